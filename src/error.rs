@@ -13,6 +13,12 @@ pub enum Error {
     /// The work began and could not be finished.
     #[error("{0}")]
     Failed(String),
+    /// Another process is writing the run.
+    #[error("{0}")]
+    Busy(String),
+    /// A stored file was read without fault, and its content is not sound.
+    #[error("{0}")]
+    Damaged(String),
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -23,6 +29,8 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
+            Self::Busy(message) => Self::Busy(format!("{place}: {message}")),
+            Self::Damaged(message) => Self::Damaged(format!("{place}: {message}")),
         }
     }
 }
@@ -33,6 +41,14 @@ macro_rules! refuse {
 }
 pub(crate) use refuse;
 
+/// Whether it is a fault of the disk or the file server, which may pass, and not of the path.
+pub(crate) fn is_passing(error: &std::io::Error) -> bool {
+    use rustix::io::Errno;
+    matches!(Errno::from_io_error(error), Some(Errno::STALE | Errno::IO | Errno::TIMEDOUT | Errno::INTR))
+}
+
+const FAULT_REMEDY: &str = "the disk or the file server has a fault, so try again once it works";
+
 /// Names the file behind an I/O error.
 pub(crate) trait IoContext<T> {
     fn reading(self, path: &Path) -> Result<T>;
@@ -42,6 +58,9 @@ pub(crate) trait IoContext<T> {
 impl<T> IoContext<T> for std::io::Result<T> {
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|cause| {
+            if is_passing(&cause) {
+                return Error::Failed(format!("cannot read {}: {cause}; {FAULT_REMEDY}", path.display()));
+            }
             let remedy = "check the path and its permissions";
             Error::Input(format!("cannot read {}: {cause}; {remedy}", path.display()))
         })
@@ -52,6 +71,7 @@ impl<T> IoContext<T> for std::io::Result<T> {
         self.map_err(|cause| {
             let remedy = match cause.kind() {
                 StorageFull | QuotaExceeded | FileTooLarge => "free some space on that disk",
+                _ if is_passing(&cause) => FAULT_REMEDY,
                 _ => "check the path and its permissions",
             };
             Error::Failed(format!("cannot write {}: {cause}; {remedy}", path.display()))

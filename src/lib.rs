@@ -20,6 +20,7 @@ mod cli;
 mod config;
 mod error;
 mod export;
+mod files;
 mod grid;
 #[cfg(test)]
 mod manual;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::run::remote::Attachment;
 use crate::run::signals;
 use crate::store::RunDir;
-use crate::store::survey::{Found, identify};
+use crate::store::discover::{Found, identify};
 use crate::sweep::Sweep;
 use crate::tui::{Exit, Monitor, Session, SweepScreen};
 
@@ -26,13 +26,13 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
-    let found = match identify(&dir) {
+    let found = match identify(&dir)? {
         Some(found) => found,
         None => Found::Run(RunDir::existing(&dir)?.path().to_owned()),
     };
     if !console::can_show_a_screen() {
         console::say("there is no terminal for the monitor (over SSH, use ssh -t), so here is the status");
-        return status::print_table(&[found], display.ascii);
+        return status::print_table(found, display.ascii);
     }
     signals::install();
     if let Found::Run(_) = found {

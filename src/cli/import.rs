@@ -1,11 +1,11 @@
 //! `celltop import`.
 
-use std::fs;
 use std::path::PathBuf;
 
 use super::console;
 use crate::config::import::import;
-use crate::error::{IoContext, Result, refuse};
+use crate::error::{Result, refuse};
+use crate::files;
 use crate::store::RunDir;
 use crate::text::shell_path;
 
@@ -24,14 +24,14 @@ pub struct Arguments {
 
 pub fn main(Arguments { folder, out }: Arguments) -> Result<()> {
     let ((config, unknown_keys), directory) = (import(&folder)?, RunDir::at(&out));
-    if directory.config().exists() {
+    if files::names_in(&out)?.iter().any(|name| name == "config.toml") {
         refuse!("{} already exists and is never overwritten; choose another --out", directory.config().display());
     }
     console::warn_of(config.warnings());
     console::warn_of(
         unknown_keys.iter().map(|key| format!("{key} is not a key that celltop knows, and was passed over")),
     );
-    fs::create_dir_all(&out).writing(&out)?;
+    files::make_folder(&out)?;
     directory.save_config(&config)?;
     console::say(format!("imported; run it with: celltop run {}", shell_path(&directory.config())));
     Ok(())

@@ -79,7 +79,7 @@ pub fn main() -> ExitCode {
         Ok(ending) => ExitCode::from(ending as u8),
         Err(error) => {
             console::say(format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            ExitCode::from(if matches!(error, Error::Failed(_)) { 1 } else { 2 })
         }
     }
 }

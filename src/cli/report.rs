@@ -6,7 +6,7 @@ use super::console;
 use crate::error::Result;
 use crate::report;
 use crate::store::RunDir;
-use crate::store::survey::{Found, identify};
+use crate::store::discover::{Found, identify};
 use crate::sweep::Sweep;
 use crate::tui::still;
 
@@ -29,7 +29,7 @@ pub struct Arguments {
 
 pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
     let folder = out.unwrap_or_else(|| dir.join("report"));
-    let report = match identify(&dir) {
+    let report = match identify(&dir)? {
         Some(Found::Sweep(_)) => report::of_sweep(&Sweep::open(&dir)?, folder)?,
         _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
     };

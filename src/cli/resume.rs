@@ -8,8 +8,7 @@ use super::{Ending, console, supervise};
 use crate::error::{Result, refuse};
 use crate::run::{Prepared, signals};
 use crate::store::RunDir;
-use crate::store::lock::Lock;
-use crate::store::survey::{Found, identify};
+use crate::store::discover::{Found, identify};
 use crate::sweep::belongs_to_a_sweep;
 use crate::text::shell_path;
 
@@ -38,7 +37,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     if new_session {
         let _ = rustix::process::setsid();
     }
-    if matches!(identify(&dir), Some(Found::Sweep(_))) {
+    if matches!(identify(&dir)?, Some(Found::Sweep(_))) {
         refuse!(
             "{} is a sweep; go on with `celltop sweep {} --out {}`",
             dir.display(),
@@ -46,7 +45,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             shell_path(&dir)
         );
     }
-    let (directory, is_fixed) = (RunDir::existing(&dir)?, belongs_to_a_sweep(&dir));
+    let (directory, is_fixed) = (RunDir::existing(&dir)?, belongs_to_a_sweep(&dir)?);
     if is_fixed && mcs.is_some() {
         refuse!(
             "--mcs: {} belongs to a sweep, whose runs all have one length; use `celltop run {} --mcs N`",
@@ -54,7 +53,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             shell_path(&directory.config())
         );
     }
-    let lock = Arc::new(Lock::acquire(directory.path())?);
+    let lock = Arc::new(supervise::claim(&directory)?);
     let prepared = Prepared::resumed(directory, lock, mcs)?;
     console::warn_of(&prepared.problems);
     supervise::launch(prepared, &launch, is_fixed)

@@ -46,5 +46,12 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         Some(path) => Some(RunDir::at(path)),
         None => Some(RunDir::with_fresh_name(&settings.label())?),
     };
-    supervise::launch(Prepared::new(&config, directory)?, &launch, false)
+    let mut store = None;
+    if let Some(directory) = directory {
+        directory.check_unused()?;
+        crate::files::make_folder(directory.path())?;
+        let lock = supervise::claim(&directory)?;
+        store = Some((directory, lock));
+    }
+    supervise::launch(Prepared::new(&config, store)?, &launch, false)
 }

@@ -1,14 +1,18 @@
 //! `celltop status`.
 
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
 use super::console;
-use crate::error::{IoContext, Result};
+use crate::config::Draft;
+use crate::error::{Error, IoContext, Result};
+use crate::files;
+use crate::grid::Shape;
+use crate::store::discover::{Discovery, Found};
 use crate::store::history::Series;
-use crate::store::survey::{Found, Survey, discover};
+use crate::store::survey::Survey;
 use crate::store::{RunDir, RunState};
 use crate::sweep::outcome::{Outcome, Progress};
 use crate::sweep::{Sweep, tables};
@@ -35,89 +39,120 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { dirs, json, ascii }: Arguments) -> Result<()> {
-    let mut found = Vec::new();
+    let mut discovery = Discovery::default();
     for folder in &dirs {
-        std::fs::read_dir(folder).reading(folder)?;
-        discover(folder, &mut found);
+        files::retrying(|| std::fs::read_dir(folder)).reading(folder)?;
+        discovery.search(folder);
     }
+    let Discovery { found, mut problems } = discovery;
+    console::warn_of(problems.iter().map(Error::to_string));
+    let entries = read_all(&found);
     if json {
-        return console::print_json(&found.iter().map(|found| Entry::read(found).describe().0).collect());
-    }
-    if found.is_empty() {
+        console::print_json(&entries.iter().map(|entry| entry.json.clone()).collect())?;
+    } else if found.is_empty() {
         console::say("no runs found; start one with `celltop run`");
-        return Ok(());
+    } else {
+        print_entries(&entries, ascii)?;
     }
-    print_table(&found, ascii)
+    // What we may not read is no failure, but a fault of the disk leaves the list incomplete.
+    problems.extend(entries.into_iter().filter_map(|entry| entry.problem));
+    problems.into_iter().find(|problem| matches!(problem, Error::Failed(_))).map_or(Ok(()), Err)
 }
 
-pub fn print_table(found: &[Found], only_ascii: bool) -> Result<()> {
+pub fn print_table(found: Found, only_ascii: bool) -> Result<()> {
+    print_entries(&read_all(&[found]), only_ascii)
+}
+
+fn print_entries(entries: &[Entry], only_ascii: bool) -> Result<()> {
     let only_ascii = only_ascii || console::is_ascii_only();
     let header = ["path", "state", "host", "job", "progress", "MCS/s", "left", "area µm²", "eccentricity", ""];
-    let (mut rows, mut details) = (vec![header.map(str::to_owned).to_vec()], None);
-    for entry in found.iter().map(Entry::read) {
-        rows.push(entry.describe().1);
-        if found.len() == 1 {
-            details = entry.details(only_ascii);
+    let mut rows = vec![header.map(str::to_owned).to_vec()];
+    rows.extend(entries.iter().map(|entry| entry.row.clone()));
+    let mut text = columns(&rows);
+    for entry in entries {
+        match &entry.details {
+            Some(Details::Cell(shape, site_um)) => text += &format!("\n{}", still::cell(shape, *site_um, only_ascii)),
+            Some(Details::Points(table)) => text += &format!("\n{table}"),
+            None => {}
         }
     }
-    let text = columns(&rows) + &details.map_or(String::new(), |details| format!("\n{details}"));
     console::print(&if only_ascii { in_ascii(&text) } else { text })
 }
 
-/// A run or a sweep, read once for both its row and its details.
-enum Entry<'a> {
-    Run(&'a Path, Box<Survey>),
-    Sweep(&'a Path, Result<(Sweep, Vec<Outcome>)>),
+/// A run or a sweep, as it is listed.
+#[derive(Default)]
+struct Entry {
+    json: Value,
+    row: Vec<String>,
+    /// Shown when it is the only one.
+    details: Option<Details>,
+    /// Whether a look a few seconds later may find a run silent.
+    is_in_doubt: bool,
+    /// Why it could not be read.
+    problem: Option<Error>,
 }
 
-impl<'a> Entry<'a> {
-    fn read(found: &'a Found) -> Self {
-        match found {
-            Found::Run(path) => Self::Run(path, Box::new(Survey::of(&RunDir::at(path)))),
-            Found::Sweep(path) => Self::Sweep(
-                path,
-                Sweep::open(path).and_then(|sweep| sweep.outcomes().map(|outcomes| (sweep, outcomes))),
-            ),
-        }
-    }
+enum Details {
+    Cell(Shape, f64),
+    Points(String),
+}
 
-    /// As JSON, and as a row of the table.
-    fn describe(&self) -> (Value, Vec<String>) {
-        let (Self::Run(path, _) | Self::Sweep(path, _)) = self;
-        let shown = path
-            .strip_prefix(".")
-            .ok()
-            .filter(|rest| !rest.as_os_str().is_empty())
-            .unwrap_or(path)
-            .display()
-            .to_string();
-        match self {
-            Self::Run(_, survey) => describe_run(shown, survey),
-            Self::Sweep(_, Ok((_, outcomes))) => describe_sweep(&shown, outcomes),
-            Self::Sweep(_, Err(error)) => {
-                let row =
-                    [&shown, "failed", "", "", "", "", "", "", "", &error.to_string()].map(str::to_owned).to_vec();
-                (
-                    json!({ "path": shown, "kind": "sweep", "state": "failed", "mcs": 0, "detail": error.to_string() }),
-                    row,
-                )
+/// Runs whose time stamps look old are watched for a heartbeat, all at once.
+fn read_all(found: &[Found]) -> Vec<Entry> {
+    let is_alone = found.len() == 1;
+    let mut entries: Vec<Entry> = found.iter().map(|found| Entry::read(found, is_alone)).collect();
+    while entries.iter().any(|entry| entry.is_in_doubt) {
+        std::thread::sleep(Duration::from_millis(500));
+        for (entry, found) in entries.iter_mut().zip(found) {
+            if entry.is_in_doubt {
+                *entry = Entry::read(found, is_alone);
             }
         }
     }
+    entries
+}
 
-    /// A run's cell, or a sweep's table of points.
-    fn details(&self, only_ascii: bool) -> Option<String> {
-        match self {
-            Self::Run(path, survey) => {
-                let last = survey.snapshot.as_ref()?;
-                let parameters = crate::config::Draft::parse(&last.config, path).ok()?.parameters().ok()?;
-                Some(still::cell(&last.frame.cell.shape, parameters.lattice.site_um, only_ascii))
+impl Entry {
+    fn read(found: &Found, is_alone: bool) -> Self {
+        let (Found::Run(path) | Found::Sweep(path)) = found;
+        let shown = match path.strip_prefix(".") {
+            Ok(rest) if !rest.as_os_str().is_empty() => rest.display().to_string(),
+            _ => path.display().to_string(),
+        };
+        let (kind, read) = match found {
+            Found::Run(_) => ("run", Self::of_run(path, &shown, is_alone)),
+            Found::Sweep(_) => ("sweep", Self::of_sweep(path, &shown, is_alone)),
+        };
+        read.unwrap_or_else(|problem| {
+            let detail = problem.to_string();
+            Self {
+                json: json!({ "path": shown, "kind": kind, "state": "unknown", "mcs": 0, "detail": detail }),
+                row: [&shown, "unknown", "", "", "", "", "", "", "", &detail].map(str::to_owned).to_vec(),
+                problem: Some(problem),
+                ..Self::default()
             }
-            Self::Sweep(_, read) => {
-                let (sweep, outcomes) = read.as_ref().ok()?;
-                Some(crate::report::summary_table(sweep, &tables::summarize(outcomes)))
-            }
+        })
+    }
+
+    fn of_run(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
+        let survey = Survey::of(&RunDir::at(path))?;
+        let (json, row) = describe_run(shown.to_owned(), &survey);
+        let mut details = None;
+        if is_alone && let Some(last) = &survey.snapshot {
+            let site_um = Draft::parse(&last.config, path)?.parameters()?.lattice.site_um;
+            details = Some(Details::Cell(last.frame.cell.shape.clone(), site_um));
         }
+        Ok(Self { json, row, details, is_in_doubt: survey.is_in_doubt, problem: None })
+    }
+
+    fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
+        let sweep = Sweep::open(path)?;
+        let outcomes = sweep.outcomes()?;
+        let (json, row) = describe_sweep(shown, &outcomes);
+        let details =
+            is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &tables::summarize(&outcomes))));
+        let is_in_doubt = outcomes.iter().any(|outcome| outcome.is_in_doubt);
+        Ok(Self { json, row, details, is_in_doubt, problem: None })
     }
 }
 

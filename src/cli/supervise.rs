@@ -7,10 +7,12 @@ use super::console::{self, Progress};
 use super::options::Launch;
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::files;
 use crate::run::detach::detach;
-use crate::run::{Feed, Options, Prepared, Running};
+use crate::run::{Feed, Options, Prepared, Running, signals};
 use crate::store::control::Command;
-use crate::store::{RunDir, RunState, Snapshot, files};
+use crate::store::lock::Lock;
+use crate::store::{RunDir, RunState, Snapshot};
 use crate::text::{duration, rounded, shell_path, trimmed};
 use crate::tui::{Exit, Look, Monitor, Session};
 
@@ -19,6 +21,10 @@ const WATCHING_PACE: f64 = 30.0;
 
 pub fn has_monitor(launch: &Launch) -> bool {
     !launch.headless && !launch.detach && console::can_show_a_screen()
+}
+
+pub fn claim(directory: &RunDir) -> Result<Lock> {
+    Lock::acquire_patiently(directory.path(), console::say, || signals::stop_requested().is_some())
 }
 
 pub fn launch(prepared: Prepared, launch: &Launch, is_fixed: bool) -> Result<Ending> {

@@ -1,33 +1,16 @@
 //! The one place that turns a user's file into text, however it was saved.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, IoContext, Result, refuse};
+use crate::error::{Error, Result};
+use crate::files;
 
 pub const MAX_SETTINGS_BYTES: u64 = 4 << 20;
 
-pub fn read_limited(path: &Path, limit_bytes: u64) -> Result<Vec<u8>> {
-    let file = File::open(path).reading(path)?;
-    let mut bytes = Vec::new();
-    let declared = file.metadata().reading(path)?.len();
-    // A pipe or a device declares no length.
-    if declared > limit_bytes || file.take(limit_bytes + 1).read_to_end(&mut bytes).reading(path)? as u64 > limit_bytes
-    {
-        refuse!(
-            "{}: the file is over the limit of {} MiB; check that it is the right one",
-            path.display(),
-            limit_bytes >> 20
-        );
-    }
-    Ok(bytes)
-}
-
 pub fn read_text(path: &Path) -> Result<String> {
-    read_limited(path, MAX_SETTINGS_BYTES).map(|bytes| decode(&bytes))
+    files::read(path, MAX_SETTINGS_BYTES).map(|bytes| decode(&bytes))
 }
 
 /// Honours a byte-order mark, recognises UTF-16 without one, and ends lines with `\n`.

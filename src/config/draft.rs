@@ -13,6 +13,7 @@ use super::raster::Raster;
 use super::schedule::{self, Change};
 use super::{Config, presets};
 use crate::error::{Error, Result, refuse};
+use crate::files;
 use crate::text::nearest;
 
 #[derive(Clone, Debug, Default)]
@@ -28,13 +29,13 @@ impl Draft {
     pub fn open(name: &Path, folder: &Path) -> Result<Self> {
         let path = folder.join(name);
         let word = name.to_string_lossy();
-        if presets::find(&word).is_some() && !path.is_file() {
+        if presets::find(&word).is_some() && !files::is_file(&path)? {
             return Self::preset(&word);
         }
-        if path.is_dir() {
+        if files::is_folder(&path)? {
             refuse!("{} is a folder; name a TOML file, such as the config.toml in a run directory", path.display());
         }
-        if !path.exists() && name.extension().is_none() {
+        if name.extension().is_none() && !files::exists(&path)? {
             return Self::preset(&word);
         }
         Self::read(&path)
@@ -167,8 +168,10 @@ pub fn locate(key: &Key, value: Value, folder: &Path) -> Value {
     match (key.kind, value.as_str()) {
         (Kind::File, Some(path)) => {
             // A file saved on Windows may separate folders with backslashes.
-            let spellings = [folder.join(path), folder.join(path.replace('\\', "/"))];
-            let path = spellings.iter().find(|path| path.exists()).unwrap_or(&spellings[0]);
+            let (as_written, with_slashes) = (folder.join(path), folder.join(path.replace('\\', "/")));
+            let is_from_windows = as_written != with_slashes
+                && matches!((files::exists(&as_written), files::exists(&with_slashes)), (Ok(false), Ok(true)));
+            let path = if is_from_windows { &with_slashes } else { &as_written };
             Value::from(std::path::absolute(path).as_ref().unwrap_or(path).to_string_lossy().as_ref())
         }
         _ => value,

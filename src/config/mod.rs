@@ -23,6 +23,7 @@ use key::Key;
 pub use parameters::Parameters;
 use parameters::{KEYS, SubstrateKind};
 use raster::Raster;
+pub use render::is_written_by_celltop;
 pub use schedule::Change;
 
 use crate::error::Result;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tiff::decoder::{Decoder, DecodingResult};
 
-use super::decode::{decode, read_limited};
+use super::decode::decode;
 use super::matrix;
 use crate::error::{Error, Result, refuse};
 use crate::grid::{Grid, Rect};
@@ -25,7 +25,7 @@ pub struct Raster {
 
 impl Raster {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::from_bytes(path, read_limited(path, MAX_RASTER_BYTES)?)
+        Self::from_bytes(path, crate::files::read(path, MAX_RASTER_BYTES)?)
     }
 
     pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Self> {

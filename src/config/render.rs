@@ -6,10 +6,17 @@ use super::draft::Draft;
 use super::key::Fallback;
 use super::parameters::KEYS;
 
+const FIRST_WORDS: &str = "# Written by celltop ";
+
+/// Whether a file that starts like this is a configuration that celltop wrote.
+pub fn is_written_by_celltop(start: &[u8]) -> bool {
+    super::decode::decode(start).contains(FIRST_WORDS)
+}
+
 impl Draft {
     /// Every key that has an effect or was changed, then the schedule.
     pub fn to_toml(&self) -> String {
-        let mut text = format!("# Written by celltop {}.\n", env!("CARGO_PKG_VERSION"));
+        let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
         let mut section = "";
         for key in KEYS {
             let value = self.value(key);

@@ -17,8 +17,9 @@ use std::sync::Arc;
 pub use selection::{Selection, Steps};
 
 use crate::error::{IoContext, Result, refuse};
+use crate::files;
 use crate::grid::Rect;
-use crate::store::{Frame, files};
+use crate::store::Frame;
 use crate::view::{Layer, Mechanics, Scale, Scene};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]

@@ -10,9 +10,10 @@ use ensemble::Ensemble;
 
 use crate::error::{IoContext, Result};
 use crate::export::svg;
+use crate::files;
 use crate::statistics::Spread;
+use crate::store::RunDir;
 use crate::store::history::Series;
-use crate::store::{RunDir, files};
 use crate::sweep::outcome::{AREA, ECCENTRICITY, Progress, QUANTITIES, SPEED, quantities};
 use crate::sweep::tables::{self, PointSummary, field, write_csv};
 use crate::sweep::{Job, Sweep};

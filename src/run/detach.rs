@@ -1,18 +1,17 @@
 //! Handing a run to a process that belongs to no terminal.
 
-use std::fs::File;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use super::Options;
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, Result};
 use crate::store::RunDir;
 
 /// Resumes the run in a new session, and returns its process id once it is under way.
 ///
 /// The caller must have released the directory.
 pub fn detach(directory: &RunDir, options: &Options) -> Result<u32> {
-    let log = File::options().append(true).create(true).open(directory.log()).writing(&directory.log())?;
+    let (log_path, log) = directory.open_log()?;
     let failed = |why: String| Error::Failed(format!("the run did not start in the background: {why}"));
     let program = std::env::current_exe().map_err(|cause| failed(cause.to_string()))?;
     let mut command = Command::new(program);
@@ -28,7 +27,7 @@ pub fn detach(directory: &RunDir, options: &Options) -> Result<u32> {
             return Ok(child.id());
         }
         if let Some(status) = ended {
-            return Err(failed(format!("{status}; see {}", directory.log().display())));
+            return Err(failed(format!("{status}; see {}", log_path.display())));
         }
         std::thread::sleep(Duration::from_millis(5));
     }

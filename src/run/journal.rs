@@ -5,10 +5,11 @@ use std::time::Instant;
 
 use crate::config::Config;
 use crate::error::Result;
+use crate::files::Appender;
 use crate::model::Measures;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::files::Appender;
-use crate::store::lock::{HEARTBEAT, Lock};
+use crate::store::claim::HEARTBEAT;
+use crate::store::lock::Lock;
 use crate::store::recording::{self, Recording};
 use crate::store::{Frame, RunDir, metrics};
 
@@ -64,6 +65,13 @@ impl Journal {
         Ok(())
     }
 
+    /// Flushes, and waits until the rows and frames are on the disk.
+    pub fn sync(&mut self) -> Result<()> {
+        self.flush()?;
+        self.metrics.sync()?;
+        self.frames.sync()
+    }
+
     pub fn has_checkpoint_at(&self, mcs: u64) -> bool {
         self.checkpoint_mcs == Some(mcs)
     }
@@ -74,9 +82,7 @@ impl Journal {
 
     /// The rows and frames reach the disk first, so a checkpoint never refers to what is not there.
     pub fn checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<()> {
-        self.flush()?;
-        self.metrics.sync()?;
-        self.frames.sync()?;
+        self.sync()?;
         self.lock.verify()?;
         checkpoint.save(&self.directory)?;
         (self.checkpointed, self.checkpoint_mcs) = (Instant::now(), Some(checkpoint.state.mcs));

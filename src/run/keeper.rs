@@ -11,9 +11,11 @@ use crossbeam_channel::{Receiver, Sender, never, select};
 
 use super::doorbell::Doorbell;
 use crate::error::Result;
+use crate::files::Staged;
+use crate::store::claim::{HEARTBEAT, SILENT_AFTER};
 use crate::store::control::{self, Command, Request};
-use crate::store::lock::{HEARTBEAT, Lock, SILENT_AFTER};
-use crate::store::{RunDir, Snapshot, files};
+use crate::store::lock::{Lock, SAFE_FOR};
+use crate::store::{RunDir, Snapshot};
 
 const WATCHED_ROUND: Duration = Duration::from_millis(80);
 
@@ -24,25 +26,13 @@ pub struct Keeper {
     /// What each viewer's file held, and when it last changed, by our own clock.
     viewers: HashMap<String, (Vec<u8>, Instant)>,
     written: Option<Arc<Snapshot>>,
+    /// Since when no snapshot could be written.
+    failing_since: Option<Instant>,
 }
 
 impl Keeper {
     pub fn new(directory: RunDir, lock: Arc<Lock>, requests: Sender<Request>) -> Self {
-        // What an earlier process left half written, or was sent and never took, is not for this one.
-        for name in files::names_in(directory.path())
-            .into_iter()
-            .filter(|name| files::is_temporary(name) || control::is_for_the_run(name))
-        {
-            let path = directory.path().join(name);
-            if path
-                .metadata()
-                .and_then(|metadata| metadata.modified())
-                .is_ok_and(|written| Some(written) < lock.stamp())
-            {
-                let _ = std::fs::remove_file(path);
-            }
-        }
-        Self { directory, lock, requests, viewers: HashMap::new(), written: None }
+        Self { directory, lock, requests, viewers: HashMap::new(), written: None, failing_since: None }
     }
 
     /// Serves until the run drops its end of `snapshots`.
@@ -55,7 +45,7 @@ impl Keeper {
             select! {
                 recv(snapshots) -> snapshot => match snapshot {
                     Ok(snapshot) => unwritten = Some(snapshot),
-                    Err(_) => return unwritten.map_or(Ok(()), |last| self.write(last)),
+                    Err(_) => return unwritten.map_or(Ok(()), |last| self.write_last(&last)),
                 },
                 recv(rings) -> _ => next_round = Instant::now(),
                 default(next_round.min(next_heartbeat).saturating_duration_since(Instant::now())) => {}
@@ -70,32 +60,53 @@ impl Keeper {
                 self.collect_mail();
                 next_round = if self.viewers.is_empty() { next_heartbeat } else { now + WATCHED_ROUND };
             }
-            if let Some(snapshot) = unwritten.take_if(|snapshot| is_round || self.is_news(snapshot)) {
-                self.write(snapshot)?;
+            if let Some(snapshot) = &unwritten
+                && (is_round || self.is_news(snapshot))
+                && self.try_to_write(snapshot)?
+            {
+                unwritten = None;
             }
         }
     }
 
     /// Whether somebody may be waiting to read this.
     fn is_news(&self, snapshot: &Snapshot) -> bool {
-        self.written.as_ref().is_none_or(|written| {
-            let (old, new) = (&written.status, &snapshot.status);
-            old.state != new.state
-                || old.replies.last() != new.replies.last()
-                || (old.mcs_per_s == 0.0 && new.mcs_per_s > 0.0)
-        })
+        self.failing_since.is_none()
+            && self.written.as_ref().is_none_or(|written| {
+                let (old, new) = (&written.status, &snapshot.status);
+                old.state != new.state
+                    || old.replies.last() != new.replies.last()
+                    || (old.mcs_per_s == 0.0 && new.mcs_per_s > 0.0)
+            })
     }
 
-    fn write(&mut self, snapshot: Arc<Snapshot>) -> Result<()> {
+    fn write(&self, snapshot: &Snapshot) -> Result<()> {
+        let staged = Staged::holding(&self.directory.snapshot(), &snapshot.encode())?;
+        let complete = if snapshot.status.state.is_live() { staged.finish_unsynced()? } else { staged.finish()? };
+        complete.replace()
+    }
+
+    /// Says whether it was written. No result depends on it, so a fault ends the run only if it lasts.
+    fn try_to_write(&mut self, snapshot: &Arc<Snapshot>) -> Result<bool> {
         self.lock.verify()?;
-        let replace = if snapshot.status.state.is_live() { files::replace } else { files::replace_durably };
-        replace(&self.directory.snapshot(), &snapshot.encode())?;
-        self.written = Some(snapshot);
-        Ok(())
+        match self.write(snapshot) {
+            Ok(()) => {
+                (self.written, self.failing_since) = (Some(snapshot.clone()), None);
+                Ok(true)
+            }
+            Err(error) if self.failing_since.get_or_insert_with(Instant::now).elapsed() > SAFE_FOR => Err(error),
+            Err(_) => Ok(false),
+        }
+    }
+
+    fn write_last(&self, snapshot: &Snapshot) -> Result<()> {
+        self.lock.verify()?;
+        self.write(snapshot).or_else(|_| self.write(snapshot))
     }
 
     fn collect_mail(&mut self) {
-        let mail = control::collect(self.directory.path());
+        // A folder that cannot be read now does not mean that its viewers have left.
+        let Ok(mail) = control::collect(self.directory.path()) else { return };
         let mut before = std::mem::take(&mut self.viewers);
         for request in mail.requests {
             // A sender that is already gone must still be seen to leave.

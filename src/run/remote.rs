@@ -10,9 +10,10 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::{Feed, newest, spawn};
 use crate::error::{Error, Result};
+use crate::files;
 use crate::store::control::{self, Command, Request};
 use crate::store::survey::Survey;
-use crate::store::{RunDir, RunState, Snapshot, files};
+use crate::store::{Reply, RunDir, RunState, Snapshot};
 use crate::text::shell_path;
 
 const ANNOUNCE_INTERVAL: Duration = Duration::from_secs(2);
@@ -29,7 +30,7 @@ pub struct Attachment {
 
 impl Attachment {
     pub fn open(directory: RunDir) -> Result<Self> {
-        let first = Survey::of(&directory);
+        let first = Survey::of(&directory)?;
         if first.snapshot.is_none() && !first.is_held {
             directory.read_snapshot()?;
         }
@@ -64,9 +65,16 @@ fn watch(
     let (mut announced, mut stirred) = (None::<Instant>, Instant::now());
     let mut shown: Option<Arc<Snapshot>> = None;
     loop {
-        let Survey { state, detail, snapshot, is_held: held, .. } = Survey::of(directory);
-        is_held.store(held, Ordering::Relaxed);
-        if let Some(mut snapshot) = snapshot {
+        let seen = match Survey::of(directory) {
+            Ok(Survey { state, detail, snapshot, is_held: held, .. }) => {
+                is_held.store(held, Ordering::Relaxed);
+                snapshot.map(|snapshot| (snapshot, state, detail))
+            }
+            // The last picture stays, with the reason why.
+            Err(error) => shown.as_ref().map(|shown| (Snapshot::clone(shown), shown.status.state, error.to_string())),
+        };
+        let held = is_held.load(Ordering::Relaxed);
+        if let Some((mut snapshot, state, detail)) = seen {
             (snapshot.status.state, snapshot.status.detail) = (state, detail);
             if shown
                 .as_ref()
@@ -114,9 +122,9 @@ impl Feed for Attachment {
             return Err(nobody_there(&self.directory));
         }
         let request = Request::new(command, Some(&self.viewer));
-        request
-            .post(self.directory.path())
-            .map_err(|_| "watching only: steering needs write permission on the run directory")?;
+        request.post(self.directory.path()).map_err(|error| {
+            format!("watching only: steering needs write permission on the run directory ({error})")
+        })?;
         self.nudge.as_ref().map(|nudge| nudge.try_send(()));
         Ok(request.id)
     }
@@ -126,26 +134,34 @@ impl Feed for Attachment {
     }
 }
 
-/// Sends one command from a script, and returns the run's state once it has acted.
+/// Sends one command from a script, and returns the run's state and its reply once it has acted.
 ///
 /// `patience` bounds the wait for an answer, not for the steps that were asked for.
-pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Result<Arc<Snapshot>> {
+pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Result<(Snapshot, Reply)> {
     let failed = |why: String| Err(Error::Failed(format!("{}: {why}", directory.path().display())));
-    let survey = Survey::of(directory);
+    let survey = Survey::of(directory)?;
     if !survey.is_held {
         return failed(format!("the run is {} and did not act: {}", survey.state.word(), nobody_there(directory)));
     }
     let request = Request::new(command, None);
     let posted = request.post(directory.path()).map_err(|error| error.at("steering needs write permission"))?;
-    let started = Instant::now();
+    let (started, mut last_seen) = (Instant::now(), Instant::now());
+    let mut reply: Option<Reply> = None;
     loop {
         sleep((started.elapsed() / 10).clamp(Duration::from_millis(5), Duration::from_millis(250)));
-        let Survey { state, detail, snapshot, is_held, .. } = Survey::of(directory);
-        let reply =
-            snapshot.as_ref().and_then(|snapshot| snapshot.status.replies.iter().find(|reply| reply.id == request.id));
-        match (reply.cloned(), snapshot) {
-            (Some(reply), _) if !reply.accepted => return Err(Error::Input(reply.text)),
-            (Some(_), Some(snapshot)) => match (&request.command, state) {
+        let Survey { state, detail, snapshot, is_held, .. } = match Survey::of(directory) {
+            Ok(survey) => survey,
+            Err(_) if last_seen.elapsed() < patience => continue,
+            Err(error) => return Err(error.at("the command was sent, and its outcome is unknown")),
+        };
+        if let Some(snapshot) = &snapshot {
+            last_seen = Instant::now();
+            // Later replies push it out of the snapshot.
+            reply = reply.or_else(|| snapshot.status.replies.iter().find(|reply| reply.id == request.id).cloned());
+        }
+        match (&reply, snapshot) {
+            (Some(reply), _) if !reply.accepted => return Err(Error::Input(reply.text.clone())),
+            (Some(reply), Some(snapshot)) => match (&request.command, state) {
                 (_, RunState::Failed | RunState::Silent) => {
                     return failed(format!("the run took the command, but is {}: {detail}", state.word()));
                 }
@@ -154,8 +170,9 @@ pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Resu
                 }
                 (Command::Step(_), RunState::Running) if !detail.is_empty() => {}
                 (Command::Stop, _) if is_held => {}
-                _ => return Ok(Arc::new(snapshot)),
+                _ => return Ok((snapshot, reply.clone())),
             },
+            (Some(_), None) if last_seen.elapsed() < patience => {}
             _ if is_held && started.elapsed() < patience => {}
             _ if fs::remove_file(&posted).is_ok() => {
                 return failed(format!("the run is {} and did not act; the command was taken back", state.word()));

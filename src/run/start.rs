@@ -42,10 +42,12 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(config: &Config, directory: Option<RunDir>) -> Result<Self> {
+    pub fn new(config: &Config, store: Option<(RunDir, Lock)>) -> Result<Self> {
         let config = config.seeded()?;
-        let store =
-            directory.map(|directory| directory.begin(&config).map(|lock| (directory, Arc::new(lock)))).transpose()?;
+        if let Some((directory, lock)) = &store {
+            directory.begin(&config, lock)?;
+        }
+        let store = store.map(|(directory, lock)| (directory, Arc::new(lock)));
         Ok(Self { config, store, checkpoint: None, problems: Vec::new() })
     }
 

@@ -1,7 +1,6 @@
 //! The exact state of a run, from which it goes on as if it had never stopped.
 
 use std::fs;
-use std::io::ErrorKind::NotFound;
 use std::path::Path;
 
 use rand_pcg::Pcg64;
@@ -9,11 +8,12 @@ use rand_pcg::Pcg64;
 use super::envelope::{self, Flaw, Kind};
 use super::frame::{Frame, PackedFrame, Precision};
 use super::history::{History, PackedHistory};
-use super::{Event, RunDir, files, metrics};
+use super::{Event, RunDir, metrics};
 use crate::config::key::plain;
 use crate::config::parameters::KEYS;
 use crate::config::{Config, Draft};
 use crate::error::{IoContext, Result, refuse};
+use crate::files::{self, Staged};
 use crate::model::substrate::Placement;
 use crate::model::{Measures, State};
 
@@ -53,10 +53,9 @@ impl Checkpoint {
     /// The one before it is kept until this one is safely on disk.
     pub fn save(&self, directory: &RunDir) -> Result<()> {
         let [latest, previous] = directory.checkpoints();
-        files::replace_with(&latest, &self.encode(), |file| {
-            file.sync_data()?;
-            fs::rename(&latest, previous).or_else(|error| if error.kind() == NotFound { Ok(()) } else { Err(error) })
-        })
+        let complete = Staged::holding(&latest, &self.encode())?.finish()?;
+        files::if_present(|| fs::rename(&latest, &previous)).writing(&previous)?;
+        complete.replace()
     }
 
     /// The latest checkpoint that can be used, if any, and what was wrong with those after it.

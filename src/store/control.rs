@@ -1,14 +1,13 @@
 //! Steering through files in the run directory. Who cannot write there cannot steer.
 
-use std::fs::{self, File, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::files;
 use crate::error::Result;
+use crate::files::{self, Staged};
 
 const COMMAND_PREFIX: &str = "command-";
 const VIEWER_PREFIX: &str = "viewer-";
@@ -52,19 +51,25 @@ impl Request {
     /// Leaves the request for the run, and returns the file that is there until the run takes it.
     pub fn post(&self, folder: &Path) -> Result<PathBuf> {
         let path = folder.join(format!("{COMMAND_PREFIX}{}", self.id));
-        files::replace_with(&path, &serde_json::to_vec(self).unwrap_or_default(), share)?;
+        leave(&path, &serde_json::to_vec(self).unwrap_or_default())?;
         Ok(path)
     }
 }
 
 /// The run may belong to another user, who must be able to read this whatever our umask.
-fn share(file: &File) -> std::io::Result<()> {
-    let _ = file.set_permissions(Permissions::from_mode(0o644));
-    Ok(())
+fn leave(path: &Path, bytes: &[u8]) -> Result<()> {
+    Staged::holding(path, bytes)?.readable_by_all().finish_unsynced()?.replace()
 }
 
+/// Only the exact form of our own names counts, since the folder may also hold a `command-history.txt`.
 pub fn is_for_the_run(name: &str) -> bool {
-    name.starts_with(COMMAND_PREFIX) || name.starts_with(VIEWER_PREFIX)
+    if let Some(viewer) = name.strip_prefix(VIEWER_PREFIX) {
+        return files::is_unique_word(viewer);
+    }
+    let Some((time, word)) = name.strip_prefix(COMMAND_PREFIX).and_then(|id| id.split_once('-')) else {
+        return false;
+    };
+    time.len() == 20 && time.bytes().all(|byte| byte.is_ascii_digit()) && files::is_unique_word(word)
 }
 
 fn viewer_file(folder: &Path, viewer: &str) -> PathBuf {
@@ -73,7 +78,7 @@ fn viewer_file(folder: &Path, viewer: &str) -> PathBuf {
 
 /// Says that the viewer is still there, by changing its file.
 pub fn announce(folder: &Path, viewer: &str) -> Result<()> {
-    files::replace_with(&viewer_file(folder, viewer), files::unique_word().as_bytes(), share)
+    leave(&viewer_file(folder, viewer), files::unique_word().as_bytes())
 }
 
 pub fn withdraw(folder: &Path, viewer: &str) {
@@ -89,17 +94,25 @@ pub struct Mail {
 }
 
 /// Removing a request's file decides between the run taking it and its sender taking it back.
-pub fn collect(folder: &Path) -> Mail {
+///
+/// A file that cannot be read now is left for the next time.
+pub fn collect(folder: &Path) -> Result<Mail> {
     let mut mail = Mail::default();
-    for name in files::names_in(folder).into_iter().filter(|name| is_for_the_run(name)) {
+    for name in files::names_in(folder)?.into_iter().filter(|name| is_for_the_run(name)) {
         let path = folder.join(&name);
-        let Ok((_, content)) = files::read_note(&path) else { continue };
-        match name.strip_prefix(VIEWER_PREFIX) {
-            Some(viewer) => mail.viewers.push((viewer.to_owned(), content)),
-            None => {
-                mail.requests.extend(serde_json::from_slice(&content).ok().filter(|_| fs::remove_file(&path).is_ok()))
+        let content = files::read_note(&path).map(|note| note.map(|(_, content)| content));
+        match (name.strip_prefix(VIEWER_PREFIX), content) {
+            (Some(viewer), Ok(Some(content))) => mail.viewers.push((viewer.to_owned(), content)),
+            (Some(viewer), Err(_)) => mail.viewers.push((viewer.to_owned(), Vec::new())),
+            (None, Ok(Some(content))) => {
+                if let Ok(request) = serde_json::from_slice(&content)
+                    && fs::remove_file(&path).is_ok()
+                {
+                    mail.requests.push(request);
+                }
             }
+            (_, Ok(None)) | (None, Err(_)) => {}
         }
     }
-    mail
+    Ok(mail)
 }

@@ -1,17 +1,21 @@
 //! The files of a run directory.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::ErrorKind::AlreadyExists;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::Snapshot;
+use super::claim::Holder;
 use super::lock::Lock;
-use super::{Snapshot, files};
-use crate::config::decode::read_limited;
-use crate::config::raster::Raster;
+use crate::config::raster::{MAX_RASTER_BYTES, Raster};
 use crate::config::{Config, Draft};
-use crate::error::{IoContext, Result, refuse};
+use crate::error::{Error, IoContext, Result, refuse};
+use crate::files;
 use crate::text::shell_path;
+
+const LOG_TITLE: &str = "# Messages of celltop, running in the background\n";
+const KEPT_PREFIX: &str = "earlier-";
 
 #[derive(Clone, Debug)]
 pub struct RunDir {
@@ -34,8 +38,8 @@ impl RunDir {
 
     pub fn existing(path: &Path) -> Result<Self> {
         let directory = Self::at(path);
-        fs::read_dir(path).reading(path)?;
-        if !directory.config().exists() {
+        files::retrying(|| fs::read_dir(path)).reading(path)?;
+        if !files::names_in(path)?.iter().any(|name| name == "config.toml") {
             refuse!(
                 "{} is not a run directory, as it has no config.toml; `celltop status` lists the runs under a folder",
                 path.display()
@@ -61,24 +65,30 @@ impl RunDir {
         }
     }
 
-    /// Claims the folder for a new run, and stores the configuration.
-    pub fn begin(&self, config: &Config) -> Result<Lock> {
-        if self.path.is_file() {
+    /// Refuses a folder in which a new run would overwrite something.
+    pub fn check_unused(&self) -> Result<()> {
+        if files::is_file(&self.path)? {
             refuse!("{} is a file; name a folder for the run", self.path.display());
         }
-        fs::create_dir_all(&self.path).writing(&self.path)?;
-        let lock = Lock::acquire(&self.path)?;
-        if let Some(taken) =
-            self.own_files().into_iter().chain([self.path.join("sweep.toml")]).find(|path| path.exists())
-        {
-            refuse!(
-                "{} already exists and is never overwritten; choose another --out, or go on with `celltop resume {}`",
-                taken.display(),
-                shell_path(&self.path)
-            );
+        let names = files::names_in(&self.path)?;
+        let mut reserved = self.own_files().into_iter().chain([self.path.join("sweep.toml")]);
+        let Some(taken) = reserved.find(|path| names.iter().any(|name| path.ends_with(name))) else {
+            return Ok(());
+        };
+        if let Some(holder) = Holder::all(&self.path, &names)?.iter().find(|holder| holder.is_alive == Some(true)) {
+            return Err(holder.refusal(&self.path));
         }
-        self.save_config(config)?;
-        Ok(lock)
+        refuse!(
+            "{} already exists and is never overwritten; choose another --out, or go on with `celltop resume {}`",
+            taken.display(),
+            shell_path(&self.path)
+        )
+    }
+
+    /// Stores a new run's configuration, in a folder that is claimed.
+    pub fn begin(&self, config: &Config, _claimed: &Lock) -> Result<()> {
+        self.check_unused()?;
+        self.save_config(config)
     }
 
     pub fn path(&self) -> &Path {
@@ -110,9 +120,34 @@ impl RunDir {
         [self.config(), self.metrics(), self.frames(), self.snapshot()].into_iter().chain(self.checkpoints()).collect()
     }
 
-    /// What a detached run prints.
-    pub fn log(&self) -> PathBuf {
-        self.path.join("log.txt")
+    /// Opens the file for what a detached run prints: `log.txt`, unless that is the user's.
+    pub fn open_log(&self) -> Result<(PathBuf, File)> {
+        let mut number = 1;
+        loop {
+            let path = self.path.join(if number == 1 { "log.txt".to_owned() } else { format!("log-{number}.txt") });
+            let is_ours = |start: &[u8]| start.starts_with(LOG_TITLE.as_bytes());
+            if files::is_own(&path, is_ours)? || files::create(&path, LOG_TITLE.as_bytes())? {
+                let file = File::options().append(true).open(&path).writing(&path)?;
+                return Ok((path, file));
+            }
+            number += 1;
+        }
+    }
+
+    /// Makes a new folder for files that a resumed run cannot go on with.
+    pub fn make_kept_folder(&self) -> Result<PathBuf> {
+        let mut number = 1;
+        loop {
+            let path = self.path.join(format!("{KEPT_PREFIX}{number}"));
+            match fs::create_dir(&path) {
+                Err(error) if error.kind() == AlreadyExists => number += 1,
+                made => return made.writing(&path).map(|()| path),
+            }
+        }
+    }
+
+    pub fn is_kept_folder(name: &str) -> bool {
+        name.strip_prefix(KEPT_PREFIX).is_some_and(|number| number.parse::<u32>().is_ok())
     }
 
     /// The configuration as it is stored, naming the copies of its input files.
@@ -125,23 +160,33 @@ impl RunDir {
     }
 
     pub fn save_config(&self, config: &Config) -> Result<()> {
-        config.rasters().iter().try_for_each(|(_, raster)| self.keep_input(raster))?;
-        files::replace_durably(&self.config(), self.config_text(config).as_bytes())
+        for (_, raster) in config.rasters() {
+            self.keep_input(raster)?;
+        }
+        files::replace(&self.config(), self.config_text(config).as_bytes())
     }
 
     /// From the run directory. A copy that the stored configuration already names stays where it is.
     fn input_path(&self, raster: &Raster) -> PathBuf {
         let within = std::path::absolute(&self.path).ok().and_then(|here| raster.path.strip_prefix(here).ok());
         let is_copy = |path: &&Path| path.ends_with(Path::new(Self::INPUTS).join(raster.stored_name()));
-        within
-            .filter(|path| is_copy(path) && self.config().exists())
-            .map_or_else(|| Path::new(self.inputs).join(raster.stored_name()), Path::to_owned)
+        within.filter(is_copy).map_or_else(|| Path::new(self.inputs).join(raster.stored_name()), Path::to_owned)
     }
 
     pub fn keep_input(&self, raster: &Raster) -> Result<()> {
         let copy = self.path.join(self.input_path(raster));
-        copy.parent().map_or(Ok(()), fs::create_dir_all).writing(&copy)?;
-        if copy.exists() { Ok(()) } else { files::replace_durably(&copy, &raster.bytes) }
+        if let Some(folder) = copy.parent() {
+            files::make_folder(folder)?;
+        }
+        let is_new = !files::exists(&copy)? && files::create(&copy, &raster.bytes)?;
+        if !is_new && files::read(&copy, MAX_RASTER_BYTES)? != raster.bytes {
+            refuse!(
+                "{} is not a copy of {}, and is never overwritten; move it away",
+                copy.display(),
+                raster.path.display()
+            );
+        }
+        Ok(())
     }
 
     pub fn load_config(&self) -> Result<Config> {
@@ -159,16 +204,37 @@ impl RunDir {
         Ok(config)
     }
 
-    pub fn read_snapshot(&self) -> Result<Snapshot> {
+    /// `None` if the run has not written one.
+    pub fn snapshot_if_any(&self) -> Result<Option<Snapshot>> {
         let path = self.snapshot();
-        let remedy = |error: crate::Error| match error {
-            crate::Error::Input(message) => {
-                crate::Error::Input(format!("{message}; `celltop resume {}` writes it anew", shell_path(&self.path)))
-            }
-            other => other,
+        let Some(bytes) = files::read_if_present(&path, super::envelope::MAX_PAYLOAD_BYTES as u64)? else {
+            return Ok(None);
         };
-        let bytes = read_limited(&path, super::envelope::MAX_PAYLOAD_BYTES as u64)?;
-        Snapshot::decode(&bytes).map_err(|flaw| remedy(flaw.in_file(&path)))
+        match Snapshot::decode(&bytes).map_err(|flaw| flaw.in_file(&path)) {
+            Err(Error::Damaged(damage)) => {
+                Err(Error::Damaged(format!("{damage}; `celltop resume {}` writes it anew", shell_path(&self.path))))
+            }
+            decoded => decoded.map(Some),
+        }
+    }
+
+    /// `None` also for a damaged one.
+    pub fn sound_snapshot(&self) -> Result<Option<Snapshot>> {
+        match self.snapshot_if_any() {
+            Err(Error::Damaged(_)) => Ok(None),
+            read => read,
+        }
+    }
+
+    pub fn read_snapshot(&self) -> Result<Snapshot> {
+        match self.snapshot_if_any()? {
+            Some(snapshot) => Ok(snapshot),
+            None => refuse!(
+                "{} has no snapshot.bin yet; wait a few seconds, or go on with `celltop resume {}`",
+                self.path.display(),
+                shell_path(&self.path)
+            ),
+        }
     }
 
     /// Removes what only a run that will go on needs.

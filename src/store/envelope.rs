@@ -28,8 +28,17 @@ pub enum Flaw {
 
 impl Flaw {
     pub fn in_file(&self, path: &std::path::Path) -> Error {
-        Error::Input(format!("{} is {self}", path.display()))
+        let message = format!("{} is {self}", path.display());
+        match self {
+            Self::Damaged(_) => Error::Damaged(message),
+            Self::Newer(_) => Error::Input(message),
+        }
     }
+}
+
+/// Whether a file that starts like this is one of ours.
+pub fn is_record(start: &[u8]) -> bool {
+    start.starts_with(MAGIC)
 }
 
 pub fn seal(kind: Kind, content: &impl Serialize) -> Vec<u8> {

@@ -1,203 +1,189 @@
 //! One writer to a run, on any host that shares the filesystem.
 //!
-//! A claim is a file `lock-N`, made exclusively with `N` above all others, and touched every few
-//! seconds. On the claimant's own machine `flock` tells at once whether it still lives. From
-//! elsewhere only the file's age can, since `flock` may be node-local or missing.
+//! The writer makes a file `lock-N` exclusively, with `N` above that of every other claim.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW};
-use serde::{Deserialize, Serialize};
-
-use super::files;
+use super::claim::{ABANDONED_AFTER, Claim, Holder, Owner, this_machine};
+use super::control;
 use crate::error::{Error, IoContext, Result};
-use crate::text::{duration, shell_path};
+use crate::files;
+use crate::text::duration;
 
-pub const HEARTBEAT: Duration = Duration::from_secs(4);
-/// A run not heard from for this long is shown as silent,
-pub const SILENT_AFTER: Duration = Duration::from_secs(20);
-/// and after this long its claim may be taken from another host.
-pub const ABANDONED_AFTER: Duration = Duration::from_secs(90);
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Owner {
-    pub host: String,
-    pub pid: u32,
-    pub slurm_job: Option<String>,
-}
-
-impl Owner {
-    pub fn this_process() -> Self {
-        let variable = |name: &str| std::env::var(name).ok();
-        let array_task = variable("SLURM_ARRAY_JOB_ID").zip(variable("SLURM_ARRAY_TASK_ID"));
-        Self {
-            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
-            pid: std::process::id(),
-            slurm_job: array_task.map(|(job, task)| format!("{job}_{task}")).or_else(|| variable("SLURM_JOB_ID")),
-        }
-    }
-}
-
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-struct Claim {
-    #[serde(flatten)]
-    owner: Owner,
-    /// Where its `flock` can be seen; empty if it has none.
-    machine: String,
-    token: String,
-}
-
-/// Host names alone are not unique among containers.
-fn this_machine() -> String {
-    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
-    format!("{} {}", Owner::this_process().host, boot.trim())
-}
-
-/// A claim, as somebody else sees it.
-#[derive(Clone, Debug)]
-pub struct Holder {
-    pub owner: Owner,
-    /// Known only on its own machine.
-    pub is_alive: Option<bool>,
-    pub silence: Duration,
-}
-
-impl Holder {
-    /// The newest claim on a folder.
-    pub fn of(folder: &Path) -> Option<Self> {
-        claims(folder).into_iter().rev().find_map(|(_, path)| Self::read(&path))
-    }
-
-    fn read(path: &Path) -> Option<Self> {
-        let (file, bytes) = files::read_note(path).ok()?;
-        let claim: Claim = serde_json::from_slice(&bytes).unwrap_or_default();
-        let is_alive = (claim.machine == this_machine()).then(|| file.try_lock_shared().is_err());
-        let metadata = file.metadata().ok()?;
-        let now = if is_alive.is_some() { SystemTime::now() } else { files::filesystem_time(path, &metadata) };
-        let silence = now.duration_since(metadata.modified().ok()?).unwrap_or_default();
-        Some(Self { owner: claim.owner, is_alive, silence })
-    }
-
-    pub fn holds(&self) -> bool {
-        self.is_alive.unwrap_or(self.silence < ABANDONED_AFTER)
-    }
-
-    fn refusal(&self, folder: &Path) -> Error {
-        let Owner { host, pid, slurm_job } = &self.owner;
-        let job = slurm_job.as_ref().map_or(String::new(), |job| format!(" (Slurm job {job})"));
-        let path = shell_path(folder);
-        let mut message = format!(
-            "{} is being written by process {pid} on {host}{job}; watch it with `celltop attach {path}`, or end it with `celltop ctl {path} stop`",
-            folder.display()
-        );
-        if self.is_alive.is_none() {
-            message += &format!(
-                ". If it has died, its claim lapses in {}",
-                duration(ABANDONED_AFTER.saturating_sub(self.silence).as_secs_f64())
-            );
-        }
-        Error::Input(message)
-    }
-}
-
-fn claims(folder: &Path) -> Vec<(u32, PathBuf)> {
-    let numbered = |name: String| Some((name.strip_prefix("lock-")?.parse().ok()?, folder.join(&name)));
-    let mut claims: Vec<(u32, PathBuf)> = files::names_in(folder).into_iter().filter_map(numbered).collect();
-    claims.sort();
-    claims
-}
+/// For this long after a heartbeat nobody can take the claim, so an I/O error on it can be ridden out.
+pub const SAFE_FOR: Duration = Duration::from_secs(60);
 
 pub struct Lock {
     path: PathBuf,
-    content: Vec<u8>,
+    token: String,
     /// Holds the `flock`.
     file: File,
+    pulse: Mutex<Pulse>,
+}
+
+struct Pulse {
+    claim: Claim,
+    beats: u64,
+    last_beat: Instant,
+}
+
+impl Pulse {
+    fn write_next(&mut self, file: &File) -> io::Result<()> {
+        self.beats += 1;
+        self.claim.beats = format!("{:012}", self.beats);
+        let began = Instant::now();
+        file.write_all_at(&serde_json::to_vec(&self.claim)?, 0)?;
+        files::send_to_server(file)?;
+        self.last_beat = began;
+        Ok(())
+    }
 }
 
 impl Lock {
-    /// Fails with [`Error::Input`] exactly when another process has the folder.
+    /// Fails with [`Error::Busy`] when another process has the folder, or may have.
     pub fn acquire(folder: &Path) -> Result<Self> {
-        let refuse_if_held = |claims: &[(u32, PathBuf)]| {
-            let holder = claims.iter().filter_map(|(_, path)| Holder::read(path)).find(Holder::holds);
-            holder.map_or(Ok(()), |holder| Err(holder.refusal(folder)))
-        };
-        let lock = loop {
-            let earlier = claims(folder);
-            refuse_if_held(&earlier)?;
-            let path = folder.join(format!("lock-{}", earlier.last().map_or(1, |(number, _)| number.wrapping_add(1))));
-            match Self::create(path) {
+        let (lock, names_before) = loop {
+            let names = files::names_in(folder)?;
+            let earlier = Holder::all(folder, &names)?;
+            refuse_if_held(folder, &earlier)?;
+            let mut number = earlier.last().map_or(1, |holder| holder.number.wrapping_add(1));
+            while names.contains(&format!("lock-{number}")) {
+                number = number.wrapping_add(1);
+            }
+            match Self::create(folder.join(format!("lock-{number}"))) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => std::thread::sleep(Duration::from_millis(20)),
-                created => break created.writing(folder)?,
+                created => break (created.writing(folder)?, names),
             }
         };
         // A claimant who listed the folder at another moment may have chosen another number.
-        let others: Vec<_> = claims(folder).into_iter().filter(|(_, path)| *path != lock.path).collect();
-        refuse_if_held(&others)?;
-        for (_, path) in others {
-            let _ = fs::remove_file(path);
+        let mut others = Holder::all(folder, &files::names_in(folder)?)?;
+        others.retain(|holder| holder.path != lock.path);
+        refuse_if_held(folder, &others)?;
+        for holder in &others {
+            let _ = fs::remove_file(&holder.path);
+        }
+        // What a writer that died left half written, or was sent and never took, is not for this one.
+        for name in names_before {
+            if control::is_for_the_run(&name) || (files::is_temporary(&name) && !others.is_empty()) {
+                let _ = fs::remove_file(folder.join(name));
+            }
         }
         Ok(lock)
     }
 
-    /// Links a finished file into place, so that nobody sees a claim without its owner.
-    fn create(path: PathBuf) -> std::io::Result<Self> {
-        let write = |path: &Path| {
-            let mut file = File::create_new(path)?;
-            let machine = if file.try_lock().is_ok() { this_machine() } else { String::new() };
-            let content =
-                serde_json::to_vec(&Claim { owner: Owner::this_process(), machine, token: files::unique_word() })?;
-            file.write_all(&content).inspect_err(|_| drop(fs::remove_file(path)))?;
-            std::io::Result::Ok((file, content))
-        };
-        let partial = files::temporary(&path);
-        let written = write(&partial)?;
-        let linked = fs::hard_link(&partial, &path);
-        let _ = fs::remove_file(&partial);
-        let (file, content) = match linked {
-            Ok(()) => written,
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => return Err(error),
-            // The filesystem has no hard links.
-            Err(_) => write(&path)?,
-        };
-        Ok(Self { path, content, file })
-    }
-
-    /// When the claim was made or last touched, by the filesystem's clock.
-    pub fn stamp(&self) -> Option<SystemTime> {
-        self.file.metadata().and_then(|metadata| metadata.modified()).ok()
-    }
-
-    /// Fails if the claim was taken over while this process was silent.
-    pub fn verify(&self) -> Result<()> {
-        match files::read_note(&self.path) {
-            Ok((_, content)) if content == self.content => Ok(()),
-            _ => Err(Error::Failed(format!(
-                "{} is gone: the run directory was moved or deleted, or another process took the run over while this one was silent",
-                self.path.display()
-            ))),
+    /// [`Self::acquire`], but watches a claim from another host until it beats or lapses.
+    pub fn acquire_patiently(folder: &Path, mut tell: impl FnMut(String), gives_up: impl Fn() -> bool) -> Result<Self> {
+        let mut has_told = false;
+        loop {
+            let refusal = match Self::acquire(folder) {
+                Err(refusal @ Error::Busy(_)) => refusal,
+                outcome => return outcome,
+            };
+            let Some(holder) = Holder::of(folder)? else { continue };
+            if holder.is_alive.is_some() || holder.has_beaten || gives_up() {
+                return Err(refusal);
+            }
+            if !has_told {
+                tell(format!(
+                    "{} is claimed by {}; it will be taken over if that stays silent for {}",
+                    folder.display(),
+                    holder.describe(),
+                    duration(ABANDONED_AFTER.as_secs_f64())
+                ));
+                has_told = true;
+            }
+            std::thread::sleep(Duration::from_millis(250));
         }
     }
 
-    /// Shows that this process lives. The file server stamps the time, so hosts' clocks do not matter.
+    /// Links a finished file into place, so that nobody sees a claim without its owner.
+    fn create(path: PathBuf) -> io::Result<Self> {
+        let mut lock = Self::write(files::temporary(&path))?;
+        match fs::hard_link(&lock.path, &path) {
+            Ok(()) => {
+                let _ = fs::remove_file(&lock.path);
+                lock.path = path;
+                Ok(lock)
+            }
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(error),
+            // The filesystem has no hard links.
+            Err(_) => Self::write(path),
+        }
+    }
+
+    fn write(path: PathBuf) -> io::Result<Self> {
+        let file = File::create_new(&path)?;
+        let token = files::unique_word();
+        let claim = Claim {
+            owner: Owner::this_process(),
+            machine: if file.try_lock().is_ok() { this_machine().to_owned() } else { String::new() },
+            device: file.metadata().ok().map(|metadata| metadata.dev()),
+            token: token.clone(),
+            beats: String::new(),
+        };
+        let mut pulse = Pulse { claim, beats: 0, last_beat: Instant::now() };
+        if let Err(error) = pulse.write_next(&file) {
+            let _ = fs::remove_file(&path);
+            return Err(error);
+        }
+        Ok(Self { path, token, file, pulse: Mutex::new(pulse) })
+    }
+
+    fn pulse(&self) -> MutexGuard<'_, Pulse> {
+        self.pulse.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_still_ours(&self) -> Result<bool> {
+        let claim = files::read_note(&self.path)?.and_then(|(_, bytes)| serde_json::from_slice::<Claim>(&bytes).ok());
+        Ok(claim.is_some_and(|claim| claim.token == self.token))
+    }
+
+    /// Fails if the claim was taken over while this process was silent, or may have been.
+    pub fn verify(&self) -> Result<()> {
+        let mut is_ours = self.is_still_ours();
+        if let (Ok(false), Some(folder)) = (&is_ours, self.path.parent()) {
+            // It may be missing only from the cache.
+            is_ours = files::names_in(folder).and_then(|_| self.is_still_ours());
+        }
+        match is_ours {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Error::Failed(format!(
+                "{} is gone: the run directory was moved or deleted, or another process took the run over while this \
+                 one was silent",
+                self.path.display()
+            ))),
+            Err(error) => self.ride_out(error),
+        }
+    }
+
+    /// Shows that this process lives.
     pub fn heartbeat(&self) -> Result<()> {
         self.verify()?;
-        let now = Timespec { tv_sec: 0, tv_nsec: UTIME_NOW };
-        let times = Timestamps { last_access: now, last_modification: now };
-        rustix::fs::utimensat(CWD, &self.path, &times, AtFlags::empty())
-            .map_err(std::io::Error::from)
-            .writing(&self.path)
+        let written = self.pulse().write_next(&self.file);
+        written.writing(&self.path).or_else(|error| self.ride_out(error))
+    }
+
+    fn ride_out(&self, error: Error) -> Result<()> {
+        if self.pulse().last_beat.elapsed() < SAFE_FOR { Ok(()) } else { Err(Error::Failed(error.to_string())) }
+    }
+}
+
+fn refuse_if_held(folder: &Path, holders: &[Holder]) -> Result<()> {
+    match holders.iter().find(|holder| holder.holds()) {
+        Some(holder) => Err(holder.refusal(folder)),
+        None => Ok(()),
     }
 }
 
 impl Drop for Lock {
     fn drop(&mut self) {
         if self.verify().is_ok() {
-            let _ = fs::remove_file(&self.path);
+            let _ = files::retrying(|| fs::remove_file(&self.path));
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The run directory and its formats. `docs/formats.md` describes them byte by byte.
 
 pub mod checkpoint;
+pub mod claim;
 pub mod control;
 mod directory;
+pub mod discover;
 mod envelope;
-pub mod files;
 mod frame;
 pub mod history;
 pub mod lock;

@@ -4,6 +4,7 @@
 //! no index to keep in memory or in step, and damage costs only the frames it touches.
 
 use std::fs::File;
+use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 use super::envelope::{self, Flaw, HEADER_BYTES, Kind, MAGIC};
 use super::frame::{Frame, PackedFrame, Precision};
 use crate::error::{IoContext, Result};
+use crate::files;
 
 pub fn encode(frame: &Frame) -> Vec<u8> {
     envelope::seal(Kind::Frame, &frame.pack(Precision::Single))
@@ -31,26 +33,30 @@ struct Record {
 impl Recording {
     /// A file that does not exist has no frames.
     pub fn open(path: &Path) -> Result<Self> {
-        let file = path.exists().then(|| File::open(path)).transpose().reading(path)?;
-        let length =
-            file.as_ref().map_or(Ok(0), |file| file.metadata().map(|metadata| metadata.len())).reading(path)?;
+        let file = files::if_present(|| File::open(path)).reading(path)?;
+        let length = match &file {
+            Some(file) => files::retrying(|| file.metadata()).reading(path)?.len(),
+            None => 0,
+        };
         Ok(Self { path: path.to_owned(), file, length })
     }
 
     /// Short at the end of the file, which a resumed run may also have cut back since.
-    fn read(&self, start: u64, length: usize) -> Vec<u8> {
+    fn read(&self, start: u64, length: usize) -> Result<Vec<u8>> {
+        let Some(file) = &self.file else { return Ok(Vec::new()) };
         let mut bytes = vec![0; length.min(self.length.saturating_sub(start) as usize)];
-        if self.file.as_ref().is_none_or(|file| file.read_exact_at(&mut bytes, start).is_err()) {
-            bytes.clear();
+        match files::retrying(|| file.read_exact_at(&mut bytes, start)) {
+            Ok(()) => Ok(bytes),
+            Err(error) if error.kind() == UnexpectedEof => Ok(Vec::new()),
+            Err(error) => Err(error).reading(&self.path),
         }
-        bytes
     }
 
     /// The first sound record that starts within `starts`.
     fn record_in(&self, starts: Range<u64>) -> Result<Option<Record>> {
         const SCAN_BYTES: usize = 1 << 14;
         for window_start in starts.clone().step_by(SCAN_BYTES) {
-            let window = self.read(window_start, SCAN_BYTES + HEADER_BYTES - 1);
+            let window = self.read(window_start, SCAN_BYTES + HEADER_BYTES - 1)?;
             for (start, header) in (window_start..starts.end).zip(window.windows(HEADER_BYTES)) {
                 let Some(length) = Some(header)
                     .filter(|header| header[0] == MAGIC[0])
@@ -58,7 +64,7 @@ impl Recording {
                 else {
                     continue;
                 };
-                match envelope::open::<PackedFrame>(Kind::Frame, &self.read(start, length))
+                match envelope::open::<PackedFrame>(Kind::Frame, &self.read(start, length)?)
                     .and_then(|packed| packed.unpack())
                 {
                     Ok(frame) => return Ok(Some(Record { bytes: start..start + length as u64, frame })),

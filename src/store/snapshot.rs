@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::claim::Owner;
 use super::envelope::{self, Flaw, Kind, deflate, inflate};
 use super::frame::{Frame, PackedFrame, Precision};
 use super::history::{History, PackedHistory};
-use super::lock::Owner;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -7,9 +7,10 @@ use super::{Job, Spec};
 use crate::config::key::plain;
 use crate::config::parameters::KEYS;
 use crate::error::{IoContext, Result, refuse};
+use crate::files;
 use crate::seed;
-use crate::store::survey::{Found, identify};
-use crate::store::{RunDir, files};
+use crate::store::RunDir;
+use crate::store::discover::{Found, identify};
 
 #[derive(Clone)]
 pub struct Sweep {
@@ -17,8 +18,15 @@ pub struct Sweep {
     pub spec: Spec,
 }
 
-pub fn belongs_to_a_sweep(run: &Path) -> bool {
-    matches!(identify(&run.join("../../..")), Some(Found::Sweep(_))) && run.join("../../../runs").exists()
+pub fn belongs_to_a_sweep(run: &Path) -> Result<bool> {
+    let run = files::retrying(|| run.canonicalize()).reading(run)?;
+    let is_replicate = run.file_name().is_some_and(|name| name.to_string_lossy().parse::<usize>().is_ok());
+    match run.ancestors().nth(2) {
+        Some(runs) if is_replicate && runs.ends_with("runs") => {
+            Ok(matches!(identify(&runs.join(".."))?, Some(Found::Sweep(_))))
+        }
+        _ => Ok(false),
+    }
 }
 
 impl Sweep {
@@ -28,7 +36,7 @@ impl Sweep {
 
     /// Makes the directory, or extends the same sweep in it with more seeds or values.
     pub fn establish(path: &Path, mut spec: Spec) -> Result<Self> {
-        let stored = match identify(path) {
+        let stored = match identify(path)? {
             Some(Found::Sweep(_)) => Some(Self::open(path)?.spec),
             Some(Found::Run(_)) => refuse!("{} holds a run; choose another --out", path.display()),
             None => None,
@@ -51,9 +59,9 @@ impl Sweep {
             if fs::read(&file).is_ok_and(|found| found != text.as_bytes()) {
                 refuse!("{} already exists and is never overwritten; choose another --out", file.display());
             }
-            files::replace_durably(&file, text.as_bytes())?;
+            files::replace(&file, text.as_bytes())?;
         }
-        files::replace_durably(&path.join("sweep.toml"), spec.to_toml().as_bytes())?;
+        files::replace(&path.join("sweep.toml"), spec.to_toml().as_bytes())?;
         Self::open(path)
     }
 

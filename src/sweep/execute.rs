@@ -79,7 +79,7 @@ fn attempt(sweep: &Sweep, job: Job, deadline: Option<Instant>, tell: &Sender<New
     let (directory, config) = (sweep.run(job), sweep.spec.config(job)?);
     fs::create_dir_all(directory.path()).writing(directory.path())?;
     let lock = match Lock::acquire(directory.path()) {
-        Err(Error::Input(_)) => return Ok(Attempt::Held),
+        Err(Error::Busy(_)) => return Ok(Attempt::Held),
         acquired => Arc::new(acquired?),
     };
     let mut steps_told = 0;

@@ -72,6 +72,8 @@ pub struct Outcome {
     pub quantities: [f64; QUANTITIES.len()],
     pub collapsed: bool,
     pub reached_edge: bool,
+    /// Whether a look a few seconds later may find it silent.
+    pub is_in_doubt: bool,
 }
 
 impl Outcome {
@@ -96,9 +98,9 @@ impl Sweep {
     }
 
     /// `parameters` are those of the job's point.
-    pub fn outcome(&self, job: Job, parameters: &Parameters) -> Outcome {
+    pub fn outcome(&self, job: Job, parameters: &Parameters) -> crate::error::Result<Outcome> {
         let directory = self.run(job);
-        let survey = directory.config().exists().then(|| Survey::of(&directory));
+        let survey = crate::files::exists(&directory.config())?.then(|| Survey::of(&directory)).transpose()?;
         let mut outcome = Outcome {
             job,
             state: survey.as_ref().map(|survey| survey.state),
@@ -110,6 +112,7 @@ impl Sweep {
             quantities: [f64::NAN; QUANTITIES.len()],
             collapsed: false,
             reached_edge: false,
+            is_in_doubt: survey.as_ref().is_some_and(|survey| survey.is_in_doubt),
         };
         let snapshot = survey.and_then(|survey| survey.snapshot);
         if let Some(last) = &snapshot {
@@ -117,7 +120,7 @@ impl Sweep {
             (outcome.collapsed, outcome.reached_edge) = (last.frame.measures.collapsed, last.history.reached_edge());
             outcome.mcs_per_s = if outcome.state == Some(RunState::Running) { last.status.mcs_per_s } else { 0.0 };
         }
-        outcome
+        Ok(outcome)
     }
 
     /// Every run, point by point.
@@ -125,7 +128,7 @@ impl Sweep {
         let parameters = self.final_parameters()?;
         let mut jobs = self.spec.jobs();
         jobs.sort_by_key(|job| job.point);
-        Ok(jobs.into_iter().map(|job| self.outcome(job, &parameters[job.point])).collect())
+        jobs.into_iter().map(|job| self.outcome(job, &parameters[job.point])).collect()
     }
 }
 

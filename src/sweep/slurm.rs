@@ -6,8 +6,8 @@ use std::process::Command;
 
 use super::Sweep;
 use crate::error::{Error, IoContext, Result, refuse};
-use crate::store::files;
-use crate::store::lock::Owner;
+use crate::files;
+use crate::store::claim::Owner;
 use crate::text::shell_word;
 
 /// A run takes seconds, so more tasks than this would mostly load the scheduler.

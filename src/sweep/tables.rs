@@ -5,8 +5,9 @@ use std::path::Path;
 use super::outcome::{AREA, Outcome, QUANTITIES};
 use super::{Spec, Sweep};
 use crate::error::{IoContext, Result};
+use crate::files;
 use crate::statistics::Spread;
-use crate::store::{RunState, files};
+use crate::store::RunState;
 use crate::text::trimmed;
 
 /// The runs of one point. Its statistics are over all the finished ones, collapsed or not.

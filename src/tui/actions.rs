@@ -13,10 +13,11 @@ use super::session::Exit;
 use crate::config::key::parse_count;
 use crate::error::{IoContext, Result, refuse};
 use crate::export::picture;
+use crate::files;
 use crate::grid::Rect;
 use crate::run::Condition;
+use crate::store::RunState;
 use crate::store::control::Command;
-use crate::store::{RunState, files};
 
 /// MCS per second. Beyond the last there is no limit.
 const PACES: [f64; 10] = [1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 500.0];

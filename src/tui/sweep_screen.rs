@@ -53,7 +53,9 @@ impl SweepScreen {
                 std::thread::sleep(rest.max(Duration::from_millis(500)));
                 let started = Instant::now();
                 for outcome in latest.iter_mut().filter(|outcome| !outcome.is_finished()) {
-                    *outcome = watched.outcome(outcome.job, &parameters[outcome.job.point]);
+                    if let Ok(now) = watched.outcome(outcome.job, &parameters[outcome.job.point]) {
+                        *outcome = now;
+                    }
                 }
                 // A large sweep on a slow filesystem is looked at less often.
                 rest = 10 * started.elapsed();

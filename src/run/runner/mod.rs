@@ -15,8 +15,8 @@ use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::model::{Measures, Simulation};
 use crate::store::checkpoint::Checkpoint;
+use crate::store::claim::Owner;
 use crate::store::control::Request;
-use crate::store::lock::Owner;
 use crate::store::{Event, EventKind, Frame, History, Reply, RunState, Snapshot, Status};
 use crate::text::duration;
 
@@ -97,7 +97,11 @@ impl Runner {
     fn serve(&mut self, requests: &Receiver<Request>, faults: &Receiver<Error>) -> Result<()> {
         self.publish()?;
         loop {
-            faults.try_recv().map_or(Ok(()), Err)?;
+            if let Ok(fault) = faults.try_recv() {
+                // The simulation and its files are sound, so what they hold may yet be saved.
+                let _ = self.checkpoint();
+                return Err(fault);
+            }
             let is_late = self.options.deadline.is_some_and(|deadline| Instant::now() >= deadline);
             let reason = signals::stop_requested().map(|signal| format!("by {signal}"));
             self.stop = self.stop.take().or(reason).or(is_late.then(|| "at its wall-time limit".to_owned()));
@@ -192,8 +196,11 @@ impl Runner {
         if self.is_finished() {
             self.record_frame();
         }
-        self.checkpoint()?;
-        self.journal.as_mut().map_or(Ok(()), Journal::flush)
+        let is_synced = self.checkpoint()?;
+        match &mut self.journal {
+            Some(journal) if !is_synced => journal.sync(),
+            _ => Ok(()),
+        }
     }
 
     /// Says whether a new one was needed.

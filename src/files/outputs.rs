@@ -1,0 +1,88 @@
+//! Files written where the user's own may lie: exports, reports and tables.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Complete, Staged, if_present, make_folder, metadata, read_start};
+use crate::error::{IoContext, Result, refuse};
+
+/// Tells from a file's start whether celltop wrote it.
+pub type Recognizer = fn(&[u8]) -> bool;
+
+/// Whether there is a plain file that celltop wrote.
+pub fn is_own(path: &Path, is_ours: Recognizer) -> Result<bool> {
+    Ok(super::is_file(path)? && read_start(path)?.is_some_and(|start| is_ours(&start)))
+}
+
+/// Refuses unless writing to `path` would lose nothing but what celltop wrote there.
+pub fn check_own(path: &Path, is_ours: Recognizer) -> Result<()> {
+    match metadata(path)? {
+        None => Ok(()),
+        Some(found) if found.is_dir() => refuse!("{} is a folder; name another --out", path.display()),
+        Some(found) if found.is_file() && found.len() == 0 => Ok(()),
+        Some(_) if is_own(path, is_ours)? => Ok(()),
+        Some(_) => refuse!(
+            "{} is not as celltop writes it, so it is never overwritten; move it away, or name another --out",
+            path.display()
+        ),
+    }
+}
+
+/// Files that replace earlier ones together, and only when all of them are complete.
+#[derive(Default)]
+pub struct Outputs {
+    complete: Vec<Complete>,
+    outdated: Vec<PathBuf>,
+}
+
+impl Outputs {
+    /// Begins a file, to be handed to [`Self::add`]. A link stays, and its target is replaced.
+    pub fn begin(path: &Path, is_ours: Recognizer) -> Result<Staged> {
+        check_own(path, is_ours)?;
+        if let Some(folder) = path.parent() {
+            make_folder(folder)?;
+        }
+        match if_present(|| fs::symlink_metadata(path)).reading(path)? {
+            Some(found) if found.is_symlink() => Staged::new(&link_target(path)?),
+            _ => Staged::new(path),
+        }
+    }
+
+    pub fn add(&mut self, file: Staged) -> Result<()> {
+        self.complete.push(file.finish()?);
+        Ok(())
+    }
+
+    pub fn write(&mut self, path: &Path, bytes: &[u8], is_ours: Recognizer) -> Result<()> {
+        let mut file = Self::begin(path, is_ours)?;
+        file.write_all(bytes).writing(path)?;
+        self.add(file)
+    }
+
+    /// Marks a file of an earlier output for removal, if celltop wrote it, and says whether it did.
+    pub fn retire(&mut self, path: PathBuf, is_ours: Recognizer) -> Result<bool> {
+        let is_own = is_own(&path, is_ours)?;
+        if is_own {
+            self.outdated.push(path);
+        }
+        Ok(is_own)
+    }
+
+    pub fn commit(self) -> Result<()> {
+        for file in self.complete {
+            file.replace()?;
+        }
+        for path in self.outdated {
+            if_present(|| fs::remove_file(&path)).writing(&path)?;
+        }
+        Ok(())
+    }
+}
+
+fn link_target(link: &Path) -> Result<PathBuf> {
+    match if_present(|| fs::canonicalize(link)).reading(link)? {
+        Some(target) => Ok(target),
+        None => Ok(link.with_file_name("").join(fs::read_link(link).reading(link)?)),
+    }
+}

@@ -1,0 +1,207 @@
+//! A writer's claim on a run, as others see it.
+//!
+//! On the writer's own machine `flock` tells at once whether it lives. From elsewhere `flock` may
+//! be node-local or missing, and no two hosts' clocks can be compared. So the writer counts its
+//! heartbeats in the claim, and an onlooker times by its own clock how long the count stands still.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, IoContext, Result};
+use crate::files;
+use crate::text::shell_path;
+
+pub const HEARTBEAT: Duration = Duration::from_secs(4);
+/// A count that stands still for this long has missed a beat.
+const MISSED_BEAT: Duration = Duration::from_secs(6);
+/// A run not heard from for this long is shown as silent,
+pub const SILENT_AFTER: Duration = Duration::from_secs(20);
+/// and after this long its claim may be taken from another host.
+pub const ABANDONED_AFTER: Duration = Duration::from_secs(90);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Owner {
+    pub host: String,
+    pub pid: u32,
+    pub slurm_job: Option<String>,
+}
+
+impl Owner {
+    pub fn this_process() -> Self {
+        let variable = |name: &str| std::env::var(name).ok();
+        let array_task = variable("SLURM_ARRAY_JOB_ID").zip(variable("SLURM_ARRAY_TASK_ID"));
+        Self {
+            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
+            pid: std::process::id(),
+            slurm_job: array_task.map(|(job, task)| format!("{job}_{task}")).or_else(|| variable("SLURM_JOB_ID")),
+        }
+    }
+}
+
+/// The content of a file `lock-N`. A file of that name with other content is somebody else's.
+#[derive(Serialize, Deserialize)]
+pub struct Claim {
+    #[serde(flatten)]
+    pub owner: Owner,
+    /// Where its `flock` can be seen; empty if it has none.
+    pub machine: String,
+    /// The mount through which it can be seen there.
+    pub device: Option<u64>,
+    #[serde(default)]
+    pub token: String,
+    /// The count of heartbeats, at a fixed width so that the file keeps its length.
+    #[serde(default)]
+    pub beats: String,
+}
+
+/// Host names alone are not unique among containers.
+pub fn this_machine() -> &'static str {
+    static MACHINE: LazyLock<String> = LazyLock::new(|| {
+        let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
+        format!("{} {}", Owner::this_process().host, boot.trim())
+    });
+    &MACHINE
+}
+
+pub fn number_of(name: &str) -> Option<u64> {
+    name.strip_prefix("lock-")?.parse().ok()
+}
+
+/// What this process has seen of a claim.
+struct Sighting {
+    beats: String,
+    /// The first release touched its claim and did not count.
+    modified: SystemTime,
+    since: Instant,
+    has_changed: bool,
+}
+
+/// By path and token.
+fn sightings() -> MutexGuard<'static, BTreeMap<(PathBuf, String), Sighting>> {
+    static SIGHTINGS: Mutex<BTreeMap<(PathBuf, String), Sighting>> = Mutex::new(BTreeMap::new());
+    SIGHTINGS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// As if the claims in the folder had been watched, and had stood still, for this much longer.
+#[cfg(test)]
+pub fn let_time_pass(folder: &Path, time: Duration) {
+    for ((path, _), sighting) in sightings().iter_mut() {
+        if path.starts_with(folder) {
+            sighting.since -= time;
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Holder {
+    pub path: PathBuf,
+    pub number: u64,
+    pub owner: Owner,
+    /// Known only on its own machine.
+    pub is_alive: Option<bool>,
+    /// Whether this process has seen a heartbeat.
+    pub has_beaten: bool,
+    /// How long this process has seen none.
+    still_for: Duration,
+    /// By another clock, so it is only ever a reason to keep watching.
+    modified: SystemTime,
+}
+
+impl Holder {
+    /// The claims among a folder's names, the newest last.
+    pub fn all(folder: &Path, names: &[String]) -> Result<Vec<Self>> {
+        let mut holders = Vec::new();
+        for name in names {
+            let Some(number) = number_of(name) else { continue };
+            let path = folder.join(name);
+            let Some((file, bytes)) = files::read_note(&path)? else { continue };
+            if let Ok(claim) = serde_json::from_slice(&bytes) {
+                holders.push(Self::observe(path, number, &file, claim)?);
+            }
+        }
+        holders.sort_by_key(|holder| holder.number);
+        Ok(holders)
+    }
+
+    /// The newest claim on a folder.
+    pub fn of(folder: &Path) -> Result<Option<Self>> {
+        Ok(Self::all(folder, &files::names_in(folder)?)?.pop())
+    }
+
+    fn observe(path: PathBuf, number: u64, file: &File, claim: Claim) -> Result<Self> {
+        let metadata = files::retrying(|| file.metadata()).reading(&path)?;
+        let modified = metadata.modified().reading(&path)?;
+        let is_here = claim.machine == this_machine() && claim.device.is_none_or(|device| device == metadata.dev());
+        let is_alive = match is_here.then(|| files::retrying(|| is_flocked(file))) {
+            Some(Ok(is_flocked)) => Some(is_flocked),
+            Some(Err(_)) | None => None,
+        };
+        let now = Sighting { beats: claim.beats, modified, since: Instant::now(), has_changed: false };
+        let mut sightings = sightings();
+        let key = (path.clone(), claim.token);
+        let sighting = match sightings.remove(&key) {
+            Some(before) if (&before.beats, before.modified) == (&now.beats, now.modified) => before,
+            Some(_) => Sighting { has_changed: true, ..now },
+            None => now,
+        };
+        let (has_beaten, still_for) = (sighting.has_changed, sighting.since.elapsed());
+        sightings.insert(key, sighting);
+        Ok(Self { path, number, owner: claim.owner, is_alive, has_beaten, still_for, modified })
+    }
+
+    pub fn holds(&self) -> bool {
+        self.is_alive.unwrap_or(self.still_for < ABANDONED_AFTER)
+    }
+
+    /// Whether its time stamp is far from our clock: it is silent, or the clocks differ.
+    fn looks_stale(&self) -> bool {
+        let gap = SystemTime::now().duration_since(self.modified).unwrap_or_else(|ahead| ahead.duration());
+        !self.has_beaten && gap > SILENT_AFTER
+    }
+
+    /// For how long it has not been heard from, if that is long.
+    pub fn silence(&self) -> Option<Duration> {
+        if self.is_alive == Some(false) {
+            None
+        } else if self.looks_stale() && self.still_for >= MISSED_BEAT {
+            Some(self.modified.elapsed().unwrap_or_default().max(self.still_for))
+        } else {
+            Some(self.still_for).filter(|&still_for| still_for >= SILENT_AFTER)
+        }
+    }
+
+    /// Whether a few more seconds of watching may show it to be silent.
+    pub fn is_in_doubt(&self) -> bool {
+        self.is_alive != Some(false) && self.looks_stale() && self.still_for < MISSED_BEAT
+    }
+
+    pub fn describe(&self) -> String {
+        let Owner { host, pid, slurm_job } = &self.owner;
+        let job = slurm_job.as_ref().map_or(String::new(), |job| format!(" (Slurm job {job})"));
+        format!("process {pid} on {host}{job}")
+    }
+
+    pub fn refusal(&self, folder: &Path) -> Error {
+        let path = shell_path(folder);
+        Error::Busy(format!(
+            "{} is being written by {}; watch it with `celltop attach {path}`, or end it with `celltop ctl {path} stop`",
+            folder.display(),
+            self.describe()
+        ))
+    }
+}
+
+fn is_flocked(file: &File) -> std::io::Result<bool> {
+    match file.try_lock_shared() {
+        Ok(()) => Ok(false),
+        Err(TryLockError::WouldBlock) => Ok(true),
+        Err(TryLockError::Error(error)) => Err(error),
+    }
+}

@@ -1,0 +1,114 @@
+//! Telling runs and sweeps from the user's other folders.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::{RunDir, claim, envelope};
+use crate::config::decode::decode;
+use crate::config::is_written_by_celltop;
+use crate::error::{Error, IoContext, Result};
+use crate::files;
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Found {
+    Run(PathBuf),
+    Sweep(PathBuf),
+}
+
+pub fn identify(folder: &Path) -> Result<Option<Found>> {
+    identify_among(folder, &files::names_in(folder)?)
+}
+
+/// Names alone prove nothing, since `config.toml` and `base.toml` are what users call their own files.
+fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
+    let has = |wanted: &str| names.iter().any(|name| name == wanted);
+    if has("sweep.toml") && has("base.toml") && (has_stored_spec(folder)? || has_sweep_runs(folder)?) {
+        return Ok(Some(Found::Sweep(folder.to_owned())));
+    }
+    let run = RunDir::at(folder);
+    let has_begun = has("metrics.csv") || names.iter().any(|name| claim::number_of(name).is_some());
+    let is_run = if has("snapshot.bin") {
+        has("config.toml") || files::is_own(&run.snapshot(), envelope::is_record)?
+    } else {
+        has("config.toml") && has_begun && files::is_own(&run.config(), is_written_by_celltop)?
+    };
+    Ok(is_run.then(|| Found::Run(folder.to_owned())))
+}
+
+/// Whether `sweep.toml` begins as celltop writes it, and `base.toml` too.
+fn has_stored_spec(folder: &Path) -> Result<bool> {
+    let is_stored = |start: &[u8]| {
+        let text = decode(start);
+        let mut lines = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
+        ["base = \"base.toml\"", "seeds = ", "seed = ", "keep = ", "[vary]"]
+            .iter()
+            .all(|expected| lines.next().is_some_and(|line| line.starts_with(expected)))
+    };
+    Ok(files::is_own(&folder.join("sweep.toml"), is_stored)?
+        && files::is_own(&folder.join("base.toml"), is_written_by_celltop)?)
+}
+
+/// Whether the name is that of a point's folder in a sweep's `runs`.
+fn is_point_name(name: &str) -> bool {
+    name == "base" || name.contains('=')
+}
+
+fn has_sweep_runs(folder: &Path) -> Result<bool> {
+    let runs = folder.join("runs");
+    for point in files::names_in(&runs)?.into_iter().filter(|name| is_point_name(name)) {
+        let replicates = files::names_in(&runs.join(point))?;
+        if replicates.iter().any(|name| name.len() >= 3 && name.parse::<usize>().is_ok()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// What lies under some folders, without following links or entering hidden folders.
+#[derive(Default)]
+pub struct Discovery {
+    pub found: Vec<Found>,
+    /// Why some folders could not be searched.
+    pub problems: Vec<Error>,
+}
+
+impl Discovery {
+    pub fn search(&mut self, folder: &Path) {
+        self.search_below(folder, false);
+    }
+
+    fn search_below(&mut self, folder: &Path, is_in_sweep: bool) {
+        if let Err(problem) = self.visit(folder, is_in_sweep) {
+            self.problems.push(problem);
+        }
+    }
+
+    fn visit(&mut self, folder: &Path, is_in_sweep: bool) -> Result<()> {
+        let list = || -> std::io::Result<Vec<_>> {
+            fs::read_dir(folder)?
+                .map(|entry| entry.and_then(|entry| Ok((entry.file_name(), entry.file_type()?))))
+                .collect()
+        };
+        let mut entries = files::if_present(list).reading(folder)?.unwrap_or_default();
+        entries.sort_by(|a, b| a.0.cmp(&b.0));
+        let names: Vec<String> = entries.iter().map(|(name, _)| name.to_string_lossy().into_owned()).collect();
+        let here = identify_among(folder, &names)?;
+        let (is_run, is_sweep) = (matches!(here, Some(Found::Run(_))), matches!(here, Some(Found::Sweep(_))));
+        self.found.extend(here);
+        for ((entry, kind), name) in entries.iter().zip(&names) {
+            let is_part = (is_in_sweep && is_point_name(name)) || (is_run && RunDir::is_kept_folder(name));
+            if name.starts_with('.') || is_part {
+                continue;
+            }
+            if kind.is_dir() {
+                self.search_below(&folder.join(entry), is_sweep && name == "runs");
+            } else if kind.is_symlink() {
+                match identify(&folder.join(entry)) {
+                    Ok(found) => self.found.extend(found),
+                    Err(problem) => self.problems.push(problem),
+                }
+            }
+        }
+        Ok(())
+    }
+}
