@@ -9,6 +9,7 @@ use crate::error::{Result, refuse};
 use crate::run::{Prepared, signals};
 use crate::store::RunDir;
 use crate::store::discover::{Found, identify};
+use crate::store::recovery::{Repeat, Start, recover};
 use crate::sweep::belongs_to_a_sweep;
 use crate::text::shell_path;
 
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// The MCS to end at, which extends a finished run
     #[arg(long, value_name = "N", value_parser = count)]
     mcs: Option<u64>,
+    /// Repeat the run from MCS 0, and keep its old files in DIR/earlier-N
+    #[arg(long)]
+    from_start: bool,
     #[command(flatten)]
     launch: Launch,
     /// Leave the terminal's session first; `--detach` starts its process with this.
@@ -32,7 +36,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
-    let Arguments { dir, mcs, launch, new_session } = arguments;
+    let Arguments { dir, mcs, from_start, launch, new_session } = arguments;
     signals::install();
     if new_session {
         let _ = rustix::process::setsid();
@@ -54,7 +58,25 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         );
     }
     let lock = Arc::new(supervise::claim(&directory)?);
-    let prepared = Prepared::resumed(directory, lock, mcs)?;
-    console::warn_of(&prepared.problems);
-    supervise::launch(prepared, &launch, is_fixed)
+    let mut config = directory.load_config()?;
+    if config.initial().seed.is_none() {
+        refuse!(
+            "{}: seed: missing, so this is not the configuration of a run; start one from it with `celltop run`",
+            directory.config().display()
+        );
+    }
+    if let Some(mcs) = mcs {
+        config = config.with("mcs", mcs)?;
+    }
+    let recovery = recover(&directory, &config, if from_start { Repeat::Always } else { Repeat::Never })?;
+    console::warn_of(config.warnings().into_iter().chain(recovery.warnings));
+    let checkpoint = match recovery.start {
+        Start::Finished(last) => {
+            supervise::summarize(&last, &config, Some(&directory), false);
+            return Ok(Ending::Done);
+        }
+        Start::Checkpoint(checkpoint) => Some(*checkpoint),
+        Start::Beginning => None,
+    };
+    supervise::launch(Prepared::resumed(config, directory, lock, checkpoint), &launch, is_fixed)
 }

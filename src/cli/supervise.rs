@@ -111,7 +111,7 @@ fn show_progress(running: &Running) {
     }
 }
 
-fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>, has_warned: bool) {
+pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>, has_warned: bool) {
     let (status, measures) = (&last.status, last.frame.measures);
     let warnings = status.events.iter().filter(|event| event.is_warning() && !has_warned);
     console::warn_of(warnings.map(|event| format!("at MCS {} {}", event.mcs, event.text)));

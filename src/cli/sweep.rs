@@ -159,7 +159,7 @@ pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending>
 }
 
 fn unfinished(sweep: &Sweep, jobs: impl Iterator<Item = Job>) -> Vec<Job> {
-    jobs.filter(|&job| !is_finished(&sweep.run(job))).collect()
+    jobs.filter(|&job| !matches!(is_finished(&sweep.run(job)), Ok(true))).collect()
 }
 
 /// Returns the jobs that failed.

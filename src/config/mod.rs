@@ -1,5 +1,6 @@
 //! Parameters, presets, overrides and validation.
 
+mod compare;
 pub mod decode;
 mod draft;
 mod geometry;
@@ -18,6 +19,7 @@ mod validate;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use compare::Difference;
 pub use draft::{Draft, flatten, locate};
 use key::Key;
 pub use parameters::Parameters;

@@ -28,10 +28,13 @@ pub struct Journal {
 
 impl Journal {
     /// Cuts the files back to the checkpoint, or empties them without one.
-    pub fn open(directory: RunDir, lock: Arc<Lock>, from: Option<&Checkpoint>) -> Result<Self> {
+    pub fn open(directory: RunDir, lock: Arc<Lock>, from: Option<&Checkpoint>, config: &Config) -> Result<Self> {
         let checkpoint_mcs = from.map(|checkpoint| checkpoint.state.mcs);
         let (frame_bytes, last_frame_mcs) = match checkpoint_mcs {
-            Some(mcs) => Recording::open(&directory.frames())?.extent_up_to(mcs)?,
+            Some(mcs) => {
+                let due_mcs = mcs - mcs.checked_rem(config.initial().run.frame_interval_mcs).unwrap_or(mcs);
+                Recording::open(&directory.frames())?.extent_to_keep(mcs, due_mcs)?
+            }
             None => (0, None),
         };
         let frames = Appender::open(directory.frames(), frame_bytes)?;

@@ -1,6 +1,5 @@
 //! Starting a run, new or resumed, on its own thread.
 
-use std::fs;
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
@@ -12,7 +11,7 @@ use super::keeper::Keeper;
 use super::runner::Runner;
 use super::{Feed, newest};
 use crate::config::Config;
-use crate::error::{Error, IoContext, Result, refuse};
+use crate::error::{Error, Result};
 use crate::model::Simulation;
 use crate::model::simd::Arch;
 use crate::store::checkpoint::Checkpoint;
@@ -37,8 +36,6 @@ pub struct Prepared {
     config: Config,
     store: Option<(RunDir, Arc<Lock>)>,
     checkpoint: Option<Checkpoint>,
-    /// What was found damaged on the way.
-    pub problems: Vec<String>,
 }
 
 impl Prepared {
@@ -48,40 +45,12 @@ impl Prepared {
             directory.begin(&config, lock)?;
         }
         let store = store.map(|(directory, lock)| (directory, Arc::new(lock)));
-        Ok(Self { config, store, checkpoint: None, problems: Vec::new() })
+        Ok(Self { config, store, checkpoint: None })
     }
 
-    /// Goes back to the last sound checkpoint, or to MCS 0, from which the seed repeats the run.
-    pub fn resumed(directory: RunDir, lock: Arc<Lock>, mcs: Option<u64>) -> Result<Self> {
-        let stored = directory.load_config()?;
-        if stored.initial().seed.is_none() {
-            refuse!(
-                "{}: seed: missing, so this is not the configuration of a run; start one from it with `celltop run`",
-                directory.config().display()
-            );
-        }
-        let config = mcs.map_or(Ok(stored.clone()), |mcs| stored.with("mcs", mcs))?;
-        let (checkpoint, mut problems) = Checkpoint::recover(&directory, &config)?;
-        let reached = checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.state.mcs);
-        if config.initial().mcs < reached {
-            refuse!("mcs: {} is at MCS {reached} already; give --mcs {reached} or more", directory.path().display());
-        }
-        if let Some(last) = problems.last_mut() {
-            *last += &match checkpoint {
-                Some(_) => format!("; going on from the checkpoint before, at MCS {reached}"),
-                None => "; no sound checkpoint is left, so the run is repeated from MCS 0".to_owned(),
-            };
-            // Set aside, so that the next checkpoint does not push out the sound one.
-            let [latest, previous] = directory.checkpoints();
-            let unsound = if checkpoint.is_some() { vec![latest] } else { vec![latest, previous, directory.metrics()] };
-            for path in unsound.into_iter().filter(|path| path.exists()) {
-                fs::rename(&path, path.with_extension("damaged")).writing(&path)?;
-            }
-        }
-        if config.initial().mcs != stored.initial().mcs {
-            directory.save_config(&config)?;
-        }
-        Ok(Self { config, store: Some((directory, lock)), checkpoint, problems })
+    /// Goes on from the checkpoint, or from MCS 0, in a directory that was recovered for it.
+    pub fn resumed(config: Config, directory: RunDir, lock: Arc<Lock>, checkpoint: Option<Checkpoint>) -> Self {
+        Self { config, store: Some((directory, lock)), checkpoint }
     }
 
     pub fn config(&self) -> &Config {
@@ -98,10 +67,10 @@ impl Prepared {
         let (directory, viewer) = (self.directory().cloned(), options.viewer.clone());
         let to_run = requests.clone();
         let run = move || {
-            let Self { config, store, checkpoint, .. } = self;
+            let Self { config, store, checkpoint } = self;
             let journal = store
                 .clone()
-                .map(|(directory, lock)| Journal::open(directory, lock, checkpoint.as_ref()))
+                .map(|(directory, lock)| Journal::open(directory, lock, checkpoint.as_ref(), &config))
                 .transpose()?;
             let (to_keeper, for_keeper) = newest::channel();
             let (fail, faults) = bounded(1);

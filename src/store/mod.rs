@@ -11,6 +11,8 @@ pub mod history;
 pub mod lock;
 pub mod metrics;
 pub mod recording;
+pub mod recovery;
+mod resaved;
 mod snapshot;
 pub mod survey;
 #[cfg(test)]

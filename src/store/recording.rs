@@ -98,6 +98,18 @@ impl Recording {
         Ok(self.last_record_up_to(mcs)?.map_or((0, None), |record| (record.bytes.end, Some(record.frame.mcs()))))
     }
 
+    /// How much of the file a run keeps that goes on from `mcs`, and the MCS of the last frame in that part.
+    ///
+    /// If the frame of `due_mcs` is not sound, what follows the last sound one may be its remains, and stays.
+    pub fn extent_to_keep(&self, mcs: u64, due_mcs: u64) -> Result<(u64, Option<u64>)> {
+        let (length, last_mcs) = self.extent_up_to(mcs)?;
+        if last_mcs >= Some(due_mcs) {
+            return Ok((length, last_mcs));
+        }
+        let next = self.record_in(length..self.length)?;
+        Ok((next.map_or(self.length, |record| record.bytes.start), last_mcs))
+    }
+
     /// The frames at and after `mcs`, each with the number of damaged bytes passed over before it.
     pub fn from(&self, mcs: u64) -> Result<impl Iterator<Item = Result<(Frame, u64)>>> {
         let mut next = mcs.checked_sub(1).map_or(Ok((0, None)), |before| self.extent_up_to(before))?.0;

@@ -38,9 +38,10 @@ fn the_files_of_format_1_agree_with_their_metrics() {
     let rows: Vec<String> =
         fs::read_to_string(directory.metrics()).unwrap().split_inclusive('\n').skip(1).map(str::to_owned).collect();
     let config = directory.load_config().unwrap();
-    let (checkpoint, problems) = Checkpoint::recover(&directory, &config).unwrap();
-    let (checkpoint, snapshot) = (checkpoint.unwrap(), directory.read_snapshot().unwrap());
-    assert_eq!((problems.len(), checkpoint.state.mcs, snapshot.status.state), (0, 120, RunState::Finished));
+    let checkpoint = Checkpoint::read(&directory.checkpoints()[0]).unwrap().unwrap();
+    let snapshot = directory.read_snapshot().unwrap();
+    assert_eq!((checkpoint.state.mcs, snapshot.status.state), (120, RunState::Finished));
+    assert!(metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.measures).unwrap());
     assert_eq!(checkpoint.history, snapshot.history);
     let frames = recorded(&Recording::open(&directory.frames()).unwrap());
     assert_eq!(frames.iter().map(Frame::mcs).collect::<Vec<_>>(), [0, 30, 60, 90, 120]);

@@ -15,6 +15,7 @@ use super::{Job, Sweep};
 use crate::error::{Error, IoContext, Result};
 use crate::run::{Feed, Options, Prepared, signals};
 use crate::store::lock::Lock;
+use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
 
 pub enum News {
@@ -32,8 +33,8 @@ enum Attempt {
     Held,
 }
 
-pub fn is_finished(directory: &RunDir) -> bool {
-    directory.read_snapshot().is_ok_and(|snapshot| snapshot.status.state == RunState::Finished)
+pub fn is_finished(directory: &RunDir) -> Result<bool> {
+    Ok(directory.sound_snapshot()?.is_some_and(|snapshot| snapshot.status.state == RunState::Finished))
 }
 
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped the work.
@@ -85,10 +86,17 @@ fn attempt(sweep: &Sweep, job: Job, deadline: Option<Instant>, tell: &Sender<New
     let mut steps_told = 0;
     let mut reach =
         |mcs: u64| drop(tell.send(News::Steps(mcs.saturating_sub(std::mem::replace(&mut steps_told, mcs)))));
-    if !is_finished(&directory) {
-        directory.save_config(&config)?;
-        let prepared = Prepared::resumed(directory.clone(), lock.clone(), None)?;
-        prepared.problems.iter().for_each(|problem| drop(tell.send(News::Warning(problem.clone()))));
+    if !is_finished(&directory)? {
+        let recovery = recover(&directory, &config, Repeat::IfRowsAreLost)?;
+        for warning in recovery.warnings {
+            let _ = tell.send(News::Warning(format!("{}: {warning}", sweep.run_name(job))));
+        }
+        let checkpoint = match recovery.start {
+            Start::Finished(_) => return Ok(Attempt::Finished),
+            Start::Checkpoint(checkpoint) => Some(*checkpoint),
+            Start::Beginning => None,
+        };
+        let prepared = Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
         let running = prepared.start(Options { deadline, is_fixed: true, ..Options::default() })?;
         running.snapshots().iter().for_each(|snapshot| reach(snapshot.frame.mcs()));
         if running.finish()?.status.state != RunState::Finished {

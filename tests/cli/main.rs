@@ -8,6 +8,7 @@ mod headless;
 mod import;
 mod monitor;
 mod pty;
+mod recovery;
 mod resume;
 mod sandbox;
 mod sweep;

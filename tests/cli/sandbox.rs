@@ -1,6 +1,6 @@
 //! A scratch folder to run the program in.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -70,6 +70,37 @@ impl Sandbox {
             .collect();
         names.sort();
         names
+    }
+
+    /// Every file under the folder, by its path from there.
+    pub fn files_in(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for name in self.names_in(folder) {
+            let inner = Path::new(folder).join(&name).to_string_lossy().into_owned();
+            if self.path(&inner).is_dir() {
+                files.extend(self.files_in(&inner).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+            } else {
+                files.insert(name, self.bytes(&inner));
+            }
+        }
+        files
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn remove(&self, name: &str) {
+        fs::remove_file(self.path(name)).unwrap();
+    }
+
+    /// Runs a command that must be refused and must change nothing.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &str) -> Outcome {
+        let before = self.files_in("");
+        let outcome = self.run(arguments).exits(2);
+        assert!(self.files_in("") == before, "`{arguments}` changed some files");
+        outcome
     }
 
     pub fn rows(&self, name: &str) -> Vec<HashMap<String, String>> {

@@ -1,0 +1,113 @@
+//! A `metrics.csv` that an editor or a spreadsheet has saved again, brought back to celltop's form.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::metrics::{self, COLUMNS};
+use crate::error::{Error, IoContext, Result};
+use crate::files::{self, Complete, Staged};
+use crate::model::Measures;
+use crate::text::trimmed;
+
+/// How far a spreadsheet may have rounded a value, relative to its size or to 1.
+const ROUNDING: f64 = 5e-3;
+
+pub struct Restored {
+    pub file: Complete,
+    pub length: u64,
+}
+
+/// The rows up to that of `last`. Fails with [`Error::Damaged`] if any of them is missing.
+pub fn restore(path: &Path, last: &Measures) -> Result<Restored> {
+    let lacks = |what: String| Err(Error::Damaged(format!("{} {what}", path.display())));
+    let Some(file) = files::if_present(|| File::open(path)).reading(path)? else {
+        return lacks("is missing".to_owned());
+    };
+    let mut text = BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(file));
+    let Some(Header { separator, places }) = Header::find(&mut text).reading(path)? else {
+        return lacks("has no header with the run's columns".to_owned());
+    };
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text);
+    let mut restored = Staged::holding(path, metrics::header().as_bytes())?;
+    let (mut length, mut next_mcs) = (metrics::header().len(), 0);
+    let mut record = csv::ByteRecord::new();
+    while next_mcs <= last.mcs && reader.read_byte_record(&mut record).map_err(io_cause).reading(path)? {
+        if record.iter().all(|field| field.trim_ascii().is_empty()) {
+            continue;
+        }
+        let values: Option<Vec<f64>> = places.iter().map(|&place| number(record.get(place)?)).collect();
+        let Some(values) = values.filter(|values| values[0] == next_mcs as f64) else { break };
+        if next_mcs == last.mcs && !agrees(&values, last) {
+            return lacks(format!("has other values at MCS {next_mcs} than the run had"));
+        }
+        let row = values.iter().map(|&value| trimmed(value, 6)).collect::<Vec<String>>().join(",") + "\n";
+        // The last row is what the next resume will look for.
+        let row = if next_mcs == last.mcs { metrics::row(last) } else { row };
+        restored.write_all(row.as_bytes()).writing(path)?;
+        length += row.len();
+        next_mcs += 1;
+    }
+    if next_mcs <= last.mcs {
+        return lacks(format!("lacks the row of MCS {next_mcs}, or has it out of order or incomplete"));
+    }
+    Ok(Restored { file: restored.finish()?, length: length as u64 })
+}
+
+struct Header {
+    separator: u8,
+    /// Where each of our columns is.
+    places: Vec<usize>,
+}
+
+impl Header {
+    /// Reads up to the end of the header, which titles may precede.
+    fn find(text: &mut impl BufRead) -> std::io::Result<Option<Self>> {
+        for _ in 0..20 {
+            let line = read_line(text)?;
+            for separator in [b',', b';', b'\t'] {
+                let names: Vec<&str> =
+                    line.split(char::from(separator)).map(|name| name.trim().trim_matches('"')).collect();
+                let place = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
+                if let Some(places) = COLUMNS.iter().map(|column| place(column.name)).collect() {
+                    return Ok(Some(Self { separator, places }));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Up to a line feed or a carriage return, or as much as any header needs.
+fn read_line(text: &mut impl BufRead) -> std::io::Result<String> {
+    let mut line = Vec::new();
+    for byte in std::io::Read::bytes(text).take(4096) {
+        match byte? {
+            b'\n' | b'\r' => break,
+            byte => line.push(byte),
+        }
+    }
+    Ok(String::from_utf8_lossy(&line).into_owned())
+}
+
+/// A comma is taken for the decimal mark. If it grouped thousands, the last row will not agree.
+fn number(field: &[u8]) -> Option<f64> {
+    let text = std::str::from_utf8(field).ok()?.trim().replace(',', ".").replace('\u{2212}', "-");
+    text.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+fn agrees(values: &[f64], measures: &Measures) -> bool {
+    COLUMNS.iter().zip(values).all(|(column, value)| {
+        let expected = (column.value)(measures);
+        (value - expected).abs() <= ROUNDING * expected.abs().max(1.0)
+    })
+}
+
+fn io_cause(error: csv::Error) -> std::io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => std::io::Error::other(format!("{other:?}")),
+    }
+}
