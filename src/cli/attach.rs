@@ -34,7 +34,7 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
         console::say("there is no terminal for the monitor (over SSH, use ssh -t), so here is the status");
         return status::print_table(found, display.ascii);
     }
-    signals::install();
+    signals::install(crate::tui::restore_at_once);
     if let Found::Run(_) = found {
         let attachment = Attachment::open(RunDir::at(dir))?;
         let mut monitor = Monitor::new(&attachment, false, None)?;

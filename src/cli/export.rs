@@ -1,11 +1,12 @@
 //! `celltop export`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::console;
 use super::options::positive;
 use crate::error::{Result, refuse};
-use crate::export::{Export, Format, Region, Selection, Steps};
+use crate::export::{Export, Format, Region, Selection, Steps, Written};
+use crate::run::signals;
 use crate::store::RunDir;
 use crate::view::Layer;
 
@@ -41,10 +42,10 @@ pub struct Arguments {
 
 pub fn main(Arguments { dir, format, mcs, out, every, mut layer, region }: Arguments) -> Result<()> {
     let directory = RunDir::existing(&dir)?;
-    if out
-        .canonicalize()
-        .is_ok_and(|out| directory.own_files().iter().any(|own| own.canonicalize().is_ok_and(|own| own == out)))
-    {
+    signals::end_tidily();
+    let place = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
+    let is_at_out = |own: &PathBuf| own.file_name() == out.file_name() && place(own) == place(&out);
+    if directory.own_files().iter().any(is_at_out) {
         refuse!("{} is part of the run; name another --out", out.display());
     }
     let steps = mcs.unwrap_or(if format == Format::Gif { Steps::ALL } else { Steps::Last });
@@ -53,14 +54,17 @@ pub fn main(Arguments { dir, format, mcs, out, every, mut layer, region }: Argum
     let mut seen = [false; Layer::ALL.len()];
     layer.retain(|&layer| !std::mem::replace(&mut seen[layer as usize], true));
     let export = Export { selection: Selection::open(&directory, steps, every)?, format, region, layers: layer };
-    let frames = export.write(&out)?;
+    let Written { frames, removed } = export.write(&out)?;
     console::warn_of(
         export
             .selection
             .met_damage
             .get()
-            .then(|| format!("{} has damaged frames, which were left out", directory.frames().display())),
+            .then(|| format!("{} has damaged frames, which were left out", directory.path().display())),
     );
     console::say(format!("wrote {frames} frame{} to {}", if frames == 1 { "" } else { "s" }, out.display()));
+    if removed > 0 {
+        console::say(format!("removed {removed} of an earlier export"));
+    }
     Ok(())
 }

@@ -37,7 +37,7 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
     let Arguments { dir, mcs, from_start, launch, new_session } = arguments;
-    signals::install();
+    signals::install(crate::tui::restore_at_once);
     if new_session {
         let _ = rustix::process::setsid();
     }

@@ -40,7 +40,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     if no_save && launch.paused && !supervise::has_monitor(&launch) {
         refuse!("--paused: with --no-save and no monitor, nothing could continue the run; leave one of them out");
     }
-    signals::install();
+    signals::install(crate::tui::restore_at_once);
     let directory = match out {
         _ if no_save => None,
         Some(path) => Some(RunDir::at(path)),

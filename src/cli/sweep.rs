@@ -114,7 +114,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         return Ok(Ending::Done);
     }
 
-    signals::install();
+    signals::install(crate::tui::restore_at_once);
     let threads = jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
     console::say(format!(
         "{} runs, {} of them to do, {} at a time",
@@ -136,7 +136,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
 }
 
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
-    signals::install();
+    signals::install(crate::tui::restore_at_once);
     let sweep = Sweep::open(&dir)?;
     let ours = || unfinished(&sweep, sweep.spec.jobs().into_iter().skip(task).step_by(tasks));
     let failures = work_through(&sweep, &ours(), 1, None)?;

@@ -17,7 +17,7 @@ pub const BLACK: u8 = 1;
 pub const GREY: u8 = 2;
 pub const CELL: u8 = 3;
 pub const TRACK: u8 = 4;
-const INKS: [[u8; 3]; 5] = [[255; 3], [0; 3], [238; 3], [0, 135, 135], [255, 95, 0]];
+pub const INKS: [[u8; 3]; 5] = [[255; 3], [0; 3], [238; 3], [0, 135, 135], [255, 95, 0]];
 /// Odd, so that zero stress has a colour of its own.
 const LEVELS: u8 = 61;
 

@@ -1,23 +1,24 @@
 //! Pictures, arrays and plots for other tools.
 
 mod canvas;
+mod destination;
 mod fields;
 mod npz;
 pub mod picture;
+pub mod recognize;
 mod selection;
 pub mod svg;
 mod table;
 mod vti;
 
-use std::fs::{self, File};
-use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 pub use selection::{Selection, Steps};
 
-use crate::error::{IoContext, Result, refuse};
-use crate::files;
+use destination::{FrameFolder, write_file};
+
+use crate::error::{IoContext, Result};
 use crate::grid::Rect;
 use crate::store::Frame;
 use crate::view::{Layer, Mechanics, Scale, Scene};
@@ -49,9 +50,15 @@ pub struct Export {
     pub layers: Vec<Layer>,
 }
 
+pub struct Written {
+    pub frames: usize,
+    /// Frames of an earlier export that were removed from the folder.
+    pub removed: usize,
+}
+
 impl Export {
-    /// Writes one file, or for a range of PNG, VTI or NPZ a folder of them. Returns the number of frames.
-    pub fn write(&self, out: &Path) -> Result<usize> {
+    /// Writes one file, or for a range of PNG, VTI or NPZ a folder of them.
+    pub fn write(&self, out: &Path) -> Result<Written> {
         let lattice = self.selection.config.initial().lattice.rect();
         let (mut count, mut reach) = (0, Rect::default());
         self.selection.each(|frame| {
@@ -65,31 +72,29 @@ impl Export {
             if matches!(self.format, Format::Png | Format::Gif) { self.panels(count, &mut scene)? } else { Vec::new() };
         let draw = |scene: &Scene| picture::draw(scene, sites, &panels, &self.selection.history.track());
 
+        let mut removed = 0;
         match self.format {
-            Format::Gif => streamed(out, |file| {
+            Format::Gif => write_file(out, |file| {
                 let mut movie = canvas::Movie::new(file);
                 self.selection.each(|frame| movie.add(&draw(&scene(frame)?)).writing(out))?;
                 movie.finish().writing(out)
             })?,
-            Format::Csv => streamed(out, |file| {
-                table::write_header(file).writing(out)?;
-                self.selection.each(|frame| table::write_rows(file, &scene(frame)?, sites).writing(out))
+            Format::Csv => write_file(out, |mut file| {
+                table::write_header(&mut file).writing(out)?;
+                self.selection.each(|frame| table::write_rows(&mut file, &scene(frame)?, sites).writing(out))
             })?,
-            Format::Png => self
-                .write_each(out, "png", |frame| scene(frame).map(|scene| picture::png(&draw(&scene), &scene)))
-                .map(drop)?,
+            Format::Png => {
+                removed = self.write_each(out, "png", |frame| {
+                    let scene = scene(frame)?;
+                    picture::png(&draw(&scene), &scene).writing(out)
+                })?;
+            }
             Format::Npz => {
-                self.write_each(out, "npz", |frame| scene(frame).map(|scene| npz::encode(&scene, sites))).map(drop)?
+                removed = self.write_each(out, "npz", |frame| npz::encode(&scene(frame)?, sites).writing(out))?;
             }
-            Format::Vti => {
-                let series =
-                    self.write_each(out, "vti", |frame| scene(frame).map(|scene| Ok(vti::encode(&scene, sites))))?;
-                if !series.is_empty() {
-                    files::replace(&out.join("series.pvd"), vti::index(&series).as_bytes())?;
-                }
-            }
+            Format::Vti => removed = self.write_each(out, "vti", |frame| Ok(vti::encode(&scene(frame)?, sites)))?,
         }
-        Ok(count)
+        Ok(Written { frames: count, removed })
     }
 
     /// One scale for all frames of a layer, from a sample of them that ends with the last.
@@ -110,42 +115,22 @@ impl Export {
         Ok(panels)
     }
 
-    /// For a range, returns each file's time and name.
+    /// A file for each frame. Returns the number of earlier frames that were removed.
     fn write_each(
         &self,
         out: &Path,
-        extension: &str,
-        mut encode: impl FnMut(Frame) -> Result<std::io::Result<Vec<u8>>>,
-    ) -> Result<Vec<(f64, String)>> {
-        let is_range = self.selection.is_range();
-        if is_range && out.is_file() {
-            refuse!("{} is a file, but a range is written to a folder; name another --out", out.display());
+        extension: &'static str,
+        mut encode: impl FnMut(Frame) -> Result<Vec<u8>>,
+    ) -> Result<usize> {
+        if !self.selection.is_range() {
+            write_file(out, |file| self.selection.each(|frame| file.write_all(&encode(frame)?).writing(out)))?;
+            return Ok(0);
         }
-        let mut series = Vec::new();
-        self.selection.each(|frame| {
-            let name = format!("mcs-{:07}.{extension}", frame.mcs());
-            let path: PathBuf = if is_range { out.join(&name) } else { out.to_owned() };
-            series.extend(is_range.then_some((frame.measures.time_s, name)));
-            let bytes = encode(frame)?.writing(&path)?;
-            streamed(&path, |file| file.write_all(&bytes).writing(&path))
-        })?;
-        Ok(series)
+        let mut folder = FrameFolder::new(out, extension)?;
+        self.selection.each(|frame| folder.add_frame(frame.mcs(), frame.measures.time_s, &encode(frame)?))?;
+        if self.format == Format::Vti {
+            folder.add_file("series.pvd", vti::index(&folder.frames).as_bytes())?;
+        }
+        folder.commit()
     }
-}
-
-/// Writes beside `path`, and renames only a complete file.
-fn streamed(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> Result<()>) -> Result<()> {
-    if path.is_dir() {
-        refuse!("{} is a folder, but this export is one file; name the file", path.display());
-    }
-    // A device or a pipe, such as /dev/stdout, must not be replaced.
-    let is_special = path.exists() && (!path.is_file() || path.is_symlink());
-    let partial = if is_special { path.to_owned() } else { files::temporary(path) };
-    path.parent().map_or(Ok(()), fs::create_dir_all).writing(path)?;
-    let mut file = BufWriter::new(File::create(&partial).writing(path)?);
-    let written = write(&mut file).and_then(|()| file.flush().writing(path));
-    if is_special {
-        return written;
-    }
-    written.and_then(|()| fs::rename(&partial, path).writing(path)).inspect_err(|_| drop(fs::remove_file(&partial)))
 }

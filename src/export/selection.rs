@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::config::Config;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::store::recording::Recording;
 use crate::store::{Frame, History, RunDir};
 
@@ -53,8 +53,12 @@ pub struct Selection {
 impl Selection {
     /// Takes every `every`-th frame of a range.
     pub fn open(directory: &RunDir, steps: Steps, every: usize) -> Result<Self> {
-        let (latest, history) =
-            directory.read_snapshot().map_or((None, History::default()), |last| (Some(last.frame), last.history));
+        let (latest, history, met_damage) = match directory.snapshot_if_any() {
+            Ok(Some(last)) => (Some(last.frame), last.history, false),
+            Ok(None) => (None, History::default(), false),
+            Err(Error::Damaged(_)) => (None, History::default(), true),
+            Err(error) => return Err(error),
+        };
         let (config, recording) = (directory.load_config()?, Recording::open(&directory.frames())?);
         let Some(last) = recording.extent_up_to(u64::MAX)?.1.max(latest.as_ref().map(|frame| frame.mcs())) else {
             refuse!("{} has no recorded frame yet; wait a few seconds, or resume it", directory.path().display());
@@ -64,7 +68,7 @@ impl Selection {
             Steps::Range(first, end) => Steps::Range(first, end.min(last)),
             one => one,
         };
-        let selection = Self { config, history, recording, latest, steps, every, met_damage: Cell::new(false) };
+        let selection = Self { config, history, recording, latest, steps, every, met_damage: Cell::new(met_damage) };
         let (first, end) = selection.bounds();
         let after = selection.frames_from(first)?.next().transpose()?.map(|frame| frame.mcs());
         if after.is_none_or(|after| after > end) {
@@ -108,7 +112,15 @@ impl Selection {
 
     pub fn each(&self, mut visit: impl FnMut(Frame) -> Result<()>) -> Result<()> {
         let (first, last) = self.bounds();
-        let within = self.frames_from(first)?.take_while(|frame| !frame.as_ref().is_ok_and(|frame| frame.mcs() > last));
-        within.step_by(self.every).try_for_each(|frame| visit(frame?))
+        for (index, frame) in self.frames_from(first)?.enumerate() {
+            let frame = frame?;
+            if frame.mcs() > last {
+                break;
+            }
+            if index.is_multiple_of(self.every) {
+                visit(frame)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -8,15 +8,17 @@ use super::{Complete, Staged, if_present, make_folder, metadata, read_start};
 use crate::error::{IoContext, Result, refuse};
 
 /// Tells from a file's start whether celltop wrote it.
-pub type Recognizer = fn(&[u8]) -> bool;
+pub trait Recognizer: Fn(&[u8]) -> bool {}
+
+impl<T: Fn(&[u8]) -> bool> Recognizer for T {}
 
 /// Whether there is a plain file that celltop wrote.
-pub fn is_own(path: &Path, is_ours: Recognizer) -> Result<bool> {
+pub fn is_own(path: &Path, is_ours: impl Recognizer) -> Result<bool> {
     Ok(super::is_file(path)? && read_start(path)?.is_some_and(|start| is_ours(&start)))
 }
 
 /// Refuses unless writing to `path` would lose nothing but what celltop wrote there.
-pub fn check_own(path: &Path, is_ours: Recognizer) -> Result<()> {
+pub fn check_own(path: &Path, is_ours: impl Recognizer) -> Result<()> {
     match metadata(path)? {
         None => Ok(()),
         Some(found) if found.is_dir() => refuse!("{} is a folder; name another --out", path.display()),
@@ -38,7 +40,7 @@ pub struct Outputs {
 
 impl Outputs {
     /// Begins a file, to be handed to [`Self::add`]. A link stays, and its target is replaced.
-    pub fn begin(path: &Path, is_ours: Recognizer) -> Result<Staged> {
+    pub fn begin(path: &Path, is_ours: impl Recognizer) -> Result<Staged> {
         check_own(path, is_ours)?;
         if let Some(folder) = path.parent() {
             make_folder(folder)?;
@@ -54,14 +56,14 @@ impl Outputs {
         Ok(())
     }
 
-    pub fn write(&mut self, path: &Path, bytes: &[u8], is_ours: Recognizer) -> Result<()> {
+    pub fn write(&mut self, path: &Path, bytes: &[u8], is_ours: impl Recognizer) -> Result<()> {
         let mut file = Self::begin(path, is_ours)?;
         file.write_all(bytes).writing(path)?;
         self.add(file)
     }
 
     /// Marks a file of an earlier output for removal, if celltop wrote it, and says whether it did.
-    pub fn retire(&mut self, path: PathBuf, is_ours: Recognizer) -> Result<bool> {
+    pub fn retire(&mut self, path: PathBuf, is_ours: impl Recognizer) -> Result<bool> {
         let is_own = is_own(&path, is_ours)?;
         if is_own {
             self.outdated.push(path);

@@ -219,7 +219,8 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
     }
     let has_our_rows = files::is_own(&directory.metrics(), metrics::is_as_written)?;
     let mut unproven = vec![(directory.config(), files::is_own(&directory.config(), is_written_by_celltop)?)];
-    unproven.extend(records.into_iter().chain([directory.metrics()]).map(|path| (path, has_our_rows)));
+    // A snapshot may be all that is left of a sweep's run, and be damaged from its first byte.
+    unproven.extend(records.into_iter().skip(1).chain([directory.metrics()]).map(|path| (path, has_our_rows)));
     for (path, is_proven) in unproven {
         if !is_proven && files::metadata(&path)?.is_some_and(|found| found.len() > 0) {
             refuse!(

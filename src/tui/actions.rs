@@ -186,9 +186,14 @@ impl Monitor<'_> {
                 if copy > 1 { format!("-{copy}") } else { String::new() }
             )
         };
-        let path = (1..).map(name).map(PathBuf::from).find(|path| !path.exists()).unwrap_or_default();
         let canvas = picture::draw(&scene, sites, &panels, &self.live.history.track());
-        files::replace(&path, &picture::png(&canvas, &scene).writing(&path)?)?;
-        Ok(path)
+        let mut copy = 1;
+        loop {
+            let path = PathBuf::from(name(copy));
+            if !files::exists(&path)? && files::create(&path, &picture::png(&canvas, &scene).writing(&path)?)? {
+                return Ok(path);
+            }
+            copy += 1;
+        }
     }
 }

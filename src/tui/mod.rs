@@ -23,3 +23,4 @@ pub use look::{Colors, Look};
 pub use monitor::Monitor;
 pub use session::{Exit, Session};
 pub use sweep_screen::SweepScreen;
+pub use terminal::restore_at_once;

@@ -38,6 +38,14 @@ fn leaving() -> Vec<u8> {
     bytes
 }
 
+/// For a process that is about to die. Standard input is the terminal, and does not block.
+pub fn restore_at_once() {
+    if TAKEN.swap(false, Ordering::SeqCst) {
+        let _ = rustix::io::write(stdin(), &leaving());
+    }
+    let _ = disable_raw_mode();
+}
+
 pub struct Terminal {
     pub events: Receiver<Event>,
     output: Sender<Vec<u8>>,

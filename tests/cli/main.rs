@@ -1,6 +1,7 @@
 //! The real binary, used as a person or a script would use it.
 
 mod attach;
+mod bystanders;
 mod cluster;
 mod ensembles;
 mod export;

@@ -113,6 +113,27 @@ fn signals_and_the_wall_time_checkpoint_and_exit_75() {
 }
 
 #[test]
+fn a_second_signal_ends_a_long_step_at_once() {
+    for sent in [Signal::INT, Signal::TERM] {
+        let sandbox = Sandbox::new();
+        let slow = "[[schedule]]\nmcs = 5\nadhesion.growth_time_s = 1e4";
+        sandbox.write("slow.toml", format!("{}run.kernels = 'plain'\n{slow}", crate::sandbox::SMALL));
+        sandbox.ok("run slow.toml --mcs 5 --out a");
+        let checkpoint = sandbox.bytes("a/checkpoint.bin");
+        let mut child = sandbox.spawn("resume a --mcs 6");
+        sandbox.await_state("a", "running");
+        eventually("the end", || {
+            std::thread::sleep(Duration::from_millis(200));
+            signal(child.id(), sent);
+            child.try_wait().unwrap().is_some()
+        });
+        assert_eq!(std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()), Some(sent.as_raw()));
+        assert!(sandbox.bytes("a/checkpoint.bin") == checkpoint);
+        sandbox.run("resume a --wall-time 0").exits(75).says("at MCS 5 of 6");
+    }
+}
+
+#[test]
 fn a_second_writer_is_told_who_has_the_run_until_that_one_is_killed() {
     let sandbox = Sandbox::new();
     let mut child = sandbox.spawn("run small.toml --paused --mcs 50 --out a");

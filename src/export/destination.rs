@@ -1,0 +1,74 @@
+//! Where an export goes: one file, a stream, or a folder with a file for each frame.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::recognize::is_export;
+use crate::error::{IoContext, Result, refuse};
+use crate::files::{self, Outputs};
+
+/// Writes one file, which replaces an earlier export only once it is complete.
+pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let found = files::metadata(path)?;
+    if found.as_ref().is_some_and(|found| found.is_dir()) {
+        refuse!("{} is a folder, but this export is one file; name the file", path.display());
+    }
+    // These lead to whatever the shell has opened, which may be a plain file.
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+    if is_descriptor || found.is_some_and(|found| !found.is_file()) {
+        let mut stream = BufWriter::new(File::options().append(true).open(path).writing(path)?);
+        write(&mut stream)?;
+        return stream.into_inner().map_err(|error| error.into_error()).and_then(files::close).writing(path);
+    }
+    let mut file = Outputs::begin(path, is_export)?;
+    write(&mut file)?;
+    file.finish()?.replace()
+}
+
+/// A range of frames, which takes the place of any earlier one of its format in the folder.
+pub struct FrameFolder {
+    folder: PathBuf,
+    extension: &'static str,
+    outputs: Outputs,
+    /// Each file's time and name.
+    pub frames: Vec<(f64, String)>,
+}
+
+impl FrameFolder {
+    pub fn new(folder: &Path, extension: &'static str) -> Result<Self> {
+        if files::metadata(folder)?.is_some_and(|found| !found.is_dir()) {
+            refuse!("{} is a file, but a range is written to a folder; name another --out", folder.display());
+        }
+        // The cache of a shared filesystem must not hide a file that is in the way.
+        files::names_in(folder)?;
+        Ok(Self { folder: folder.to_owned(), extension, outputs: Outputs::default(), frames: Vec::new() })
+    }
+
+    pub fn add_frame(&mut self, mcs: u64, time_s: f64, bytes: &[u8]) -> Result<()> {
+        let name = format!("mcs-{mcs:07}.{}", self.extension);
+        self.add_file(&name, bytes)?;
+        self.frames.push((time_s, name));
+        Ok(())
+    }
+
+    pub fn add_file(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.outputs.write(&self.folder.join(name), bytes, is_export)
+    }
+
+    /// Returns the number of earlier frames that were removed.
+    pub fn commit(mut self) -> Result<usize> {
+        let written: HashSet<&String> = self.frames.iter().map(|(_, name)| name).collect();
+        let mut removed = 0;
+        for name in files::names_in(&self.folder)? {
+            let Some((stem, extension)) = name.rsplit_once('.') else { continue };
+            let is_frame = stem.strip_prefix("mcs-").is_some_and(|mcs| mcs.len() >= 7 && mcs.parse::<u64>().is_ok());
+            if is_frame && extension == self.extension && !written.contains(&name) {
+                removed += usize::from(self.outputs.retire(self.folder.join(&name), is_export)?);
+            }
+        }
+        self.outputs.commit()?;
+        Ok(removed)
+    }
+}

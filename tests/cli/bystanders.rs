@@ -1,0 +1,63 @@
+//! The user's own files, lying where celltop writes.
+
+use crate::sandbox::Sandbox;
+
+#[test]
+fn a_run_leaves_files_with_names_like_its_own() {
+    let sandbox = Sandbox::new();
+    let names = [
+        "command-history.txt",
+        "viewer-plot.py",
+        "lock-2024",
+        "lock-1",
+        "lock-3/notes",
+        ".partial-results",
+        "log.txt",
+        "checkpoint.damaged",
+    ];
+    let long_ago = std::time::SystemTime::UNIX_EPOCH;
+    for name in names {
+        sandbox.write(&format!("a/{name}"), r#"{"host": "mine"}"#);
+        std::fs::File::open(sandbox.path("a").join(name)).unwrap().set_modified(long_ago).unwrap();
+    }
+    let before = sandbox.files_in("a");
+    sandbox.ok("run small.toml --mcs 5 --out a");
+    sandbox.write("a/checkpoint.bin", "damaged");
+    sandbox.ok("resume a --mcs 9 --detach");
+    sandbox.await_state("a", "finished");
+    assert!(before.iter().all(|(name, bytes)| sandbox.bytes(&format!("a/{name}")) == *bytes));
+    assert!(sandbox.read("a/log-2.txt").contains("writing a"));
+}
+
+#[test]
+fn a_range_replaces_the_earlier_one_and_nothing_else() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run small.toml --mcs 30 --out a");
+    sandbox.write("out/mcs-0000005.png", "mine");
+    for format in ["png", "vti", "npz"] {
+        sandbox.ok(&format!("export a --format {format} --mcs all --region cell --out out"));
+        sandbox.ok(&format!("export a --format {format} --mcs 20..20 --region cell --out out")).says("removed 3");
+    }
+    let left = ["mcs-0000005.png", "mcs-0000020.npz", "mcs-0000020.png", "mcs-0000020.vti", "series.pvd"];
+    assert_eq!(sandbox.names_in("out"), left);
+    sandbox.write("out/mcs-0000030.png", "mine");
+    sandbox.refuses("export a --format png --mcs all --out out").says("mcs-0000030.png is not as celltop writes it");
+}
+
+#[test]
+fn an_export_replaces_only_an_export_and_follows_a_link() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run small.toml --mcs 3 --out a");
+    sandbox.ok("run small.toml --mcs 3 --out b");
+    sandbox.write("measured.csv", "cell,area\n1,500\n");
+    for taken in ["measured.csv", "b/metrics.csv", "a/../a/checkpoint-previous.bin"] {
+        sandbox.refuses(&format!("export a --format csv --out {taken}"));
+    }
+    sandbox.write("target", "");
+    std::os::unix::fs::symlink("target", sandbox.path("link")).unwrap();
+    for format in ["png", "gif", "vti", "npz", "csv", "csv"] {
+        sandbox.ok(&format!("export a --format {format} --region cell --out link"));
+    }
+    assert!(sandbox.path("link").is_symlink());
+    assert_eq!(sandbox.read("target"), sandbox.ok("export a --format csv --out /dev/stdout").stdout);
+}
