@@ -58,6 +58,7 @@ pub fn main(Arguments { dir, order, timeout }: Arguments) -> Result<()> {
         Order::Checkpoint => Command::Checkpoint,
         Order::Stop => Command::Stop,
     };
-    let (after, _) = remote::command(&RunDir::existing(&dir)?, command, timeout)?;
+    let (after, reply) = remote::command(&RunDir::existing(&dir)?, command, timeout)?;
+    console::warn_of(reply.warnings);
     console::print(&format!("{} at MCS {}\n", after.status.state.word(), after.frame.mcs()))
 }

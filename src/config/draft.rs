@@ -135,13 +135,18 @@ impl Draft {
 
     /// Reads the input files and checks the settings against one another.
     pub fn finish(self) -> Result<Config> {
-        self.finish_with(&[])
+        self.finish_with(&[], None)
     }
 
-    /// [`Self::finish`], without reading the `known` files again.
-    pub fn finish_with(self, known: &[(&'static Key, Arc<Raster>)]) -> Result<Config> {
+    /// [`Self::finish`], without reading again or laying out again what `earlier` has.
+    pub fn finish_like(self, earlier: &Config) -> Result<Config> {
+        self.finish_with(earlier.rasters(), Some(earlier))
+    }
+
+    /// [`Self::finish_like`], with other files that are `known`.
+    pub fn finish_with(self, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Config>) -> Result<Config> {
         let source = self.source.clone();
-        Config::resolve(self, known).map_err(|error| source.into_iter().fold(error, Error::at))
+        Config::resolve(self, known, earlier).map_err(|error| source.into_iter().fold(error, Error::at))
     }
 }
 

@@ -9,6 +9,19 @@ use crate::text::rounded;
 /// Keeps a site that lies exactly on an outline inside it, whatever the rounding.
 const ROUNDING: f64 = 1e-9;
 
+/// Whether everything in this file gives the same for both.
+pub fn is_same(a: &Parameters, b: &Parameters) -> bool {
+    let cell = |Parameters { cell, .. }: &Parameters| {
+        let mask = (cell.mask_file.clone(), cell.mask_pixel_um);
+        (cell.shape, cell.radius_um, cell.center_um, cell.aspect_ratio, cell.angle_deg, mask)
+    };
+    let map = |Parameters { substrate, .. }: &Parameters| {
+        let scale = (substrate.map_scale_pa, substrate.map_offset_pa);
+        (substrate.kind, substrate.map_file.clone(), substrate.map_pixel_um, scale)
+    };
+    a.lattice == b.lattice && a.pattern == b.pattern && cell(a) == cell(b) && map(a) == map(b)
+}
+
 pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<Option<Shape>> {
     let Parameters { lattice, pattern, .. } = parameters;
     let center_um = pattern.center_um.unwrap_or(lattice.middle_um());

@@ -1,5 +1,8 @@
 //! The description of one configuration key, and the check of a value against it.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use toml::Value;
 
 use super::parameters::KEYS;
@@ -78,10 +81,18 @@ impl Key {
     }
 
     pub fn default_value(&self) -> Option<Value> {
-        match self.fallback {
-            Fallback::Toml(text) => self.parse(text).ok(),
-            Fallback::Derived(_) => None,
-        }
+        static DEFAULTS: LazyLock<BTreeMap<&str, Value>> = LazyLock::new(|| {
+            let mut defaults = BTreeMap::new();
+            for key in KEYS {
+                if let Fallback::Toml(text) = key.fallback
+                    && let Ok(value) = key.parse(text)
+                {
+                    defaults.insert(key.name, value);
+                }
+            }
+            defaults
+        });
+        DEFAULTS.get(self.name).cloned()
     }
 
     /// Reads a value as typed on the command line or in the monitor, where quotes are optional.

@@ -27,6 +27,7 @@ use parameters::{KEYS, SubstrateKind};
 use raster::Raster;
 pub use render::is_written_by_celltop;
 pub use schedule::Change;
+use validate::Warning;
 
 use crate::error::Result;
 use crate::grid::{Grid, Shape};
@@ -37,10 +38,25 @@ use crate::grid::{Grid, Shape};
 #[derive(Clone, Debug)]
 pub struct Config {
     draft: Draft,
-    /// The parameters of each MCS from the given one on, in order. The first is MCS 0.
-    epochs: Vec<(u64, Arc<Parameters>)>,
+    /// In order. The first begins at MCS 0.
+    epochs: Vec<Epoch>,
     rasters: Vec<(&'static Key, Arc<Raster>)>,
     pub(crate) layout: Arc<Layout>,
+}
+
+/// The steps between two changes of the parameters.
+#[derive(Clone, Debug)]
+struct Epoch {
+    first_mcs: u64,
+    /// The simulated time before its first step.
+    start_s: f64,
+    parameters: Arc<Parameters>,
+}
+
+impl Epoch {
+    fn time_s(&self, mcs: u64) -> f64 {
+        self.start_s + (mcs - self.first_mcs.saturating_sub(1)) as f64 * self.parameters.adhesion.growth_time_s
+    }
 }
 
 /// What the shapes and files of a configuration come to on the lattice.
@@ -72,7 +88,7 @@ impl Config {
     pub fn with(&self, key: &str, value: impl std::fmt::Display) -> Result<Self> {
         let mut draft = self.draft.clone();
         draft.set(key, &value.to_string())?;
-        draft.finish_with(&self.rasters)
+        draft.finish_like(self)
     }
 
     /// The configuration as TOML, with every default written out.
@@ -80,25 +96,29 @@ impl Config {
         self.draft.to_toml()
     }
 
-    fn resolve(draft: Draft, known: &[(&'static Key, Arc<Raster>)]) -> Result<Self> {
+    fn resolve(draft: Draft, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Self>) -> Result<Self> {
         let parameters = draft.parameters()?;
         validate::check(&parameters)?;
-        let mut epochs = vec![(0, Arc::new(parameters.clone()))];
+        let mut epochs = vec![Epoch { first_mcs: 0, start_s: 0.0, parameters: Arc::new(parameters.clone()) }];
         let mut in_force = draft.clone();
         for entry in draft.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
             entry.iter().for_each(|change| in_force.put(change.key, change.value.clone()));
             let (mcs, changed) = (entry[0].mcs, in_force.parameters()?);
             validate::check(&changed).map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
-            epochs.push((mcs + 1, Arc::new(changed)));
+            let start_s = epochs[epochs.len() - 1].time_s(mcs);
+            epochs.push(Epoch { first_mcs: mcs + 1, start_s, parameters: Arc::new(changed) });
         }
         let mut rasters = Vec::new();
-        for key in KEYS.iter().filter(|key| draft.applies(key)) {
-            let Some(path) = draft.path(key) else { continue };
+        for key in KEYS {
+            let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else { continue };
             let raster = match known.iter().find(|(_, raster)| raster.path == path) {
                 Some((_, raster)) => raster.clone(),
                 None => Arc::new(Raster::read(&path).map_err(|error| error.at(key.name))?),
             };
             rasters.push((key, raster));
+        }
+        if let Some(earlier) = earlier.filter(|earlier| geometry::is_same(earlier.initial(), &parameters)) {
+            return Ok(Self { draft, epochs, rasters, layout: earlier.layout.clone() });
         }
         let raster = |name: &str| rasters.iter().find(|(key, _)| key.name == name).map(|(_, raster)| &**raster);
         let adhesive = geometry::adhesive_sites(&parameters, raster("pattern.mask_file"))?;
@@ -124,7 +144,7 @@ impl Config {
         let mut draft = self.draft.clone();
         draft.source = None;
         schedule::insert(&mut draft.schedule, Change::new(mcs, key, key.parse(text)?)?)?;
-        draft.finish_with(&self.rasters)
+        draft.finish_like(self)
     }
 
     pub(crate) fn draft(&self) -> &Draft {
@@ -136,24 +156,53 @@ impl Config {
     }
 
     pub(crate) fn initial(&self) -> &Parameters {
-        &self.epochs[0].1
+        &self.epochs[0].parameters
     }
 
     /// The parameters of the step that ends at MCS `mcs`.
     pub(crate) fn at(&self, mcs: u64) -> &Arc<Parameters> {
-        &self.epochs[self.epochs.partition_point(|(first, _)| *first <= mcs) - 1].1
+        &self.epoch(mcs).parameters
+    }
+
+    fn epoch(&self, mcs: u64) -> &Epoch {
+        &self.epochs[self.epochs.partition_point(|epoch| epoch.first_mcs <= mcs) - 1]
     }
 
     /// Simulated time at MCS `mcs`.
     pub(crate) fn time_s(&self, mcs: u64) -> f64 {
-        let ends = self.epochs.iter().skip(1).map(|(first, _)| first - 1).chain([u64::MAX]);
-        let spans = self.epochs.iter().zip(ends).map(|((first, parameters), end)| {
-            end.min(mcs).saturating_sub(first.saturating_sub(1)) as f64 * parameters.adhesion.growth_time_s
-        });
-        spans.sum()
+        self.epoch(mcs).time_s(mcs)
     }
 
+    /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        validate::warnings(&self.draft, self.initial())
+        let mut found: Vec<(u64, Warning)> = Vec::new();
+        for key in KEYS.iter().filter(|key| key.when.is_some() && self.draft.value(key) != key.default_value()) {
+            found.extend(validate::without_effect(&self.draft, key).map(|warning| (0, warning)));
+        }
+        for change in &self.draft.schedule {
+            found.extend(validate::without_effect(&self.draft, change.key).map(|warning| (change.mcs + 1, warning)));
+        }
+        for epoch in &self.epochs {
+            found.extend(
+                validate::inaccuracies(&epoch.parameters).into_iter().map(|warning| (epoch.first_mcs, warning)),
+            );
+        }
+        let (mut told, mut warnings) = (Vec::new(), Vec::new());
+        for (first_mcs, Warning { key, text }) in found {
+            if !told.contains(&key) {
+                told.push(key);
+                warnings.push(if first_mcs == 0 { text } else { format!("schedule at MCS {}: {text}", first_mcs - 1) });
+            }
+        }
+        warnings
+    }
+
+    /// The warnings that a change of the key after MCS `mcs` brings, compared with `before`.
+    pub(crate) fn warnings_of_change(&self, before: &Self, mcs: u64, key: &Key) -> Vec<String> {
+        let known = validate::inaccuracies(before.at(mcs + 1));
+        let mut warnings = validate::inaccuracies(self.at(mcs + 1));
+        warnings.retain(|warning| warning.key == key.name || !known.contains(warning));
+        warnings.extend(validate::without_effect(&self.draft, key));
+        warnings.into_iter().map(|warning| warning.text).collect()
     }
 }

@@ -31,7 +31,11 @@ impl Change {
 
 /// Keeps the schedule in order of MCS. A second change of a key at one MCS replaces the first.
 pub fn insert(schedule: &mut Vec<Change>, change: Change) -> Result<()> {
-    schedule.retain(|other| (other.mcs, other.key.name) != (change.mcs, change.key.name));
+    let first = schedule.partition_point(|other| other.mcs < change.mcs);
+    let mut at_once = schedule[first..].iter().take_while(|other| other.mcs == change.mcs);
+    if let Some(offset) = at_once.position(|other| other.key.name == change.key.name) {
+        schedule.remove(first + offset);
+    }
     if schedule.len() >= MAX_CHANGES {
         refuse!("schedule: over the limit of {MAX_CHANGES} changes; use fewer and larger ones");
     }

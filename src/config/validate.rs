@@ -1,7 +1,8 @@
 //! Rules that involve more than one key.
 
 use super::draft::Draft;
-use super::parameters::{Adhesion, KEYS, MAX_LATTICE_SITES, Parameters};
+use super::key::Key;
+use super::parameters::{Adhesion, MAX_LATTICE_SITES, Parameters};
 use crate::error::{Result, refuse};
 use crate::text::{round_down_nicely, rounded};
 
@@ -58,27 +59,33 @@ pub fn check(parameters: &Parameters) -> Result<()> {
 }
 
 /// What is allowed, but probably not meant.
-pub fn warnings(draft: &Draft, parameters: &Parameters) -> Vec<String> {
+#[derive(PartialEq)]
+pub struct Warning {
+    pub key: &'static str,
+    pub text: String,
+}
+
+pub fn without_effect(draft: &Draft, key: &Key) -> Option<Warning> {
+    let (other, words) = key.when.filter(|_| !draft.applies(key))?;
+    Some(Warning {
+        key: key.name,
+        text: format!("{} has no effect unless {other} is {}", key.name, words.join(" or ")),
+    })
+}
+
+pub fn inaccuracies(Parameters { adhesion, .. }: &Parameters) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    for key in KEYS {
-        if let Some((other, words)) =
-            key.when.filter(|_| !draft.applies(key) && draft.value(key) != key.default_value())
-        {
-            warnings.push(format!("{} has no effect unless {other} is {}", key.name, words.join(" or ")));
-        }
-    }
-    let adhesion = &parameters.adhesion;
+    let mut warn = |key: &'static str, text: String| warnings.push(Warning { key, text: format!("{key}: {text}") });
     if unloaded_loss(adhesion) > 1.0 {
-        warnings.push(format!(
-            "adhesion.time_step_s: a substep overshoots an unloaded adhesion and can rupture it; {} or less does not",
-            safe_time_step_s(adhesion)
-        ));
+        let safe_s = safe_time_step_s(adhesion);
+        let text = format!("a substep overshoots an unloaded adhesion and can rupture it; {safe_s} or less does not");
+        warn("adhesion.time_step_s", text);
     }
     if adhesion.time_step_s * adhesion.binding_rate_per_s * adhesion.pool_bonds > adhesion.max_bonds {
-        warnings.push(format!(
-            "adhesion.pool_bonds: a pool of {} overfills a site in one substep, so results depend on adhesion.time_step_s",
-            rounded(adhesion.pool_bonds)
-        ));
+        let pool = rounded(adhesion.pool_bonds);
+        let text =
+            format!("a pool of {pool} overfills a site in one substep, so results depend on adhesion.time_step_s");
+        warn("adhesion.pool_bonds", text);
     }
     warnings
 }

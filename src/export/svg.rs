@@ -88,7 +88,9 @@ pub fn plot(plot: &Plot) -> std::io::Result<String> {
                 color.stroke_width(2),
             ))
         };
-        plot.marks.iter().try_for_each(|&x| dashed(x, RGBColor(120, 120, 120)))?;
+        for x in plot.marks_apart(&across, 12.0 / f64::from(FRAME.width)) {
+            dashed(x, RGBColor(120, 120, 120))?;
+        }
         for curve in &plot.curves {
             for stretch in curve.data.split(|datum| datum.low.is_nan()).filter(|stretch| !stretch.is_empty()) {
                 let upper = stretch.iter().map(|datum| (column(datum.x), row(datum.high)));

@@ -196,7 +196,7 @@ impl RunDir {
     /// The configuration that a snapshot of this run was made with.
     pub fn config_of(&self, snapshot: &Snapshot, earlier: Option<&Config>) -> Result<Config> {
         let draft = Draft::parse(&snapshot.config, &self.path);
-        let config = draft.and_then(|draft| draft.finish_with(earlier.map_or(&[], Config::rasters)));
+        let config = draft.and_then(|draft| draft.finish_with(earlier.map_or(&[], Config::rasters), earlier));
         let config = config.map_err(|error| error.at(self.snapshot().display()))?;
         if !config.initial().lattice.interior().covers(snapshot.frame.cell.shape.rect()) {
             refuse!("{} is damaged: its cell is off the lattice", self.snapshot().display());

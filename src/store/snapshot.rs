@@ -63,6 +63,8 @@ pub struct Reply {
     pub id: String,
     pub accepted: bool,
     pub text: String,
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 /// Stored as JSON, so that fields can be added without a new format version.

@@ -223,7 +223,7 @@ impl Spec {
         let mut draft = self.draft(job.point);
         draft.set("seed", &self.run_seed(job).to_string())?;
         draft.source = Some(format!("at {}", self.identity(job.point))).filter(|_| !self.axes.is_empty());
-        draft.finish_with(&self.rasters)
+        draft.finish_with(&self.rasters, None)
     }
 
     /// The settings that all runs share, as `base.toml` holds them.

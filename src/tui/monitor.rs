@@ -183,7 +183,9 @@ impl<'a> Monitor<'a> {
             let Some(index) = self.unanswered.iter().position(|(id, _)| *id == reply.id) else { continue };
             self.unanswered.drain(..=index);
             is_news = true;
-            if !reply.text.is_empty() {
+            if !reply.warnings.is_empty() {
+                self.tell(Tone::Warning, format!("{}; but {}", reply.text, reply.warnings.join("; ")));
+            } else if !reply.text.is_empty() {
                 self.tell(if reply.accepted { Tone::Good } else { Tone::Bad }, &reply.text);
             }
         }

@@ -122,6 +122,17 @@ impl Plot {
         Self { x_label: x_label.to_owned(), y_label: y_label.to_owned(), curves, ..Self::default() }
     }
 
+    /// The marks, without those that follow another within `gap`, as a share of the axis.
+    pub fn marks_apart(&self, across: &Axis, gap: f64) -> Vec<f64> {
+        let mut marks: Vec<f64> = Vec::new();
+        for &mark in &self.marks {
+            if marks.last().is_none_or(|&last| across.fraction(mark) - across.fraction(last) >= gap) {
+                marks.push(mark);
+            }
+        }
+        marks
+    }
+
     pub fn titled(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
     }

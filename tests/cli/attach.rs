@@ -30,6 +30,23 @@ fn ctl_returns_once_the_run_has_acted() {
 }
 
 #[test]
+fn a_doubtful_value_gets_its_warning_however_it_is_set() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run small.toml --detach --paused --out a");
+    for (setting, warning) in [
+        ("adhesion.pool_bonds=1e9", "adhesion.pool_bonds: a pool of 1e9 overfills"),
+        ("adhesion.time_step_s=0.02", "adhesion.time_step_s: a substep overshoots"),
+        ("substrate.period_um=20", "substrate.period_um has no effect"),
+    ] {
+        sandbox.ok(&format!("check --set {setting}")).says(&format!("warning: {warning}"));
+        sandbox.ok(&format!("ctl a set {setting}")).says(&format!("warning: {warning}"));
+        sandbox.write("later.toml", format!("[[schedule]]\nmcs = 7\n{setting}"));
+        sandbox.ok("check later.toml").says(&format!("warning: schedule at MCS 7: {warning}"));
+    }
+    assert_eq!(sandbox.ok("ctl a set cell.temperature=3").stderr, "");
+}
+
+#[test]
 fn several_viewers_see_one_run_and_leaving_ends_only_their_pause() {
     let sandbox = Sandbox::new();
     sandbox.ok("run small.toml --mcs 1e9 --detach --out a");

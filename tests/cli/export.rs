@@ -114,3 +114,13 @@ fn a_report_on_a_run_agrees_with_its_metrics() {
         / times.iter().map(|t| (t - 12.5).powi(2)).sum::<f64>();
     assert!((sandbox.column("a/report/measures.csv", "speed_um_per_h")[0] - 3600.0 * slope).abs() < 1e-3);
 }
+
+#[test]
+fn a_long_schedule_leaves_the_figures_small() {
+    let sandbox = Sandbox::new();
+    let changes = (0..2000).map(|mcs| format!("[[schedule]]\nmcs = {mcs}\ncell.temperature = {}\n", 2 + mcs % 2));
+    sandbox.write("long.toml", crate::sandbox::SMALL.to_owned() + &changes.collect::<String>());
+    sandbox.ok("run long.toml --out a");
+    sandbox.ok("report a");
+    assert!((50_000..400_000).contains(&sandbox.bytes("a/report/area_um2_over_time.svg").len()));
+}

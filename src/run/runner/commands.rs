@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::{Runner, config_text};
 use crate::config::Config;
+use crate::config::key::Key;
 use crate::error::{Error, Result, refuse};
 use crate::run::Condition;
 use crate::run::course::{Goal, Speedometer};
@@ -19,18 +20,19 @@ impl Runner {
         if matches!(command, Command::Continue | Command::Pace(_) | Command::Step(_) | Command::Leave) {
             self.speed = Speedometer::new();
         }
-        let (accepted, text) = match self.obey(command, viewer) {
+        let mut warnings = Vec::new();
+        let (accepted, text) = match self.obey(command, viewer, &mut warnings) {
             Ok(text) => (true, text),
             Err(Error::Input(reason)) => (false, reason),
             Err(failure) => return Err(failure),
         };
         self.replies.drain(..(self.replies.len() + 1).saturating_sub(KEPT_REPLIES));
-        self.replies.push(Reply { id, accepted, text });
+        self.replies.push(Reply { id, accepted, text, warnings });
         self.publish()
     }
 
     /// A refusal is an [`Error::Input`], and leaves the run as it was.
-    fn obey(&mut self, command: Command, viewer: Option<String>) -> Result<String> {
+    fn obey(&mut self, command: Command, viewer: Option<String>, warnings: &mut Vec<String>) -> Result<String> {
         let mcs = self.measures.mcs;
         let mut goal = None;
         match command {
@@ -56,7 +58,9 @@ impl Runner {
                 let config = self.config().with_change(mcs, &key, &value)?;
                 let change =
                     config.draft().schedule.iter().rfind(|change| change.mcs == mcs).map(|change| change.describe());
+                let brought = config.warnings_of_change(self.config(), mcs, Key::find(&key)?);
                 self.reconfigure(config)?;
+                *warnings = brought;
                 return Ok(format!("{} after MCS {mcs}", change.unwrap_or_default()));
             }
             Command::Checkpoint if self.journal.is_none() => {

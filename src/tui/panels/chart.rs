@@ -56,7 +56,8 @@ pub fn draw(plot: &Plot, area: Area, buffer: &mut Buffer, look: Look) {
     }
 
     let curve_marks = plot.curves.iter().filter_map(|curve| Some((curve.mark?, look.color(Tone::Bad))));
-    for (x, color) in plot.marks.iter().map(|&x| (x, look.color(Tone::Warning))).chain(curve_marks) {
+    let marks = plot.marks_apart(&across, 3.0 / f64::from(field.width));
+    for (x, color) in marks.into_iter().map(|x| (x, look.color(Tone::Warning))).chain(curve_marks) {
         (field.y..field.bottom()).for_each(|y| buffer.set_string(column(x), y, "┊", color));
     }
     draw_curves(plot, [&across, &up], field, buffer, look);

@@ -23,7 +23,7 @@ pub fn draw(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, look: Look) 
     let inside = block.inner(area).inner(Margin::new(1, 0));
     block.render(area, buffer);
     monitor.events_scrolled = monitor.events_scrolled.min((events.len() + 1).saturating_sub(inside.height.into()));
-    let rows = events.iter().rev().skip(monitor.events_scrolled).map(|event| {
+    let rows = events.iter().rev().skip(monitor.events_scrolled).take(inside.height.into()).map(|event| {
         let style = match event.kind {
             EventKind::Collapse | EventKind::Edge => look.style(Tone::Bad).bold(),
             EventKind::Change => look.style(Tone::Warning),

@@ -40,13 +40,22 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look) {
             trend.iter().map(|value| 1 + ((value - low) / (high - low) * (eighths - 1 - gap) as f64).round() as u64);
         Sparkline::default().data(heights).max(eighths).style(look.style(tone)).render(bars, buffer);
         let steps = monitor.live.frame.mcs() + 1;
-        let changes = monitor.config.draft().schedule.iter().map(|change| (change.mcs, "┊", Tone::Warning));
-        for (mcs, glyph, tone) in changes
-            .chain(monitor.replay.as_ref().map(|_| (measures.mcs, "│", Tone::Bad)))
-            .filter(|(mcs, ..)| *mcs < steps)
-        {
-            let x = bars.x + (mcs as f64 / steps as f64 * trend.len() as f64) as u16;
-            (bars.y..bars.bottom()).for_each(|y| buffer.set_string(x, y, glyph, look.style(tone)));
+        let column = |mcs: u64| bars.x + (mcs as f64 / steps as f64 * trend.len() as f64) as u16;
+        let mut mark = |x: u16, glyph: &str, tone: Tone| {
+            for y in bars.y..bars.bottom() {
+                buffer.set_string(x, y, glyph, look.style(tone));
+            }
+        };
+        // Marks in every column would hide the bars.
+        let mut free = 0;
+        for change in monitor.config.draft().schedule.iter().take_while(|change| change.mcs < steps) {
+            if column(change.mcs) >= free {
+                mark(column(change.mcs), "┊", Tone::Warning);
+                free = column(change.mcs) + 4;
+            }
+        }
+        if monitor.replay.is_some() && measures.mcs < steps {
+            mark(column(measures.mcs), "│", Tone::Bad);
         }
     }
 }
