@@ -31,6 +31,7 @@ mod seed;
 mod statistics;
 mod store;
 mod sweep;
+mod table;
 mod text;
 mod tui;
 mod view;

@@ -25,6 +25,36 @@ impl Spread {
     }
 }
 
+/// A [`Spread`], gathered one value at a time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RunningSpread {
+    n: usize,
+    mean: f64,
+    squares: f64,
+}
+
+impl RunningSpread {
+    pub fn add(&mut self, value: f64) {
+        if value.is_finite() {
+            self.merge(Self { n: 1, mean: value, squares: 0.0 });
+        }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        if other.n > 0 {
+            let (gap, share) = (other.mean - self.mean, other.n as f64 / (self.n + other.n) as f64);
+            self.squares += other.squares + gap * gap * self.n as f64 * share;
+            self.mean += gap * share;
+            self.n += other.n;
+        }
+    }
+
+    pub fn spread(self) -> Spread {
+        let mean = if self.n > 0 { self.mean } else { f64::NAN };
+        Spread { n: self.n, mean, sd: if self.n > 1 { (self.squares / (self.n - 1) as f64).sqrt() } else { f64::NAN } }
+    }
+}
+
 /// The plain fourth standardised moment: 3 for a normal distribution.
 pub fn kurtosis(values: &[f64]) -> f64 {
     let n = values.len() as f64;
@@ -78,6 +108,11 @@ mod tests {
         let values = [2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0];
         let spread = Spread::of(values);
         assert_eq!((spread.n, spread.mean, spread.sd), (8, 5.0, (32.0f64 / 7.0).sqrt()));
+        let [mut first, mut second] = [RunningSpread::default(); 2];
+        values[..3].iter().for_each(|&value| first.add(value));
+        values[3..].iter().for_each(|&value| second.add(value));
+        first.merge(second);
+        assert!((first.spread().mean - 5.0).abs() < 1e-14 && (first.spread().sd - spread.sd).abs() < 1e-14);
         assert_eq!(kurtosis(&values), 44.5 / 16.0);
         assert_eq!(quantile(values.to_vec(), 0.5), 4.5);
         assert!(Spread::of([1.0]).sd.is_nan() && quantile(vec![], 0.5).is_nan());

@@ -41,7 +41,7 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
         Session::open(display.look())?.show(&mut monitor);
         return Ok(());
     }
-    let mut table = SweepScreen::open(Sweep::open(&dir)?)?;
+    let mut table = SweepScreen::open(Sweep::open(&dir)?, &mut console::if_slow("reading runs"))?;
     let mut session = Session::open(display.look())?;
     while let Exit::Open(directory) = session.show(&mut table) {
         match Attachment::open(directory)

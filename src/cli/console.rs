@@ -106,6 +106,18 @@ impl Progress {
     }
 }
 
+/// Progress of work that is usually over at once. It shows only after a second.
+pub fn if_slow(doing: &str) -> impl FnMut(usize, usize) {
+    let (mut due, mut progress) = (Instant::now() + Duration::from_secs(1), None);
+    move |done, total| {
+        if Instant::now() >= due {
+            due = Instant::now() + Duration::from_millis(100);
+            let message = format!("{doing}: {done} of {total}");
+            progress.get_or_insert_with(Progress::new).update(done as u64, total as u64, &message);
+        }
+    }
+}
+
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);

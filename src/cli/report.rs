@@ -28,9 +28,14 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
+    crate::run::signals::end_tidily();
     let folder = out.unwrap_or_else(|| dir.join("report"));
     let report = match identify(&dir)? {
-        Some(Found::Sweep(_)) => report::of_sweep(&Sweep::open(&dir)?, folder)?,
+        Some(Found::Sweep(_)) => {
+            let sweep = Sweep::open(&dir)?;
+            let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
+            report::of_sweep(&sweep, &outcomes, folder, &mut console::if_slow("pooling runs"))?
+        }
         _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
     };
     let plots = report.plots.iter().map(|plot| format!("\n{}", still::plot(plot, ascii || console::is_ascii_only())));

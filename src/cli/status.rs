@@ -147,7 +147,7 @@ impl Entry {
 
     fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
         let sweep = Sweep::open(path)?;
-        let outcomes = sweep.outcomes()?;
+        let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
         let (json, row) = describe_sweep(shown, &outcomes);
         let details =
             is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &tables::summarize(&outcomes))));

@@ -9,9 +9,9 @@ use super::options::{WallTime, assignment, positive};
 use crate::error::{Error, Result};
 use crate::run::signals;
 use crate::store::RunState;
-use crate::sweep::execute::{News, execute, is_finished};
+use crate::sweep::execute::{News, execute};
 use crate::sweep::slurm::{self, Submission, Submitted};
-use crate::sweep::{Job, Spec, Sweep, outcome, tables};
+use crate::sweep::{Job, Listing, Spec, Sweep, outcome, tables};
 use crate::text::shell_path;
 
 /// Cross configuration keys with seeds, here or on Slurm; run it again to do what is missing
@@ -91,15 +91,25 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let name = spec.display().to_string();
     let mut spec = Spec::open(&spec, &set)?;
     spec.seeds = seeds.unwrap_or(spec.seeds);
-    console::warn_of(spec.validate().map_err(|error| error.at(name))?);
+    console::warn_of(spec.validate(&mut console::if_slow("checking points")).map_err(|error| error.at(name))?);
     let submission = Submission { partition, time, account, throttle, tasks, options: sbatch };
     if slurm {
         // A bad option is refused before anything is written.
         submission.script(&out, 1)?;
     }
-    let sweep = Sweep::establish(&out, spec)?;
+    let sweep = Sweep::planned(&out, spec)?;
+    let mut outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
+    sweep.check_agreement(&outcomes)?;
+    tables::check_own(&sweep)?;
+    let planned_text = sweep.spec.to_toml();
+    let sweep = sweep.store()?;
     let all = sweep.spec.jobs();
-    let missing = unfinished(&sweep, all.iter().copied());
+    if sweep.spec.to_toml() != planned_text {
+        // Another process has extended it meanwhile.
+        outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
+    }
+    let mut missing: Vec<Job> = outcomes.iter().filter(|run| !run.is_finished()).map(|run| run.job).collect();
+    missing.sort_by_key(|job| job.replicate);
     if print_script {
         return console::print_data(&submission.script(&out, all.len())?).map(|()| Ending::Done);
     }
@@ -122,15 +132,16 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         missing.len(),
         threads.min(missing.len())
     ));
-    let failures = work_through(&sweep, &missing, threads, wall_time.deadline())?;
-    let mut outcomes = sweep.outcomes()?;
-    outcomes
-        .iter_mut()
-        .filter(|outcome| failures.contains(&outcome.job))
-        .for_each(|outcome| outcome.state = Some(RunState::Failed));
-    tables::write(&sweep, &outcomes, &sweep.path)?;
+    let failures = work_through(&sweep, &missing, threads, wall_time.deadline());
+    sweep.refresh(&mut outcomes, &mut console::if_slow("reading runs"))?;
+    for job in &failures {
+        let outcome = &mut outcomes[job.point * sweep.spec.seeds + job.replicate - 1];
+        outcome.state = Some(RunState::Failed);
+    }
+    let summaries = tables::summarize(&outcomes);
+    tables::store(&sweep, &outcomes, &summaries)?;
     let progress = outcome::Progress::of(&outcomes);
-    console::print(&crate::report::summary_table(&sweep, &tables::summarize(&outcomes)))?;
+    console::print(&crate::report::summary_table(&sweep, &summaries))?;
     console::say(format!("{}; draw the figures with: celltop report {}", progress.counts, shell_path(&out)));
     conclude(failures.len(), progress.finished == all.len())
 }
@@ -138,34 +149,44 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
     signals::install(crate::tui::restore_at_once);
     let sweep = Sweep::open(&dir)?;
-    let ours = || unfinished(&sweep, sweep.spec.jobs().into_iter().skip(task).step_by(tasks));
-    let failures = work_through(&sweep, &ours(), 1, None)?;
-    let left = ours().len();
+    let share: Vec<Job> = sweep.spec.jobs().into_iter().skip(task).step_by(tasks).collect();
+    let missing = unfinished(&sweep, &share)?;
+    let failures = work_through(&sweep, &missing, 1, None);
+    let left = unfinished(&sweep, &missing)?.len();
     if signals::stop_requested() == Some("SIGUSR1") && left > failures.len() {
         console::say(format!("checkpointed on SIGUSR1 with {left} runs left; requeueing"));
         slurm::requeue()?;
     }
     // Each task looks only after its own runs are stored, so the last to end sees them all.
-    let has_ended = |&job: &Job| {
-        sweep
-            .run(job)
-            .read_snapshot()
-            .is_ok_and(|last| matches!(last.status.state, RunState::Finished | RunState::Failed))
-    };
-    if sweep.spec.jobs().iter().rev().all(has_ended) {
-        tables::write(&sweep, &sweep.outcomes()?, &sweep.path)?;
+    if have_all_ended(&sweep)? {
+        let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
+        tables::store(&sweep, &outcomes, &tables::summarize(&outcomes))?;
     }
     conclude(failures.len(), left == 0)
 }
 
-fn unfinished(sweep: &Sweep, jobs: impl Iterator<Item = Job>) -> Vec<Job> {
-    jobs.filter(|&job| !matches!(is_finished(&sweep.run(job)), Ok(true))).collect()
+/// Refuses if any of them was begun with other settings.
+fn unfinished(sweep: &Sweep, jobs: &[Job]) -> Result<Vec<Job>> {
+    let mut listing = Listing::of(sweep)?;
+    let outcomes = jobs.iter().map(|&job| sweep.outcome(job, &mut listing)).collect::<Result<Vec<_>>>()?;
+    sweep.check_agreement(&outcomes)?;
+    Ok(outcomes.iter().filter(|run| !run.is_finished()).map(|run| run.job).collect())
+}
+
+fn have_all_ended(sweep: &Sweep) -> Result<bool> {
+    let mut listing = Listing::of(sweep)?;
+    // The last runs are the likeliest to be left.
+    for job in sweep.spec.jobs().into_iter().rev() {
+        if !matches!(sweep.outcome(job, &mut listing)?.state, Some(RunState::Finished | RunState::Failed)) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 /// Returns the jobs that failed.
-fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, deadline: Option<Instant>) -> Result<Vec<Job>> {
-    let parameters = sweep.final_parameters()?;
-    let total_mcs = jobs.iter().map(|job| parameters[job.point].mcs).sum();
+fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, deadline: Option<Instant>) -> Vec<Job> {
+    let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
     let (mut progress, mut failures, mut finished, mut done_mcs) = (Progress::new(), Vec::new(), 0, 0);
     execute(sweep, jobs, threads, deadline, |news| {
         match news {
@@ -179,7 +200,7 @@ fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, deadline: Option<In
         }
         progress.update(done_mcs, total_mcs, &format!("{finished} of {} runs done", jobs.len()));
     });
-    Ok(failures)
+    failures
 }
 
 fn conclude(failures: usize, is_complete: bool) -> Result<Ending> {

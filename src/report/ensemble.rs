@@ -1,23 +1,18 @@
 //! The finished runs of one point, reduced to what the tables and figures need.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::{Config, Parameters};
+use crate::error::Result;
 use crate::export::svg;
-use crate::statistics::Spread;
+use crate::files::Outputs;
+use crate::statistics::{RunningSpread, Spread};
 use crate::store::history::Series;
 use crate::store::{Frame, Snapshot};
-use crate::sweep::tables::field;
-use crate::view::charts::{self, Adhesions};
+use crate::table::{TableFile, field};
 use crate::view::plot::{Curve, Datum, Plot};
-
-/// Each table's name, and its columns after the varied keys.
-pub const TABLES: [(&str, &str); 4] = [
-    ("time_series", "mcs,time_h,n,area_um2_mean,area_um2_sd,eccentricity_mean,eccentricity_sd,x_um_mean,x_um_sd"),
-    ("adhesion_histogram", "low_bonds,high_bonds,count,pooled_count,pooled_median_bonds"),
-    ("adhesion_by_distance", "distance_um,n,bonds_mean,bonds_sd"),
-    ("tracks", "replicate,mcs,x_um,y_um"),
-];
+use crate::view::{Adhesions, charts};
 
 const SERIES: [(Series, &str, &str); 3] = [
     (Series::Area, "area_um2", "area (µm²)"),
@@ -29,72 +24,122 @@ const SERIES: [(Series, &str, &str); 3] = [
 const TRACK_POINTS: usize = 100;
 const TRACKS_SHOWN: usize = 10;
 
-/// A replicate and its `(mcs, x_um, y_um)`.
-type Track = (usize, Vec<(f64, f64, f64)>);
+/// The tidy tables of the ensembles, whose rows begin with the varied keys.
+pub struct Tables {
+    time_series: TableFile,
+    histogram: TableFile,
+    by_distance: TableFile,
+    tracks: TableFile,
+}
+
+impl Tables {
+    pub fn begin(folder: &Path, keys: &[String]) -> Result<Self> {
+        let begin = |name: &str, columns: &str| {
+            let header: Vec<String> = keys.iter().cloned().chain(columns.split(',').map(str::to_owned)).collect();
+            TableFile::begin(&folder.join(name), &header)
+        };
+        Ok(Self {
+            time_series: begin(
+                "time_series.csv",
+                "mcs,time_h,n,area_um2_mean,area_um2_sd,eccentricity_mean,eccentricity_sd,x_um_mean,x_um_sd",
+            )?,
+            histogram: begin("adhesion_histogram.csv", "low_bonds,high_bonds,count,pooled_count,pooled_median_bonds")?,
+            by_distance: begin("adhesion_by_distance.csv", "distance_um,n,bonds_mean,bonds_sd")?,
+            tracks: begin("tracks.csv", "replicate,mcs,x_um,y_um")?,
+        })
+    }
+
+    pub fn finish(self, outputs: &mut Outputs) -> Result<()> {
+        for table in [self.time_series, self.histogram, self.by_distance, self.tracks] {
+            table.finish(outputs)?;
+        }
+        Ok(())
+    }
+}
+
+fn row(key_values: &[String], numbers: &[f64]) -> Vec<String> {
+    key_values.iter().cloned().chain(numbers.iter().copied().map(field)).collect()
+}
+
+/// The runs of a point, which are all at the same MCS, and are read one at a time.
+pub struct Runs<'a> {
+    pub label: String,
+    /// What its rows begin with.
+    pub key_values: Vec<String>,
+    pub config: &'a Config,
+    pub replicates: &'a [usize],
+    pub read: &'a mut dyn FnMut(usize) -> Result<Snapshot>,
+}
 
 pub struct Ensemble {
     label: String,
     parameters: Arc<Parameters>,
     change_hours: Vec<f64>,
-    /// The MCS, the hours, and the spread between runs of each series.
-    course: Vec<(f64, f64, [Spread; 3])>,
+    /// The hours, and the spread between runs of each series.
+    course: Vec<(f64, [Spread; 3])>,
     adhesions: Adhesions,
-    tracks: Vec<Track>,
+    /// The first few, as `(mcs, x_um, y_um)`.
+    tracks: Vec<Vec<(f64, f64, f64)>>,
     example: Option<Arc<Frame>>,
 }
 
 impl Ensemble {
-    /// The runs, each with its replicate, are all at the same MCS.
-    pub fn of(label: String, config: &Config, runs: impl IntoIterator<Item = (usize, Snapshot)>) -> Self {
-        let (mut adhesions, mut tracks, mut example, mut samples) =
-            (Adhesions::default(), Vec::new(), None, Vec::new());
-        for (replicate, last) in runs {
-            adhesions.add(&last.frame, config.at(last.frame.mcs()));
-            let track = last.history.track();
-            let is_kept =
-                |index: usize| index.is_multiple_of(track.len().div_ceil(TRACK_POINTS)) || index + 1 == track.len();
-            tracks.push((
-                replicate,
-                (0..track.len()).filter(|&index| is_kept(index)).map(|index| track[index]).collect(),
-            ));
-            samples.push(SERIES.map(|(series, ..)| last.history.samples(series)));
+    /// Pools the runs, which end at `mcs`, and adds their rows to the tables.
+    pub fn gather(runs: Runs, mcs: u64, tables: &mut Tables) -> Result<Self> {
+        let Runs { label, key_values, config, replicates, read } = runs;
+        let parameters = config.at(mcs).clone();
+        let (mut adhesions, mut tracks, mut example) = (Adhesions::new(&parameters), Vec::new(), None);
+        let mut stretches: Vec<(f64, [RunningSpread; 3])> = Vec::new();
+        for &replicate in replicates {
+            let last = read(replicate)?;
+            adhesions.add(&last.frame);
+            for (index, (series, ..)) in SERIES.into_iter().enumerate() {
+                for (at, sample) in last.history.samples(series).into_iter().enumerate() {
+                    if at == stretches.len() {
+                        stretches.push((sample.mcs, Default::default()));
+                    }
+                    stretches[at].1[index].add(sample.mean);
+                }
+            }
+            let track = thinned(last.history.track());
+            for &(mcs, x_um, y_um) in &track {
+                tables.tracks.add(&row(&key_values, &[replicate as f64, mcs, x_um, y_um]))?;
+            }
+            if tracks.len() < TRACKS_SHOWN {
+                tracks.push(track);
+            }
             example.get_or_insert(last.frame);
         }
-        let course = samples.first().into_iter().flat_map(|first| first[0].iter().enumerate()).map(|(at, sample)| {
-            let spreads = [0, 1, 2].map(|series| {
-                Spread::of(samples.iter().filter_map(|run| run[series].get(at)).map(|sample| sample.mean))
-            });
-            (sample.mcs, charts::hours(config, sample.mcs), spreads)
-        });
-        let mcs = example.as_ref().map_or(0, |frame| frame.mcs());
-        let (parameters, change_hours) = (config.at(mcs).clone(), charts::change_hours(config, mcs));
-        Self { label, parameters, change_hours, course: course.collect(), adhesions, tracks, example }
-    }
+        adhesions.conclude(|visit| {
+            for &replicate in replicates {
+                visit(&read(replicate)?.frame);
+            }
+            Ok(())
+        })?;
 
-    /// In the order of [`TABLES`].
-    pub fn rows(&self) -> [Vec<Vec<String>>; 4] {
-        let row = |values: &[f64]| values.iter().copied().map(field).collect::<Vec<String>>();
-        let course = self
-            .course
-            .iter()
-            .map(|&(mcs, hours, [a, b, c])| row(&[mcs, hours, a.n as f64, a.mean, a.sd, b.mean, b.sd, c.mean, c.sd]));
-        let (pooled, median) = (self.adhesions.count() as f64, self.adhesions.median_bonds());
-        let bins = self
-            .adhesions
-            .histogram(&self.parameters)
-            .into_iter()
-            .map(|(low, high, count)| row(&[low, high, count as f64, pooled, median]));
-        let rings = self
-            .adhesions
-            .by_distance(&self.parameters)
-            .into_iter()
-            .map(|(at_um, size)| row(&[at_um, size.n as f64, size.mean, size.sd]));
-        let tracks = self
-            .tracks
-            .iter()
-            .flat_map(|(replicate, track)| track.iter().map(move |&(mcs, x, y)| row(&[*replicate as f64, mcs, x, y])));
-        [course.collect(), bins.collect(), rings.collect(), tracks.collect()]
+        let mut course = Vec::new();
+        for (mcs, gathered) in stretches {
+            let (hours, spreads) = (charts::hours(config, mcs), gathered.map(RunningSpread::spread));
+            let mut numbers = vec![mcs, hours, spreads[0].n as f64];
+            numbers.extend(spreads.iter().flat_map(|spread| [spread.mean, spread.sd]));
+            tables.time_series.add(&row(&key_values, &numbers))?;
+            course.push((hours, spreads));
+        }
+        for (low, high, count) in adhesions.histogram() {
+            let numbers = [low, high, count as f64, adhesions.count() as f64, adhesions.median_bonds()];
+            tables.histogram.add(&row(&key_values, &numbers))?;
+        }
+        for (distance_um, size) in adhesions.by_distance() {
+            tables.by_distance.add(&row(&key_values, &[distance_um, size.n as f64, size.mean, size.sd]))?;
+        }
+        let change_hours = charts::change_hours(config, mcs);
+        Ok(Self { label, parameters, change_hours, course, adhesions, tracks, example })
     }
+}
+
+fn thinned(track: Vec<(f64, f64, f64)>) -> Vec<(f64, f64, f64)> {
+    let is_kept = |index: usize| index.is_multiple_of(track.len().div_ceil(TRACK_POINTS)) || index + 1 == track.len();
+    (0..track.len()).filter(|&index| is_kept(index)).map(|index| track[index]).collect()
 }
 
 /// The figures that compare these ensembles, by name.
@@ -111,23 +156,18 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     for (index, (_, name, y_label)) in SERIES.into_iter().enumerate() {
         let curve = |ensemble: &Ensemble| {
             vec![Curve::of(
-                ensemble.course.iter().map(|(_, hours, at)| Datum::spread(*hours, at[index].mean, at[index].sd)),
+                ensemble.course.iter().map(|(hours, at)| Datum::spread(*hours, at[index].mean, at[index].sd)),
             )]
         };
         let marks = ensembles.first().map_or(Vec::new(), |ensemble| ensemble.change_hours.clone());
         plots.push((format!("{name}_over_time"), Plot { marks, ..compare(charts::TIME, y_label, band, &curve) }));
     }
-    let histogram = |ensemble: &Ensemble| vec![ensemble.adhesions.histogram_curve(&ensemble.parameters)];
+    let histogram = |ensemble: &Ensemble| vec![ensemble.adhesions.histogram_curve()];
     plots.push(("adhesion_histogram".to_owned(), compare(charts::SIZE, "adhesions (%)", "dashed: median", &histogram)));
-    let profile = |ensemble: &Ensemble| vec![ensemble.adhesions.distance_curve(&ensemble.parameters)];
+    let profile = |ensemble: &Ensemble| vec![ensemble.adhesions.distance_curve()];
     plots.push(("adhesion_by_distance".to_owned(), compare(charts::DISTANCE, charts::SIZE, "mean ± SD", &profile)));
     let tracks = |ensemble: &Ensemble| {
-        ensemble
-            .tracks
-            .iter()
-            .take(TRACKS_SHOWN)
-            .map(|(_, track)| Curve::of(track.iter().map(|&(_, x, y)| Datum::at(x, y))))
-            .collect()
+        ensemble.tracks.iter().map(|track| Curve::of(track.iter().map(|&(_, x, y)| Datum::at(x, y)))).collect()
     };
     plots.push(("tracks".to_owned(), Plot { is_map: true, ..compare("x (µm)", "y (µm)", "centroid tracks", &tracks) }));
 

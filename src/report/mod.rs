@@ -3,26 +3,28 @@
 mod ensemble;
 pub mod trend;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use ensemble::Ensemble;
+use ensemble::{Ensemble, Runs, Tables};
 
 use crate::error::{IoContext, Result};
+use crate::export::recognize::is_figure;
 use crate::export::svg;
-use crate::files;
+use crate::files::{self, Outputs};
 use crate::statistics::Spread;
 use crate::store::RunDir;
 use crate::store::history::Series;
-use crate::sweep::outcome::{AREA, ECCENTRICITY, Progress, QUANTITIES, SPEED, quantities};
-use crate::sweep::tables::{self, PointSummary, field, write_csv};
-use crate::sweep::{Job, Sweep};
+use crate::sweep::outcome::{AREA, ECCENTRICITY, Outcome, Progress, QUANTITIES, SPEED, quantities};
+use crate::sweep::tables::{self, PointSummary};
+use crate::sweep::{Job, OnProgress, Sweep};
+use crate::table::{TableFile, field};
 use crate::text::{columns, rounded};
 use crate::view::charts;
 use crate::view::plot::Plot;
 
 /// Beyond this many combinations of the later keys, only the tables go on.
 const MOST_FIGURE_SETS: usize = 40;
+const MOST_PRINTED_POINTS: usize = 1000;
 
 /// What is printed, and where the files went.
 pub struct Report {
@@ -31,28 +33,41 @@ pub struct Report {
     pub folder: PathBuf,
 }
 
-fn save(folder: &Path, name: &str, figure: std::io::Result<String>) -> Result<()> {
-    let path = folder.join(format!("{name}.svg"));
-    files::replace(&path, figure.writing(&path)?.as_bytes())
+/// A report's files, which take the place of an earlier report's together.
+struct Folder<'a> {
+    path: &'a Path,
+    outputs: Outputs,
+    figures: Vec<String>,
 }
 
-/// The tidy tables of the ensembles, whose rows begin with the varied keys.
-#[derive(Default)]
-struct Tables([Vec<Vec<String>>; 4]);
-
-impl Tables {
-    fn add(&mut self, values: &[String], ensemble: &Ensemble) {
-        for (table, rows) in self.0.iter_mut().zip(ensemble.rows()) {
-            table.extend(rows.into_iter().map(|row| [values, &row].concat()));
-        }
+impl<'a> Folder<'a> {
+    fn open(path: &'a Path) -> Result<Self> {
+        // The cache of a shared filesystem must not hide a file that is in the way.
+        files::names_in(path)?;
+        Ok(Self { path, outputs: Outputs::default(), figures: Vec::new() })
     }
 
-    fn write(self, folder: &Path, keys: &[String]) -> Result<()> {
-        for ((name, header), rows) in ensemble::TABLES.into_iter().zip(self.0) {
-            let header = keys.iter().cloned().chain(header.split(',').map(str::to_owned)).collect();
-            write_csv(&folder.join(format!("{name}.csv")), [header].into_iter().chain(rows))?;
+    fn add_figure(&mut self, name: &str, figure: std::io::Result<String>) -> Result<()> {
+        let path = self.path.join(format!("{name}.svg"));
+        self.figures.push(name.to_owned());
+        self.outputs.write(&path, figure.writing(&path)?.as_bytes(), is_figure)
+    }
+
+    /// Also removes earlier figures of the same kinds under other numbers, which would pass for current ones.
+    fn commit(mut self) -> Result<()> {
+        let kind = |name: &str| match name.rsplit_once('-') {
+            Some((kind, number)) if number.parse().is_ok_and(|number: usize| number <= MOST_FIGURE_SETS) => {
+                kind.to_owned()
+            }
+            _ => name.to_owned(),
+        };
+        for file in files::names_in(self.path)? {
+            let Some(name) = file.strip_suffix(".svg") else { continue };
+            if self.figures.iter().all(|new| new != name) && self.figures.iter().any(|new| kind(new) == kind(name)) {
+                self.outputs.retire(self.path.join(&file), is_figure)?;
+            }
         }
-        Ok(())
+        self.outputs.commit()
     }
 }
 
@@ -60,7 +75,7 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
-    let values = quantities(&last, config.at(mcs));
+    let values = quantities(&last, config.at(mcs).adhesion.nascent_bonds);
     let mut rows = vec![vec!["MCS".to_owned(), format!("{mcs} of {}", last.status.target_mcs)]];
     rows.extend(QUANTITIES.iter().zip(values).map(|(quantity, value)| vec![quantity.title.to_owned(), rounded(value)]));
     rows.extend(
@@ -77,60 +92,81 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     };
     let plots = [(Series::Area, AREA), (Series::Eccentricity, ECCENTRICITY)].map(plot).to_vec();
 
-    fs::create_dir_all(&folder).writing(&folder)?;
-    let header =
+    let mut out = Folder::open(&folder)?;
+    let header: Vec<String> =
         ["mcs"].into_iter().chain(QUANTITIES.iter().map(|quantity| quantity.name)).map(str::to_owned).collect();
-    write_csv(
-        &folder.join("measures.csv"),
-        [header, [mcs.to_string()].into_iter().chain(values.map(field)).collect()],
-    )?;
-    let (ensemble, mut tables) = (Ensemble::of(String::new(), &config, [(1, last)]), Tables::default());
-    tables.add(&[], &ensemble);
-    tables.write(&folder, &[])?;
+    let mut measures = TableFile::begin(&folder.join("measures.csv"), &header)?;
+    measures.add(&[mcs.to_string()].into_iter().chain(values.map(field)).collect::<Vec<String>>())?;
+    measures.finish(&mut out.outputs)?;
+    let mut tables = Tables::begin(&folder, &[])?;
+    let read = &mut |_| Ok(last.clone());
+    let runs = Runs { label: String::new(), key_values: Vec::new(), config: &config, replicates: &[1], read };
+    let ensemble = Ensemble::gather(runs, mcs, &mut tables)?;
+    tables.finish(&mut out.outputs)?;
     for (name, figure) in ensemble::figures(&[ensemble], &format!("MCS {mcs}")) {
-        save(&folder, &name, figure)?;
+        out.add_figure(&name, figure)?;
     }
+    out.commit()?;
     Ok(Report { table: columns(&rows), plots, folder })
 }
 
-pub fn of_sweep(sweep: &Sweep, folder: PathBuf) -> Result<Report> {
-    let (spec, outcomes) = (&sweep.spec, sweep.outcomes()?);
-    let summaries = tables::summarize(&outcomes);
-    fs::create_dir_all(&folder).writing(&folder)?;
-    tables::write(sweep, &outcomes, &folder)?;
+/// `outcomes` go point by point.
+pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progress: OnProgress) -> Result<Report> {
+    let (spec, summaries) = (&sweep.spec, tables::summarize(outcomes));
+    let mut out = Folder::open(&folder)?;
+    tables::write(sweep, outcomes, &summaries, &folder, &mut out.outputs)?;
     for (index, quantity) in QUANTITIES.iter().enumerate() {
-        save(&folder, quantity.name, svg::plot(&trend::plot(spec, &summaries, index)))?;
+        out.add_figure(quantity.name, svg::plot(&trend::plot(spec, &summaries, index)))?;
     }
 
-    let (groups, mut tables) = (trend::groups(spec), Tables::default());
-    for (number, (title, points)) in (1..).zip(&groups) {
-        let mut ensembles = Vec::new();
-        for &point in points {
-            let finished = outcomes[point * spec.seeds..][..spec.seeds].iter().filter(|outcome| outcome.is_finished());
-            let snapshots = finished
-                .filter_map(|outcome| Some((outcome.job.replicate, sweep.run(outcome.job).read_snapshot().ok()?)));
-            let label =
-                spec.values(point).next().map_or(String::new(), |(key, value)| trend::value_label(spec, key, value));
-            let ensemble = Ensemble::of(label, &spec.config(Job { point, replicate: 1 })?, snapshots);
-            tables.add(&spec.row(point, []), &ensemble);
-            ensembles.push(ensemble);
+    let mut tables = Tables::begin(&folder, &spec.header([""; 0]))?;
+    let (mut runs_read, runs_finished) = (0, summaries.iter().map(|summary| summary.n).sum());
+    for (number, (settings, mut points)) in (1..).zip(trend::groups(spec)) {
+        points.retain(|&point| summaries[point].n > 0);
+        let mut shown = Vec::new();
+        for (index, &point) in points.iter().enumerate() {
+            let finished = outcomes[point * spec.seeds..][..spec.seeds].iter().filter(|run| run.is_finished());
+            let replicates: Vec<usize> = finished.map(|run| run.job.replicate).collect();
+            let runs = Runs {
+                label: spec
+                    .values(point)
+                    .next()
+                    .map_or(String::new(), |(key, value)| trend::value_label(spec, key, value)),
+                key_values: spec.row(point, []),
+                config: &spec.config(Job { point, replicate: 1 })?,
+                replicates: &replicates,
+                read: &mut |replicate| {
+                    runs_read = usize::min(runs_read + 1, runs_finished);
+                    on_progress(runs_read, runs_finished);
+                    sweep.run(Job { point, replicate }).read_snapshot()
+                },
+            };
+            let ensemble = Ensemble::gather(runs, spec.mcs(point), &mut tables)?;
+            if trend::is_shown(index, points.len(), trend::MOST_CURVES) {
+                shown.push(ensemble);
+            }
         }
-        let key = spec.axes.first().map(|axis| format!("by {}", trend::key_title(axis.key)));
-        let title = key
-            .into_iter()
-            .chain(Some(title.clone()).filter(|title| !title.is_empty()))
-            .collect::<Vec<_>>()
-            .join(", at ");
-        for (name, figure) in ensemble::figures(&ensembles, &title).into_iter().filter(|_| number <= MOST_FIGURE_SETS) {
-            save(&folder, &if groups.len() > 1 { format!("{name}-{number}") } else { name }, figure)?;
+        if number > MOST_FIGURE_SETS {
+            continue;
+        }
+        let mut title = spec.axes.first().map_or(String::new(), |axis| format!("by {}", trend::key_title(axis.key)));
+        if !settings.is_empty() {
+            title += &format!(", at {settings}");
+        }
+        if shown.len() < points.len() {
+            title += &format!(", {} of {} values", shown.len(), points.len());
+        }
+        for (name, figure) in ensemble::figures(&shown, &title) {
+            out.add_figure(&if trend::group_count(spec) > 1 { format!("{name}-{number}") } else { name }, figure)?;
         }
     }
-    tables.write(&folder, &spec.header([""; 0]))?;
+    tables.finish(&mut out.outputs)?;
+    out.commit()?;
 
     let plots =
         trend::headline_quantities(spec).into_iter().map(|quantity| trend::plot(spec, &summaries, quantity)).collect();
     Ok(Report {
-        table: format!("{}{}\n", summary_table(sweep, &summaries), Progress::of(&outcomes).counts),
+        table: format!("{}{}\n", summary_table(sweep, &summaries), Progress::of(outcomes).counts),
         plots,
         folder,
     })
@@ -144,7 +180,7 @@ pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
     let header = sweep.spec.header(
         ["n"].into_iter().chain(shown.map(|quantity| QUANTITIES[quantity].title)).chain(["collapsed", "at edge"]),
     );
-    let rows = summaries.iter().enumerate().map(|(point, summary)| {
+    let rows = summaries.iter().take(MOST_PRINTED_POINTS).enumerate().map(|(point, summary)| {
         let counts = [summary.collapsed, summary.reached_edge].map(|count| count.to_string());
         sweep.spec.row(
             point,
@@ -154,5 +190,9 @@ pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
                 .chain(counts),
         )
     });
-    columns(&[header].into_iter().chain(rows).collect::<Vec<_>>())
+    let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>());
+    match summaries.len().saturating_sub(MOST_PRINTED_POINTS) {
+        0 => table,
+        more => format!("{table}and {more} more points, which summary.csv lists\n"),
+    }
 }

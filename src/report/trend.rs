@@ -25,19 +25,31 @@ pub fn value_label(spec: &Spec, key: &Key, value: &Value) -> String {
     }
 }
 
+/// A figure shows at most this many curves, and a curve at most this many points.
+pub const MOST_CURVES: usize = 40;
+const MOST_POINTS: usize = 200;
+
+/// The number of combinations of the later keys.
+pub fn group_count(spec: &Spec) -> usize {
+    spec.axes.iter().skip(1).map(|axis| axis.values.len()).product()
+}
+
 /// For each combination of the later keys, its description and its points in the order of the first key.
-pub fn groups(spec: &Spec) -> Vec<(String, Vec<usize>)> {
-    let count: usize = spec.axes.iter().skip(1).map(|axis| axis.values.len()).product();
-    let group = |first: usize| {
-        let settings = spec
-            .values(first)
-            .skip(1)
-            .map(|(key, value)| format!("{} {}", key_title(key), value_label(spec, key, value)));
-        let mut points: Vec<usize> = (first..spec.points()).step_by(count).collect();
-        points.sort_by(|&a, &b| position(spec, a).total_cmp(&position(spec, b)));
-        (settings.collect::<Vec<_>>().join(", "), points)
-    };
-    (0..count).map(group).collect()
+pub fn groups(spec: &Spec) -> impl Iterator<Item = (String, Vec<usize>)> {
+    let count = group_count(spec);
+    let mut firsts: Vec<(f64, usize)> =
+        (0..spec.points()).step_by(count).map(|point| (position(spec, point), point)).collect();
+    firsts.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (0..count).map(move |group| {
+        let describe = |(key, value)| format!("{} {}", key_title(key), value_label(spec, key, value));
+        let settings: Vec<String> = spec.values(group).skip(1).map(describe).collect();
+        (settings.join(", "), firsts.iter().map(|(_, first)| first + group).collect())
+    })
+}
+
+/// Whether the `index`-th of `count` things is among `most` that are evenly spread from the first to the last.
+pub fn is_shown(index: usize, count: usize, most: usize) -> bool {
+    count <= most || index == 0 || index * (most - 1) / (count - 1) > (index - 1) * (most - 1) / (count - 1)
 }
 
 fn is_numeric(key: &Key) -> bool {
@@ -57,7 +69,9 @@ fn position(spec: &Spec, point: usize) -> f64 {
 
 pub fn plot(spec: &Spec, summaries: &[PointSummary], quantity: usize) -> Plot {
     let curve = |(hue, (label, points)): (usize, (String, Vec<usize>))| {
-        let spreads = points.into_iter().map(|point| (position(spec, point), summaries[point].spreads[quantity]));
+        let count = points.len();
+        let shown = points.into_iter().enumerate().filter(|&(index, _)| is_shown(index, count, MOST_POINTS));
+        let spreads = shown.map(|(_, point)| (position(spec, point), summaries[point].spreads[quantity]));
         Curve::of(spreads.map(|(x, spread)| Datum::spread(x, spread.mean, spread.sd))).named(label, hue)
     };
     let (x_label, spacing) = match spec.axes.first() {
@@ -79,13 +93,18 @@ pub fn plot(spec: &Spec, summaries: &[PointSummary], quantity: usize) -> Plot {
         (least, most) if least < most => format!("{least} to {most}"),
         (_, most) => most.to_string(),
     };
-    let plot =
-        Plot::new(&x_label, QUANTITIES[quantity].title, groups(spec).into_iter().enumerate().map(curve).collect());
+    let plot = Plot::new(
+        &x_label,
+        QUANTITIES[quantity].title,
+        groups(spec).take(MOST_CURVES).enumerate().map(curve).collect(),
+    );
+    let shown = group_count(spec).min(MOST_CURVES) * (spec.points() / group_count(spec)).min(MOST_POINTS);
+    let part = if shown < spec.points() { format!("; {shown} of {} points", spec.points()) } else { String::new() };
     let collapsed = match summaries.iter().map(|summary| summary.collapsed).sum() {
         0usize => String::new(),
         count => format!(", including {count} collapsed"),
     };
-    Plot { spacing, dotted: true, ..plot.titled(format!("mean ± SD, n = {n}{collapsed}")) }
+    Plot { spacing, dotted: true, ..plot.titled(format!("mean ± SD, n = {n}{collapsed}{part}")) }
 }
 
 /// What a sweep is most likely about.

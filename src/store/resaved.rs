@@ -10,6 +10,7 @@ use super::metrics::{self, COLUMNS};
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
 use crate::model::Measures;
+use crate::table::io_cause;
 use crate::text::trimmed;
 
 /// How far a spreadsheet may have rounded a value, relative to its size or to 1.
@@ -103,11 +104,4 @@ fn agrees(values: &[f64], measures: &Measures) -> bool {
         let expected = (column.value)(measures);
         (value - expected).abs() <= ROUNDING * expected.abs().max(1.0)
     })
-}
-
-fn io_cause(error: csv::Error) -> std::io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(cause) => cause,
-        other => std::io::Error::other(format!("{other:?}")),
-    }
 }

@@ -1,9 +1,10 @@
 //! A sweep's directory: its resolved specification, and a folder for each run.
 
-use std::fs;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{Job, Spec};
+use crate::config::decode::{MAX_SETTINGS_BYTES, parse_toml, read_text};
 use crate::config::key::plain;
 use crate::config::parameters::KEYS;
 use crate::error::{IoContext, Result, refuse};
@@ -34,52 +35,110 @@ impl Sweep {
         Ok(Self { path: path.to_owned(), spec: Spec::open(&path.join("sweep.toml"), &[])? })
     }
 
-    /// Makes the directory, or extends the same sweep in it with more seeds or values.
-    pub fn establish(path: &Path, mut spec: Spec) -> Result<Self> {
-        let stored = match identify(path)? {
-            Some(Found::Sweep(_)) => Some(Self::open(path)?.spec),
+    /// The sweep that `spec` would make of the directory: a new one, or the same with more seeds or values.
+    ///
+    /// Nothing is written until [`Self::store`].
+    pub fn planned(path: &Path, mut spec: Spec) -> Result<Self> {
+        match identify(path)? {
             Some(Found::Run(_)) => refuse!("{} holds a run; choose another --out", path.display()),
-            None => None,
-        };
-        if let Some(stored) = &stored {
-            if let Some(difference) = difference(stored, &spec) {
-                refuse!("{} holds a different sweep: {difference}; choose another --out", path.display());
+            Some(Found::Sweep(_)) => {
+                let stored = Self::open(path)?.spec;
+                if let Some(difference) = difference(&stored, &spec) {
+                    refuse!("{} holds a different sweep: {difference}; choose another --out", path.display());
+                }
+                spec.seeds = spec.seeds.max(stored.seeds);
+                spec.check_size()?;
             }
-            spec.seeds = spec.seeds.max(stored.seeds);
-            spec.check_size()?;
-        } else if let Some(taken) =
-            ["sweep.toml", "runs.csv", "summary.csv"].map(|name| path.join(name)).iter().find(|file| file.exists())
-        {
-            refuse!("{} already exists and is never overwritten; choose another --out", taken.display());
+            None => check_unused(path, &spec)?,
         }
-        fs::create_dir_all(path).writing(path)?;
-        spec.rasters.iter().try_for_each(|(_, raster)| RunDir::at(path).keep_input(raster))?;
-        if stored.is_none() {
-            let (file, text) = (path.join("base.toml"), spec.shared().to_toml());
-            if fs::read(&file).is_ok_and(|found| found != text.as_bytes()) {
-                refuse!("{} already exists and is never overwritten; choose another --out", file.display());
+        if spec.to_toml().len() as u64 > MAX_SETTINGS_BYTES {
+            refuse!("[vary]: written out, the lists are over the limit of 4 MiB; split the sweep");
+        }
+        Ok(Self { path: path.to_owned(), spec })
+    }
+
+    /// Writes the specification, and returns the sweep as it is read back from there.
+    pub fn store(self) -> Result<Self> {
+        let (path, text) = (&self.path, self.spec.to_toml());
+        let file = path.join("sweep.toml");
+        let is_new = !files::exists(&file)?;
+        let is_changed = !is_new && Self::open(path)?.spec.to_toml() != text;
+        if is_changed && has_own_words(&read_text(&file)?)? {
+            refuse!(
+                "{} has comments or settings that would be lost if celltop extended it; make the change in that file \
+                 and run it",
+                file.display()
+            );
+        }
+        files::make_folder(path)?;
+        for (_, raster) in &self.spec.rasters {
+            RunDir::at(path).keep_input(raster)?;
+        }
+        if is_new {
+            // Another process may be beginning the same sweep.
+            for (name, text) in [("base.toml", self.spec.shared().to_toml()), ("sweep.toml", text)] {
+                let file = path.join(name);
+                if !files::create(&file, text.as_bytes())? && read_text(&file)? != text {
+                    refuse!("{} already exists and is never overwritten; choose another --out", file.display());
+                }
             }
+        } else if is_changed {
             files::replace(&file, text.as_bytes())?;
         }
-        files::replace(&path.join("sweep.toml"), spec.to_toml().as_bytes())?;
         Self::open(path)
     }
 
-    /// From the sweep's directory. It depends on the point's values, not on its place in the lists.
-    pub fn run_name(&self, job: Job) -> String {
-        let identity = self.spec.identity(job.point);
+    /// It depends on the point's values, not on its place in the lists.
+    pub fn point_name(&self, point: usize) -> String {
+        let identity = self.spec.identity(point);
         let safe = |c: char| if c.is_ascii_alphanumeric() || "._=,-".contains(c) { c } else { '_' };
-        let point = match identity.chars().map(safe).collect::<String>() {
+        match identity.chars().map(safe).collect::<String>() {
             name if name.is_empty() => "base".to_owned(),
             name if name == identity && name.len() <= 120 => name,
             name => format!("{name:.100}-{:016x}", seed::derive(0, &identity)),
-        };
-        format!("runs/{point}/{:03}", job.replicate)
+        }
+    }
+
+    /// From the sweep's directory.
+    pub fn run_name(&self, job: Job) -> String {
+        format!("runs/{}/{:03}", self.point_name(job.point), job.replicate)
     }
 
     pub fn run(&self, job: Job) -> RunDir {
         RunDir::sharing_inputs(self.path.join(self.run_name(job)), "../../../inputs")
     }
+}
+
+/// Refuses a folder in which a new sweep would overwrite or add to something.
+fn check_unused(path: &Path, spec: &Spec) -> Result<()> {
+    if files::is_file(path)? {
+        refuse!("{} is a file; name a folder for the sweep", path.display());
+    }
+    let mut taken = Vec::new();
+    for name in files::names_in(path)? {
+        let file = path.join(&name);
+        // Our own base.toml is all that a kill can leave before sweep.toml is there.
+        let is_other_base = name == "base.toml" && read_text(&file)? != spec.shared().to_toml();
+        if is_other_base || ["sweep.toml", "runs.csv", "summary.csv"].contains(&name.as_str()) {
+            taken.push(file);
+        }
+    }
+    for name in files::names_in(&path.join("slurm"))? {
+        if name == "job.sh" || name == "submitted.txt" || (name.starts_with("task-") && name.ends_with(".log")) {
+            taken.push(path.join("slurm").join(name));
+        }
+    }
+    match taken.first() {
+        Some(file) => refuse!("{} already exists and is never overwritten; choose another --out", file.display()),
+        None => Ok(()),
+    }
+}
+
+/// Whether a stored `sweep.toml` has been given something that [`Spec::to_toml`] does not write.
+fn has_own_words(text: &str) -> Result<bool> {
+    let table = parse_toml(text)?;
+    let base = table.get("base").and_then(|base| base.as_str());
+    Ok(text.contains('#') || table.contains_key("set") || base != Some("base.toml"))
 }
 
 /// Why the runs of `stored` are not all runs of `wanted`.
@@ -93,8 +152,8 @@ fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
             Some(axis.values.iter().map(|value| spec.label(key, value)).collect())
         };
         match (labels(stored), labels(wanted)) {
-            (Some(old), Some(new)) if old.iter().all(|label| new.contains(label)) => {}
-            (Some(old), _) => return Some(format!("it varies {} over {}", key.name, old.join(", "))),
+            (Some(old), Some(new)) if HashSet::<&String>::from_iter(&old).is_subset(&new.iter().collect()) => {}
+            (Some(old), _) => return Some(format!("it varies {} over {:.200}", key.name, old.join(", "))),
             (None, Some(_)) => return Some(format!("it does not vary {}", key.name)),
             (None, None) => {}
         }

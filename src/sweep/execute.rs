@@ -3,7 +3,6 @@
 //! Each run is claimed like any other, so several processes can work on one sweep and every run
 //! still completes once.
 
-use std::fs;
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,7 +11,8 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::{Job, Sweep};
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, Result};
+use crate::files;
 use crate::run::{Feed, Options, Prepared, signals};
 use crate::store::lock::Lock;
 use crate::store::recovery::{Repeat, Start, recover};
@@ -78,7 +78,7 @@ fn work(sweep: &Sweep, queue: &Sender<Job>, waiting: &Receiver<Job>, deadline: O
 
 fn attempt(sweep: &Sweep, job: Job, deadline: Option<Instant>, tell: &Sender<News>) -> Result<Attempt> {
     let (directory, config) = (sweep.run(job), sweep.spec.config(job)?);
-    fs::create_dir_all(directory.path()).writing(directory.path())?;
+    files::make_folder(directory.path())?;
     let lock = match Lock::acquire(directory.path()) {
         Err(Error::Busy(_)) => return Ok(Attempt::Held),
         acquired => Arc::new(acquired?),

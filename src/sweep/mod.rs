@@ -3,6 +3,7 @@
 mod builtin;
 mod directory;
 pub mod execute;
+mod listing;
 pub mod outcome;
 pub mod slurm;
 mod spec;
@@ -10,4 +11,8 @@ pub mod tables;
 
 pub use builtin::BUILT_IN;
 pub use directory::{Sweep, belongs_to_a_sweep};
+pub use listing::Listing;
 pub use spec::{Job, Spec};
+
+/// Hears how many of how many things are done, during work that can take a while.
+pub type OnProgress<'a> = &'a mut dyn FnMut(usize, usize);

@@ -1,11 +1,13 @@
 //! What a run comes to: the numbers that a sweep tabulates.
 
-use crate::config::Parameters;
+use crate::config::{Difference, Draft};
+use crate::error::{Result, refuse};
+use crate::files;
 use crate::statistics::{Spread, kurtosis, quantile};
 use crate::store::survey::Survey;
 use crate::store::{RunState, Snapshot};
 
-use super::{Job, Sweep};
+use super::{Job, Listing, OnProgress, Sweep};
 
 /// The paper calls an adhesion with more bonds than this large.
 const LARGE_BONDS: f64 = 10_000.0;
@@ -51,9 +53,8 @@ pub const QUANTITIES: [Quantity; 11] = [
     },
 ];
 
-pub fn quantities(last: &Snapshot, parameters: &Parameters) -> [f64; QUANTITIES.len()] {
-    let sizes: Vec<f64> =
-        last.frame.cell.adhesions(parameters.adhesion.nascent_bonds).map(|(_, bonds)| bonds).collect();
+pub fn quantities(last: &Snapshot, nascent_bonds: f64) -> [f64; QUANTITIES.len()] {
+    let sizes: Vec<f64> = last.frame.cell.adhesions(nascent_bonds).map(|(_, bonds)| bonds).collect();
     QUANTITIES.each_ref().map(|quantity| (quantity.value)(last, &sizes))
 }
 
@@ -74,6 +75,8 @@ pub struct Outcome {
     pub reached_edge: bool,
     /// Whether a look a few seconds later may find it silent.
     pub is_in_doubt: bool,
+    /// Whether it was made with other settings than the sweep now asks for; `detail` then says which.
+    pub is_foreign: bool,
 }
 
 impl Outcome {
@@ -87,48 +90,92 @@ impl Outcome {
 }
 
 impl Sweep {
-    /// The parameters that each point ends with.
-    pub fn final_parameters(&self) -> crate::error::Result<Vec<Parameters>> {
-        let last = |point: usize| {
-            let draft = self.spec.draft(point);
-            let mcs = draft.parameters()?.mcs;
-            mcs.checked_sub(1).map_or(draft.clone(), |before| draft.after(before)).parameters()
-        };
-        (0..self.spec.points()).map(last).collect()
-    }
-
-    /// `parameters` are those of the job's point.
-    pub fn outcome(&self, job: Job, parameters: &Parameters) -> crate::error::Result<Outcome> {
-        let directory = self.run(job);
-        let survey = crate::files::exists(&directory.config())?.then(|| Survey::of(&directory)).transpose()?;
+    /// `listing` must be fresh, and of this sweep.
+    pub fn outcome(&self, job: Job, listing: &mut Listing) -> Result<Outcome> {
         let mut outcome = Outcome {
             job,
-            state: survey.as_ref().map(|survey| survey.state),
-            detail: survey.as_ref().map_or(String::new(), |survey| survey.detail.clone()),
-            host: survey.as_ref().map_or(String::new(), |survey| survey.owner.host.clone()),
+            state: None,
+            detail: String::new(),
+            host: String::new(),
             mcs: 0,
-            target_mcs: parameters.mcs,
+            target_mcs: self.spec.mcs(job.point),
             mcs_per_s: 0.0,
             quantities: [f64::NAN; QUANTITIES.len()],
             collapsed: false,
             reached_edge: false,
-            is_in_doubt: survey.as_ref().is_some_and(|survey| survey.is_in_doubt),
+            is_in_doubt: false,
+            is_foreign: false,
         };
-        let snapshot = survey.and_then(|survey| survey.snapshot);
-        if let Some(last) = &snapshot {
-            (outcome.mcs, outcome.quantities) = (last.frame.mcs(), quantities(last, parameters));
-            (outcome.collapsed, outcome.reached_edge) = (last.frame.measures.collapsed, last.history.reached_edge());
-            outcome.mcs_per_s = if outcome.state == Some(RunState::Running) { last.status.mcs_per_s } else { 0.0 };
+        if !listing.has(job)? {
+            return Ok(outcome);
         }
+        let directory = self.run(job);
+        let survey = Survey::of(&directory)?;
+        if survey.snapshot.is_none() && !files::exists(&directory.config())? {
+            return Ok(outcome);
+        }
+        (outcome.state, outcome.detail) = (Some(survey.state), survey.detail);
+        (outcome.host, outcome.is_in_doubt) = (survey.owner.host, survey.is_in_doubt);
+        let Some(last) = survey.snapshot else { return Ok(outcome) };
+        let made = Draft::parse(&last.config, directory.path()).map_err(|error| error.at(self.run_name(job)))?;
+        if let Some(difference) = self.disagreement(job, &made)? {
+            return Ok(Outcome { state: Some(RunState::Failed), detail: difference, is_foreign: true, ..outcome });
+        }
+        outcome.mcs = last.frame.mcs();
+        let in_force = outcome.mcs.checked_sub(1).map_or(made.clone(), |before| made.after(before));
+        outcome.quantities = quantities(&last, in_force.parameters()?.adhesion.nascent_bonds);
+        (outcome.collapsed, outcome.reached_edge) = (last.frame.measures.collapsed, last.history.reached_edge());
+        outcome.mcs_per_s = if survey.state == RunState::Running { last.status.mcs_per_s } else { 0.0 };
         Ok(outcome)
     }
 
+    /// How the settings that a run was made with differ from what the sweep asks for.
+    fn disagreement(&self, job: Job, made: &Draft) -> Result<Option<String>> {
+        let (made_mcs, asked_mcs) = (made.parameters()?.mcs, self.spec.mcs(job.point));
+        Ok(match made.difference(&self.spec.stored_draft(job)?, asked_mcs) {
+            Some(Difference::Key { name, then, now }) => Some(format!("made with {name} = {then}, not {now}")),
+            Some(Difference::Schedule) => Some("made with another schedule".to_owned()),
+            None => (made_mcs != asked_mcs).then(|| format!("made with mcs = {made_mcs}, not {asked_mcs}")),
+        })
+    }
+
     /// Every run, point by point.
-    pub fn outcomes(&self) -> crate::error::Result<Vec<Outcome>> {
-        let parameters = self.final_parameters()?;
-        let mut jobs = self.spec.jobs();
-        jobs.sort_by_key(|job| job.point);
-        jobs.into_iter().map(|job| self.outcome(job, &parameters[job.point])).collect()
+    pub fn outcomes(&self, on_progress: OnProgress) -> Result<Vec<Outcome>> {
+        let (mut listing, total) = (Listing::of(self)?, self.spec.points() * self.spec.seeds);
+        let mut outcomes = Vec::with_capacity(total);
+        for point in 0..self.spec.points() {
+            for replicate in 1..=self.spec.seeds {
+                outcomes.push(self.outcome(Job { point, replicate }, &mut listing)?);
+                on_progress(outcomes.len(), total);
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// Looks again at the runs that were not finished.
+    pub fn refresh(&self, outcomes: &mut [Outcome], on_progress: OnProgress) -> Result<()> {
+        let (mut listing, total) = (Listing::of(self)?, outcomes.len());
+        for (index, outcome) in outcomes.iter_mut().enumerate() {
+            if !outcome.is_finished() {
+                *outcome = self.outcome(outcome.job, &mut listing)?;
+            }
+            on_progress(index + 1, total);
+        }
+        Ok(())
+    }
+
+    /// Refuses to pool runs that were made with other settings.
+    pub fn check_agreement(&self, outcomes: &[Outcome]) -> Result<()> {
+        let mut foreign = outcomes.iter().filter(|outcome| outcome.is_foreign);
+        let Some(first) = foreign.next() else { return Ok(()) };
+        refuse!(
+            "{} was {} as the sweep now asks, and {} more runs differ; put base.toml and sweep.toml back as they were \
+             and give the new settings another --out, or move those runs out of {}",
+            self.run(first.job).path().display(),
+            first.detail,
+            foreign.count(),
+            self.path.join("runs").display()
+        )
     }
 }
 

@@ -6,17 +6,20 @@ use std::sync::Arc;
 
 use toml::{Table, Value};
 
-use super::BUILT_IN;
+use super::{BUILT_IN, OnProgress};
 use crate::config::decode::{parse_toml, read_text};
 use crate::config::key::{Key, Kind, plain, unknown_key};
 use crate::config::parameters::KEYS;
 use crate::config::raster::Raster;
 use crate::config::{Config, Draft, flatten, locate};
 use crate::error::{Result, refuse};
+use crate::files;
 use crate::seed;
 use crate::store::RunDir;
 
 pub const MAX_RUNS: usize = 200_000;
+/// More different warnings than this are only counted.
+const MOST_WARNINGS: usize = 10;
 const OWN_KEYS: [&str; 6] = ["base", "seeds", "seed", "keep", "set", "vary"];
 
 #[derive(Clone, Debug)]
@@ -51,8 +54,8 @@ impl Spec {
     pub fn open(name: &Path, overrides: &[(String, String)]) -> Result<Self> {
         let word = name.to_string_lossy();
         let text = match BUILT_IN.iter().find(|(built_in, _)| built_in.eq_ignore_ascii_case(&word)) {
-            Some((_, text)) if !name.is_file() => (*text).to_owned(),
-            None if !name.exists() && name.extension().is_none() => {
+            Some((_, text)) if !files::is_file(name)? => (*text).to_owned(),
+            None if name.extension().is_none() && !files::exists(name)? => {
                 refuse!(
                     "{word}: no such file or built-in sweep; those are {}",
                     BUILT_IN.map(|(name, _)| name).join(", ")
@@ -152,21 +155,35 @@ impl Spec {
     }
 
     /// Checks every point, and returns the warnings that all of them give.
-    pub fn validate(&self) -> Result<Vec<String>> {
+    pub fn validate(&self, on_progress: OnProgress) -> Result<Vec<String>> {
         self.check_size()?;
-        let mut warnings: Vec<(String, usize)> = Vec::new();
-        for point in 0..self.points() {
-            for warning in self.config(Job { point, replicate: 1 })?.warnings() {
-                match warnings.iter_mut().find(|(known, _)| *known == warning) {
-                    Some((_, count)) => *count += 1,
-                    None => warnings.push((warning, 1)),
+        let (mut counted, mut untold) = (Vec::<(String, usize)>::new(), 0);
+        let (points, mut earlier) = (self.points(), None);
+        for point in 0..points {
+            let config = self.config_like(Job { point, replicate: 1 }, earlier.as_ref())?;
+            for warning in config.warnings() {
+                match counted.iter().position(|(known, _)| *known == warning) {
+                    Some(index) => counted[index].1 += 1,
+                    None if counted.len() < MOST_WARNINGS => counted.push((warning, 1)),
+                    None => untold += 1,
                 }
             }
+            earlier = Some(config);
+            on_progress(point + 1, points);
         }
-        Ok(warnings
-            .into_iter()
-            .map(|(warning, count)| format!("at {count} of {} points, {warning}", self.points()))
-            .collect())
+        let mut warnings: Vec<String> =
+            counted.iter().map(|(warning, count)| format!("at {count} of {points} points, {warning}")).collect();
+        if untold > 0 {
+            warnings.push(format!("and {untold} more"));
+        }
+        Ok(warnings)
+    }
+
+    /// The length of the point's runs.
+    pub fn mcs(&self, point: usize) -> u64 {
+        let varied = self.values(point).find(|(key, _)| key.name == "mcs").map(|(_, value)| value.clone());
+        let value = varied.or_else(|| self.base.value(Key::find("mcs").ok()?));
+        value.and_then(|value| value.as_integer()).unwrap_or_default() as u64
     }
 
     pub fn points(&self) -> usize {
@@ -219,11 +236,25 @@ impl Spec {
         draft
     }
 
+    /// A run's settings, with its files named by their stored copies.
+    pub fn stored_draft(&self, job: Job) -> Result<Draft> {
+        let mut draft = self.shared();
+        for (key, value) in self.values(job.point) {
+            draft.put(key, self.portable(key, value));
+        }
+        draft.set("seed", &self.run_seed(job).to_string())?;
+        Ok(draft)
+    }
+
     pub fn config(&self, job: Job) -> Result<Config> {
+        self.config_like(job, None)
+    }
+
+    fn config_like(&self, job: Job, earlier: Option<&Config>) -> Result<Config> {
         let mut draft = self.draft(job.point);
         draft.set("seed", &self.run_seed(job).to_string())?;
         draft.source = Some(format!("at {}", self.identity(job.point))).filter(|_| !self.axes.is_empty());
-        draft.finish_with(&self.rasters, None)
+        draft.finish_with(&self.rasters, earlier)
     }
 
     /// The settings that all runs share, as `base.toml` holds them.

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::outcome::{AREA, Outcome, QUANTITIES};
 use super::{Spec, Sweep};
-use crate::error::{IoContext, Result};
-use crate::files;
+use crate::error::Result;
+use crate::files::Outputs;
 use crate::statistics::Spread;
 use crate::store::RunState;
-use crate::text::trimmed;
+use crate::table::{self, TableFile, field};
 
 /// The runs of one point. Its statistics are over all the finished ones, collapsed or not.
 pub struct PointSummary {
@@ -36,17 +36,6 @@ pub fn summarize(outcomes: &[Outcome]) -> Vec<PointSummary> {
     outcomes.chunk_by(|a, b| a.job.point == b.job.point).map(summary).collect()
 }
 
-/// An undefined number is an empty field.
-pub fn field(value: f64) -> String {
-    if value.is_finite() { trimmed(value, 6) } else { String::new() }
-}
-
-pub fn write_csv(path: &Path, rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    rows.into_iter().try_for_each(|row| writer.write_record(row)).map_err(std::io::Error::from).writing(path)?;
-    files::replace(path, &writer.into_inner().map_err(|error| error.into_error()).writing(path)?)
-}
-
 impl Spec {
     /// The varied keys, followed by other column names.
     pub fn header(&self, rest: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
@@ -63,35 +52,65 @@ impl Spec {
     }
 }
 
-pub fn write(sweep: &Sweep, outcomes: &[Outcome], folder: &Path) -> Result<()> {
-    let spec = &sweep.spec;
-    let names = || QUANTITIES.iter().map(|quantity| quantity.name);
-    let header = spec.header(["replicate", "seed", "state"].into_iter().chain(names()).chain([
-        "collapsed",
-        "reached_edge",
-        "path",
-    ]));
-    let rows = outcomes.iter().map(|run| {
-        let results =
-            run.quantities.map(field).into_iter().chain([run.collapsed, run.reached_edge].map(|flag| flag.to_string()));
-        let results = results.map(|text| if run.is_finished() { text } else { String::new() });
-        let identity = [run.job.replicate.to_string(), spec.run_seed(run.job).to_string(), run.state_word().to_owned()];
-        spec.row(run.job.point, identity.into_iter().chain(results).chain([sweep.run_name(run.job)]))
-    });
-    write_csv(&folder.join("runs.csv"), [header].into_iter().chain(rows))?;
+fn runs_header(spec: &Spec) -> Vec<String> {
+    let mut header = spec.header(["replicate", "seed", "state"]);
+    header.extend(QUANTITIES.iter().map(|quantity| quantity.name.to_owned()));
+    header.extend(["collapsed", "reached_edge", "path"].map(String::from));
+    header
+}
 
-    let pairs = names().chain(["surviving_area_um2"]).flat_map(|name| [format!("{name}_mean"), format!("{name}_sd")]);
-    let header = spec.header(
-        ["n".to_owned()].into_iter().chain(pairs).chain(["collapsed", "reached_edge", "failed"].map(String::from)),
-    );
-    let rows = summarize(outcomes).into_iter().enumerate().map(|(point, summary)| {
-        let pairs = summary
-            .spreads
-            .into_iter()
-            .chain([summary.surviving_area_um2])
-            .flat_map(|spread| [field(spread.mean), field(spread.sd)]);
-        let counts = [summary.collapsed, summary.reached_edge, summary.failed].map(|count| count.to_string());
-        spec.row(point, [summary.n.to_string()].into_iter().chain(pairs).chain(counts))
-    });
-    write_csv(&folder.join("summary.csv"), [header].into_iter().chain(rows))
+fn summary_header(spec: &Spec) -> Vec<String> {
+    let mut header = spec.header(["n"]);
+    for name in QUANTITIES.iter().map(|quantity| quantity.name).chain(["surviving_area_um2"]) {
+        header.extend([format!("{name}_mean"), format!("{name}_sd")]);
+    }
+    header.extend(["collapsed", "reached_edge", "failed"].map(String::from));
+    header
+}
+
+/// Refuses if something of the user's lies where the tables go.
+pub fn check_own(sweep: &Sweep) -> Result<()> {
+    table::check_own(&sweep.path.join("runs.csv"), &runs_header(&sweep.spec))?;
+    table::check_own(&sweep.path.join("summary.csv"), &summary_header(&sweep.spec))
+}
+
+/// Writes both into the sweep's own directory.
+pub fn store(sweep: &Sweep, outcomes: &[Outcome], summaries: &[PointSummary]) -> Result<()> {
+    let mut outputs = Outputs::default();
+    write(sweep, outcomes, summaries, &sweep.path, &mut outputs)?;
+    outputs.commit()
+}
+
+pub fn write(
+    sweep: &Sweep,
+    outcomes: &[Outcome],
+    summaries: &[PointSummary],
+    folder: &Path,
+    outputs: &mut Outputs,
+) -> Result<()> {
+    sweep.check_agreement(outcomes)?;
+    let spec = &sweep.spec;
+    let mut table = TableFile::begin(&folder.join("runs.csv"), &runs_header(spec))?;
+    for run in outcomes {
+        let identity = [run.job.replicate.to_string(), spec.run_seed(run.job).to_string(), run.state_word().to_owned()];
+        let mut row = spec.row(run.job.point, identity);
+        let fates = [run.collapsed, run.reached_edge].map(|flag| flag.to_string());
+        for result in run.quantities.map(field).into_iter().chain(fates) {
+            row.push(if run.is_finished() { result } else { String::new() });
+        }
+        row.push(sweep.run_name(run.job));
+        table.add(&row)?;
+    }
+    table.finish(outputs)?;
+
+    let mut table = TableFile::begin(&folder.join("summary.csv"), &summary_header(spec))?;
+    for (point, summary) in summaries.iter().enumerate() {
+        let mut row = spec.row(point, [summary.n.to_string()]);
+        for spread in summary.spreads.iter().chain([&summary.surviving_area_um2]) {
+            row.extend([field(spread.mean), field(spread.sd)]);
+        }
+        row.extend([summary.collapsed, summary.reached_edge, summary.failed].map(|count| count.to_string()));
+        table.add(&row)?;
+    }
+    table.finish(outputs)
 }

@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::report::trend;
 use crate::run::spawn;
 use crate::sweep::outcome::{AREA, ECCENTRICITY, Outcome, Progress, QUANTITIES, SPEED};
-use crate::sweep::{Sweep, tables};
+use crate::sweep::{OnProgress, Sweep, tables};
 use crate::text::{duration, one_line, rounded};
 
 /// After a column for each varied key.
@@ -43,8 +43,8 @@ pub struct SweepScreen {
 }
 
 impl SweepScreen {
-    pub fn open(sweep: Sweep) -> Result<Self> {
-        let (parameters, outcomes) = (sweep.final_parameters()?, sweep.outcomes()?);
+    pub fn open(sweep: Sweep, on_progress: OnProgress) -> Result<Self> {
+        let outcomes = sweep.outcomes(on_progress)?;
         let (tell, updates) = bounded(0);
         let (watched, mut latest) = (sweep.clone(), outcomes.clone());
         spawn("survey", move || {
@@ -52,11 +52,8 @@ impl SweepScreen {
             while latest.iter().any(|outcome| !outcome.is_finished()) && tell.send(latest.clone()).is_ok() {
                 std::thread::sleep(rest.max(Duration::from_millis(500)));
                 let started = Instant::now();
-                for outcome in latest.iter_mut().filter(|outcome| !outcome.is_finished()) {
-                    if let Ok(now) = watched.outcome(outcome.job, &parameters[outcome.job.point]) {
-                        *outcome = now;
-                    }
-                }
+                // What cannot be read now stays as it was last seen.
+                let _ = watched.refresh(&mut latest, &mut |_, _| ());
                 // A large sweep on a slow filesystem is looked at less often.
                 rest = 10 * started.elapsed();
             }

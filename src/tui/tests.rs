@@ -83,7 +83,7 @@ fn after(screen: &mut dyn Screen, keys: &str, size: (u16, u16), look: Look) -> S
 }
 
 fn sweep_screen() -> SweepScreen {
-    SweepScreen::open(Sweep::open("tests/fixtures/sweep-v1".as_ref()).unwrap()).unwrap()
+    SweepScreen::open(Sweep::open("tests/fixtures/sweep-v1".as_ref()).unwrap(), &mut |_, _| ()).unwrap()
 }
 
 /// Keys that lead to each view and dialog.

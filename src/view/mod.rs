@@ -1,11 +1,13 @@
 //! What the monitor, the exports and the reports all show, apart from how each draws it.
 
+mod adhesions;
 pub mod charts;
 mod layer;
 pub mod plot;
 mod scale;
 mod scene;
 
+pub use adhesions::Adhesions;
 pub use layer::Layer;
 pub use scale::{Ramp, Scale};
 pub use scene::{Mechanics, Scene};

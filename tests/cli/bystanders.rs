@@ -61,3 +61,55 @@ fn an_export_replaces_only_an_export_and_follows_a_link() {
     assert!(sandbox.path("link").is_symlink());
     assert_eq!(sandbox.read("target"), sandbox.ok("export a --format csv --out /dev/stdout").stdout);
 }
+
+#[test]
+fn a_sweep_leaves_the_users_own_sweep_and_base_files() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run small.toml --mcs 1 --out results/mine");
+    sandbox.write("sweep.toml", "base = 'base.toml'\n[set]\nmcs = 3\n");
+    for base in [crate::sandbox::SMALL.to_owned(), sandbox.ok("check small.toml").stdout] {
+        sandbox.write("base.toml", base);
+        sandbox.refuses("sweep sweep.toml --out .").says("already exists and is never overwritten");
+        assert_eq!(sandbox.status(".")["path"], "results/mine");
+    }
+    sandbox.write("a/slurm/job.sh", "mine");
+    sandbox.refuses("sweep sweep.toml --out a").says("job.sh already exists");
+}
+
+#[test]
+fn a_stored_sweep_keeps_the_users_edits_and_hides_no_run() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_fixture("sweep-v1");
+    let edited = format!("# for Figure 2\n{}", sandbox.read("sweep-v1/sweep.toml"));
+    sandbox.write("sweep-v1/sweep.toml", &edited);
+    sandbox.refuses("sweep sweep-v1/sweep.toml --out sweep-v1 --seeds 3").says("make the change in that file");
+    sandbox.write("sweep-v1/sweep.toml", edited.replace("seeds = 2", "seeds = 3"));
+    sandbox.ok("sweep sweep-v1/sweep.toml --out sweep-v1").says("2 of them to do");
+    assert!(sandbox.read("sweep-v1/sweep.toml").starts_with("# for Figure 2"));
+
+    sandbox.write("sweep-v1/runs.csv", sandbox.read("sweep-v1/runs.csv").replace('\n', ",my note\n"));
+    sandbox.refuses("sweep sweep-v1/sweep.toml --out sweep-v1").says("runs.csv is not as celltop writes it");
+    sandbox.ok("run small.toml --mcs 1 --out sweep-v1/runs/alone");
+    assert!(sandbox.ok("status").stdout.contains("sweep-v1/runs/alone"));
+}
+
+#[test]
+fn a_report_replaces_only_an_earlier_report() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("spec.toml", "base = 'small.toml'\nset.mcs = 3\n[vary]\ncell.spreading = [600]\ncell.temperature = [2]");
+    sandbox.ok("sweep spec.toml --out a");
+    sandbox.ok("report a");
+    sandbox.write("a/report/tracks-7.svg", "<svg>mine</svg>");
+    sandbox.write("spec.toml", sandbox.read("spec.toml").replace("[2]", "[2, 3]"));
+    sandbox.ok("sweep spec.toml --out a");
+    sandbox.ok("report a");
+    let tracks: Vec<String> =
+        sandbox.names_in("a/report").into_iter().filter(|name| name.starts_with("tracks")).collect();
+    assert_eq!(tracks, ["tracks-1.svg", "tracks-2.svg", "tracks-7.svg", "tracks.csv"]);
+    for name in ["tracks.csv", "cells-2.svg"] {
+        sandbox.write(&format!("lab/{name}"), "mcs,x_um\n");
+        sandbox.refuses("report a --out lab").says(name);
+        sandbox.remove(&format!("lab/{name}"));
+    }
+}

@@ -66,6 +66,40 @@ fn running_again_does_only_what_is_missing() {
 }
 
 #[test]
+fn runs_made_with_other_settings_are_never_pooled() {
+    let sandbox = Sandbox::new();
+    sandbox.write("spec.toml", "base = 'small.toml'\nseeds = 2\nset.mcs = 5");
+    sandbox.ok("sweep spec.toml --out a");
+    for (file, old, new, cause) in [
+        ("base.toml", "young_pa = 50000.0", "young_pa = 500.0", "made with substrate.young_pa = 50000, not 500"),
+        ("base.toml", "mcs = 5 ", "mcs = 9 ", "made with mcs = 5, not 9"),
+        ("base.toml", "[run]", "[[schedule]]\nmcs = 2\ncell.temperature = 9\n[run]", "made with another schedule"),
+        ("sweep.toml", "seed = 1", "seed = 2", "made with seed = "),
+        ("sweep.toml", "[vary]", "[set]\ncell.temperature = 9\n[vary]", "made with cell.temperature = 2, not 9"),
+    ] {
+        let (file, stored) = (format!("a/{file}"), sandbox.read(&format!("a/{file}")));
+        sandbox.write(&file, stored.replace(old, new));
+        for command in ["sweep a/sweep.toml --out a --seeds 4", "sweep-task a 0 1", "report a"] {
+            sandbox.refuses(command).says(cause).says("1 more runs differ");
+        }
+        assert_eq!(sandbox.status("a")["detail"], "2 failed");
+        sandbox.write(&file, stored);
+    }
+    sandbox.ok("sweep a/sweep.toml --out a --seeds 4").says("2 of them to do");
+}
+
+#[test]
+fn figures_of_many_points_show_a_stated_part_and_tables_all() {
+    let sandbox = Sandbox::new();
+    let values: Vec<u32> = (1..=45).collect();
+    sandbox.write("spec.toml", format!("base = 'small.toml'\nset.mcs = 0\nvary.cell.temperature = {values:?}"));
+    sandbox.ok("sweep spec.toml --out a");
+    sandbox.ok("report a");
+    assert!(sandbox.read("a/report/tracks.svg").contains("40 of 45 values"));
+    assert_eq!(sandbox.column("a/report/tracks.csv", "cell.temperature").len(), 45);
+}
+
+#[test]
 fn the_whole_sweep_is_validated_before_anything_is_written() {
     let sandbox = Sandbox::new();
     for (spec, cause) in [

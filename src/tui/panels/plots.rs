@@ -9,8 +9,8 @@ use crate::store::history::Series;
 use crate::text::rounded;
 use crate::tui::look::Look;
 use crate::tui::monitor::Monitor;
-use crate::view::charts::{self, Adhesions};
 use crate::view::plot::{Curve, Plot};
+use crate::view::{Adhesions, charts};
 
 /// Marked where parameters changed, and where the replay stands.
 fn against_time(monitor: &Monitor, y_label: &str, mut curves: Vec<Curve>) -> Plot {
@@ -43,14 +43,14 @@ pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look)
 }
 
 pub fn adhesions(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look) {
-    let (frame, mut adhesions) = (monitor.frame(), Adhesions::default());
+    let frame = monitor.frame();
     let parameters = monitor.config.at(frame.mcs());
-    adhesions.add(frame, parameters);
+    let adhesions = Adhesions::of_frame(frame, parameters);
     let pool = charts::pool_use_percent(&monitor.config, &monitor.live.history);
     let plots = [
-        Plot::new(charts::SIZE, "adhesions (%)", vec![adhesions.histogram_curve(parameters)])
+        Plot::new(charts::SIZE, "adhesions (%)", vec![adhesions.histogram_curve()])
             .titled(format!("median {}", rounded(adhesions.median_bonds()))),
-        Plot::new(charts::DISTANCE, charts::SIZE, vec![adhesions.distance_curve(parameters)]).titled("mean ± SD"),
+        Plot::new(charts::DISTANCE, charts::SIZE, vec![adhesions.distance_curve()]).titled("mean ± SD"),
         against_time(monitor, "integrin pool in use (%)", vec![pool]).titled(format!(
             "{} of {} bonds",
             rounded(frame.measures.bonds),

@@ -1,0 +1,57 @@
+//! CSV tables, written row by row.
+
+use std::path::{Path, PathBuf};
+
+use crate::config::parameters::KEYS;
+use crate::error::{IoContext, Result};
+use crate::files::{self, Outputs, Staged};
+use crate::text::trimmed;
+
+/// An undefined number is an empty field.
+pub fn field(value: f64) -> String {
+    if value.is_finite() { trimmed(value, 6) } else { String::new() }
+}
+
+pub struct TableFile {
+    path: PathBuf,
+    writer: csv::Writer<Staged>,
+}
+
+impl TableFile {
+    /// Refuses if another kind of file lies at `path`.
+    pub fn begin(path: &Path, header: &[String]) -> Result<Self> {
+        let file = Outputs::begin(path, |start: &[u8]| is_like(start, header))?;
+        let mut table = Self { path: path.to_owned(), writer: csv::Writer::from_writer(file) };
+        table.add(header)?;
+        Ok(table)
+    }
+
+    pub fn add(&mut self, row: &[String]) -> Result<()> {
+        self.writer.write_record(row).map_err(io_cause).writing(&self.path)
+    }
+
+    pub fn finish(self, outputs: &mut Outputs) -> Result<()> {
+        outputs.add(self.writer.into_inner().map_err(|error| error.into_error()).writing(&self.path)?)
+    }
+}
+
+/// Refuses if a table with this header could not be written to `path`.
+pub fn check_own(path: &Path, header: &[String]) -> Result<()> {
+    files::check_own(path, |start: &[u8]| is_like(start, header))
+}
+
+/// Whether a file has this header, apart from the varied keys and the columns that a later version added.
+fn is_like(start: &[u8], header: &[String]) -> bool {
+    let is_key = |name: &&str| name.contains('.') && KEYS.iter().any(|key| key.name == *name) || *name == "mcs";
+    let text = String::from_utf8_lossy(start);
+    let found: Vec<&str> = text.lines().next().unwrap_or_default().split(',').skip_while(is_key).collect();
+    let ours: Vec<&str> = header.iter().map(String::as_str).skip_while(is_key).collect();
+    found.len() >= ours.len().min(8) && found.iter().all(|name| ours.contains(name))
+}
+
+pub fn io_cause(error: csv::Error) -> std::io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => std::io::Error::other(format!("{other:?}")),
+    }
+}
