@@ -15,6 +15,7 @@ use crate::store::history::Series;
 use crate::store::survey::Survey;
 use crate::store::{RunDir, RunState};
 use crate::sweep::outcome::{Outcome, Progress};
+use crate::sweep::slurm::{self, QueuedJob};
 use crate::sweep::{Sweep, tables};
 use crate::text::{columns, duration, in_ascii, rounded, sparkline};
 use crate::tui::still;
@@ -148,7 +149,8 @@ impl Entry {
     fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
         let sweep = Sweep::open(path)?;
         let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
-        let (json, row) = describe_sweep(shown, &outcomes);
+        let job = if outcomes.iter().all(Outcome::is_finished) { Ok(None) } else { slurm::last_job(&sweep) };
+        let (json, row) = describe_sweep(shown, &outcomes, &job);
         let details =
             is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &tables::summarize(&outcomes))));
         let is_in_doubt = outcomes.iter().any(|outcome| outcome.is_in_doubt);
@@ -216,24 +218,34 @@ fn describe_run(path: String, survey: &Survey) -> (Value, Vec<String>) {
     (described, row)
 }
 
-fn describe_sweep(shown: &str, outcomes: &[Outcome]) -> (Value, Vec<String>) {
+fn describe_sweep(shown: &str, outcomes: &[Outcome], job: &Result<Option<QueuedJob>>) -> (Value, Vec<String>) {
     let progress = Progress::of(outcomes);
+    let mut notes = vec![progress.counts.clone()];
+    notes.extend(outcomes.iter().find(|run| run.is_foreign).map(|run| format!("a run was {}", run.detail)));
+    notes.extend(slurm::describe(job));
+    let (detail, job) = (notes.join("; "), job.as_ref().ok().and_then(Option::as_ref));
+    let slurm_state = job.and_then(QueuedJob::main_state);
     let described = json!({
         "path": shown,
         "kind": "sweep",
         "state": progress.state,
-        "detail": progress.counts,
+        "detail": detail,
         "mcs": progress.mcs,
         "target_mcs": progress.target_mcs,
         "mcs_per_s": progress.mcs_per_s,
         "seconds_left": progress.seconds_left(),
         "runs": outcomes.len(),
         "finished": progress.finished,
+        "slurm_job": job.map(|job| &job.id),
+        "slurm_state": slurm_state.map(|(state, _)| state),
+        "slurm_reason": slurm_state.map(|(_, reason)| reason),
     });
     let (done, left) = (format!("{}/{} runs", progress.finished, outcomes.len()), progress.seconds_left());
     let (rate, left) = (or_dash(left.map(|_| rounded(progress.mcs_per_s))), or_dash(left.map(duration)));
     (
         described,
-        [shown, progress.state, "-", "-", &done, &rate, &left, "-", "-", &progress.counts].map(str::to_owned).to_vec(),
+        [shown, progress.state, "-", job.map_or("-", |job| &job.id), &done, &rate, &left, "-", "-", &detail]
+            .map(str::to_owned)
+            .to_vec(),
     )
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::run::signals;
 use crate::store::RunState;
 use crate::sweep::execute::{News, execute};
-use crate::sweep::slurm::{self, Submission, Submitted};
+use crate::sweep::slurm::{self, Script, Submission, Submitted};
 use crate::sweep::{Job, Listing, Spec, Sweep, outcome, tables};
 use crate::text::shell_path;
 
@@ -95,7 +95,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let submission = Submission { partition, time, account, throttle, tasks, options: sbatch };
     if slurm {
         // A bad option is refused before anything is written.
-        submission.script(&out, 1)?;
+        submission.check(&out)?;
     }
     let sweep = Sweep::planned(&out, spec)?;
     let mut outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
@@ -111,21 +111,20 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let mut missing: Vec<Job> = outcomes.iter().filter(|run| !run.is_finished()).map(|run| run.job).collect();
     missing.sort_by_key(|job| job.replicate);
     if print_script {
-        return console::print_data(&submission.script(&out, all.len())?).map(|()| Ending::Done);
+        let script = submission.script(&out, all.len())?;
+        slurm::prepare_logs(&out)?;
+        for variable in script.overruling_variables() {
+            console::say(format!("warning: {variable} overrules this script; unset it before you submit by hand"));
+        }
+        return console::print_data(&script.text).map(|()| Ending::Done);
     }
     if slurm && !missing.is_empty() {
-        console::say(match slurm::submit(&sweep, &submission.script(&out, all.len())?)? {
-            Submitted::Now(job) => format!("submitted {} runs as Slurm job {job}", missing.len()),
-            Submitted::Before(job) => {
-                format!("Slurm job {job} is already queued for this sweep, so nothing was submitted")
-            }
-        });
-        console::say(format!("watch it with: celltop attach {}", shell_path(&out)));
+        submit(&sweep, &submission.script(&out, all.len())?, missing.len())?;
         return Ok(Ending::Done);
     }
 
     signals::install(crate::tui::restore_at_once);
-    let threads = jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let threads = jobs.unwrap_or_else(slurm::usable_cores);
     console::say(format!(
         "{} runs, {} of them to do, {} at a time",
         all.len(),
@@ -146,14 +145,38 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     conclude(failures.len(), progress.finished == all.len())
 }
 
+fn submit(sweep: &Sweep, script: &Script, runs: usize) -> Result<()> {
+    match slurm::submit(sweep, script, |said| console::say(said))? {
+        Submitted::Now(job) => {
+            console::say(format!("submitted {runs} runs as Slurm job {}", job.id));
+            console::warn_of(job.is_stuck().then(|| job.describe()));
+        }
+        Submitted::Before(job) => {
+            console::say(format!("Slurm job {} is already queued for this sweep, so nothing was submitted", job.id));
+            console::say(format!("{}; {}", job.states(), job.how_to_replace()));
+        }
+        Submitted::OnlyTested => {
+            console::say("this was a test, so nothing was submitted");
+            return Ok(());
+        }
+    }
+    console::say(format!("watch it with: celltop attach {}", shell_path(&sweep.path)));
+    Ok(())
+}
+
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
     signals::install(crate::tui::restore_at_once);
     let sweep = Sweep::open(&dir)?;
     let share: Vec<Job> = sweep.spec.jobs().into_iter().skip(task).step_by(tasks).collect();
     let missing = unfinished(&sweep, &share)?;
-    let failures = work_through(&sweep, &missing, 1, None);
+    let cores = slurm::usable_cores();
+    let taken = [missing.clone(), spare_work(&sweep, task, tasks, cores.saturating_sub(missing.len()))?].concat();
+    console::say(format!("task {task} of {tasks}: {} runs to do, {} at a time", taken.len(), cores.min(taken.len())));
+    let failures = work_through(&sweep, &taken, cores, None);
     let left = unfinished(&sweep, &missing)?.len();
-    if signals::stop_requested() == Some("SIGUSR1") && left > failures.len() {
+    if signals::stop_requested() == Some("SIGUSR1")
+        && left > failures.iter().filter(|job| missing.contains(job)).count()
+    {
         console::say(format!("checkpointed on SIGUSR1 with {left} runs left; requeueing"));
         slurm::requeue()?;
     }
@@ -163,6 +186,21 @@ pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending>
         tables::store(&sweep, &outcomes, &tables::summarize(&outcomes))?;
     }
     conclude(failures.len(), left == 0)
+}
+
+/// Runs of other tasks that have not begun, for the cores that this task's own leave idle.
+fn spare_work(sweep: &Sweep, task: usize, tasks: usize, idle_cores: usize) -> Result<Vec<Job>> {
+    let (mut listing, mut spare) = (Listing::of(sweep)?, Vec::new());
+    // From the end, since the tasks start from the front.
+    for (index, job) in sweep.spec.jobs().into_iter().enumerate().rev() {
+        if spare.len() == idle_cores {
+            break;
+        }
+        if index % tasks != task && !listing.has(job)? {
+            spare.push(job);
+        }
+    }
+    Ok(spare)
 }
 
 /// Refuses if any of them was begun with other settings.

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, bounded};
 use crossterm::event::{KeyEvent, MouseEvent, MouseEventKind};
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect as Area};
+use ratatui::layout::{Constraint, Layout, Margin, Rect as Area};
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Row, Table, Widget};
+use ratatui::widgets::{Paragraph, Row, Table, Widget, Wrap};
 
 use super::keys::{Action, Scope, action_of, cycled};
 use super::look::{Look, Tone};
@@ -20,15 +20,20 @@ use crate::error::Result;
 use crate::report::trend;
 use crate::run::spawn;
 use crate::sweep::outcome::{AREA, ECCENTRICITY, Outcome, Progress, QUANTITIES, SPEED};
-use crate::sweep::{OnProgress, Sweep, tables};
+use crate::sweep::{OnProgress, Sweep, slurm, tables};
 use crate::text::{duration, one_line, rounded};
 
+/// Sites ask that the controller be polled no more often than this.
+const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
 /// After a column for each varied key.
 const COLUMNS: [&str; 8] = ["run", "state", "MCS", "area µm²", "ecc.", "µm/h", "host", "note"];
 
 pub struct SweepScreen {
     sweep: Sweep,
     updates: Receiver<Vec<Outcome>>,
+    job_updates: Receiver<Option<String>>,
+    /// How its Slurm job stands.
+    job: Option<String>,
     /// Point by point.
     outcomes: Vec<Outcome>,
     /// Indices into `outcomes`, as the table lists them.
@@ -59,10 +64,20 @@ impl SweepScreen {
             }
             let _ = tell.send(latest);
         })?;
+        let ((tell, job_updates), watched) = (bounded(0), sweep.clone());
+        if !outcomes.iter().all(Outcome::is_finished) {
+            spawn("queue", move || {
+                while tell.send(slurm::describe(&slurm::last_job(&watched))).is_ok() {
+                    std::thread::sleep(QUEUE_INTERVAL);
+                }
+            })?;
+        }
         let (quantity, sort_column) = (trend::headline_quantities(&sweep.spec)[0], sweep.spec.axes.len() + 1);
         let mut screen = Self {
             sweep,
             updates,
+            job_updates,
+            job: None,
             outcomes,
             order: Vec::new(),
             sort_column,
@@ -176,6 +191,10 @@ impl SweepScreen {
 
 impl Screen for SweepScreen {
     fn refresh(&mut self) -> std::result::Result<Urgency, Exit> {
+        if let Ok(job) = self.job_updates.try_recv() {
+            self.job = job;
+            return Ok(Urgency::WithinBudget);
+        }
         let Ok(outcomes) = self.updates.try_recv() else { return Ok(Urgency::Never) };
         self.outcomes = outcomes;
         self.sort();
@@ -223,9 +242,12 @@ impl Screen for SweepScreen {
         if panels::is_too_small(buffer, &done) {
             return;
         }
-        let [top, counts, body, bottom] = buffer.area.layout(&Layout::vertical([
+        let job = self.job.as_deref().filter(|_| progress.finished < self.outcomes.len()).map(one_line);
+        let job_lines = job.as_ref().map_or(0, |job| job.len().div_ceil(usize::from(buffer.area.width - 10)).min(3));
+        let [top, counts, job_area, body, bottom] = buffer.area.layout(&Layout::vertical([
             Constraint::Length(1),
             Constraint::Length(1),
+            Constraint::Length(job_lines as u16),
             Constraint::Fill(1),
             Constraint::Length(1),
         ]));
@@ -240,6 +262,8 @@ impl Screen for SweepScreen {
         ])
         .render(top, buffer);
         Line::from(format!(" {}", progress.counts)).render(counts, buffer);
+        let job = Paragraph::new(job.unwrap_or_default()).style(look.style(Tone::Warning)).wrap(Wrap { trim: true });
+        job.render(job_area.inner(Margin::new(1, 0)), buffer);
         let halves = [Constraint::Percentage(50); 2];
         let [plot, table] = body.layout(&if body.width >= 160 {
             Layout::horizontal(halves).spacing(1)

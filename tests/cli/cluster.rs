@@ -39,12 +39,14 @@ fn slurm(sandbox: &Sandbox, command_line: &str) -> String {
 
 /// Returns what the command said.
 fn submit(sandbox: &Sandbox, out: &str, more: &[&str]) -> String {
+    submit_with(sandbox, out, more, &[])
+}
+
+fn submit_with(sandbox: &Sandbox, out: &str, more: &[&str], variables: &[(&str, &str)]) -> String {
     assert!(std::env::var_os("CELLTOP_TEST_SLURM").is_some(), "run this through .ci/run");
-    Outcome::of(
-        sandbox.command(PROGRAM).args(["sweep", "spec.toml", "--slurm", "--out", out]).args(more).spawn().unwrap(),
-    )
-    .exits(0)
-    .stderr
+    let mut command = sandbox.command(PROGRAM);
+    command.args(["sweep", "spec.toml", "--slurm", "--out", out]).args(more).envs(variables.iter().copied());
+    Outcome::of(command.spawn().unwrap()).exits(0).stderr
 }
 
 fn job_in(said: &str) -> &str {
@@ -106,4 +108,80 @@ fn a_task_that_is_signalled_or_preempted_goes_on_from_its_checkpoint() {
     assert!(sandbox.read("a/slurm/task-0.log").contains("requeueing"));
     assert_eq!(sandbox.read("a/runs.csv"), sandbox.read("local/runs.csv"));
     assert!(sandbox.read(&format!("{run}/metrics.csv")) == sandbox.read("local/runs/base/001/metrics.csv"));
+}
+
+fn with_endless_runs() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("spec.toml", "base = 'small.toml'\nseeds = 2\nset.mcs = 1e9");
+    sandbox
+}
+
+fn cancel(sandbox: &Sandbox, job: &str) {
+    slurm(sandbox, &format!("scancel {job}"));
+    eventually("the job to end", || slurm(sandbox, &format!("squeue --noheader --jobs={job}")).is_empty());
+}
+
+#[test]
+#[ignore = "needs the Slurm of .ci/run"]
+fn our_options_overrule_the_environment_and_only_this_sweeps_job_counts_as_queued() {
+    let sandbox = with_endless_runs();
+    let options = ["--partition=test", "--time=7", "--account=lab", "--sbatch=-H", "--sbatch=--comment a b"];
+    let tested = submit(&sandbox, "a", &["--sbatch=--test-only"]);
+    assert!(tested.contains("to start at") && tested.contains("nothing was submitted"), "{tested}");
+    let site = [("SBATCH_PARTITION", "brief"), ("SBATCH_TIMELIMIT", "3"), ("SBATCH_ACCOUNT", "other")];
+    let said = submit_with(&sandbox, "a", &options, &site);
+    let job = job_in(&said);
+    assert_eq!(slurm(&sandbox, &format!("squeue --noheader --format=%P,%l,%a,%k --jobs={job}")), "test,7:00,lab,a b\n");
+    let filters = [("SQUEUE_STATES", "RUNNING"), ("SQUEUE_PARTITION", "brief"), ("SQUEUE_NAMES", "other")];
+    assert!(submit_with(&sandbox, "a", &options, &filters).contains("already queued"));
+
+    let record = sandbox.read("a/slurm/submitted.txt");
+    for (copy, record) in [("b", record), ("c", format!("{job} 2\n"))] {
+        sandbox.write("a/slurm/submitted.txt", record);
+        assert!(submit(&sandbox, "a", &options).contains("already queued"));
+        slurm(&sandbox, &format!("cp -R a {copy}"));
+        let said = submit(&sandbox, copy, &options);
+        assert!(said.contains("submitted 2 runs"), "{said}");
+        cancel(&sandbox, job_in(&said));
+    }
+    cancel(&sandbox, job);
+}
+
+#[test]
+#[ignore = "needs the Slurm of .ci/run"]
+fn a_job_that_cannot_start_is_shown_with_its_reason_and_can_be_replaced() {
+    let sandbox = with_endless_runs();
+    let said = submit(&sandbox, "a", &["--partition=brief", "--time=60"]);
+    let remedy = format!("scancel {}", job_in(&said));
+    eventually("the reason", || sandbox.status("a")["slurm_reason"] == "PartitionTimeLimit");
+    assert!(sandbox.ok("status a").stdout.contains(&remedy));
+    Pty::celltop(&sandbox, "attach a").expect("2 PENDING (PartitionTimeLimit)").press("q").exits(0);
+    let corrected = ["--partition=brief", "--time=4", "--sbatch=--hold"];
+    assert!(submit(&sandbox, "a", &corrected).contains(&remedy));
+    cancel(&sandbox, job_in(&said));
+
+    // Its log cannot be opened, so only Slurm can tell that it has failed.
+    let said = submit(&sandbox, "a", &corrected);
+    ["a/slurm/task-0.log/x", "a/slurm/task-1.log/x"].into_iter().for_each(|file| sandbox.write(file, ""));
+    slurm(&sandbox, &format!("scontrol release {}", job_in(&said)));
+    eventually("the failure", || sandbox.status("a")["detail"].as_str().unwrap().contains("2 FAILED"));
+    sandbox.run("sweep spec.toml --out a --slurm").exits(1).says("cannot write a/slurm/task-0.log");
+}
+
+#[test]
+#[ignore = "needs the Slurm of .ci/run"]
+fn a_task_uses_the_cores_it_was_given_and_its_log_has_slurms_notices() {
+    let cores = std::thread::available_parallelism().unwrap().get().min(2);
+    for (out, option, running) in
+        [("100%j", "--cpus-per-task=2", cores), ("whole", "--exclusive", cores), ("one", "--array=0", 1)]
+    {
+        let sandbox = with_endless_runs();
+        let said = submit(&sandbox, out, &[&format!("--sbatch={option}")]);
+        eventually("the runs", || {
+            sandbox.status(out)["detail"].as_str().unwrap().starts_with(&format!("{running} running"))
+        });
+        cancel(&sandbox, job_in(&said));
+        let log = sandbox.read(&format!("{out}/slurm/task-0.log"));
+        assert!(log.contains(&format!("{running} at a time")) && log.contains("CANCELLED AT"), "{log}");
+    }
 }

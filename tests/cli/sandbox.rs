@@ -22,11 +22,16 @@ pub struct Outcome {
     pub stderr: String,
 }
 
-impl Outcome {
-    pub fn of(child: Child) -> Self {
-        let output = child.wait_with_output().unwrap();
+impl From<std::process::Output> for Outcome {
+    fn from(output: std::process::Output) -> Self {
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { code: output.status.code(), stdout, stderr }
+    }
+}
+
+impl Outcome {
+    pub fn of(child: Child) -> Self {
+        child.wait_with_output().unwrap().into()
     }
 
     #[track_caller]

@@ -82,7 +82,7 @@ fn runs_made_with_other_settings_are_never_pooled() {
         for command in ["sweep a/sweep.toml --out a --seeds 4", "sweep-task a 0 1", "report a"] {
             sandbox.refuses(command).says(cause).says("1 more runs differ");
         }
-        assert_eq!(sandbox.status("a")["detail"], "2 failed");
+        assert!(sandbox.status("a")["detail"].as_str().unwrap().starts_with(&format!("2 failed; a run was {cause}")));
         sandbox.write(&file, stored);
     }
     sandbox.ok("sweep a/sweep.toml --out a --seeds 4").says("2 of them to do");
@@ -233,6 +233,35 @@ fn a_running_sweep_is_watched_but_its_runs_cannot_be_changed() {
     signal(child.id(), Signal::TERM);
     Outcome::of(child).exits(75);
     viewer.press("q").expect("1 stopped, 7 pending").press("q").exits(0);
+}
+
+#[test]
+fn slurms_odd_answers_never_queue_a_sweep_twice_or_hide_that_it_is_not() {
+    let sandbox = with_spec();
+    let submit = |sbatch: &str, squeue: &str| {
+        for (name, body) in [("sbatch", sbatch), ("squeue", squeue)] {
+            // A link to a file that was never open for writing cannot be "busy".
+            sandbox.write(&format!("{name}.sh"), format!("echo \"$@\" >{name}.args\n{body}"));
+            let _ = std::os::unix::fs::symlink(STAND_IN, sandbox.path(name));
+        }
+        let arguments = "sweep spec.toml --out a --slurm --sbatch=--clusters=far,near".split(' ');
+        Outcome::of(sandbox.command(PROGRAM).args(arguments).env("PATH", sandbox.path("")).spawn().unwrap())
+    };
+    const STAND_IN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/stand-in.sh");
+    let listed =
+        |job: u32| format!("echo 'CLUSTER: far'; echo \"celltop|{job}|PENDING|Priority|$(pwd -P)/a/slurm/job.sh\"");
+    let timeout = "echo 'Socket timed out on send/recv operation' >&2; exit 1";
+    submit(timeout, timeout).exits(1).says("timed out").says("named no job");
+    submit("exit 9", timeout).exits(1).says("may still be queued");
+    submit("exit 9", &listed(7)).exits(0).says("job 7 is already queued").says("scancel --clusters=far 7");
+    assert!(sandbox.read("squeue.args").contains("--me --clusters=far,near"));
+    submit("echo '8;near'; echo 'core hours left: 900'; echo 'no memory given' >&2", "")
+        .exits(0)
+        .says("as Slurm job 8")
+        .says("core hours left")
+        .says("no memory given");
+    submit("exit 9", &listed(8)).exits(0).says("job 8 is already queued");
+    assert!(sandbox.read("squeue.args").contains("--jobs=8 --clusters=near"));
 }
 
 #[test]

@@ -1,0 +1,161 @@
+//! The batch script, and the options that sbatch gets.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::command::ask;
+use crate::error::{IoContext, Result, refuse};
+use crate::text::shell_word;
+
+/// A run takes seconds, so more tasks than this would mostly load the scheduler.
+const DEFAULT_TASKS: usize = 200;
+/// Slurm's own default for `MaxArraySize`.
+const DEFAULT_ARRAY_LIMIT: usize = 1001;
+const FIRST_LINES: &str = "#!/bin/sh\n#SBATCH --job-name=celltop\n";
+
+#[derive(Default)]
+pub struct Submission {
+    pub partition: Option<String>,
+    pub time: Option<String>,
+    pub account: Option<String>,
+    pub throttle: Option<usize>,
+    pub tasks: Option<usize>,
+    /// Further options for sbatch, each as one argument.
+    pub options: Vec<String>,
+}
+
+pub struct Script {
+    pub text: String,
+    /// Its `#SBATCH` lines, as arguments.
+    pub options: Vec<String>,
+}
+
+pub fn is_ours(start: &[u8]) -> bool {
+    start.starts_with(FIRST_LINES.as_bytes())
+}
+
+fn array_limit() -> usize {
+    let answer = ask("scontrol", &["show".to_owned(), "config".to_owned()], Duration::from_secs(20));
+    let settings = answer.map(|answer| answer.output).unwrap_or_default();
+    let limit =
+        settings.lines().find_map(|line| line.strip_prefix("MaxArraySize")?.split('=').nth(1)?.trim().parse().ok());
+    limit.unwrap_or(DEFAULT_ARRAY_LIMIT)
+}
+
+/// An option as one argument, in which `--mem 1G` becomes `--mem=1G` and `-p short` becomes `-pshort`.
+fn argument(option: &str) -> Result<String> {
+    if !option.starts_with('-') || option.contains(char::is_control) {
+        refuse!("`{option}` is not an sbatch option; write each as --name=value, on one line");
+    }
+    Ok(match option.split_once(' ') {
+        Some((name, value)) if !name.contains('=') => {
+            format!("{name}{}{}", if name.starts_with("--") { "=" } else { "" }, value.trim())
+        }
+        _ => option.to_owned(),
+    })
+}
+
+/// One `#SBATCH` line. sbatch splits these at spaces and `#`, and honours quotes and backslashes.
+fn directive(argument: &str) -> String {
+    let name_length = if argument.starts_with("--") { argument.find('=').map(|at| at + 1) } else { Some(2) };
+    let (name, value) = name_length.and_then(|length| argument.split_at_checked(length)).unwrap_or((argument, ""));
+    if value.contains(|c: char| " \"'\\#".contains(c)) {
+        format!("#SBATCH {name}\"{}\"\n", value.replace('\\', r"\\").replace('"', "\\\""))
+    } else {
+        format!("#SBATCH {argument}\n")
+    }
+}
+
+/// The value that the last of these arguments gives an option.
+fn value_of<'a>(arguments: &'a [String], long: &str, short: &str) -> Option<&'a str> {
+    arguments.iter().rev().find_map(|argument| match argument.split_once('=') {
+        Some((name, value)) if name == long => Some(value),
+        _ => argument.strip_prefix(short),
+    })
+}
+
+fn absolute_text(path: &Path) -> Result<String> {
+    match std::path::absolute(path).reading(path)?.to_str() {
+        Some(text) if !text.contains(char::is_control) => Ok(text.to_owned()),
+        _ => refuse!("{}: this path cannot be written in a batch script; choose a plainer one", path.display()),
+    }
+}
+
+impl Submission {
+    /// The user's options, which come last so that they overrule ours.
+    fn chosen(&self) -> Result<Vec<String>> {
+        let mut chosen = Vec::new();
+        for (name, value) in [("partition", &self.partition), ("time", &self.time), ("account", &self.account)] {
+            chosen.extend(value.as_ref().map(|value| format!("--{name}={value}")));
+        }
+        chosen.iter().chain(&self.options).map(|option| argument(option)).collect()
+    }
+
+    /// Refuses what no script could hold.
+    pub fn check(&self, folder: &Path) -> Result<()> {
+        self.chosen()?;
+        absolute_text(folder).map(drop)
+    }
+
+    pub fn script(&self, folder: &Path, runs: usize) -> Result<Script> {
+        let (chosen, folder) = (self.chosen()?, absolute_text(folder)?);
+        let cores = value_of(&chosen, "--cpus-per-task", "-c").and_then(|count| count.parse().ok());
+        let enough = runs.div_ceil(cores.filter(|&cores| cores > 0).unwrap_or(1));
+        let tasks = self.tasks.unwrap_or(DEFAULT_TASKS.min(enough)).min(runs).min(array_limit()).max(1);
+        let throttle = self.throttle.map_or(String::new(), |most| format!("%{most}"));
+        let mut options = vec![format!("--array=0-{}{throttle}", tasks - 1)];
+        options.extend(
+            ["--ntasks=1", "--cpus-per-task=1", "--requeue", "--signal=B:USR1@60", "--open-mode=append"]
+                .map(String::from),
+        );
+        // A backslash would stop Slurm from filling in the task; it then writes its notices where it usually does.
+        if !folder.contains('\\') {
+            options.push(format!("--output={}/slurm/task-%a.log", folder.replace('%', "%%")));
+        }
+        options.extend(chosen);
+        let directives: String = options.iter().map(|option| directive(option)).collect();
+        let program = absolute_text(&std::env::current_exe().reading(Path::new("celltop"))?)?;
+        let text = format!(
+            "{FIRST_LINES}{directives}\n\
+             # {runs} runs, shared among {tasks} tasks. A task skips the runs that are finished. Near its\n\
+             # time limit it gets SIGUSR1, checkpoints, and puts itself back in the queue.\n\
+             sweep={}\n\n\
+             # The log is the same wherever Slurm was told to put its notices.\n\
+             log=\"$sweep/slurm/task-$SLURM_ARRAY_TASK_ID.log\"\n\
+             if (: >>\"$log\"); then exec >>\"$log\" 2>&1; fi\n\n\
+             # exec, because Slurm signals only the batch script's own process.\n\
+             exec {} sweep-task \"$sweep\" \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
+            shell_word(&folder),
+            shell_word(&program),
+        );
+        Ok(Script { text, options })
+    }
+}
+
+impl Script {
+    /// The clusters that it is sent to, if not the local one.
+    pub fn cluster(&self) -> Option<String> {
+        let option = value_of(&self.options, "--clusters", "-M").or(value_of(&self.options, "--cluster", "-M"));
+        let variable = || std::env::var("SBATCH_CLUSTERS").or_else(|_| std::env::var("SLURM_CLUSTERS")).ok();
+        option.map(str::to_owned).or_else(variable).filter(|name| !name.is_empty() && !name.contains(' '))
+    }
+
+    /// The variables of this environment that would overrule the script if it were submitted by hand.
+    pub fn overruling_variables(&self) -> Vec<&'static str> {
+        let known = [
+            ("SBATCH_ACCOUNT", "--account="),
+            ("SBATCH_PARTITION", "--partition="),
+            ("SBATCH_TIMELIMIT", "--time="),
+            ("SBATCH_QOS", "--qos="),
+            ("SBATCH_MEM_PER_NODE", "--mem="),
+            ("SBATCH_ARRAY_INX", "--array="),
+            ("SBATCH_NO_REQUEUE", "--requeue"),
+            ("SBATCH_SIGNAL", "--signal="),
+            ("SBATCH_OUTPUT", "--output="),
+        ];
+        let overrules = |(variable, option): &(&str, &str)| {
+            std::env::var_os(variable).is_some() && self.options.iter().any(|ours| ours.starts_with(option))
+        };
+        known.into_iter().filter(overrules).map(|(variable, _)| variable).collect()
+    }
+}
