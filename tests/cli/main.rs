@@ -1,10 +1,14 @@
 //! The real binary, used as a person or a script would use it.
 
+#![allow(clippy::disallowed_methods, reason = "a test may take an I/O error for absence")]
+
 mod attach;
 mod bystanders;
 mod cluster;
 mod ensembles;
 mod export;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod faults;
 mod headless;
 mod import;
 mod monitor;
@@ -12,4 +16,5 @@ mod pty;
 mod recovery;
 mod resume;
 mod sandbox;
+mod shared_filesystem;
 mod sweep;
