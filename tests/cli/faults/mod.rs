@@ -79,7 +79,11 @@ impl Scenario {
         let mut command = sandbox.command(PROGRAM);
         command.args(self.command.split(' '));
         let injector::Trial { outcome, hit } = injector::run(command, &sandbox.path(""), fault, index);
-        let trial = format!("{fault:?} at {}, which gave {:?}:\n{}", hit?, outcome.code, outcome.stderr);
+        let hit = hit?;
+        let trial = format!("{fault:?} at {hit}, which gave {:?}:\n{}", outcome.code, outcome.stderr);
+        if matches!(fault, Fault::Once(libc::EIO | libc::ESTALE)) && hit.ends_with("/lock-1") {
+            assert_eq!(outcome.code, Some(0), "{trial}");
+        }
         assert!(matches!(outcome.code, Some(0..=2)) || fault == Fault::Kill, "{trial}");
         assert!(!outcome.stderr.contains("damaged") || stored.values().any(|bytes| bytes == b"damaged"), "{trial}");
 
@@ -172,4 +176,21 @@ fn an_export() {
 fn a_report() {
     let before = &[RUN, "report out", RESUME];
     Scenario { before, meddle: |_| (), command: "report out", remedies: &["report out"] }.withstands_every_fault(6);
+}
+
+#[test]
+fn ctl_outlasts_a_failed_read_of_the_snapshot() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run small.toml --mcs 1e9 --detach --paused --out a");
+    let mut tried = 0;
+    for index in (30..90).step_by(2) {
+        let mut command = sandbox.command(PROGRAM);
+        command.args(["ctl", "a", "step", "100"]);
+        let trial = injector::run(command, &sandbox.path(""), Fault::Once(libc::ESTALE), index);
+        if trial.hit.is_some_and(|hit| hit.ends_with("snapshot.bin")) {
+            trial.outcome.exits(0);
+            tried += 1;
+        }
+    }
+    assert!(tried > 3);
 }
