@@ -22,6 +22,7 @@ mod error;
 mod export;
 mod files;
 mod grid;
+mod input;
 #[cfg(test)]
 mod manual;
 mod model;

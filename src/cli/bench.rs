@@ -78,7 +78,7 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
     let mut draft = crate::config::Draft::preset("elongation")?;
     draft.set("seed", "1")?;
     draft.overrule(&set)?;
-    let config = draft.finish()?;
+    let config = Config::of(draft)?;
     console::say("measuring for about ten seconds");
 
     let started = Instant::now();

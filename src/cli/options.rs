@@ -44,7 +44,7 @@ impl Settings {
         for (key, value) in [("seed", &self.seed), ("mcs", &self.mcs)] {
             value.iter().try_for_each(|value| draft.set(key, value))?;
         }
-        let config = draft.finish()?;
+        let config = Config::of(draft)?;
         super::console::warn_of(config.warnings());
         Ok(config)
     }

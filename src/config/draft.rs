@@ -2,18 +2,17 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use toml::{Table, Value};
 
-use super::decode::{parse_toml, read_text};
+use super::entries::{flatten, locate, parse_toml};
 use super::key::{Key, Kind};
-use super::parameters::{KEYS, Parameters};
-use super::raster::Raster;
+use super::parameters::{KEYS, Parameters, default_of, find_key};
+use super::presets;
 use super::schedule::{self, Change};
-use super::{Config, presets};
 use crate::error::{Error, Result, refuse};
 use crate::files;
+use crate::input::encoding::read_text;
 use crate::text::nearest;
 
 #[derive(Clone, Debug, Default)]
@@ -75,7 +74,7 @@ impl Draft {
 
     /// Sets a key from text as typed; a path is relative to the working directory.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        let key = Key::find(name.trim())?;
+        let key = find_key(name.trim())?;
         self.put(key, locate(key, key.parse(text)?, Path::new("")));
         Ok(())
     }
@@ -95,7 +94,7 @@ impl Draft {
     }
 
     pub fn value(&self, key: &Key) -> Option<Value> {
-        self.values.get(key.name).cloned().or_else(|| key.default_value())
+        self.values.get(key.name).cloned().or_else(|| default_of(key))
     }
 
     pub fn path(&self, key: &Key) -> Option<PathBuf> {
@@ -105,7 +104,7 @@ impl Draft {
     /// Whether the key has any effect, given the others.
     pub fn applies(&self, key: &Key) -> bool {
         key.when.is_none_or(|(other, words)| {
-            let choice = Key::find(other).ok().and_then(|other| self.value(other));
+            let choice = find_key(other).ok().and_then(|other| self.value(other));
             choice.is_some_and(|choice| words.contains(&choice.as_str().unwrap_or_default()))
         })
     }
@@ -131,54 +130,5 @@ impl Draft {
             }
         }
         root.try_into().map_err(|error: toml::de::Error| Error::Input(error.to_string()))
-    }
-
-    /// Reads the input files and checks the settings against one another.
-    pub fn finish(self) -> Result<Config> {
-        self.finish_with(&[], None)
-    }
-
-    /// [`Self::finish`], without reading again or laying out again what `earlier` has.
-    pub fn finish_like(self, earlier: &Config) -> Result<Config> {
-        self.finish_with(earlier.rasters(), Some(earlier))
-    }
-
-    /// [`Self::finish_like`], with other files that are `known`.
-    pub fn finish_with(self, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Config>) -> Result<Config> {
-        let source = self.source.clone();
-        Config::resolve(self, known, earlier).map_err(|error| source.into_iter().fold(error, Error::at))
-    }
-}
-
-/// The entries of nested tables, by their dotted keys.
-pub fn flatten(table: &Table) -> Result<Vec<(&'static Key, &Value)>> {
-    let mut entries: Vec<(&'static Key, &Value)> = Vec::new();
-    for (name, value) in table {
-        let inner: Vec<(String, &Value)> = match value {
-            Value::Table(section) => section.iter().map(|(leaf, value)| (format!("{name}.{leaf}"), value)).collect(),
-            _ => vec![(name.clone(), value)],
-        };
-        for (name, value) in inner {
-            if entries.iter().any(|(key, _)| key.name == name) {
-                refuse!("{name}: given twice; keep one");
-            }
-            entries.push((Key::find(&name)?, value));
-        }
-    }
-    Ok(entries)
-}
-
-/// Makes a file key's value independent of the folder it was written in.
-pub fn locate(key: &Key, value: Value, folder: &Path) -> Value {
-    match (key.kind, value.as_str()) {
-        (Kind::File, Some(path)) => {
-            // A file saved on Windows may separate folders with backslashes.
-            let (as_written, with_slashes) = (folder.join(path), folder.join(path.replace('\\', "/")));
-            let is_from_windows = as_written != with_slashes
-                && matches!((files::exists(&as_written), files::exists(&with_slashes)), (Ok(false), Ok(true)));
-            let path = if is_from_windows { &with_slashes } else { &as_written };
-            Value::from(std::path::absolute(path).as_ref().unwrap_or(path).to_string_lossy().as_ref())
-        }
-        _ => value,
     }
 }

@@ -1,9 +1,9 @@
 //! The starting shape, the adhesive pattern and the stiffness map, laid on the lattice.
 
 use super::parameters::{Lattice, MAX_YOUNG_PA, Parameters, PatternShape, StartShape};
-use super::raster::Raster;
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Point, Rect, Shape};
+use crate::input::raster::Raster;
 use crate::text::rounded;
 
 /// Keeps a site that lies exactly on an outline inside it, whatever the rounding.

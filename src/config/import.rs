@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::decode::read_text;
+use super::parameters::find_key;
 use super::{Config, Draft};
 use crate::error::{Result, refuse};
+use crate::input::encoding::read_text;
 
 /// Their key, our key, and the power of ten between the units.
 const DIRECT: [(&str, &str, i32); 21] = [
@@ -123,9 +124,9 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     let (mut draft, unknown_keys) = translated.map_err(|error| error.at(settings.display()))?;
     draft.source = Some(settings.display().to_string());
     draft.set("cell.shape", "mask")?;
-    draft.put(super::Key::find("cell.mask_file")?, mask.to_string_lossy().as_ref().into());
+    draft.put(find_key("cell.mask_file")?, mask.to_string_lossy().as_ref().into());
 
-    let tags = super::Raster::read(&mask)?.values;
+    let tags = crate::input::raster::Raster::read(&mask)?.values;
     let lattice = draft.parameters()?.lattice;
     if tags.rect() != lattice.rect() {
         let (found, file) = (tags.rect(), mask.display());
@@ -144,7 +145,7 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
             mask.display()
         );
     }
-    Ok((draft.finish()?, unknown_keys))
+    Ok((Config::of(draft)?, unknown_keys))
 }
 
 fn translate(theirs: &Theirs) -> Result<Draft> {

@@ -1,12 +1,8 @@
 //! The description of one configuration key, and the check of a value against it.
 
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
-
 use toml::Value;
 
-use super::parameters::KEYS;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::text::{nearest, rounded};
 
 pub trait Choices {
@@ -61,16 +57,6 @@ impl Key {
         Self { when: Some((key, values)), ..self }
     }
 
-    pub fn find(name: &str) -> Result<&'static Self> {
-        KEYS.iter().find(|key| key.name == name).ok_or_else(|| {
-            let in_section = KEYS.iter().find(|key| key.section() == name);
-            Error::Input(match in_section {
-                Some(key) => format!("{name}: this is a section, not a key; name a key in it, such as {}", key.name),
-                None => unknown_key(name, KEYS.iter().map(|key| key.name)),
-            })
-        })
-    }
-
     /// Empty for a top-level key.
     pub fn section(&self) -> &'static str {
         self.name.split_once('.').map_or("", |(section, _)| section)
@@ -78,21 +64,6 @@ impl Key {
 
     pub fn leaf(&self) -> &'static str {
         self.name.split_once('.').map_or(self.name, |(_, leaf)| leaf)
-    }
-
-    pub fn default_value(&self) -> Option<Value> {
-        static DEFAULTS: LazyLock<BTreeMap<&str, Value>> = LazyLock::new(|| {
-            let mut defaults = BTreeMap::new();
-            for key in KEYS {
-                if let Fallback::Toml(text) = key.fallback
-                    && let Ok(value) = key.parse(text)
-                {
-                    defaults.insert(key.name, value);
-                }
-            }
-            defaults
-        });
-        DEFAULTS.get(self.name).cloned()
     }
 
     /// Reads a value as typed on the command line or in the monitor, where quotes are optional.

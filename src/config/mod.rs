@@ -1,15 +1,13 @@
 //! Parameters, presets, overrides and validation.
 
 mod compare;
-pub mod decode;
 mod draft;
+mod entries;
 mod geometry;
 pub mod import;
 pub mod key;
-mod matrix;
 pub mod parameters;
 pub mod presets;
-pub mod raster;
 mod render;
 mod schedule;
 #[cfg(test)]
@@ -19,12 +17,13 @@ mod validate;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::input::raster::Raster;
 pub use compare::Difference;
-pub use draft::{Draft, flatten, locate};
+pub use draft::Draft;
+pub use entries::{flatten, locate, parse_toml};
 use key::Key;
 pub use parameters::Parameters;
-use parameters::{KEYS, SubstrateKind};
-use raster::Raster;
+use parameters::{KEYS, SubstrateKind, default_of, find_key};
 pub use render::is_written_by_celltop;
 pub use schedule::Change;
 use validate::Warning;
@@ -71,29 +70,43 @@ pub(crate) struct Layout {
 impl Config {
     /// A built-in preset: `spreading`, `elongation`, `traction-feedback` or `durotaxis`.
     pub fn preset(name: &str) -> Result<Self> {
-        Draft::preset(name)?.finish()
+        Self::of(Draft::preset(name)?)
     }
 
     /// Reads a TOML file. Paths in it are relative to the file.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        Draft::read(path.as_ref())?.finish()
+        Self::of(Draft::read(path.as_ref())?)
     }
 
     /// Reads TOML text. Paths in it are relative to the working directory.
     pub fn from_toml(text: &str) -> Result<Self> {
-        Draft::parse(text, Path::new(""))?.finish()
+        Self::of(Draft::parse(text, Path::new(""))?)
     }
 
     /// A copy with one key changed, as by `--set key=value`.
     pub fn with(&self, key: &str, value: impl std::fmt::Display) -> Result<Self> {
         let mut draft = self.draft.clone();
         draft.set(key, &value.to_string())?;
-        draft.finish_like(self)
+        Self::reusing(draft, &self.rasters, Some(self))
     }
 
     /// The configuration as TOML, with every default written out.
     pub fn to_toml(&self) -> String {
         self.draft.to_toml()
+    }
+
+    /// Reads the input files and checks the settings against one another.
+    pub(crate) fn of(draft: Draft) -> Result<Self> {
+        Self::reusing(draft, &[], None)
+    }
+
+    /// [`Self::of`], without reading the `known` files or laying out again what `earlier` has.
+    pub(crate) fn reusing(draft: Draft, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Self>) -> Result<Self> {
+        let source = draft.source.clone();
+        Self::resolve(draft, known, earlier).map_err(|error| match source {
+            Some(source) => error.at(source),
+            None => error,
+        })
     }
 
     fn resolve(draft: Draft, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Self>) -> Result<Self> {
@@ -140,11 +153,11 @@ impl Config {
 
     /// A copy in which the key takes the typed value for every step after MCS `mcs`.
     pub(crate) fn with_change(&self, mcs: u64, name: &str, text: &str) -> Result<Self> {
-        let key = Key::find(name)?;
+        let key = find_key(name)?;
         let mut draft = self.draft.clone();
         draft.source = None;
         schedule::insert(&mut draft.schedule, Change::new(mcs, key, key.parse(text)?)?)?;
-        draft.finish_like(self)
+        Self::reusing(draft, &self.rasters, Some(self))
     }
 
     pub(crate) fn draft(&self) -> &Draft {
@@ -176,7 +189,7 @@ impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut found: Vec<(u64, Warning)> = Vec::new();
-        for key in KEYS.iter().filter(|key| key.when.is_some() && self.draft.value(key) != key.default_value()) {
+        for key in KEYS.iter().filter(|key| key.when.is_some() && self.draft.value(key) != default_of(key)) {
             found.extend(validate::without_effect(&self.draft, key).map(|warning| (0, warning)));
         }
         for change in &self.draft.schedule {

@@ -1,9 +1,14 @@
 //! Every parameter's name, unit, default, range and meaning, written once.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use serde::{Deserialize, Serialize};
+use toml::Value;
 
 use super::key::Kind::{Choice, Count, File, Pair, Real};
-use super::key::{Choices, Fallback, Key};
+use super::key::{Choices, Fallback, Key, unknown_key};
+use crate::error::{Result, refuse};
 use crate::grid::Rect;
 
 /// Declares an enum whose variants are the words a key accepts.
@@ -162,6 +167,31 @@ parameters! {
     frame_interval_mcs: u64 = Key::new(Toml("10"), "MCS", Count(0, MAX_MCS), "Steps between recorded frames; 0 records only the first and last");
     checkpoint_interval_s: f64 = Key::new(Toml("30"), "s", Real(0.01, 1e6), "Wall time between checkpoints");
     pause_limit_s: f64 = Key::new(Toml("7200"), "s", Real(0.1, 1e9), "Wall time after which a forgotten pause ends");
+}
+
+pub fn find_key(name: &str) -> Result<&'static Key> {
+    if let Some(key) = KEYS.iter().find(|key| key.name == name) {
+        return Ok(key);
+    }
+    match KEYS.iter().find(|key| key.section() == name) {
+        Some(key) => refuse!("{name}: this is a section, not a key; name a key in it, such as {}", key.name),
+        None => refuse!("{}", unknown_key(name, KEYS.iter().map(|key| key.name))),
+    }
+}
+
+pub fn default_of(key: &Key) -> Option<Value> {
+    static DEFAULTS: LazyLock<BTreeMap<&str, Value>> = LazyLock::new(|| {
+        let mut defaults = BTreeMap::new();
+        for key in KEYS {
+            if let Toml(text) = key.fallback
+                && let Ok(value) = key.parse(text)
+            {
+                defaults.insert(key.name, value);
+            }
+        }
+        defaults
+    });
+    DEFAULTS.get(key.name).cloned()
 }
 
 impl Lattice {

@@ -4,13 +4,13 @@ use std::fmt::Write;
 
 use super::draft::Draft;
 use super::key::Fallback;
-use super::parameters::KEYS;
+use super::parameters::{KEYS, default_of};
 
 const FIRST_WORDS: &str = "# Written by celltop ";
 
 /// Whether a file that starts like this is a configuration that celltop wrote.
 pub fn is_written_by_celltop(start: &[u8]) -> bool {
-    super::decode::decode(start).contains(FIRST_WORDS)
+    crate::input::encoding::decode(start).contains(FIRST_WORDS)
 }
 
 impl Draft {
@@ -20,7 +20,7 @@ impl Draft {
         let mut section = "";
         for key in KEYS {
             let value = self.value(key);
-            if !self.applies(key) && value == key.default_value() {
+            if !self.applies(key) && value == default_of(key) {
                 continue;
             }
             if key.section() != section {

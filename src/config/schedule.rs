@@ -2,8 +2,9 @@
 
 use toml::Value;
 
-use super::draft::flatten;
+use super::entries::flatten;
 use super::key::{Key, plain};
+use super::parameters::find_key;
 use crate::error::{Result, refuse};
 
 const MAX_CHANGES: usize = 10_000;
@@ -60,6 +61,6 @@ fn parse_entry(entry: &Value) -> Result<Vec<Change>> {
     let Some(mcs) = table.remove("mcs").filter(|_| !table.is_empty()) else {
         refuse!("give mcs and at least one key to change, such as mcs = 500 and substrate.young_pa = 50000");
     };
-    let mcs = Key::find("mcs")?.accept(&mcs)?.as_integer().unwrap_or_default() as u64;
+    let mcs = find_key("mcs")?.accept(&mcs)?.as_integer().unwrap_or_default() as u64;
     flatten(&table)?.into_iter().map(|(key, value)| Change::new(mcs, key, key.accept(value)?)).collect()
 }

@@ -8,10 +8,10 @@ use std::time::SystemTime;
 use super::Snapshot;
 use super::claim::Holder;
 use super::lock::Lock;
-use crate::config::raster::{MAX_RASTER_BYTES, Raster};
 use crate::config::{Config, Draft};
 use crate::error::{Error, IoContext, Result, refuse};
 use crate::files;
+use crate::input::raster::{MAX_RASTER_BYTES, Raster};
 use crate::text::shell_path;
 
 const LOG_TITLE: &str = "# Messages of celltop, running in the background\n";
@@ -196,7 +196,7 @@ impl RunDir {
     /// The configuration that a snapshot of this run was made with.
     pub fn config_of(&self, snapshot: &Snapshot, earlier: Option<&Config>) -> Result<Config> {
         let draft = Draft::parse(&snapshot.config, &self.path);
-        let config = draft.and_then(|draft| draft.finish_with(earlier.map_or(&[], Config::rasters), earlier));
+        let config = draft.and_then(|draft| Config::reusing(draft, earlier.map_or(&[], Config::rasters), earlier));
         let config = config.map_err(|error| error.at(self.snapshot().display()))?;
         if !config.initial().lattice.interior().covers(snapshot.frame.cell.shape.rect()) {
             refuse!("{} is damaged: its cell is off the lattice", self.snapshot().display());

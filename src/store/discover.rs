@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{RunDir, claim, envelope};
-use crate::config::decode::decode;
 use crate::config::is_written_by_celltop;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
+use crate::input::encoding::decode;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Found {

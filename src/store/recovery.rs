@@ -235,8 +235,8 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
 }
 
 fn save_if_changed(directory: &RunDir, config: &Config) -> Result<()> {
-    let stored = files::read_if_present(&directory.config(), crate::config::decode::MAX_SETTINGS_BYTES)?;
-    let text = crate::config::decode::decode(&stored.unwrap_or_default());
+    let stored = files::read_if_present(&directory.config(), crate::input::encoding::MAX_SETTINGS_BYTES)?;
+    let text = crate::input::encoding::decode(&stored.unwrap_or_default());
     let rendered = |text: &str| Draft::parse(text, directory.path()).ok().map(|draft| draft.to_toml());
     // A file that says the same stays, with any comments that the user added.
     if rendered(&text) == rendered(&directory.config_text(config)) { Ok(()) } else { directory.save_config(config) }

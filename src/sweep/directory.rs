@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{Job, Spec};
-use crate::config::decode::{MAX_SETTINGS_BYTES, parse_toml, read_text};
 use crate::config::key::plain;
 use crate::config::parameters::KEYS;
+use crate::config::parse_toml;
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
+use crate::input::encoding::{MAX_SETTINGS_BYTES, read_text};
 use crate::seed;
 use crate::store::RunDir;
 use crate::store::discover::{Found, identify};

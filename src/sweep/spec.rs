@@ -7,13 +7,13 @@ use std::sync::Arc;
 use toml::{Table, Value};
 
 use super::{BUILT_IN, OnProgress};
-use crate::config::decode::{parse_toml, read_text};
 use crate::config::key::{Key, Kind, plain, unknown_key};
-use crate::config::parameters::KEYS;
-use crate::config::raster::Raster;
-use crate::config::{Config, Draft, flatten, locate};
+use crate::config::parameters::{KEYS, find_key};
+use crate::config::{Config, Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
 use crate::files;
+use crate::input::encoding::read_text;
+use crate::input::raster::Raster;
 use crate::seed;
 use crate::store::RunDir;
 
@@ -92,7 +92,7 @@ impl Spec {
         let base_name = plain(&setting("base", Kind::File, "elongation".into())?);
         let mut base = Draft::open(Path::new(&base_name), folder).map_err(|error| error.at("base"))?;
         base.source = None;
-        let seed_key = Key::find("seed")?;
+        let seed_key = find_key("seed")?;
         base.unset(seed_key);
         base.merge(section("set")?, folder).map_err(|error| error.at("[set]"))?;
         let axes = Self::parse_axes(&section("vary")?, folder).map_err(|error| error.at("[vary]"))?;
@@ -182,7 +182,7 @@ impl Spec {
     /// The length of the point's runs.
     pub fn mcs(&self, point: usize) -> u64 {
         let varied = self.values(point).find(|(key, _)| key.name == "mcs").map(|(_, value)| value.clone());
-        let value = varied.or_else(|| self.base.value(Key::find("mcs").ok()?));
+        let value = varied.or_else(|| self.base.value(find_key("mcs").ok()?));
         value.and_then(|value| value.as_integer()).unwrap_or_default() as u64
     }
 
@@ -254,7 +254,7 @@ impl Spec {
         let mut draft = self.draft(job.point);
         draft.set("seed", &self.run_seed(job).to_string())?;
         draft.source = Some(format!("at {}", self.identity(job.point))).filter(|_| !self.axes.is_empty());
-        draft.finish_with(&self.rasters, earlier)
+        Config::reusing(draft, &self.rasters, earlier)
     }
 
     /// The settings that all runs share, as `base.toml` holds them.

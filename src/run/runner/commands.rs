@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::{Runner, config_text};
 use crate::config::Config;
-use crate::config::key::Key;
+use crate::config::parameters::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::run::Condition;
 use crate::run::course::{Goal, Speedometer};
@@ -58,7 +58,7 @@ impl Runner {
                 let config = self.config().with_change(mcs, &key, &value)?;
                 let change =
                     config.draft().schedule.iter().rfind(|change| change.mcs == mcs).map(|change| change.describe());
-                let brought = config.warnings_of_change(self.config(), mcs, Key::find(&key)?);
+                let brought = config.warnings_of_change(self.config(), mcs, find_key(&key)?);
                 self.reconfigure(config)?;
                 *warnings = brought;
                 return Ok(format!("{} after MCS {mcs}", change.unwrap_or_default()));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tiff::decoder::{Decoder, DecodingResult};
 
-use super::decode::decode;
+use super::encoding::decode;
 use super::matrix;
 use crate::error::{Error, Result, refuse};
 use crate::grid::{Grid, Rect};

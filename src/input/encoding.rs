@@ -4,7 +4,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::files;
 
 pub const MAX_SETTINGS_BYTES: u64 = 4 << 20;
@@ -28,18 +28,4 @@ pub fn decode(bytes: &[u8]) -> String {
     let text = encoding.decode_with_bom_removal(bytes).0;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\x1a']);
     text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ").replace('\u{2212}', "-")
-}
-
-pub fn parse_toml(text: &str) -> Result<toml::Table> {
-    text.parse().map_err(|error: toml::de::Error| {
-        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        let index = before.matches('\n').count();
-        let line: String = text.lines().nth(index).unwrap_or_default().trim().chars().take(80).collect();
-        let remedy = if line.contains(['“', '”', '‘', '’']) {
-            "replace the curly quotes with straight ones"
-        } else {
-            "write each key once as key = value, with words in \"quotes\" and numbers like 0.5 or 5e4, without units"
-        };
-        Error::Input(format!("line {}, `{line}`: {}; {remedy}", index + 1, error.message().trim()))
-    })
 }
