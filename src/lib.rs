@@ -23,6 +23,7 @@ mod export;
 mod files;
 mod grid;
 mod input;
+mod ipc;
 #[cfg(test)]
 mod manual;
 mod model;

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::options::Display;
 use super::{console, status};
 use crate::error::Result;
+use crate::ipc::discover::{Found, identify};
 use crate::run::remote::Attachment;
 use crate::run::signals;
 use crate::store::RunDir;
-use crate::store::discover::{Found, identify};
 use crate::sweep::Sweep;
 use crate::tui::{Exit, Monitor, Session, SweepScreen};
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::console;
 use super::options::{assignment, count, time_span};
 use crate::error::Result;
+use crate::ipc::control::Command;
 use crate::run::remote;
 use crate::store::RunDir;
-use crate::store::control::Command;
 
 /// Steer a run from a script; returns once the run has acted
 #[derive(clap::Args)]

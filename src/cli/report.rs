@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::console;
 use crate::error::Result;
+use crate::ipc::discover::{Found, identify};
 use crate::report;
 use crate::store::RunDir;
-use crate::store::discover::{Found, identify};
 use crate::sweep::Sweep;
 use crate::tui::still;
 

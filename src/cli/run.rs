@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::options::{Display, Launch, Settings};
 use super::{Ending, supervise};
 use crate::error::{Result, refuse};
+use crate::ipc::claim::Holder;
 use crate::run::{Prepared, signals};
 use crate::store::RunDir;
 
@@ -48,6 +49,9 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     };
     let mut store = None;
     if let Some(directory) = directory {
+        if let Some(holder) = Holder::of(directory.path())?.filter(|holder| holder.is_alive == Some(true)) {
+            return Err(holder.refusal(directory.path()));
+        }
         directory.check_unused()?;
         crate::files::make_folder(directory.path())?;
         let lock = supervise::claim(&directory)?;

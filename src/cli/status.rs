@@ -10,9 +10,9 @@ use crate::config::Draft;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::grid::Shape;
-use crate::store::discover::{Discovery, Found};
+use crate::ipc::discover::{Discovery, Found};
+use crate::ipc::probe::RunProbe;
 use crate::store::history::Series;
-use crate::store::survey::Survey;
 use crate::store::{RunDir, RunState};
 use crate::sweep::outcome::{Outcome, Progress};
 use crate::sweep::slurm::{self, QueuedJob};
@@ -136,14 +136,14 @@ impl Entry {
     }
 
     fn of_run(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
-        let survey = Survey::of(&RunDir::at(path))?;
-        let (json, row) = describe_run(shown.to_owned(), &survey);
+        let probe = RunProbe::of(&RunDir::at(path))?;
+        let (json, row) = describe_run(shown.to_owned(), &probe);
         let mut details = None;
-        if is_alone && let Some(last) = &survey.snapshot {
+        if is_alone && let Some(last) = &probe.snapshot {
             let site_um = Draft::parse(&last.config, path)?.parameters()?.lattice.site_um;
             details = Some(Details::Cell(last.frame.cell.shape.clone(), site_um));
         }
-        Ok(Self { json, row, details, is_in_doubt: survey.is_in_doubt, problem: None })
+        Ok(Self { json, row, details, is_in_doubt: probe.is_in_doubt, problem: None })
     }
 
     fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
@@ -162,8 +162,8 @@ fn or_dash(value: Option<String>) -> String {
     value.filter(|text| !text.is_empty()).unwrap_or("-".to_owned())
 }
 
-fn describe_run(path: String, survey: &Survey) -> (Value, Vec<String>) {
-    let Survey { state, detail, owner, silence, snapshot, .. } = survey;
+fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
+    let RunProbe { state, detail, owner, silence, snapshot, .. } = probe;
     let last = snapshot.as_ref();
     let going = last.filter(|_| *state == RunState::Running);
     let (rate, left) = (going.map(|last| last.status.mcs_per_s), going.and_then(|last| last.seconds_left()));

@@ -31,9 +31,7 @@ impl Doorbell {
                 }
                 let mut events = inotify::Reader::new(&watcher, &mut buffer);
                 while let Ok(event) = events.next() {
-                    if event
-                        .file_name()
-                        .is_none_or(|name| crate::store::control::is_for_the_run(&name.to_string_lossy()))
+                    if event.file_name().is_none_or(|name| crate::ipc::control::is_for_the_run(&name.to_string_lossy()))
                     {
                         let _ = ring.try_send(());
                     }

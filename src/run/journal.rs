@@ -6,10 +6,10 @@ use std::time::Instant;
 use crate::config::Config;
 use crate::error::Result;
 use crate::files::Appender;
+use crate::ipc::claim::HEARTBEAT;
+use crate::ipc::lock::Lock;
 use crate::model::Measures;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::claim::HEARTBEAT;
-use crate::store::lock::Lock;
 use crate::store::recording::{self, Recording};
 use crate::store::{Frame, RunDir, metrics};
 

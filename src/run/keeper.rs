@@ -12,9 +12,9 @@ use crossbeam_channel::{Receiver, Sender, never, select};
 use super::doorbell::Doorbell;
 use crate::error::Result;
 use crate::files::Staged;
-use crate::store::claim::{HEARTBEAT, SILENT_AFTER};
-use crate::store::control::{self, Command, Request};
-use crate::store::lock::{Lock, SAFE_FOR};
+use crate::ipc::claim::{HEARTBEAT, SILENT_AFTER};
+use crate::ipc::control::{self, Command, Request};
+use crate::ipc::lock::{Lock, SAFE_FOR};
 use crate::store::{RunDir, Snapshot};
 
 const WATCHED_ROUND: Duration = Duration::from_millis(80);

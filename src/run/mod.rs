@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
 
-use crate::store::control::Command;
+use crate::ipc::control::Command;
 use crate::store::{RunDir, Snapshot};
 
 /// A run as a monitor knows it, whether it is a thread of this process or a process on another host.

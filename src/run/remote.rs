@@ -11,8 +11,8 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use super::{Feed, newest, spawn};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::store::control::{self, Command, Request};
-use crate::store::survey::Survey;
+use crate::ipc::control::{self, Command, Request};
+use crate::ipc::probe::RunProbe;
 use crate::store::{Reply, RunDir, RunState, Snapshot};
 use crate::text::shell_path;
 
@@ -30,7 +30,7 @@ pub struct Attachment {
 
 impl Attachment {
     pub fn open(directory: RunDir) -> Result<Self> {
-        let first = Survey::of(&directory)?;
+        let first = RunProbe::of(&directory)?;
         if first.snapshot.is_none() && !first.is_held {
             directory.read_snapshot()?;
         }
@@ -65,8 +65,8 @@ fn watch(
     let (mut announced, mut stirred) = (None::<Instant>, Instant::now());
     let mut shown: Option<Arc<Snapshot>> = None;
     loop {
-        let seen = match Survey::of(directory) {
-            Ok(Survey { state, detail, snapshot, is_held: held, .. }) => {
+        let seen = match RunProbe::of(directory) {
+            Ok(RunProbe { state, detail, snapshot, is_held: held, .. }) => {
                 is_held.store(held, Ordering::Relaxed);
                 snapshot.map(|snapshot| (snapshot, state, detail))
             }
@@ -139,9 +139,9 @@ impl Feed for Attachment {
 /// `patience` bounds the wait for an answer, not for the steps that were asked for.
 pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Result<(Snapshot, Reply)> {
     let failed = |why: String| Err(Error::Failed(format!("{}: {why}", directory.path().display())));
-    let survey = Survey::of(directory)?;
-    if !survey.is_held {
-        return failed(format!("the run is {} and did not act: {}", survey.state.word(), nobody_there(directory)));
+    let probe = RunProbe::of(directory)?;
+    if !probe.is_held {
+        return failed(format!("the run is {} and did not act: {}", probe.state.word(), nobody_there(directory)));
     }
     let request = Request::new(command, None);
     let posted = request.post(directory.path()).map_err(|error| error.at("steering needs write permission"))?;
@@ -149,8 +149,8 @@ pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Resu
     let mut reply: Option<Reply> = None;
     loop {
         sleep((started.elapsed() / 10).clamp(Duration::from_millis(5), Duration::from_millis(250)));
-        let Survey { state, detail, snapshot, is_held, .. } = match Survey::of(directory) {
-            Ok(survey) => survey,
+        let RunProbe { state, detail, snapshot, is_held, .. } = match RunProbe::of(directory) {
+            Ok(probe) => probe,
             Err(_) if last_seen.elapsed() < patience => continue,
             Err(error) => return Err(error.at("the command was sent, and its outcome is unknown")),
         };

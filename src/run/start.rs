@@ -12,11 +12,11 @@ use super::runner::Runner;
 use super::{Feed, newest};
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::ipc::control::{Command, Request};
+use crate::ipc::lock::Lock;
 use crate::model::Simulation;
 use crate::model::simd::Arch;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::control::{Command, Request};
-use crate::store::lock::Lock;
 use crate::store::{RunDir, Snapshot};
 
 #[derive(Clone, Default)]
@@ -41,8 +41,8 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(config: &Config, store: Option<(RunDir, Lock)>) -> Result<Self> {
         let config = config.seeded()?;
-        if let Some((directory, lock)) = &store {
-            directory.begin(&config, lock)?;
+        if let Some((directory, _)) = &store {
+            directory.begin(&config)?;
         }
         let store = store.map(|(directory, lock)| (directory, Arc::new(lock)));
         Ok(Self { config, store, checkpoint: None })

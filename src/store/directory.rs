@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::Snapshot;
-use super::claim::Holder;
-use super::lock::Lock;
 use crate::config::{Config, Draft};
 use crate::error::{Error, IoContext, Result, refuse};
 use crate::files;
@@ -75,9 +73,6 @@ impl RunDir {
         let Some(taken) = reserved.find(|path| names.iter().any(|name| path.ends_with(name))) else {
             return Ok(());
         };
-        if let Some(holder) = Holder::all(&self.path, &names)?.iter().find(|holder| holder.is_alive == Some(true)) {
-            return Err(holder.refusal(&self.path));
-        }
         refuse!(
             "{} already exists and is never overwritten; choose another --out, or go on with `celltop resume {}`",
             taken.display(),
@@ -86,7 +81,7 @@ impl RunDir {
     }
 
     /// Stores a new run's configuration, in a folder that is claimed.
-    pub fn begin(&self, config: &Config, _claimed: &Lock) -> Result<()> {
+    pub fn begin(&self, config: &Config) -> Result<()> {
         self.check_unused()?;
         self.save_config(config)
     }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::claim::Owner;
 use super::envelope::{self, Flaw, Kind, deflate, inflate};
 use super::frame::{Frame, PackedFrame, Precision};
 use super::history::{History, PackedHistory};
@@ -54,6 +53,27 @@ impl Event {
     /// Whether it bears on the run's results, so that the user must be told.
     pub fn is_warning(&self) -> bool {
         matches!(self.kind, EventKind::Collapse | EventKind::Edge)
+    }
+}
+
+/// The process that writes a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Owner {
+    pub host: String,
+    pub pid: u32,
+    pub slurm_job: Option<String>,
+}
+
+impl Owner {
+    pub fn this_process() -> Self {
+        let variable = |name: &str| std::env::var(name).ok();
+        let array_task = variable("SLURM_ARRAY_JOB_ID").zip(variable("SLURM_ARRAY_TASK_ID"));
+        Self {
+            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
+            pid: std::process::id(),
+            slurm_job: array_task.map(|(job, task)| format!("{job}_{task}")).or_else(|| variable("SLURM_JOB_ID")),
+        }
     }
 }
 

@@ -10,9 +10,9 @@ use crate::config::parse_toml;
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
 use crate::input::encoding::{MAX_SETTINGS_BYTES, read_text};
+use crate::ipc::discover::{Found, identify};
 use crate::seed;
 use crate::store::RunDir;
-use crate::store::discover::{Found, identify};
 
 #[derive(Clone)]
 pub struct Sweep {

@@ -13,8 +13,8 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use super::{Job, Sweep};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::ipc::lock::Lock;
 use crate::run::{Feed, Options, Prepared, signals};
-use crate::store::lock::Lock;
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
 

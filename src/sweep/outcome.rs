@@ -3,8 +3,8 @@
 use crate::config::{Difference, Draft};
 use crate::error::{Result, refuse};
 use crate::files;
+use crate::ipc::probe::RunProbe;
 use crate::statistics::{Spread, kurtosis, quantile};
-use crate::store::survey::Survey;
 use crate::store::{RunState, Snapshot};
 
 use super::{Job, Listing, OnProgress, Sweep};
@@ -110,13 +110,13 @@ impl Sweep {
             return Ok(outcome);
         }
         let directory = self.run(job);
-        let survey = Survey::of(&directory)?;
-        if survey.snapshot.is_none() && !files::exists(&directory.config())? {
+        let probe = RunProbe::of(&directory)?;
+        if probe.snapshot.is_none() && !files::exists(&directory.config())? {
             return Ok(outcome);
         }
-        (outcome.state, outcome.detail) = (Some(survey.state), survey.detail);
-        (outcome.host, outcome.is_in_doubt) = (survey.owner.host, survey.is_in_doubt);
-        let Some(last) = survey.snapshot else { return Ok(outcome) };
+        (outcome.state, outcome.detail) = (Some(probe.state), probe.detail);
+        (outcome.host, outcome.is_in_doubt) = (probe.owner.host, probe.is_in_doubt);
+        let Some(last) = probe.snapshot else { return Ok(outcome) };
         let made = Draft::parse(&last.config, directory.path()).map_err(|error| error.at(self.run_name(job)))?;
         if let Some(difference) = self.disagreement(job, &made)? {
             return Ok(Outcome { state: Some(RunState::Failed), detail: difference, is_foreign: true, ..outcome });
@@ -125,7 +125,7 @@ impl Sweep {
         let in_force = outcome.mcs.checked_sub(1).map_or(made.clone(), |before| made.after(before));
         outcome.quantities = quantities(&last, in_force.parameters()?.adhesion.nascent_bonds);
         (outcome.collapsed, outcome.reached_edge) = (last.frame.measures.collapsed, last.history.reached_edge());
-        outcome.mcs_per_s = if survey.state == RunState::Running { last.status.mcs_per_s } else { 0.0 };
+        outcome.mcs_per_s = if probe.state == RunState::Running { last.status.mcs_per_s } else { 0.0 };
         Ok(outcome)
     }
 

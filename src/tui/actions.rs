@@ -15,9 +15,9 @@ use crate::error::{IoContext, Result, refuse};
 use crate::export::picture;
 use crate::files;
 use crate::grid::Rect;
+use crate::ipc::control::Command;
 use crate::run::Condition;
 use crate::store::RunState;
-use crate::store::control::Command;
 
 /// MCS per second. Beyond the last there is no limit.
 const PACES: [f64; 10] = [1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 500.0];

@@ -18,8 +18,8 @@ use crate::config::Config;
 use crate::config::parameters::SubstrateKind;
 use crate::error::{Error, Result};
 use crate::grid::Point;
+use crate::ipc::control::Command;
 use crate::run::Feed;
-use crate::store::control::Command;
 use crate::store::{Frame, RunDir, RunState, Snapshot};
 use crate::view::{Layer, Mechanics, Scale};
 

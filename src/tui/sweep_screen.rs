@@ -52,7 +52,7 @@ impl SweepScreen {
         let outcomes = sweep.outcomes(on_progress)?;
         let (tell, updates) = bounded(0);
         let (watched, mut latest) = (sweep.clone(), outcomes.clone());
-        spawn("survey", move || {
+        spawn("probe", move || {
             let mut rest = Duration::ZERO;
             while latest.iter().any(|outcome| !outcome.is_finished()) && tell.send(latest.clone()).is_ok() {
                 std::thread::sleep(rest.max(Duration::from_millis(500)));

@@ -6,10 +6,10 @@ use super::{Runner, config_text};
 use crate::config::Config;
 use crate::config::parameters::find_key;
 use crate::error::{Error, Result, refuse};
+use crate::ipc::control::{Command, Request};
 use crate::run::Condition;
 use crate::run::course::{Goal, Speedometer};
 use crate::store::Reply;
-use crate::store::control::{Command, Request};
 use crate::text::rounded;
 
 const KEPT_REPLIES: usize = 64;

@@ -13,10 +13,10 @@ use super::newest::Newest;
 use super::{Options, signals};
 use crate::config::Config;
 use crate::error::{Error, Result};
+use crate::ipc::control::Request;
 use crate::model::{Measures, Simulation};
+use crate::store::Owner;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::claim::Owner;
-use crate::store::control::Request;
 use crate::store::{Event, EventKind, Frame, History, Reply, RunState, Snapshot, Status};
 use crate::text::duration;
 

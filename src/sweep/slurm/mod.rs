@@ -16,7 +16,7 @@ pub use script::{Script, Submission};
 use super::Sweep;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
-use crate::store::claim::Owner;
+use crate::store::Owner;
 
 /// A look at the queue must not hold up a status for long.
 const GLANCE: Duration = Duration::from_secs(3);

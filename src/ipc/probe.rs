@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use super::claim::{Holder, Owner};
-use super::{RunDir, RunState, Snapshot};
+use super::claim::Holder;
 use crate::error::{Error, Result};
+use crate::store::{Owner, RunDir, RunState, Snapshot};
 use crate::text::duration;
 
 /// The state that a run is really in, which a killed run could not write down.
 #[derive(Clone, Debug)]
-pub struct Survey {
+pub struct RunProbe {
     pub state: RunState,
     pub detail: String,
     pub owner: Owner,
@@ -21,7 +21,7 @@ pub struct Survey {
     pub snapshot: Option<Snapshot>,
 }
 
-impl Survey {
+impl RunProbe {
     /// Fails if the directory cannot be read, which says nothing about the run.
     pub fn of(directory: &RunDir) -> Result<Self> {
         // Listing the folder first also refreshes a shared filesystem's cache.

@@ -3,11 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{RunDir, claim, envelope};
+use super::claim;
 use crate::config::is_written_by_celltop;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::input::encoding::decode;
+use crate::store::{RunDir, is_record};
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Found {
@@ -28,7 +29,7 @@ fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
     let run = RunDir::at(folder);
     let has_begun = has("metrics.csv") || names.iter().any(|name| claim::number_of(name).is_some());
     let is_run = if has("snapshot.bin") {
-        has("config.toml") || files::is_own(&run.snapshot(), envelope::is_record)?
+        has("config.toml") || files::is_own(&run.snapshot(), is_record)?
     } else {
         has("config.toml") && has_begun && files::is_own(&run.config(), is_written_by_celltop)?
     };

@@ -9,10 +9,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::claim::{ABANDONED_AFTER, Claim, Holder, Owner, this_machine};
+use super::claim::{ABANDONED_AFTER, Claim, Holder, this_machine};
 use super::control;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
+use crate::store::Owner;
 use crate::text::duration;
 
 /// For this long after a heartbeat nobody can take the claim, so an I/O error on it can be ridden out.

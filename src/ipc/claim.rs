@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, IoContext, Result};
 use crate::files;
+use crate::store::Owner;
 use crate::text::shell_path;
 
 pub const HEARTBEAT: Duration = Duration::from_secs(4);
@@ -24,26 +25,6 @@ const MISSED_BEAT: Duration = Duration::from_secs(6);
 pub const SILENT_AFTER: Duration = Duration::from_secs(20);
 /// and after this long its claim may be taken from another host.
 pub const ABANDONED_AFTER: Duration = Duration::from_secs(90);
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Owner {
-    pub host: String,
-    pub pid: u32,
-    pub slurm_job: Option<String>,
-}
-
-impl Owner {
-    pub fn this_process() -> Self {
-        let variable = |name: &str| std::env::var(name).ok();
-        let array_task = variable("SLURM_ARRAY_JOB_ID").zip(variable("SLURM_ARRAY_TASK_ID"));
-        Self {
-            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
-            pid: std::process::id(),
-            slurm_job: array_task.map(|(job, task)| format!("{job}_{task}")).or_else(|| variable("SLURM_JOB_ID")),
-        }
-    }
-}
 
 /// The content of a file `lock-N`. A file of that name with other content is somebody else's.
 #[derive(Serialize, Deserialize)]
