@@ -19,6 +19,9 @@ pub enum Error {
     /// A stored file was read without fault, and its content is not sound.
     #[error("{0}")]
     Damaged(String),
+    /// A stored file is in a format of a later version of celltop.
+    #[error("{0}")]
+    NewerFormat(String),
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -31,6 +34,7 @@ impl Error {
             Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
             Self::Busy(message) => Self::Busy(format!("{place}: {message}")),
             Self::Damaged(message) => Self::Damaged(format!("{place}: {message}")),
+            Self::NewerFormat(message) => Self::NewerFormat(format!("{place}: {message}")),
         }
     }
 }

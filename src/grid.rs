@@ -2,8 +2,6 @@
 
 use std::ops::{Index, IndexMut};
 
-use serde::{Deserialize, Serialize};
-
 /// A site or a node, as `(x, y)`.
 pub type Point = (i32, i32);
 
@@ -20,7 +18,7 @@ pub fn touching((x, y): Point) -> [Point; 4] {
     corners((x - 1, y - 1))
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Rect {
     pub x: i32,
     pub y: i32,

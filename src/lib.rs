@@ -26,6 +26,7 @@ mod input;
 mod ipc;
 #[cfg(test)]
 mod manual;
+mod measure;
 mod model;
 mod report;
 mod run;

@@ -1,7 +1,5 @@
 //! Descriptive statistics. A statistic that too few values leave undefined is NaN.
 
-use serde::{Deserialize, Serialize};
-
 /// The least and the greatest value.
 pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values.into_iter().fold((f64::NAN, f64::NAN), |(low, high), value| (low.min(value), high.max(value)))
@@ -75,13 +73,13 @@ pub fn quantile(mut values: Vec<f64>, fraction: f64) -> f64 {
 }
 
 /// A least-squares line, fitted one point at a time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct LineFit {
-    count: f64,
-    mean_x: f64,
-    mean_y: f64,
-    sum_xx: f64,
-    sum_xy: f64,
+    pub count: f64,
+    pub mean_x: f64,
+    pub mean_y: f64,
+    pub sum_xx: f64,
+    pub sum_xy: f64,
 }
 
 impl LineFit {

@@ -1,5 +1,6 @@
 //! CSV tables, written row by row.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use crate::config::parameters::KEYS;
@@ -12,26 +13,51 @@ pub fn field(value: f64) -> String {
     if value.is_finite() { trimmed(value, 6) } else { String::new() }
 }
 
+/// The one place where fields become CSV. Users' text is quoted where it needs to be.
+pub struct TableWriter<W: Write>(csv::Writer<W>);
+
+impl<W: Write> TableWriter<W> {
+    pub fn new(out: W) -> Self {
+        Self(csv::Writer::from_writer(out))
+    }
+
+    pub fn add(&mut self, row: impl IntoIterator<Item = impl AsRef<[u8]>>) -> io::Result<()> {
+        self.0.write_record(row).map_err(io_cause)
+    }
+
+    pub fn finish(self) -> io::Result<W> {
+        self.0.into_inner().map_err(|error| error.into_error())
+    }
+}
+
+/// One row, with its line end.
+pub fn row_text(row: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    let mut table = TableWriter::new(Vec::new());
+    let bytes = table.add(row).and_then(|()| table.finish()).expect("one row can be written to memory");
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// A table that takes the place of an earlier one like it.
 pub struct TableFile {
     path: PathBuf,
-    writer: csv::Writer<Staged>,
+    writer: TableWriter<Staged>,
 }
 
 impl TableFile {
     /// Refuses if another kind of file lies at `path`.
     pub fn begin(path: &Path, header: &[String]) -> Result<Self> {
         let file = Outputs::begin(path, |start: &[u8]| is_like(start, header))?;
-        let mut table = Self { path: path.to_owned(), writer: csv::Writer::from_writer(file) };
+        let mut table = Self { path: path.to_owned(), writer: TableWriter::new(file) };
         table.add(header)?;
         Ok(table)
     }
 
     pub fn add(&mut self, row: &[String]) -> Result<()> {
-        self.writer.write_record(row).map_err(io_cause).writing(&self.path)
+        self.writer.add(row).writing(&self.path)
     }
 
     pub fn finish(self, outputs: &mut Outputs) -> Result<()> {
-        outputs.add(self.writer.into_inner().map_err(|error| error.into_error()).writing(&self.path)?)
+        outputs.add(self.writer.finish().writing(&self.path)?)
     }
 }
 

@@ -12,11 +12,11 @@ use crate::files;
 use crate::grid::Shape;
 use crate::ipc::discover::{Discovery, Found};
 use crate::ipc::probe::RunProbe;
-use crate::store::history::Series;
+use crate::measure::{AREA, ECCENTRICITY, Measure};
 use crate::store::{RunDir, RunState};
-use crate::sweep::outcome::{Outcome, Progress};
+use crate::sweep::Sweep;
+use crate::sweep::outcome::{Outcome, Progress, summarize};
 use crate::sweep::slurm::{self, QueuedJob};
-use crate::sweep::{Sweep, tables};
 use crate::text::{columns, duration, in_ascii, rounded, sparkline};
 use crate::tui::still;
 
@@ -151,8 +151,7 @@ impl Entry {
         let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
         let job = if outcomes.iter().all(Outcome::is_finished) { Ok(None) } else { slurm::last_job(&sweep) };
         let (json, row) = describe_sweep(shown, &outcomes, &job);
-        let details =
-            is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &tables::summarize(&outcomes))));
+        let details = is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &summarize(&outcomes))));
         let is_in_doubt = outcomes.iter().any(|outcome| outcome.is_in_doubt);
         Ok(Self { json, row, details, is_in_doubt, problem: None })
     }
@@ -172,7 +171,7 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         .and_then(|silence| SystemTime::now().checked_sub(silence))
         .map(|at| humantime::format_rfc3339_seconds(at).to_string());
     let (collapsed, reached_edge) =
-        (measures.is_some_and(|now| now.collapsed), last.is_some_and(|last| last.history.reached_edge()));
+        (measures.is_some_and(|now| now.collapsed), last.is_some_and(|last| last.history.reached_edge));
     let described = json!({
         "path": path,
         "kind": "run",
@@ -192,7 +191,7 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         "collapsed": collapsed,
         "reached_edge": reached_edge,
     });
-    let with_trend = |series: Series, now: Option<String>| {
+    let with_trend = |series: &Measure, now: Option<String>| {
         or_dash(last.zip(now).map(|(last, now)| format!("{now:>5} {}", sparkline(&last.history.trend(series, 8)))))
     };
     let notes = [
@@ -211,8 +210,8 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         })),
         or_dash(rate.map(rounded)),
         or_dash(left.map(duration)),
-        with_trend(Series::Area, measures.map(|now| rounded(now.area_um2))),
-        with_trend(Series::Eccentricity, measures.map(|now| format!("{:.3}", now.eccentricity))),
+        with_trend(&AREA, measures.map(|now| rounded(now.area_um2))),
+        with_trend(&ECCENTRICITY, measures.map(|now| format!("{:.3}", now.eccentricity))),
         notes.into_iter().flatten().collect::<Vec<String>>().join(" ").trim().to_owned(),
     ];
     (described, row)

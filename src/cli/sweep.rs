@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::run::signals;
 use crate::store::RunState;
 use crate::sweep::execute::{News, execute};
+use crate::sweep::outcome::summarize;
 use crate::sweep::slurm::{self, Script, Submission, Submitted};
 use crate::sweep::{Job, Listing, Spec, Sweep, outcome, tables};
 use crate::text::shell_path;
@@ -137,7 +138,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         let outcome = &mut outcomes[job.point * sweep.spec.seeds + job.replicate - 1];
         outcome.state = Some(RunState::Failed);
     }
-    let summaries = tables::summarize(&outcomes);
+    let summaries = summarize(&outcomes);
     tables::store(&sweep, &outcomes, &summaries)?;
     let progress = outcome::Progress::of(&outcomes);
     console::print(&crate::report::summary_table(&sweep, &summaries))?;
@@ -183,7 +184,7 @@ pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending>
     // Each task looks only after its own runs are stored, so the last to end sees them all.
     if have_all_ended(&sweep)? {
         let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
-        tables::store(&sweep, &outcomes, &tables::summarize(&outcomes))?;
+        tables::store(&sweep, &outcomes, &summarize(&outcomes))?;
     }
     conclude(failures.len(), left == 0)
 }

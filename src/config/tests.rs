@@ -197,7 +197,7 @@ proptest! {
         if let Some(config) = Config::of(draft).ok().filter(|config| config.initial().adhesion.substeps() < 10_000 && config.layout.start.count() < 2000) {
             let mut simulation = crate::Simulation::new(&config).unwrap();
             (0..3).for_each(|_| simulation.step().unwrap());
-            prop_assert!(crate::store::metrics::COLUMNS.iter().all(|column| (column.value)(&simulation.measures()).is_finite()));
+            prop_assert!(crate::measure::step_measures().all(|measure| measure.at(&simulation.frame()).is_finite()));
         }
     }
 }

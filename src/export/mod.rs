@@ -20,7 +20,8 @@ use destination::{FrameFolder, write_file};
 
 use crate::error::{IoContext, Result};
 use crate::grid::Rect;
-use crate::store::Frame;
+use crate::model::Frame;
+use crate::table::TableWriter;
 use crate::view::{Layer, Mechanics, Scale, Scene};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -79,9 +80,11 @@ impl Export {
                 self.selection.each(|frame| movie.add(&draw(&scene(frame)?)).writing(out))?;
                 movie.finish().writing(out)
             })?,
-            Format::Csv => write_file(out, |mut file| {
-                table::write_header(&mut file).writing(out)?;
-                self.selection.each(|frame| table::write_rows(&mut file, &scene(frame)?, sites).writing(out))
+            Format::Csv => write_file(out, |file| {
+                let mut rows = TableWriter::new(file);
+                table::write_header(&mut rows).writing(out)?;
+                self.selection.each(|frame| table::write_rows(&mut rows, &scene(frame)?, sites).writing(out))?;
+                rows.finish().map(drop).writing(out)
             })?,
             Format::Png => {
                 removed = self.write_each(out, "png", |frame| {

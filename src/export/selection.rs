@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use crate::config::Config;
 use crate::error::{Error, Result, refuse};
+use crate::measure::History;
+use crate::model::Frame;
+use crate::store::RunDir;
 use crate::store::recording::Recording;
-use crate::store::{Frame, History, RunDir};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Steps {

@@ -4,29 +4,29 @@ use std::io::{Result, Write};
 
 use super::fields::{ON_NODES, ON_SITES};
 use crate::grid::{Rect, corners};
-use crate::text::trimmed;
+use crate::table::{TableWriter, field};
 use crate::view::Scene;
 
-pub fn write_header(out: &mut impl Write) -> Result<()> {
-    let names: Vec<&str> = ON_SITES.iter().chain(&ON_NODES).map(|field| field.name).collect();
-    writeln!(out, "mcs,time_s,x_um,y_um,{}", names.join(","))
+pub fn write_header(table: &mut TableWriter<impl Write>) -> Result<()> {
+    let arrays = ON_SITES.iter().chain(&ON_NODES).map(|array| array.name);
+    table.add(["mcs", "time_s", "x_um", "y_um"].into_iter().chain(arrays))
 }
 
 /// A site takes the mean of its four nodes.
-pub fn write_rows(out: &mut impl Write, scene: &Scene, sites: Rect) -> Result<()> {
+pub fn write_rows(table: &mut TableWriter<impl Write>, scene: &Scene, sites: Rect) -> Result<()> {
     let (measures, site_um) = (scene.frame.measures, scene.parameters.lattice.site_um);
+    // Adding zero drops the sign of a negative zero.
+    let single = |value: f64| (value as f32 + 0.0).to_string();
     for site in sites.points() {
-        let [time_s, x_um, y_um] =
-            [measures.time_s, f64::from(site.0) * site_um, f64::from(site.1) * site_um].map(|value| trimmed(value, 6));
-        write!(out, "{},{time_s},{x_um},{y_um}", measures.mcs)?;
-        let on_nodes =
-            ON_NODES.iter().map(|field| corners(site).map(|node| (field.value)(scene, node)).iter().sum::<f64>() / 4.0);
-        ON_SITES
-            .iter()
-            .map(|field| (field.value)(scene, site))
-            .chain(on_nodes)
-            .try_for_each(|value| write!(out, ",{}", value as f32 + 0.0))?;
-        writeln!(out)?;
+        let mut row = vec![measures.mcs.to_string(), field(measures.time_s)];
+        row.extend([site.0, site.1].map(|sites| field(f64::from(sites) * site_um)));
+        for array in &ON_SITES {
+            row.push(single((array.value)(scene, site)));
+        }
+        for array in &ON_NODES {
+            row.push(single(corners(site).map(|node| (array.value)(scene, node)).iter().sum::<f64>() / 4.0));
+        }
+        table.add(row)?;
     }
     Ok(())
 }

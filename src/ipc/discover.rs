@@ -8,7 +8,8 @@ use crate::config::is_written_by_celltop;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::input::encoding::decode;
-use crate::store::{RunDir, is_record};
+use crate::store::RunDir;
+use crate::store::format::is_record;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Found {

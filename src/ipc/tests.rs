@@ -29,7 +29,7 @@ fn a_run_on_another_host_is_judged_by_its_heartbeats_whatever_the_clocks_say() {
         let (directory, claim) = (RunDir::at(folder.path()), folder.path().join("lock-1"));
         let mut snapshot = fixture().read_snapshot().unwrap();
         snapshot.status.state = RunState::Running;
-        fs::write(directory.snapshot(), snapshot.encode()).unwrap();
+        directory.save_snapshot(&snapshot).unwrap();
         let sleeper = Lock::acquire(folder.path()).unwrap();
         let (now, skew) = (SystemTime::now(), Duration::from_secs_f64(skew_s.abs()));
         let beat = |count: u32| {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cell::{Cell, length};
 use crate::config::Parameters;
+use crate::grid::Shape;
 
 /// A cell this small has collapsed: line tension keeps it from spreading again.
 const COLLAPSED_SITES: usize = 20;
@@ -38,31 +39,74 @@ pub struct Measures {
     pub at_edge: bool,
 }
 
-impl Measures {
-    pub(crate) fn of(cell: &Cell, parameters: &Parameters, mcs: u64, time_s: f64) -> Self {
-        // Integer moments make a symmetric shape's eccentricity exactly zero.
+/// The moments of a shape's site positions, in sites.
+pub struct Moments {
+    sites: usize,
+    centroid: [f64; 2],
+    /// The entries of the covariance, times the square of the number of sites.
+    xx: f64,
+    yy: f64,
+    xy: f64,
+}
+
+impl Moments {
+    pub fn of(shape: &Shape) -> Self {
+        // Integer sums make a symmetric shape's eccentricity exactly zero.
         let mut sums = [0i64; 6];
-        for (x, y) in cell.shape.sites() {
+        for (x, y) in shape.sites() {
             let (x, y) = (i64::from(x), i64::from(y));
-            sums.iter_mut().zip([1, x, y, x * x, y * y, x * y]).for_each(|(sum, term)| *sum += term);
+            for (sum, term) in sums.iter_mut().zip([1, x, y, x * x, y * y, x * y]) {
+                *sum += term;
+            }
         }
         let [n, x, y, xx, yy, xy] = sums.map(i128::from);
-        let [xx, yy, xy] = [n * xx - x * x, n * yy - y * y, n * xy - x * y].map(|moment| moment as f64);
-        let gap = (xx - yy).hypot(2.0 * xy);
+        Self {
+            sites: n as usize,
+            centroid: [x as f64 / n as f64, y as f64 / n as f64],
+            xx: (n * xx - x * x) as f64,
+            yy: (n * yy - y * y) as f64,
+            xy: (n * xy - x * y) as f64,
+        }
+    }
+
+    /// The eigenvalues of the covariance: the variance along the long axis, and along the short one.
+    pub fn variances(&self) -> [f64; 2] {
+        let scale = 2.0 * (self.sites as f64).powi(2);
+        [(self.xx + self.yy + self.gap()) / scale, (self.xx + self.yy - self.gap()) / scale]
+    }
+
+    fn gap(&self) -> f64 {
+        (self.xx - self.yy).hypot(2.0 * self.xy)
+    }
+
+    fn eccentricity(&self) -> f64 {
+        let gap = self.gap();
+        if gap > 0.0 { (2.0 * gap / (self.xx + self.yy + gap)).min(1.0).sqrt() } else { 0.0 }
+    }
+
+    fn angle_deg(&self) -> f64 {
+        (2.0 * self.xy).atan2(self.xx - self.yy).to_degrees() / 2.0
+    }
+}
+
+impl Measures {
+    pub(crate) fn of(cell: &Cell, parameters: &Parameters, mcs: u64, time_s: f64) -> Self {
+        let moments = Moments::of(&cell.shape);
+        let [x, y] = moments.centroid;
         let site_um = parameters.lattice.site_um;
         let nascent_bonds = parameters.adhesion.nascent_bonds;
         Self {
             mcs,
             time_s,
-            area_um2: n as f64 * site_um * site_um,
-            eccentricity: if gap > 0.0 { (2.0 * gap / (xx + yy + gap)).min(1.0).sqrt() } else { 0.0 },
-            x_um: x as f64 / n as f64 * site_um,
-            y_um: y as f64 / n as f64 * site_um,
-            angle_deg: (2.0 * xy).atan2(xx - yy).to_degrees() / 2.0,
+            area_um2: moments.sites as f64 * site_um * site_um,
+            eccentricity: moments.eccentricity(),
+            x_um: x * site_um,
+            y_um: y * site_um,
+            angle_deg: moments.angle_deg(),
             adhesions: cell.bonds.values().iter().filter(|&&bonds| bonds > nascent_bonds).count() as u64,
             bonds: cell.bonds.values().iter().sum(),
             traction_nn: cell.force_pn.values().iter().map(|&force| length(force)).sum::<f64>() / 1e3,
-            collapsed: n as usize <= COLLAPSED_SITES,
+            collapsed: moments.sites <= COLLAPSED_SITES,
             at_edge: !parameters.lattice.interior().covers(cell.shape.rect().grown(1)),
         }
     }
@@ -71,7 +115,7 @@ impl Measures {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::grid::{Rect, Shape};
+    use crate::grid::Rect;
     use crate::model::testing::defaults;
 
     fn measure(sites: impl Iterator<Item = (i32, i32)> + Clone) -> Measures {

@@ -5,6 +5,7 @@
 mod carry;
 mod cell;
 mod feedback;
+mod frame;
 mod growth;
 mod measures;
 mod potts;
@@ -18,6 +19,7 @@ pub mod substrate;
 pub mod testing;
 
 pub use cell::{Cell, Vector, length};
-pub use measures::Measures;
+pub use frame::Frame;
+pub use measures::{Measures, Moments};
 pub use potts::{retraction_change, retraction_energy};
 pub use simulation::{Simulation, State};

@@ -9,7 +9,7 @@ use super::growth::{self, Pull};
 use super::potts::{Conditions, Mover};
 use super::simd::Arch;
 use super::substrate::{Placement, Stiffness, Substrate};
-use super::{Cell, Measures, stall};
+use super::{Cell, Frame, Measures, stall};
 use crate::config::parameters::Mode;
 use crate::config::{Config, Parameters};
 use crate::error::Result;
@@ -153,6 +153,10 @@ impl Simulation {
 
     pub(crate) fn cell(&self) -> &Cell {
         &self.cell
+    }
+
+    pub(crate) fn frame(&self) -> Frame {
+        Frame { measures: self.measures(), cell: self.cell.clone() }
     }
 
     pub(crate) fn state(&self) -> State {

@@ -7,18 +7,16 @@ use crate::config::{Config, Parameters};
 use crate::error::Result;
 use crate::export::svg;
 use crate::files::Outputs;
+use crate::measure::{AREA, ECCENTRICITY, Measure, X};
+use crate::model::Frame;
 use crate::statistics::{RunningSpread, Spread};
-use crate::store::history::Series;
-use crate::store::{Frame, Snapshot};
+use crate::store::Snapshot;
 use crate::table::{TableFile, field};
 use crate::view::plot::{Curve, Datum, Plot};
 use crate::view::{Adhesions, charts};
 
-const SERIES: [(Series, &str, &str); 3] = [
-    (Series::Area, "area_um2", "area (µm²)"),
-    (Series::Eccentricity, "eccentricity", "eccentricity"),
-    (Series::X, "x_um", "x (µm)"),
-];
+/// The measures whose course is averaged over the runs.
+const COURSES: [&Measure; 3] = [&AREA, &ECCENTRICITY, &X];
 
 /// A track is thinned to about this many points, and a figure shows this many tracks of a point.
 const TRACK_POINTS: usize = 100;
@@ -38,11 +36,9 @@ impl Tables {
             let header: Vec<String> = keys.iter().cloned().chain(columns.split(',').map(str::to_owned)).collect();
             TableFile::begin(&folder.join(name), &header)
         };
+        let courses = COURSES.map(|measure| format!("{0}_mean,{0}_sd", measure.name));
         Ok(Self {
-            time_series: begin(
-                "time_series.csv",
-                "mcs,time_h,n,area_um2_mean,area_um2_sd,eccentricity_mean,eccentricity_sd,x_um_mean,x_um_sd",
-            )?,
+            time_series: begin("time_series.csv", &format!("mcs,time_h,n,{}", courses.join(",")))?,
             histogram: begin("adhesion_histogram.csv", "low_bonds,high_bonds,count,pooled_count,pooled_median_bonds")?,
             by_distance: begin("adhesion_by_distance.csv", "distance_um,n,bonds_mean,bonds_sd")?,
             tracks: begin("tracks.csv", "replicate,mcs,x_um,y_um")?,
@@ -93,8 +89,8 @@ impl Ensemble {
         for &replicate in replicates {
             let last = read(replicate)?;
             adhesions.add(&last.frame);
-            for (index, (series, ..)) in SERIES.into_iter().enumerate() {
-                for (at, sample) in last.history.samples(series).into_iter().enumerate() {
+            for (index, measure) in COURSES.into_iter().enumerate() {
+                for (at, sample) in last.history.samples(measure).into_iter().enumerate() {
                     if at == stretches.len() {
                         stretches.push((sample.mcs, Default::default()));
                     }
@@ -153,7 +149,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     };
     let mut plots = Vec::new();
     let band = if ensembles.iter().any(|ensemble| ensemble.tracks.len() > 1) { "mean ± SD" } else { "" };
-    for (index, (_, name, y_label)) in SERIES.into_iter().enumerate() {
+    for (index, Measure { name, title: y_label, .. }) in COURSES.into_iter().enumerate() {
         let curve = |ensemble: &Ensemble| {
             vec![Curve::of(
                 ensemble.course.iter().map(|(hours, at)| Datum::spread(*hours, at[index].mean, at[index].sd)),

@@ -11,12 +11,11 @@ use crate::error::{IoContext, Result};
 use crate::export::recognize::is_figure;
 use crate::export::svg;
 use crate::files::{self, Outputs};
+use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, Results, SPEED, result_measures};
 use crate::statistics::Spread;
 use crate::store::RunDir;
-use crate::store::history::Series;
-use crate::sweep::outcome::{AREA, ECCENTRICITY, Outcome, Progress, QUANTITIES, SPEED, quantities};
-use crate::sweep::tables::{self, PointSummary};
-use crate::sweep::{Job, OnProgress, Sweep};
+use crate::sweep::outcome::{Outcome, Progress, summarize};
+use crate::sweep::{Job, OnProgress, Sweep, tables};
 use crate::table::{TableFile, field};
 use crate::text::{columns, rounded};
 use crate::view::charts;
@@ -75,9 +74,9 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
-    let values = quantities(&last, config.at(mcs).adhesion.nascent_bonds);
+    let values = Results::of(&last.frame, &last.history, config.at(mcs).adhesion.nascent_bonds).values;
     let mut rows = vec![vec!["MCS".to_owned(), format!("{mcs} of {}", last.status.target_mcs)]];
-    rows.extend(QUANTITIES.iter().zip(values).map(|(quantity, value)| vec![quantity.title.to_owned(), rounded(value)]));
+    rows.extend(result_measures().map(|measure| vec![measure.title.to_owned(), rounded(values[measure])]));
     rows.extend(
         last.status
             .events
@@ -86,17 +85,20 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
             .map(|event| vec![format!("at MCS {}", event.mcs), event.text.clone()]),
     );
     let marks = charts::change_hours(&config, mcs);
-    let plot = |(series, quantity): (Series, usize)| {
-        let curve = charts::over_time(&config, &last.history, series);
-        Plot { marks: marks.clone(), ..Plot::new(charts::TIME, QUANTITIES[quantity].title, vec![curve]) }
+    let plot = |measure: &Measure| {
+        let curve = charts::over_time(&config, &last.history, measure);
+        Plot { marks: marks.clone(), ..Plot::new(charts::TIME, measure.title, vec![curve]) }
     };
-    let plots = [(Series::Area, AREA), (Series::Eccentricity, ECCENTRICITY)].map(plot).to_vec();
+    let plots = [&AREA, &ECCENTRICITY].map(plot).to_vec();
 
     let mut out = Folder::open(&folder)?;
-    let header: Vec<String> =
-        ["mcs"].into_iter().chain(QUANTITIES.iter().map(|quantity| quantity.name)).map(str::to_owned).collect();
+    let (mut header, mut row) = (vec!["mcs".to_owned()], vec![mcs.to_string()]);
+    for measure in result_measures() {
+        header.push(measure.name.to_owned());
+        row.push(field(values[measure]));
+    }
     let mut measures = TableFile::begin(&folder.join("measures.csv"), &header)?;
-    measures.add(&[mcs.to_string()].into_iter().chain(values.map(field)).collect::<Vec<String>>())?;
+    measures.add(&row)?;
     measures.finish(&mut out.outputs)?;
     let mut tables = Tables::begin(&folder, &[])?;
     let read = &mut |_| Ok(last.clone());
@@ -112,11 +114,11 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
 
 /// `outcomes` go point by point.
 pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progress: OnProgress) -> Result<Report> {
-    let (spec, summaries) = (&sweep.spec, tables::summarize(outcomes));
+    let (spec, summaries) = (&sweep.spec, summarize(outcomes));
     let mut out = Folder::open(&folder)?;
     tables::write(sweep, outcomes, &summaries, &folder, &mut out.outputs)?;
-    for (index, quantity) in QUANTITIES.iter().enumerate() {
-        out.add_figure(quantity.name, svg::plot(&trend::plot(spec, &summaries, index)))?;
+    for measure in result_measures() {
+        out.add_figure(measure.name, svg::plot(&trend::plot(spec, &summaries, measure)))?;
     }
 
     let mut tables = Tables::begin(&folder, &spec.header([""; 0]))?;
@@ -164,7 +166,7 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
     out.commit()?;
 
     let plots =
-        trend::headline_quantities(spec).into_iter().map(|quantity| trend::plot(spec, &summaries, quantity)).collect();
+        trend::headline_measures(spec).into_iter().map(|measure| trend::plot(spec, &summaries, measure)).collect();
     Ok(Report {
         table: format!("{}{}\n", summary_table(sweep, &summaries), Progress::of(outcomes).counts),
         plots,
@@ -173,20 +175,19 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
 }
 
 pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
-    let shown = [AREA, ECCENTRICITY, SPEED];
+    let shown = [&AREA, &ECCENTRICITY, &SPEED];
     let spread = |spread: Spread| {
         if spread.n > 1 { format!("{} ± {}", rounded(spread.mean), rounded(spread.sd)) } else { rounded(spread.mean) }
     };
-    let header = sweep.spec.header(
-        ["n"].into_iter().chain(shown.map(|quantity| QUANTITIES[quantity].title)).chain(["collapsed", "at edge"]),
-    );
+    let header =
+        sweep.spec.header(["n"].into_iter().chain(shown.map(|measure| measure.title)).chain(["collapsed", "at edge"]));
     let rows = summaries.iter().take(MOST_PRINTED_POINTS).enumerate().map(|(point, summary)| {
         let counts = [summary.collapsed, summary.reached_edge].map(|count| count.to_string());
         sweep.spec.row(
             point,
             [summary.n.to_string()]
                 .into_iter()
-                .chain(shown.map(|quantity| spread(summary.spreads[quantity])))
+                .chain(shown.map(|measure| spread(summary.spread(measure))))
                 .chain(counts),
         )
     });

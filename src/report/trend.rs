@@ -3,9 +3,8 @@
 use toml::Value;
 
 use crate::config::key::{Key, Kind, number};
+use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, SPEED};
 use crate::sweep::Spec;
-use crate::sweep::outcome::{AREA, ECCENTRICITY, QUANTITIES, SPEED};
-use crate::sweep::tables::PointSummary;
 use crate::text::pascals;
 use crate::view::plot::{Curve, Datum, Plot, Spacing};
 
@@ -67,11 +66,11 @@ fn position(spec: &Spec, point: usize) -> f64 {
     }
 }
 
-pub fn plot(spec: &Spec, summaries: &[PointSummary], quantity: usize) -> Plot {
+pub fn plot(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> Plot {
     let curve = |(hue, (label, points)): (usize, (String, Vec<usize>))| {
         let count = points.len();
         let shown = points.into_iter().enumerate().filter(|&(index, _)| is_shown(index, count, MOST_POINTS));
-        let spreads = shown.map(|(_, point)| (position(spec, point), summaries[point].spreads[quantity]));
+        let spreads = shown.map(|(_, point)| (position(spec, point), summaries[point].spread(measure)));
         Curve::of(spreads.map(|(x, spread)| Datum::spread(x, spread.mean, spread.sd))).named(label, hue)
     };
     let (x_label, spacing) = match spec.axes.first() {
@@ -89,15 +88,11 @@ pub fn plot(spec: &Spec, summaries: &[PointSummary], quantity: usize) -> Plot {
             (if unit.is_empty() { key_title(key).to_owned() } else { format!("{} ({unit})", key_title(key)) }, spacing)
         }
     };
-    let n = match crate::statistics::range(summaries.iter().map(|summary| summary.spreads[quantity].n as f64)) {
+    let n = match crate::statistics::range(summaries.iter().map(|summary| summary.spread(measure).n as f64)) {
         (least, most) if least < most => format!("{least} to {most}"),
         (_, most) => most.to_string(),
     };
-    let plot = Plot::new(
-        &x_label,
-        QUANTITIES[quantity].title,
-        groups(spec).take(MOST_CURVES).enumerate().map(curve).collect(),
-    );
+    let plot = Plot::new(&x_label, measure.title, groups(spec).take(MOST_CURVES).enumerate().map(curve).collect());
     let shown = group_count(spec).min(MOST_CURVES) * (spec.points() / group_count(spec)).min(MOST_POINTS);
     let part = if shown < spec.points() { format!("; {shown} of {} points", spec.points()) } else { String::new() };
     let collapsed = match summaries.iter().map(|summary| summary.collapsed).sum() {
@@ -108,9 +103,9 @@ pub fn plot(spec: &Spec, summaries: &[PointSummary], quantity: usize) -> Plot {
 }
 
 /// What a sweep is most likely about.
-pub fn headline_quantities(spec: &Spec) -> Vec<usize> {
+pub fn headline_measures(spec: &Spec) -> Vec<&'static Measure> {
     let has_gradient = |point: usize| {
         spec.draft(point).parameters().is_ok_and(|parameters| parameters.substrate.slope_pa_per_um != 0.0)
     };
-    if has_gradient(0) || has_gradient(spec.points() - 1) { vec![SPEED] } else { vec![AREA, ECCENTRICITY] }
+    if has_gradient(0) || has_gradient(spec.points() - 1) { vec![&SPEED] } else { vec![&AREA, &ECCENTRICITY] }
 }

@@ -1,12 +1,12 @@
 //! A measure crossing a value, such as `eccentricity > 0.9`.
 
 use crate::error::{Result, refuse};
-use crate::model::Measures;
-use crate::store::metrics::{COLUMNS, Column};
+use crate::measure::{Measure, step_measures};
+use crate::model::Frame;
 
 #[derive(Clone, Copy)]
 pub struct Condition {
-    column: &'static Column,
+    measure: &'static Measure,
     comparison: &'static str,
     threshold: f64,
 }
@@ -19,19 +19,19 @@ impl Condition {
             refuse!("`{text}` compares nothing; write for instance eccentricity > 0.9");
         };
         let name = name.trim();
-        let Some(column) =
-            COLUMNS.iter().find(|column| column.name == name || column.name.split('_').next() == Some(name))
-        else {
-            refuse!("`{name}` is not a measure; give one of {}", COLUMNS.map(|column| column.name).join(", "));
+        let is_meant = |measure: &&Measure| measure.name == name || measure.name.split('_').next() == Some(name);
+        let Some(measure) = step_measures().find(is_meant) else {
+            let names: Vec<&str> = step_measures().map(|measure| measure.name).collect();
+            refuse!("`{name}` is not a measure; give one of {}", names.join(", "));
         };
         match number.trim().parse::<f64>() {
-            Ok(threshold) if threshold.is_finite() => Ok(Self { column, comparison, threshold }),
+            Ok(threshold) if threshold.is_finite() => Ok(Self { measure, comparison, threshold }),
             _ => refuse!("`{}` is not a number; give one without a unit", number.trim()),
         }
     }
 
-    pub fn holds(&self, measures: &Measures) -> bool {
-        let value = (self.column.value)(measures);
+    pub fn holds(&self, frame: &Frame) -> bool {
+        let value = self.measure.tabulated(frame);
         let beyond = if self.comparison.starts_with('>') { value > self.threshold } else { value < self.threshold };
         beyond || (self.comparison.ends_with('=') && value == self.threshold)
     }
@@ -39,7 +39,7 @@ impl Condition {
 
 impl std::fmt::Display for Condition {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} {} {}", self.column.name, self.comparison, self.threshold)
+        write!(formatter, "{} {} {}", self.measure.name, self.comparison, self.threshold)
     }
 }
 
@@ -49,8 +49,9 @@ mod tests {
 
     #[test]
     fn conditions_compare_and_explain_themselves() {
-        let measures = Measures { area_um2: 5000.0, ..Default::default() };
-        let holds = |text| Condition::parse(text).unwrap().holds(&measures);
+        let mut frame = Frame::clone(&crate::store::tests::fixture().read_snapshot().unwrap().frame);
+        (frame.measures.area_um2, frame.measures.x_um) = (5000.0, 0.0);
+        let holds = |text| Condition::parse(text).unwrap().holds(&frame);
         assert_eq!(["area>5e3", "area_um2 >= 5000", "area < 5001", "x <= -1"].map(holds), [false, true, true, false]);
         let error = |text| Condition::parse(text).err().unwrap().to_string();
         assert!(error("excentricity > 1").contains("give one of mcs, time_s, area_um2, eccentricity"));

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Condition;
-use crate::model::Measures;
+use crate::model::Frame;
 
 #[derive(Clone, Copy)]
 pub enum Goal {
@@ -63,7 +63,7 @@ impl Course {
     }
 
     /// Notes a step, and says whether it reached the goal.
-    pub fn stepped(&mut self, measures: &Measures) -> bool {
+    pub fn stepped(&mut self, frame: &Frame) -> bool {
         let now = Instant::now();
         if let (Goal::End, Some(pace)) = (self.goal, self.pace) {
             // Late wake-ups are made up for; a pause is not.
@@ -71,8 +71,8 @@ impl Course {
             self.next_step = due + Duration::from_secs_f64(1.0 / pace);
         }
         let reached = match self.goal {
-            Goal::Mcs(mcs) => measures.mcs >= mcs,
-            Goal::Until(condition) => condition.holds(measures),
+            Goal::Mcs(mcs) => frame.mcs() >= mcs,
+            Goal::Until(condition) => condition.holds(frame),
             Goal::End | Goal::Paused { .. } => false,
         };
         if reached {

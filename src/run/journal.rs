@@ -8,16 +8,18 @@ use crate::error::Result;
 use crate::files::Appender;
 use crate::ipc::claim::HEARTBEAT;
 use crate::ipc::lock::Lock;
-use crate::model::Measures;
+use crate::model::Frame;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::recording::{self, Recording};
-use crate::store::{Frame, RunDir, metrics};
+use crate::store::metrics::Columns;
+use crate::store::recording::Recording;
+use crate::store::{RunDir, format};
 
 const MAX_PENDING_BYTES: usize = 8 << 20;
 
 pub struct Journal {
     pub directory: RunDir,
     lock: Arc<Lock>,
+    columns: Columns,
     metrics: Appender,
     frames: Appender,
     last_frame_mcs: Option<u64>,
@@ -29,7 +31,7 @@ pub struct Journal {
 impl Journal {
     /// Cuts the files back to the checkpoint, or empties them without one.
     pub fn open(directory: RunDir, lock: Arc<Lock>, from: Option<&Checkpoint>, config: &Config) -> Result<Self> {
-        let checkpoint_mcs = from.map(|checkpoint| checkpoint.state.mcs);
+        let checkpoint_mcs = from.map(|checkpoint| checkpoint.mcs());
         let (frame_bytes, last_frame_mcs) = match checkpoint_mcs {
             Some(mcs) => {
                 let due_mcs = mcs - mcs.checked_rem(config.initial().run.frame_interval_mcs).unwrap_or(mcs);
@@ -39,22 +41,34 @@ impl Journal {
         };
         let frames = Appender::open(directory.frames(), frame_bytes)?;
         let mut metrics = Appender::open(directory.metrics(), from.map_or(0, |checkpoint| checkpoint.metrics_bytes))?;
+        let columns = Columns::of_file(&directory.metrics())?.unwrap_or_else(Columns::latest);
         if from.is_none() {
-            metrics.push(metrics::header().as_bytes());
+            metrics.push(columns.header().as_bytes());
         }
         let now = Instant::now();
-        Ok(Self { directory, lock, metrics, frames, last_frame_mcs, flushed: now, checkpointed: now, checkpoint_mcs })
+        Ok(Self {
+            directory,
+            lock,
+            columns,
+            metrics,
+            frames,
+            last_frame_mcs,
+            flushed: now,
+            checkpointed: now,
+            checkpoint_mcs,
+        })
     }
 
-    pub fn add_row(&mut self, measures: &Measures) -> Result<()> {
-        self.metrics.push(metrics::row(measures).as_bytes());
+    pub fn add_row(&mut self, frame: &Frame) -> Result<()> {
+        self.metrics.push(self.columns.row(frame).as_bytes());
         let is_due = self.flushed.elapsed() > HEARTBEAT || self.frames.pending_bytes() > MAX_PENDING_BYTES;
         if is_due { self.flush() } else { Ok(()) }
     }
 
     pub fn add_frame(&mut self, frame: &Frame) {
-        if self.last_frame_mcs.replace(frame.mcs()) != Some(frame.mcs()) {
-            self.frames.push(&recording::encode(frame));
+        if self.last_frame_mcs != Some(frame.mcs()) {
+            self.last_frame_mcs = Some(frame.mcs());
+            self.frames.push(&format::encode_frame(frame));
         }
     }
 
@@ -87,8 +101,8 @@ impl Journal {
     pub fn checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<()> {
         self.sync()?;
         self.lock.verify()?;
-        checkpoint.save(&self.directory)?;
-        (self.checkpointed, self.checkpoint_mcs) = (Instant::now(), Some(checkpoint.state.mcs));
+        self.directory.save_checkpoint(checkpoint)?;
+        (self.checkpointed, self.checkpoint_mcs) = (Instant::now(), Some(checkpoint.mcs()));
         Ok(())
     }
 

@@ -11,7 +11,6 @@ use crossbeam_channel::{Receiver, Sender, never, select};
 
 use super::doorbell::Doorbell;
 use crate::error::Result;
-use crate::files::Staged;
 use crate::ipc::claim::{HEARTBEAT, SILENT_AFTER};
 use crate::ipc::control::{self, Command, Request};
 use crate::ipc::lock::{Lock, SAFE_FOR};
@@ -80,16 +79,10 @@ impl Keeper {
             })
     }
 
-    fn write(&self, snapshot: &Snapshot) -> Result<()> {
-        let staged = Staged::holding(&self.directory.snapshot(), &snapshot.encode())?;
-        let complete = if snapshot.status.state.is_live() { staged.finish_unsynced()? } else { staged.finish()? };
-        complete.replace()
-    }
-
     /// Says whether it was written. No result depends on it, so a fault ends the run only if it lasts.
     fn try_to_write(&mut self, snapshot: &Arc<Snapshot>) -> Result<bool> {
         self.lock.verify()?;
-        match self.write(snapshot) {
+        match self.directory.save_snapshot(snapshot) {
             Ok(()) => {
                 (self.written, self.failing_since) = (Some(snapshot.clone()), None);
                 Ok(true)
@@ -101,7 +94,7 @@ impl Keeper {
 
     fn write_last(&self, snapshot: &Snapshot) -> Result<()> {
         self.lock.verify()?;
-        self.write(snapshot).or_else(|_| self.write(snapshot))
+        self.directory.save_snapshot(snapshot).or_else(|_| self.directory.save_snapshot(snapshot))
     }
 
     fn collect_mail(&mut self) {

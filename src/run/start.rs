@@ -80,9 +80,9 @@ impl Prepared {
             let keeper = keeper.transpose()?;
             let outboxes = vec![to_viewer, to_keeper];
             let runner = match checkpoint {
-                Some(Checkpoint { state, history, events, .. }) => Runner::new(
-                    Simulation::restore(config, state, Arch::new()),
-                    Some((history, events)),
+                Some(checkpoint) => Runner::new(
+                    Simulation::restore(config, checkpoint.state(), Arch::new()),
+                    Some((checkpoint.history, checkpoint.events)),
                     journal,
                     options,
                     outboxes,

@@ -5,13 +5,16 @@ use std::io::ErrorKind::AlreadyExists;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::Snapshot;
+use super::checkpoint::Checkpoint;
+use super::format;
+use super::snapshot::Snapshot;
 use crate::config::{Config, Draft};
 use crate::error::{Error, IoContext, Result, refuse};
-use crate::files;
+use crate::files::{self, Staged};
 use crate::input::raster::{MAX_RASTER_BYTES, Raster};
 use crate::text::shell_path;
 
+const MAX_RECORD_BYTES: u64 = 2 * format::MAX_PAYLOAD_BYTES as u64;
 const LOG_TITLE: &str = "# Messages of celltop, running in the background\n";
 const KEPT_PREFIX: &str = "earlier-";
 
@@ -202,10 +205,10 @@ impl RunDir {
     /// `None` if the run has not written one.
     pub fn snapshot_if_any(&self) -> Result<Option<Snapshot>> {
         let path = self.snapshot();
-        let Some(bytes) = files::read_if_present(&path, super::envelope::MAX_PAYLOAD_BYTES as u64)? else {
+        let Some(bytes) = files::read_if_present(&path, MAX_RECORD_BYTES)? else {
             return Ok(None);
         };
-        match Snapshot::decode(&bytes).map_err(|flaw| flaw.in_file(&path)) {
+        match format::decode_snapshot(&bytes).map_err(|flaw| flaw.in_file(&path)) {
             Err(Error::Damaged(damage)) => {
                 Err(Error::Damaged(format!("{damage}; `celltop resume {}` writes it anew", shell_path(&self.path))))
             }
@@ -230,6 +233,29 @@ impl RunDir {
                 shell_path(&self.path)
             ),
         }
+    }
+
+    /// One that is soon replaced is not synced.
+    pub fn save_snapshot(&self, snapshot: &Snapshot) -> Result<()> {
+        let staged = Staged::holding(&self.snapshot(), &format::encode_snapshot(snapshot))?;
+        let complete = if snapshot.status.state.is_live() { staged.finish_unsynced()? } else { staged.finish()? };
+        complete.replace()
+    }
+
+    /// One of [`Self::checkpoints`]; `None` if there is no such file.
+    pub fn read_checkpoint(path: &Path) -> Result<Option<Checkpoint>> {
+        match files::read_if_present(path, MAX_RECORD_BYTES)? {
+            Some(bytes) => format::decode_checkpoint(&bytes).map(Some).map_err(|flaw| flaw.in_file(path)),
+            None => Ok(None),
+        }
+    }
+
+    /// The one before it is kept until this one is safely on disk.
+    pub fn save_checkpoint(&self, checkpoint: &Checkpoint) -> Result<()> {
+        let [latest, previous] = self.checkpoints();
+        let complete = Staged::holding(&latest, &format::encode_checkpoint(checkpoint))?.finish()?;
+        files::if_present(|| fs::rename(&latest, &previous)).writing(&previous)?;
+        complete.replace()
     }
 
     /// Removes what only a run that will go on needs.

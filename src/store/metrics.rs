@@ -6,46 +6,48 @@ use std::path::Path;
 
 use crate::error::{IoContext, Result};
 use crate::files;
-use crate::model::Measures;
-use crate::text::trimmed;
+use crate::measure::{Measure, step_measures};
+use crate::model::Frame;
+use crate::table::{field, row_text};
 
-pub struct Column {
-    pub name: &'static str,
-    pub value: fn(&Measures) -> f64,
-}
+/// The columns that every release has written first.
+const FIRST_RELEASE: &str = "mcs,time_s,area_um2,eccentricity,x_um,y_um,angle_deg,adhesions,bonds,traction_nn";
 
-pub const COLUMNS: [Column; 10] = [
-    Column { name: "mcs", value: |measures| measures.mcs as f64 },
-    Column { name: "time_s", value: |measures| measures.time_s },
-    Column { name: "area_um2", value: |measures| measures.area_um2 },
-    Column { name: "eccentricity", value: |measures| measures.eccentricity },
-    Column { name: "x_um", value: |measures| measures.x_um },
-    Column { name: "y_um", value: |measures| measures.y_um },
-    Column { name: "angle_deg", value: |measures| measures.angle_deg },
-    Column { name: "adhesions", value: |measures| measures.adhesions as f64 },
-    Column { name: "bonds", value: |measures| measures.bonds.round() },
-    Column { name: "traction_nn", value: |measures| measures.traction_nn },
-];
+/// The columns of one run. It keeps those that it began with, whatever was added since.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Columns(pub Vec<&'static Measure>);
 
-pub fn header() -> String {
-    COLUMNS.map(|column| column.name).join(",") + "\n"
-}
-
-pub fn row(measures: &Measures) -> String {
-    COLUMNS.map(|column| trimmed((column.value)(measures), 6)).join(",") + "\n"
-}
-
-/// Whether a file that starts like this is a `metrics.csv` as celltop writes it.
-pub fn is_as_written(start: &[u8]) -> bool {
-    start.starts_with(header().as_bytes())
-}
-
-/// Whether the file's first `length` bytes end with the row for these measures, and only rows follow.
-pub fn is_untouched(path: &Path, length: u64, measures: &Measures) -> Result<bool> {
-    if !files::is_own(path, is_as_written)? {
-        return Ok(false);
+impl Columns {
+    pub fn latest() -> Self {
+        Self(step_measures().collect())
     }
-    let expected = format!("\n{}", row(measures)).into_bytes();
+
+    /// `None` unless the names are those of a release.
+    pub fn named<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<Self> {
+        let measures = names.into_iter().map(|name| Measure::named(name).filter(|measure| measure.is_of_step()));
+        Some(Self(measures.collect::<Option<_>>()?)).filter(|columns| columns.header().starts_with(FIRST_RELEASE))
+    }
+
+    /// Those of a file that is as celltop wrote it.
+    pub fn of_file(path: &Path) -> Result<Option<Self>> {
+        let start = files::read_start(path)?.unwrap_or_default();
+        let text = String::from_utf8_lossy(&start);
+        Ok(text.split_once('\n').and_then(|(header, _)| Self::named(header.split(','))))
+    }
+
+    pub fn header(&self) -> String {
+        row_text(self.0.iter().map(|measure| measure.name))
+    }
+
+    pub fn row(&self, frame: &Frame) -> String {
+        row_text(self.0.iter().map(|measure| field(measure.tabulated(frame))))
+    }
+}
+
+/// Whether the file's first `length` bytes end with the row for this frame, and only rows follow.
+pub fn is_untouched(path: &Path, length: u64, frame: &Frame) -> Result<bool> {
+    let Some(columns) = Columns::of_file(path)? else { return Ok(false) };
+    let expected = format!("\n{}", columns.row(frame)).into_bytes();
     let rest = read_from(path, length.saturating_sub(expected.len() as u64))?;
     // After a crash, what had not reached the disk can read as zeros.
     let is_of_a_row = |byte: &u8| byte.is_ascii_digit() || b",.-\n\0".contains(byte);

@@ -2,9 +2,7 @@
 
 pub mod checkpoint;
 mod directory;
-mod envelope;
-mod frame;
-pub mod history;
+pub mod format;
 pub mod metrics;
 pub mod recording;
 pub mod recovery;
@@ -14,7 +12,4 @@ mod snapshot;
 pub mod tests;
 
 pub use directory::RunDir;
-pub use envelope::is_record;
-pub use frame::{Frame, PackedFrame, Precision};
-pub use history::History;
 pub use snapshot::{Event, EventKind, Owner, Reply, RunState, Snapshot, Status};

@@ -9,14 +9,10 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::envelope::{self, Flaw, HEADER_BYTES, Kind, MAGIC};
-use super::frame::{Frame, PackedFrame, Precision};
+use super::format::{self, Flaw, HEADER_BYTES};
 use crate::error::{IoContext, Result};
 use crate::files;
-
-pub fn encode(frame: &Frame) -> Vec<u8> {
-    envelope::seal(Kind::Frame, &frame.pack(Precision::Single))
-}
+use crate::model::Frame;
 
 /// The file as it was when it was opened.
 pub struct Recording {
@@ -58,15 +54,8 @@ impl Recording {
         for window_start in starts.clone().step_by(SCAN_BYTES) {
             let window = self.read(window_start, SCAN_BYTES + HEADER_BYTES - 1)?;
             for (start, header) in (window_start..starts.end).zip(window.windows(HEADER_BYTES)) {
-                let Some(length) = Some(header)
-                    .filter(|header| header[0] == MAGIC[0])
-                    .and_then(|header| envelope::record_length(Kind::Frame, header))
-                else {
-                    continue;
-                };
-                match envelope::open::<PackedFrame>(Kind::Frame, &self.read(start, length)?)
-                    .and_then(|packed| packed.unpack())
-                {
+                let Some(length) = format::frame_length(header) else { continue };
+                match format::decode_frame(&self.read(start, length)?) {
                     Ok(frame) => return Ok(Some(Record { bytes: start..start + length as u64, frame })),
                     Err(flaw @ Flaw::Newer(_)) => return Err(flaw.in_file(&self.path)),
                     Err(Flaw::Damaged(_)) => {}
@@ -112,10 +101,18 @@ impl Recording {
 
     /// The frames at and after `mcs`, each with the number of damaged bytes passed over before it.
     pub fn from(&self, mcs: u64) -> Result<impl Iterator<Item = Result<(Frame, u64)>>> {
-        let mut next = mcs.checked_sub(1).map_or(Ok((0, None)), |before| self.extent_up_to(before))?.0;
-        Ok(std::iter::from_fn(move || {
-            let record = self.record_in(next..self.length).inspect_err(|_| next = self.length).transpose()?;
-            Some(record.map(|Record { bytes, frame }| (frame, bytes.start - std::mem::replace(&mut next, bytes.end))))
+        let mut next = if mcs == 0 { 0 } else { self.extent_up_to(mcs - 1)?.0 };
+        Ok(std::iter::from_fn(move || match self.record_in(next..self.length) {
+            Ok(Some(Record { bytes, frame })) => {
+                let skipped_bytes = bytes.start - next;
+                next = bytes.end;
+                Some(Ok((frame, skipped_bytes)))
+            }
+            Ok(None) => None,
+            Err(error) => {
+                next = self.length;
+                Some(Err(error))
+            }
         }))
     }
 }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::checkpoint::Checkpoint;
 use super::recording::Recording;
 use super::resaved::{self, Restored};
-use super::{RunDir, RunState, Snapshot, envelope, metrics};
+use super::{RunDir, RunState, Snapshot, format, metrics};
 use crate::config::{Config, Difference, Draft, is_written_by_celltop};
 use crate::error::{Error, IoContext, Result, refuse};
 use crate::files;
@@ -68,10 +68,10 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
         }
         return stored.repeat(config);
     };
-    if metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.measures)? {
+    if metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.frame)? {
         return stored.go_on(config, checkpoint, None);
     }
-    match resaved::restore(&directory.metrics(), &checkpoint.measures) {
+    match resaved::restore(&directory.metrics(), &checkpoint.frame) {
         Ok(restored) => stored.go_on(config, checkpoint, Some(restored)),
         Err(Error::Damaged(loss)) if repeat == Repeat::IfRowsAreLost => {
             stored.problems.push(loss);
@@ -80,7 +80,7 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
         Err(Error::Damaged(loss)) => refuse!(
             "{loss}, so the run cannot go on from its checkpoint at MCS {}; put the file back as it was (unpack it, if \
              it was compressed), or repeat the run and keep its old files with `celltop resume {} --from-start`",
-            checkpoint.state.mcs,
+            checkpoint.mcs(),
             shell_path(directory.path())
         ),
         Err(error) => Err(error),
@@ -94,10 +94,10 @@ impl<'a> Stored<'a> {
         let mut stored =
             Self { directory, checkpoint: None, damaged_checkpoints: Vec::new(), snapshot, problems: Vec::new() };
         for path in directory.checkpoints() {
-            let damage = match Checkpoint::read(&path) {
+            let damage = match RunDir::read_checkpoint(&path) {
                 Ok(None) => continue,
                 Ok(Some(checkpoint)) => {
-                    check_settings(directory, &checkpoint.config, checkpoint.state.mcs, config)?;
+                    check_settings(directory, &checkpoint.config, checkpoint.mcs(), config)?;
                     if checkpoint.fits(&config.initial().lattice) {
                         stored.checkpoint = Some(checkpoint);
                         return Ok(stored);
@@ -119,7 +119,7 @@ impl<'a> Stored<'a> {
     /// As far as the run is known to have come.
     fn reached_mcs(&self) -> Result<u64> {
         let shown = self.snapshot.as_ref().map(|last| last.frame.mcs());
-        let mut reached = shown.max(self.checkpoint.as_ref().map(|checkpoint| checkpoint.state.mcs));
+        let mut reached = shown.max(self.checkpoint.as_ref().map(|checkpoint| checkpoint.mcs()));
         if self.checkpoint.is_none() || self.snapshot.is_none() {
             reached = reached.max(metrics::last_mcs(&self.directory.metrics())?);
             reached = reached.max(Recording::open(&self.directory.frames())?.extent_up_to(u64::MAX)?.1);
@@ -128,7 +128,7 @@ impl<'a> Stored<'a> {
     }
 
     fn go_on(mut self, config: &Config, mut checkpoint: Checkpoint, restored: Option<Restored>) -> Result<Recovery> {
-        let (directory, mcs) = (self.directory, checkpoint.state.mcs);
+        let (directory, mcs) = (self.directory, checkpoint.mcs());
         // A run that ended in order made a checkpoint there.
         let has_lost_one = self.snapshot.as_ref().is_some_and(|last| {
             matches!(last.status.state, RunState::Finished | RunState::Stopped) && last.frame.mcs() > mcs
@@ -213,11 +213,11 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
     let [latest, previous] = directory.checkpoints();
     let records = [directory.snapshot(), latest, previous, directory.frames()];
     for path in &records {
-        if files::is_own(path, envelope::is_record)? {
+        if files::is_own(path, format::is_record)? {
             return Ok(());
         }
     }
-    let has_our_rows = files::is_own(&directory.metrics(), metrics::is_as_written)?;
+    let has_our_rows = metrics::Columns::of_file(&directory.metrics())?.is_some();
     let mut unproven = vec![(directory.config(), files::is_own(&directory.config(), is_written_by_celltop)?)];
     // A snapshot may be all that is left of a sweep's run, and be damaged from its first byte.
     unproven.extend(records.into_iter().skip(1).chain([directory.metrics()]).map(|path| (path, has_our_rows)));

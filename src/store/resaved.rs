@@ -6,12 +6,12 @@ use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::metrics::{self, COLUMNS};
+use super::metrics::Columns;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
-use crate::model::Measures;
-use crate::table::io_cause;
-use crate::text::trimmed;
+use crate::measure::step_measures;
+use crate::model::Frame;
+use crate::table::{field, io_cause, row_text};
 
 /// How far a spreadsheet may have rounded a value, relative to its size or to 1.
 const ROUNDING: f64 = 5e-3;
@@ -22,36 +22,35 @@ pub struct Restored {
 }
 
 /// The rows up to that of `last`. Fails with [`Error::Damaged`] if any of them is missing.
-pub fn restore(path: &Path, last: &Measures) -> Result<Restored> {
+pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
     let lacks = |what: String| Err(Error::Damaged(format!("{} {what}", path.display())));
     let Some(file) = files::if_present(|| File::open(path)).reading(path)? else {
         return lacks("is missing".to_owned());
     };
     let mut text = BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(file));
-    let Some(Header { separator, places }) = Header::find(&mut text).reading(path)? else {
+    let Some(Header { separator, columns, places }) = Header::find(&mut text).reading(path)? else {
         return lacks("has no header with the run's columns".to_owned());
     };
     let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text);
-    let mut restored = Staged::holding(path, metrics::header().as_bytes())?;
-    let (mut length, mut next_mcs) = (metrics::header().len(), 0);
+    let mut restored = Staged::holding(path, columns.header().as_bytes())?;
+    let (mut length, mut next_mcs) = (columns.header().len(), 0);
     let mut record = csv::ByteRecord::new();
-    while next_mcs <= last.mcs && reader.read_byte_record(&mut record).map_err(io_cause).reading(path)? {
+    while next_mcs <= last.mcs() && reader.read_byte_record(&mut record).map_err(io_cause).reading(path)? {
         if record.iter().all(|field| field.trim_ascii().is_empty()) {
             continue;
         }
         let values: Option<Vec<f64>> = places.iter().map(|&place| number(record.get(place)?)).collect();
         let Some(values) = values.filter(|values| values[0] == next_mcs as f64) else { break };
-        if next_mcs == last.mcs && !agrees(&values, last) {
+        if next_mcs == last.mcs() && !agrees(&columns, &values, last) {
             return lacks(format!("has other values at MCS {next_mcs} than the run had"));
         }
-        let row = values.iter().map(|&value| trimmed(value, 6)).collect::<Vec<String>>().join(",") + "\n";
         // The last row is what the next resume will look for.
-        let row = if next_mcs == last.mcs { metrics::row(last) } else { row };
+        let row = if next_mcs == last.mcs() { columns.row(last) } else { row_text(values.into_iter().map(field)) };
         restored.write_all(row.as_bytes()).writing(path)?;
         length += row.len();
         next_mcs += 1;
     }
-    if next_mcs <= last.mcs {
+    if next_mcs <= last.mcs() {
         return lacks(format!("lacks the row of MCS {next_mcs}, or has it out of order or incomplete"));
     }
     Ok(Restored { file: restored.finish()?, length: length as u64 })
@@ -59,7 +58,8 @@ pub fn restore(path: &Path, last: &Measures) -> Result<Restored> {
 
 struct Header {
     separator: u8,
-    /// Where each of our columns is.
+    columns: Columns,
+    /// Where each of them is.
     places: Vec<usize>,
 }
 
@@ -72,8 +72,10 @@ impl Header {
                 let names: Vec<&str> =
                     line.split(char::from(separator)).map(|name| name.trim().trim_matches('"')).collect();
                 let place = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
-                if let Some(places) = COLUMNS.iter().map(|column| place(column.name)).collect() {
-                    return Ok(Some(Self { separator, places }));
+                let (found, places): (Vec<&str>, Vec<usize>) =
+                    step_measures().filter_map(|measure| Some((measure.name, place(measure.name)?))).unzip();
+                if let Some(columns) = Columns::named(found) {
+                    return Ok(Some(Self { separator, columns, places }));
                 }
             }
         }
@@ -99,9 +101,9 @@ fn number(field: &[u8]) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }
 
-fn agrees(values: &[f64], measures: &Measures) -> bool {
-    COLUMNS.iter().zip(values).all(|(column, value)| {
-        let expected = (column.value)(measures);
+fn agrees(columns: &Columns, values: &[f64], frame: &Frame) -> bool {
+    columns.0.iter().zip(values).all(|(measure, value)| {
+        let expected = measure.tabulated(frame);
         (value - expected).abs() <= ROUNDING * expected.abs().max(1.0)
     })
 }

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::envelope::{self, Flaw, Kind, deflate, inflate};
-use super::frame::{Frame, PackedFrame, Precision};
-use super::history::{History, PackedHistory};
+use crate::measure::History;
+use crate::model::Frame;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -127,24 +126,5 @@ impl Snapshot {
         } else {
             1.0
         }
-    }
-
-    pub fn encode(&self) -> Vec<u8> {
-        let status = serde_json::to_string(&self.status).unwrap_or_default();
-        let content =
-            (status, deflate(self.config.as_bytes()), self.frame.pack(Precision::Single), self.history.pack());
-        envelope::seal(Kind::Snapshot, &content)
-    }
-
-    pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {
-        let (status, config, frame, history): (String, Vec<u8>, PackedFrame, PackedHistory) =
-            envelope::open(Kind::Snapshot, bytes)?;
-        let frame = Arc::new(frame.unpack()?);
-        Ok(Self {
-            status: serde_json::from_str(&status).map_err(|_| Flaw::Damaged("its status is malformed"))?,
-            config: String::from_utf8_lossy(&inflate(&config)?).into(),
-            history: history.unpack(frame.mcs())?,
-            frame,
-        })
     }
 }

@@ -3,12 +3,11 @@ use std::path::Path;
 
 use proptest::prelude::*;
 
-use super::checkpoint::Checkpoint;
-use super::envelope::Flaw;
-use super::history::Series;
+use super::format::*;
 use super::recording::Recording;
 use super::*;
 use crate::Measures;
+use crate::model::Frame;
 use crate::model::testing::{cases, damage};
 
 pub fn fixture() -> RunDir {
@@ -35,16 +34,16 @@ fn the_files_of_format_1_agree_with_their_metrics() {
     let rows: Vec<String> =
         fs::read_to_string(directory.metrics()).unwrap().split_inclusive('\n').skip(1).map(str::to_owned).collect();
     let config = directory.load_config().unwrap();
-    let checkpoint = Checkpoint::read(&directory.checkpoints()[0]).unwrap().unwrap();
+    let checkpoint = RunDir::read_checkpoint(&directory.checkpoints()[0]).unwrap().unwrap();
     let snapshot = directory.read_snapshot().unwrap();
-    assert_eq!((checkpoint.state.mcs, snapshot.status.state), (120, RunState::Finished));
-    assert!(metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.measures).unwrap());
+    assert_eq!((checkpoint.mcs(), snapshot.status.state), (120, RunState::Finished));
+    assert!(metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.frame).unwrap());
     assert_eq!(checkpoint.history, snapshot.history);
     let frames = recorded(&Recording::open(&directory.frames()).unwrap());
     assert_eq!(frames.iter().map(Frame::mcs).collect::<Vec<_>>(), [0, 30, 60, 90, 120]);
-    let exact = Frame { measures: checkpoint.measures, cell: checkpoint.state.cell.clone() };
-    for Frame { measures, cell } in frames.iter().chain([&exact, &snapshot.frame]) {
-        assert_eq!(metrics::row(measures), rows[measures.mcs as usize]);
+    let columns = metrics::Columns::of_file(&directory.metrics()).unwrap().unwrap();
+    for frame @ Frame { measures, cell } in frames.iter().chain([&checkpoint.frame, &snapshot.frame]) {
+        assert_eq!(columns.row(frame), rows[measures.mcs as usize]);
         let again = Measures::of(cell, config.at(measures.mcs), measures.mcs, measures.time_s);
         assert_eq!((again.area_um2, again.y_um), (measures.area_um2, measures.y_um));
         assert!(
@@ -52,15 +51,17 @@ fn the_files_of_format_1_agree_with_their_metrics() {
                 && (again.bonds / measures.bonds - 1.0).abs() < 1e-6
         );
     }
-    assert_eq!(Checkpoint::decode(&checkpoint.encode()).unwrap().state, checkpoint.state);
+    assert_eq!(decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap(), checkpoint);
 }
 
 #[test]
 fn a_newer_format_is_not_taken_for_damage() {
     let mut bytes = fs::read(&fixture().checkpoints()[0]).unwrap();
-    bytes[8] = 2;
-    assert!(matches!(Checkpoint::decode(&bytes), Err(Flaw::Damaged(_))));
-    assert_eq!(Checkpoint::decode(&resealed(bytes)).err(), Some(Flaw::Newer(2)));
+    bytes[8] = 200;
+    assert!(matches!(decode_checkpoint(&bytes), Err(Flaw::Damaged(_))));
+    assert_eq!(decode_checkpoint(&resealed(bytes.clone())).err(), Some(Flaw::Newer(200)));
+    bytes[8] = 0;
+    assert_eq!(decode_checkpoint(&resealed(bytes)).err(), Some(Flaw::Damaged("its version is wrong")));
 }
 
 #[test]
@@ -74,25 +75,14 @@ fn a_recording_is_searched_by_mcs() {
 }
 
 #[test]
-fn history_keeps_every_step_in_bounded_memory() {
-    let mut history = History::default();
-    for mcs in 0..100_000 {
-        let area_um2 = if mcs == 54_321 { 9000.0 } else { 100.0 };
-        history.push(&Measures {
-            mcs,
-            time_s: 10.0 * mcs as f64,
-            area_um2,
-            x_um: mcs as f64 / 90.0,
-            ..Measures::default()
-        });
-        if mcs % 997 == 0 || (510..515).contains(&mcs) {
-            assert!(history.samples(Series::X).len() <= 512);
-            assert_eq!(history.pack().unpack(mcs).unwrap().samples(Series::X).len(), history.samples(Series::X).len());
-        }
-    }
-    assert_eq!(history.range(Series::Area), (100.0, 9000.0));
-    assert!(history.samples(Series::X).iter().all(|sample| (sample.mean - sample.mcs / 90.0).abs() < 1e-3));
-    assert!((history.speed_um_per_h() - 4.0).abs() < 1e-9);
+fn format_1_is_written_as_it_was_released() {
+    let directory = fixture();
+    let [checkpoint, snapshot, frames] =
+        [&directory.checkpoints()[0], &directory.snapshot(), &directory.frames()].map(|path| fs::read(path).unwrap());
+    assert!(encode_checkpoint(&decode_checkpoint(&checkpoint).unwrap()) == checkpoint);
+    assert!(encode_snapshot(&decode_snapshot(&snapshot).unwrap()) == snapshot);
+    let recorded = recorded(&Recording::open(&directory.frames()).unwrap());
+    assert!(recorded.iter().flat_map(encode_frame).eq(frames));
 }
 
 proptest! {
@@ -100,16 +90,16 @@ proptest! {
 
     #[test]
     fn damage_to_a_checkpoint_is_noticed(bytes in damage(fs::read(&fixture().checkpoints()[0]).unwrap())) {
-        prop_assert!(Checkpoint::decode(&bytes).is_err() || bytes == fs::read(&fixture().checkpoints()[0]).unwrap());
-        if let Ok(checkpoint) = Checkpoint::decode(&resealed(bytes)) {
-            prop_assert!(checkpoint.state.cell.shape.count() > 0);
+        prop_assert!(decode_checkpoint(&bytes).is_err() || bytes == fs::read(&fixture().checkpoints()[0]).unwrap());
+        if let Ok(checkpoint) = decode_checkpoint(&resealed(bytes)) {
+            prop_assert!(checkpoint.frame.cell.shape.count() > 0);
         }
     }
 
     #[test]
     fn damage_to_a_snapshot_is_noticed(bytes in damage(fs::read(fixture().snapshot()).unwrap())) {
-        prop_assert!(Snapshot::decode(&bytes).is_err() || bytes == fs::read(fixture().snapshot()).unwrap());
-        if let Ok(snapshot) = Snapshot::decode(&resealed(bytes)) {
+        prop_assert!(decode_snapshot(&bytes).is_err() || bytes == fs::read(fixture().snapshot()).unwrap());
+        if let Ok(snapshot) = decode_snapshot(&resealed(bytes)) {
             prop_assert!((0.0..=1.0).contains(&snapshot.progress()));
         }
     }

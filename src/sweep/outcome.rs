@@ -4,59 +4,10 @@ use crate::config::{Difference, Draft};
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::ipc::probe::RunProbe;
-use crate::statistics::{Spread, kurtosis, quantile};
-use crate::store::{RunState, Snapshot};
+use crate::measure::{PointSummary, Results};
+use crate::store::RunState;
 
 use super::{Job, Listing, OnProgress, Sweep};
-
-/// The paper calls an adhesion with more bonds than this large.
-const LARGE_BONDS: f64 = 10_000.0;
-
-pub struct Quantity {
-    pub name: &'static str,
-    pub title: &'static str,
-    /// From the last snapshot and the sizes of its adhesions.
-    value: fn(&Snapshot, &[f64]) -> f64,
-}
-
-pub const AREA: usize = 0;
-pub const ECCENTRICITY: usize = 1;
-pub const SPEED: usize = 4;
-
-pub const QUANTITIES: [Quantity; 11] = [
-    Quantity { name: "area_um2", title: "area (µm²)", value: |last, _| last.frame.measures.area_um2 },
-    Quantity { name: "eccentricity", title: "eccentricity", value: |last, _| last.frame.measures.eccentricity },
-    Quantity { name: "x_um", title: "x (µm)", value: |last, _| last.frame.measures.x_um },
-    Quantity { name: "y_um", title: "y (µm)", value: |last, _| last.frame.measures.y_um },
-    Quantity { name: "speed_um_per_h", title: "speed along x (µm/h)", value: |last, _| last.history.speed_um_per_h() },
-    Quantity { name: "adhesions", title: "adhesions", value: |_, sizes| sizes.len() as f64 },
-    Quantity {
-        name: "adhesion_mean_bonds",
-        title: "mean adhesion size (bonds)",
-        value: |_, sizes| Spread::of(sizes.iter().copied()).mean,
-    },
-    Quantity {
-        name: "adhesion_median_bonds",
-        title: "median adhesion size (bonds)",
-        value: |_, sizes| quantile(sizes.to_vec(), 0.5),
-    },
-    Quantity {
-        name: "adhesion_sd_bonds",
-        title: "SD of adhesion size (bonds)",
-        value: |_, sizes| Spread::of(sizes.iter().copied()).sd,
-    },
-    Quantity { name: "adhesion_kurtosis", title: "kurtosis of adhesion size", value: |_, sizes| kurtosis(sizes) },
-    Quantity {
-        name: "large_adhesion_share",
-        title: "share of adhesions over 10000 bonds",
-        value: |_, sizes| sizes.iter().filter(|&&bonds| bonds > LARGE_BONDS).count() as f64 / sizes.len() as f64,
-    },
-];
-
-pub fn quantities(last: &Snapshot, nascent_bonds: f64) -> [f64; QUANTITIES.len()] {
-    let sizes: Vec<f64> = last.frame.cell.adhesions(nascent_bonds).map(|(_, bonds)| bonds).collect();
-    QUANTITIES.each_ref().map(|quantity| (quantity.value)(last, &sizes))
-}
 
 /// One run of a sweep, as it stands.
 #[derive(Clone, Debug)]
@@ -69,10 +20,8 @@ pub struct Outcome {
     pub mcs: u64,
     pub target_mcs: u64,
     pub mcs_per_s: f64,
-    /// NaN where there is none.
-    pub quantities: [f64; QUANTITIES.len()],
-    pub collapsed: bool,
-    pub reached_edge: bool,
+    /// At its latest step.
+    pub results: Option<Results>,
     /// Whether a look a few seconds later may find it silent.
     pub is_in_doubt: bool,
     /// Whether it was made with other settings than the sweep now asks for; `detail` then says which.
@@ -87,6 +36,29 @@ impl Outcome {
     pub fn state_word(&self) -> &'static str {
         self.state.map_or("pending", RunState::word)
     }
+
+    pub fn final_results(&self) -> Option<&Results> {
+        self.results.as_ref().filter(|_| self.is_finished())
+    }
+
+    pub fn has_collapsed(&self) -> bool {
+        self.results.as_ref().is_some_and(|results| results.collapsed)
+    }
+
+    pub fn has_reached_edge(&self) -> bool {
+        self.results.as_ref().is_some_and(|results| results.reached_edge)
+    }
+}
+
+/// `outcomes` go point by point.
+pub fn summarize(outcomes: &[Outcome]) -> Vec<PointSummary> {
+    let mut summaries = Vec::new();
+    for runs in outcomes.chunk_by(|a, b| a.job.point == b.job.point) {
+        let finished: Vec<&Results> = runs.iter().filter_map(Outcome::final_results).collect();
+        let failed = runs.iter().filter(|run| run.state == Some(RunState::Failed)).count();
+        summaries.push(PointSummary::of(&finished, failed));
+    }
+    summaries
 }
 
 impl Sweep {
@@ -100,9 +72,7 @@ impl Sweep {
             mcs: 0,
             target_mcs: self.spec.mcs(job.point),
             mcs_per_s: 0.0,
-            quantities: [f64::NAN; QUANTITIES.len()],
-            collapsed: false,
-            reached_edge: false,
+            results: None,
             is_in_doubt: false,
             is_foreign: false,
         };
@@ -123,8 +93,7 @@ impl Sweep {
         }
         outcome.mcs = last.frame.mcs();
         let in_force = outcome.mcs.checked_sub(1).map_or(made.clone(), |before| made.after(before));
-        outcome.quantities = quantities(&last, in_force.parameters()?.adhesion.nascent_bonds);
-        (outcome.collapsed, outcome.reached_edge) = (last.frame.measures.collapsed, last.history.reached_edge());
+        outcome.results = Some(Results::of(&last.frame, &last.history, in_force.parameters()?.adhesion.nascent_bonds));
         outcome.mcs_per_s = if probe.state == RunState::Running { last.status.mcs_per_s } else { 0.0 };
         Ok(outcome)
     }
@@ -203,10 +172,8 @@ impl Progress {
         };
         let states = ["running", "paused", "silent", "failed", "stopped", "pending", "finished"];
         let states = states.map(|word| (word, count(&|outcome| outcome.state_word() == word)));
-        let fates = [
-            ("collapsed", count(&|outcome| outcome.collapsed)),
-            ("reached the edge", count(&|outcome| outcome.reached_edge)),
-        ];
+        let fates =
+            [("collapsed", count(&Outcome::has_collapsed)), ("reached the edge", count(&Outcome::has_reached_edge))];
         Self {
             state: states.iter().find(|(_, count)| *count > 0).map_or("finished", |(word, _)| word),
             finished: count(&Outcome::is_finished),

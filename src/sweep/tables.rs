@@ -2,38 +2,23 @@
 
 use std::path::Path;
 
-use super::outcome::{AREA, Outcome, QUANTITIES};
+use super::outcome::Outcome;
 use super::{Spec, Sweep};
 use crate::error::Result;
 use crate::files::Outputs;
+use crate::measure::{Measure, PointSummary, result_measures};
 use crate::statistics::Spread;
-use crate::store::RunState;
 use crate::table::{self, TableFile, field};
 
-/// The runs of one point. Its statistics are over all the finished ones, collapsed or not.
-pub struct PointSummary {
-    pub n: usize,
-    pub collapsed: usize,
-    pub reached_edge: usize,
-    pub failed: usize,
-    pub spreads: [Spread; QUANTITIES.len()],
-    pub surviving_area_um2: Spread,
+/// This many measures stand before the tables' other columns. Later ones come last, so that no column moves.
+const LEADING_MEASURES: usize = 11;
+
+fn leading() -> impl Iterator<Item = &'static Measure> {
+    result_measures().take(LEADING_MEASURES)
 }
 
-/// `outcomes` go point by point.
-pub fn summarize(outcomes: &[Outcome]) -> Vec<PointSummary> {
-    let summary = |runs: &[Outcome]| {
-        let finished = || runs.iter().filter(|run| run.is_finished());
-        PointSummary {
-            n: finished().count(),
-            collapsed: finished().filter(|run| run.collapsed).count(),
-            reached_edge: finished().filter(|run| run.reached_edge).count(),
-            failed: runs.iter().filter(|run| run.state == Some(RunState::Failed)).count(),
-            spreads: std::array::from_fn(|quantity| Spread::of(finished().map(|run| run.quantities[quantity]))),
-            surviving_area_um2: Spread::of(finished().filter(|run| !run.collapsed).map(|run| run.quantities[AREA])),
-        }
-    };
-    outcomes.chunk_by(|a, b| a.job.point == b.job.point).map(summary).collect()
+fn trailing() -> impl Iterator<Item = &'static Measure> {
+    result_measures().skip(LEADING_MEASURES)
 }
 
 impl Spec {
@@ -54,17 +39,19 @@ impl Spec {
 
 fn runs_header(spec: &Spec) -> Vec<String> {
     let mut header = spec.header(["replicate", "seed", "state"]);
-    header.extend(QUANTITIES.iter().map(|quantity| quantity.name.to_owned()));
+    header.extend(leading().map(|measure| measure.name.to_owned()));
     header.extend(["collapsed", "reached_edge", "path"].map(String::from));
+    header.extend(trailing().map(|measure| measure.name.to_owned()));
     header
 }
 
 fn summary_header(spec: &Spec) -> Vec<String> {
+    let pair = |name: &str| [format!("{name}_mean"), format!("{name}_sd")];
     let mut header = spec.header(["n"]);
-    for name in QUANTITIES.iter().map(|quantity| quantity.name).chain(["surviving_area_um2"]) {
-        header.extend([format!("{name}_mean"), format!("{name}_sd")]);
-    }
+    header.extend(leading().flat_map(|measure| pair(measure.name)));
+    header.extend(pair("surviving_area_um2"));
     header.extend(["collapsed", "reached_edge", "failed"].map(String::from));
+    header.extend(trailing().flat_map(|measure| pair(measure.name)));
     header
 }
 
@@ -94,11 +81,13 @@ pub fn write(
     for run in outcomes {
         let identity = [run.job.replicate.to_string(), spec.run_seed(run.job).to_string(), run.state_word().to_owned()];
         let mut row = spec.row(run.job.point, identity);
-        let fates = [run.collapsed, run.reached_edge].map(|flag| flag.to_string());
-        for result in run.quantities.map(field).into_iter().chain(fates) {
-            row.push(if run.is_finished() { result } else { String::new() });
-        }
+        let results = run.final_results();
+        let value = |measure: &Measure| results.map_or(String::new(), |results| field(results.values[measure]));
+        row.extend(leading().map(value));
+        row.push(results.map_or(String::new(), |results| results.collapsed.to_string()));
+        row.push(results.map_or(String::new(), |results| results.reached_edge.to_string()));
         row.push(sweep.run_name(run.job));
+        row.extend(trailing().map(value));
         table.add(&row)?;
     }
     table.finish(outputs)?;
@@ -106,10 +95,11 @@ pub fn write(
     let mut table = TableFile::begin(&folder.join("summary.csv"), &summary_header(spec))?;
     for (point, summary) in summaries.iter().enumerate() {
         let mut row = spec.row(point, [summary.n.to_string()]);
-        for spread in summary.spreads.iter().chain([&summary.surviving_area_um2]) {
-            row.extend([field(spread.mean), field(spread.sd)]);
-        }
+        let pair = |spread: Spread| [field(spread.mean), field(spread.sd)];
+        row.extend(leading().flat_map(|measure| pair(summary.spread(measure))));
+        row.extend(pair(summary.surviving_area_um2));
         row.extend([summary.collapsed, summary.reached_edge, summary.failed].map(|count| count.to_string()));
+        row.extend(trailing().flat_map(|measure| pair(summary.spread(measure))));
         table.add(&row)?;
     }
     table.finish(outputs)

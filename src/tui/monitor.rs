@@ -19,8 +19,9 @@ use crate::config::parameters::SubstrateKind;
 use crate::error::{Error, Result};
 use crate::grid::Point;
 use crate::ipc::control::Command;
+use crate::model::Frame;
 use crate::run::Feed;
-use crate::store::{Frame, RunDir, RunState, Snapshot};
+use crate::store::{RunDir, RunState, Snapshot};
 use crate::view::{Layer, Mechanics, Scale};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -17,10 +17,11 @@ use super::panels::{self, chart, footer, header, help};
 use super::session::{Exit, Screen, Urgency};
 use crate::config::key::number;
 use crate::error::Result;
+use crate::measure::{AREA, ECCENTRICITY, Measure, SPEED, result_measures};
 use crate::report::trend;
 use crate::run::spawn;
-use crate::sweep::outcome::{AREA, ECCENTRICITY, Outcome, Progress, QUANTITIES, SPEED};
-use crate::sweep::{OnProgress, Sweep, slurm, tables};
+use crate::sweep::outcome::{Outcome, Progress, summarize};
+use crate::sweep::{OnProgress, Sweep, slurm};
 use crate::text::{duration, one_line, rounded};
 
 /// Sites ask that the controller be polled no more often than this.
@@ -42,7 +43,7 @@ pub struct SweepScreen {
     reversed: bool,
     chosen_row: usize,
     first_row: usize,
-    quantity: usize,
+    measure: &'static Measure,
     help: Option<usize>,
     pub notice: Option<String>,
 }
@@ -72,7 +73,7 @@ impl SweepScreen {
                 }
             })?;
         }
-        let (quantity, sort_column) = (trend::headline_quantities(&sweep.spec)[0], sweep.spec.axes.len() + 1);
+        let (measure, sort_column) = (trend::headline_measures(&sweep.spec)[0], sweep.spec.axes.len() + 1);
         let mut screen = Self {
             sweep,
             updates,
@@ -84,7 +85,7 @@ impl SweepScreen {
             reversed: false,
             chosen_row: 0,
             first_row: 0,
-            quantity,
+            measure,
             help: None,
             notice: None,
         };
@@ -106,14 +107,13 @@ impl SweepScreen {
             (outcome.state_word().to_owned(), Some(rank)),
             count(outcome.mcs),
         ]);
-        cells.extend(
-            [AREA, ECCENTRICITY, SPEED]
-                .map(|quantity| outcome.quantities[quantity])
-                .map(|value| (rounded(value), Some(value).filter(|value| value.is_finite()))),
-        );
+        for measure in [&AREA, &ECCENTRICITY, &SPEED] {
+            let value = outcome.results.as_ref().map_or(f64::NAN, |results| results.values[measure]);
+            cells.push((rounded(value), value.is_finite().then_some(value)));
+        }
         let fates = [
-            (outcome.collapsed, "collapsed"),
-            (outcome.reached_edge, "at edge"),
+            (outcome.has_collapsed(), "collapsed"),
+            (outcome.has_reached_edge(), "at edge"),
             (!outcome.detail.is_empty(), &outcome.detail),
         ];
         let note: Vec<&str> = fates.into_iter().filter_map(|(holds, word)| holds.then_some(word)).collect();
@@ -214,7 +214,11 @@ impl Screen for SweepScreen {
             Action::Open => return Some(Exit::Open(self.sweep.run(chosen.job))),
             Action::Help => self.help = Some(0),
             Action::Move(_, rows) => self.choose(rows),
-            Action::Layer(by) => self.quantity = cycled(self.quantity, by, QUANTITIES.len()),
+            Action::Layer(by) => {
+                let all: Vec<&Measure> = result_measures().collect();
+                let now = all.iter().position(|&measure| measure == self.measure).unwrap_or(0);
+                self.measure = all[cycled(now, by, all.len())];
+            }
             Action::Sort(by) => {
                 self.sort_column = cycled(self.sort_column, by, self.sweep.spec.axes.len() + COLUMNS.len());
                 self.sort();
@@ -270,12 +274,7 @@ impl Screen for SweepScreen {
         } else {
             Layout::vertical(halves)
         });
-        chart::draw(
-            &trend::plot(&self.sweep.spec, &tables::summarize(&self.outcomes), self.quantity),
-            plot,
-            buffer,
-            look,
-        );
+        chart::draw(&trend::plot(&self.sweep.spec, &summarize(&self.outcomes), self.measure), plot, buffer, look);
         self.draw_table(table, buffer, look);
         match &self.notice {
             Some(notice) => Line::styled(one_line(notice), look.style(Tone::Warning)).render(bottom, buffer),

@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use crate::model::Frame;
+use crate::store::format::{decode_frame, encode_frame};
 use crate::store::recording::Recording;
-use crate::store::{Frame, PackedFrame, Precision};
 
 const MOST_SEEN: usize = 400;
 const NEVER_THINNED: usize = 100;
 
 pub struct Tape {
     recording: Option<PathBuf>,
-    seen: BTreeMap<u64, PackedFrame>,
+    seen: BTreeMap<u64, Vec<u8>>,
 }
 
 impl Tape {
@@ -22,7 +23,7 @@ impl Tape {
     pub fn add(&mut self, frame: &Frame) {
         // A run that was resumed from an earlier checkpoint may be steered elsewhere.
         self.seen.split_off(&(frame.mcs() + 1));
-        self.seen.entry(frame.mcs()).or_insert_with(|| frame.pack(Precision::Single));
+        self.seen.entry(frame.mcs()).or_insert_with(|| encode_frame(frame));
         if self.seen.len() > MOST_SEEN {
             // The older frame whose loss leaves the smallest gap goes, which keeps them evenly spread.
             let older: Vec<u64> = self.seen.keys().copied().take(MOST_SEEN - NEVER_THINNED).collect();
@@ -37,14 +38,14 @@ impl Tape {
 
     /// The last frame at or before `mcs`.
     pub fn up_to(&self, mcs: u64) -> Option<Frame> {
-        let seen = self.seen.range(..=mcs).next_back().and_then(|(_, packed)| packed.unpack().ok());
+        let seen = self.seen.range(..=mcs).next_back().and_then(|(_, packed)| decode_frame(packed).ok());
         let recorded = self.recording().and_then(|recording| recording.up_to(mcs).ok()?);
         seen.into_iter().chain(recorded).max_by_key(Frame::mcs)
     }
 
     /// The first frame at or after `mcs`.
     pub fn from(&self, mcs: u64) -> Option<Frame> {
-        let seen = self.seen.range(mcs..).next().and_then(|(_, packed)| packed.unpack().ok());
+        let seen = self.seen.range(mcs..).next().and_then(|(_, packed)| decode_frame(packed).ok());
         let recorded = self.recording().and_then(|recording| recording.from(mcs).ok()?.next()?.ok());
         seen.into_iter().chain(recorded.map(|(frame, _)| frame)).min_by_key(Frame::mcs)
     }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::plot::{Curve, Datum};
 use crate::config::Parameters;
 use crate::error::Result;
+use crate::model::Frame;
 use crate::statistics::{RunningSpread, Spread, quantile};
-use crate::store::Frame;
 
 /// Beyond this many sizes, the median takes a second pass.
 const MOST_SIZES_HELD: usize = if cfg!(test) { 500 } else { 2_000_000 };

@@ -2,8 +2,7 @@
 
 use super::plot::{Curve, Datum};
 use crate::config::Config;
-use crate::store::History;
-use crate::store::history::Series;
+use crate::measure::{BONDS, History, Measure};
 
 pub const TIME: &str = "time (h)";
 pub const SIZE: &str = "adhesion size (bonds)";
@@ -22,8 +21,8 @@ pub fn change_hours(config: &Config, mcs: u64) -> Vec<f64> {
 }
 
 /// A series against time, with the least and greatest value of each stretch as its band.
-pub fn over_time(config: &Config, history: &History, series: Series) -> Curve {
-    let samples = history.samples(series).into_iter();
+pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve {
+    let samples = history.samples(measure).into_iter();
     Curve::of(samples.map(|sample| Datum {
         x: hours(config, sample.mcs),
         y: sample.mean,
@@ -43,7 +42,7 @@ pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
 }
 
 pub fn pool_use_percent(config: &Config, history: &History) -> Curve {
-    let samples = history.samples(Series::Bonds).into_iter();
+    let samples = history.samples(&BONDS).into_iter();
     Curve::of(samples.map(|sample| {
         Datum::at(hours(config, sample.mcs), 100.0 * sample.mean / config.at(sample.mcs as u64).adhesion.pool_bonds)
     }))

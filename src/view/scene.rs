@@ -8,8 +8,7 @@ use crate::error::{Result, refuse};
 use crate::grid::{Point, Rect, corners};
 use crate::model::simd::Arch;
 use crate::model::substrate::{Deformation, Placement, Stiffness, Substrate};
-use crate::model::{Cell, Vector};
-use crate::store::Frame;
+use crate::model::{Cell, Frame, Vector};
 
 pub struct Scene {
     pub frame: Arc<Frame>,

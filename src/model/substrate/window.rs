@@ -5,8 +5,6 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::Stiffness;
 use super::condense::{Tree, interior, ring};
 use super::front::{Front, Placed};
@@ -20,10 +18,10 @@ const WINDOW_MARGIN: i32 = 10;
 const ARENA_MARGIN: i32 = 56;
 
 /// Where the window and the arena lie; empty before the first solve.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Placement {
-    window: Rect,
-    arena: Rect,
+    pub window: Rect,
+    pub arena: Rect,
 }
 
 impl Placement {

@@ -33,7 +33,7 @@ impl Runner {
 
     /// A refusal is an [`Error::Input`], and leaves the run as it was.
     fn obey(&mut self, command: Command, viewer: Option<String>, warnings: &mut Vec<String>) -> Result<String> {
-        let mcs = self.measures.mcs;
+        let mcs = self.frame.mcs();
         let mut goal = None;
         match command {
             Command::Pause => goal = Some(Goal::Paused { since: Instant::now() }),
@@ -47,7 +47,7 @@ impl Runner {
             Command::RunTo(target) if target <= mcs => refuse!("the run is at MCS {mcs} already; give a later one"),
             Command::RunTo(target) => goal = Some(Goal::Mcs(target)),
             Command::RunUntil(text) => match Condition::parse(&text)? {
-                condition if condition.holds(&self.measures) => refuse!("{condition} holds already"),
+                condition if condition.holds(&self.frame) => refuse!("{condition} holds already"),
                 condition => goal = Some(Goal::Until(condition)),
             },
             Command::Pace(Some(pace)) if !(0.01..=1e6).contains(&pace) => {

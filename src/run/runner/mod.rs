@@ -14,10 +14,10 @@ use super::{Options, signals};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ipc::control::Request;
-use crate::model::{Measures, Simulation};
-use crate::store::Owner;
+use crate::measure::History;
+use crate::model::{Frame, Simulation, State};
 use crate::store::checkpoint::Checkpoint;
-use crate::store::{Event, EventKind, Frame, History, Reply, RunState, Snapshot, Status};
+use crate::store::{Event, EventKind, Owner, Reply, RunState, Snapshot, Status};
 use crate::text::duration;
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(30);
@@ -27,7 +27,8 @@ const KEPT_EVENTS_OF_A_KIND: usize = 20;
 
 pub struct Runner {
     simulation: Simulation,
-    measures: Measures,
+    /// The simulation's present state.
+    frame: Arc<Frame>,
     history: History,
     events: Vec<Event>,
     replies: Vec<Reply>,
@@ -56,7 +57,7 @@ impl Runner {
         let is_new = past.is_none();
         let (history, events) = past.unwrap_or_default();
         let mut runner = Self {
-            measures: simulation.measures(),
+            frame: Arc::new(simulation.frame()),
             config_text: config_text(journal.as_ref(), simulation.config()),
             lap_mcs: simulation.config().initial().mcs.max(1),
             course: Course::new(options.paused, options.pace, options.viewer.clone()),
@@ -136,16 +137,16 @@ impl Runner {
     }
 
     fn is_finished(&self) -> bool {
-        self.measures.mcs >= self.target_mcs()
+        self.frame.mcs() >= self.target_mcs()
     }
 
     fn step(&mut self) -> Result<()> {
         self.simulation.step()?;
-        self.measures = self.simulation.measures();
+        self.frame = Arc::new(self.simulation.frame());
         self.record()?;
         self.speed.stepped();
         let goal = self.course.goal;
-        let reached = self.course.stepped(&self.measures);
+        let reached = self.course.stepped(&self.frame);
         if let (true, Goal::Until(condition)) = (reached, goal) {
             self.note(EventKind::Note, format!("reached {condition}"));
         }
@@ -160,27 +161,27 @@ impl Runner {
     }
 
     fn record(&mut self) -> Result<()> {
-        let measures = self.measures;
+        let measures = self.frame.measures;
         if measures.collapsed && !self.events.iter().any(|event| event.kind == EventKind::Collapse) {
             self.note(EventKind::Collapse, "the cell collapsed to a few sites".to_owned());
         }
-        if measures.at_edge && !self.history.reached_edge() {
+        if measures.at_edge && !self.history.reached_edge {
             self.note(
                 EventKind::Edge,
                 "the cell reached the lattice's edge, which holds it back; use a larger lattice".to_owned(),
             );
         }
-        self.history.push(&measures);
+        self.history.push(&self.frame);
         // Zero is a multiple of every interval, and the only multiple of zero.
         if measures.mcs.is_multiple_of(self.config().initial().run.frame_interval_mcs) {
             self.record_frame();
         }
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.add_row(&measures))
+        self.journal.as_mut().map_or(Ok(()), |journal| journal.add_row(&self.frame))
     }
 
     fn record_frame(&mut self) {
         if let Some(journal) = &mut self.journal {
-            journal.add_frame(&Frame { measures: self.measures, cell: self.simulation.cell().clone() });
+            journal.add_frame(&self.frame);
         }
     }
 
@@ -189,7 +190,7 @@ impl Runner {
             let oldest = self.events.iter().position(|event| event.kind == kind);
             self.events.remove(oldest.unwrap_or_default());
         }
-        self.events.push(Event { mcs: self.measures.mcs, kind, text });
+        self.events.push(Event { mcs: self.frame.mcs(), kind, text });
     }
 
     fn conclude(&mut self) -> Result<()> {
@@ -208,16 +209,18 @@ impl Runner {
         let Some(metrics_bytes) = self
             .journal
             .as_ref()
-            .filter(|journal| !journal.has_checkpoint_at(self.measures.mcs))
+            .filter(|journal| !journal.has_checkpoint_at(self.frame.mcs()))
             .map(Journal::metrics_bytes)
         else {
             return Ok(false);
         };
         self.note(EventKind::Checkpoint, "checkpoint".to_owned());
+        let State { rng, placement, .. } = self.simulation.state();
         let checkpoint = Checkpoint {
             config: self.config_text.to_string(),
-            state: self.simulation.state(),
-            measures: self.measures,
+            frame: Frame::clone(&self.frame),
+            rng,
+            placement,
             history: self.history.clone(),
             events: self.events.clone(),
             metrics_bytes,
@@ -257,7 +260,7 @@ impl Runner {
             events: self.events.clone(),
             replies: self.replies.clone(),
         };
-        let frame = Arc::new(Frame { measures: self.measures, cell: self.simulation.cell().clone() });
+        let frame = self.frame.clone();
         Snapshot { status, config: self.config_text.clone(), frame, history: self.history.clone() }
     }
 

@@ -5,7 +5,7 @@ use ratatui::layout::Constraint::Fill;
 use ratatui::layout::{Layout, Rect as Area};
 
 use super::chart;
-use crate::store::history::Series;
+use crate::measure::{AREA, ECCENTRICITY, Measure, X, Y};
 use crate::text::rounded;
 use crate::tui::look::Look;
 use crate::tui::monitor::Monitor;
@@ -31,11 +31,11 @@ fn draw_all(plots: &[Plot], area: Area, buffer: &mut Buffer, look: Look) {
 
 pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look) {
     let (config, history) = (&monitor.config, &monitor.live.history);
-    let curve = |series: Series| charts::over_time(config, history, series);
+    let curve = |series: &Measure| charts::over_time(config, history, series);
     let plots = [
-        against_time(monitor, "area (µm²)", vec![curve(Series::Area)]),
-        against_time(monitor, "eccentricity", vec![curve(Series::Eccentricity)]),
-        against_time(monitor, "position (µm)", vec![curve(Series::X).named("x", 0), curve(Series::Y).named("y", 1)]),
+        against_time(monitor, "area (µm²)", vec![curve(&AREA)]),
+        against_time(monitor, "eccentricity", vec![curve(&ECCENTRICITY)]),
+        against_time(monitor, "position (µm)", vec![curve(&X).named("x", 0), curve(&Y).named("y", 1)]),
         against_time(monitor, "speed (µm/h)", vec![charts::speed_um_per_h(config, history)])
             .titled(format!("x drift {}", rounded(history.speed_um_per_h()))),
     ];

@@ -7,7 +7,7 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Sparkline, Widget};
 
-use crate::store::history::Series;
+use crate::measure::{AREA, ECCENTRICITY};
 use crate::text::{rounded, trimmed};
 use crate::tui::look::{Look, Tone};
 use crate::tui::monitor::Monitor;
@@ -15,13 +15,13 @@ use crate::tui::monitor::Monitor;
 pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look) {
     let (measures, history) = (monitor.frame().measures, &monitor.live.history);
     let series = [
-        (Series::Area, "area", format!("{} µm²", rounded(measures.area_um2)), Tone::Accent),
-        (Series::Eccentricity, "eccentricity", format!("{:.3}", measures.eccentricity), Tone::Replay),
+        (&AREA, "area", format!("{} µm²", rounded(measures.area_um2)), Tone::Accent),
+        (&ECCENTRICITY, "eccentricity", format!("{:.3}", measures.eccentricity), Tone::Replay),
     ];
     let rows: [Area; 2] = area.layout(&Layout::vertical([Fill(1); 2]));
     for ((series, name, now, tone), row) in series.into_iter().zip(rows).filter(|(_, row)| !row.is_empty()) {
         let (low, high) = history.range(series);
-        let shown = |value: f64| if series == Series::Area { rounded(value) } else { trimmed(value, 2) };
+        let shown = |value: f64| if series == &AREA { rounded(value) } else { trimmed(value, 2) };
         let (value, range) = (
             [format!(" {name} ").into(), now.bold()],
             Span::styled(format!(" {} to {}", shown(low), shown(high)), look.style(Tone::Muted)),

@@ -1,0 +1,127 @@
+//! The measures of a whole run in bounded memory.
+//!
+//! Every step counts toward the least, mean and greatest value of one stretch. When the stretches
+//! run out, neighbours merge.
+
+use super::table::{MEASURES, Measure, X, Y};
+use crate::model::Frame;
+use crate::statistics::{LineFit, range};
+
+const MAX_STRETCHES: u64 = 512;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct History {
+    pub steps: u64,
+    /// A run that began before a measure was kept has no series of it.
+    pub series: Vec<Series>,
+    /// The centroid's x against time.
+    pub drift: LineFit,
+    pub reached_edge: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    pub measure: &'static Measure,
+    /// The least, mean and greatest value of each.
+    pub stretches: Vec<[f32; 3]>,
+    /// Over the last stretch.
+    pub sum: f64,
+}
+
+/// One stretch of one series.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    /// The middle of the stretch.
+    pub mcs: f64,
+    pub least: f64,
+    pub mean: f64,
+    pub greatest: f64,
+}
+
+/// The steps to a stretch when there are `steps` in all.
+fn stride(steps: u64) -> u64 {
+    steps.div_ceil(MAX_STRETCHES).next_power_of_two()
+}
+
+impl Default for History {
+    fn default() -> Self {
+        let kept = MEASURES.iter().filter(|measure| measure.is_kept_over_time);
+        let series = kept.map(|measure| Series { measure, stretches: Vec::new(), sum: 0.0 }).collect();
+        Self { steps: 0, series, drift: LineFit::default(), reached_edge: false }
+    }
+}
+
+impl Series {
+    /// Adds the value of the step that follows `steps` others.
+    fn push(&mut self, value: f64, steps: u64) {
+        if stride(steps + 1) > stride(steps) {
+            let merge = |[a, b]: &[[f32; 3]; 2]| [a[0].min(b[0]), (a[1] + b[1]) / 2.0, a[2].max(b[2])];
+            self.stretches = self.stretches.as_chunks().0.iter().map(merge).collect();
+        }
+        let filled = steps % stride(steps + 1);
+        if filled == 0 {
+            self.stretches.push([value as f32; 3]);
+            self.sum = 0.0;
+        }
+        self.sum += value;
+        if let Some([least, mean, greatest]) = self.stretches.last_mut() {
+            *least = least.min(value as f32);
+            *mean = (self.sum / (filled + 1) as f64) as f32;
+            *greatest = greatest.max(value as f32);
+        }
+    }
+}
+
+impl History {
+    pub fn stretch_count(steps: u64) -> usize {
+        steps.div_ceil(stride(steps)) as usize
+    }
+
+    /// Takes every MCS in order, from 0.
+    pub fn push(&mut self, frame: &Frame) {
+        for series in &mut self.series {
+            series.push(series.measure.at(frame), self.steps);
+        }
+        self.steps += 1;
+        self.drift.add(frame.measures.time_s, frame.measures.x_um);
+        self.reached_edge |= frame.measures.at_edge;
+    }
+
+    pub fn series(&self, measure: &Measure) -> Option<&Series> {
+        self.series.iter().find(|series| series.measure == measure)
+    }
+
+    pub fn samples(&self, measure: &Measure) -> Vec<Sample> {
+        let Some(series) = self.series(measure) else { return Vec::new() };
+        let stride = stride(self.steps);
+        let mut samples = Vec::with_capacity(series.stretches.len());
+        for (first, stretch) in (0..self.steps).step_by(stride as usize).zip(&series.stretches) {
+            let last = (first + stride).min(self.steps) - 1;
+            let [least, mean, greatest] = stretch.map(f64::from);
+            samples.push(Sample { mcs: (first + last) as f64 / 2.0, least, mean, greatest });
+        }
+        samples
+    }
+
+    /// The means of `count` equal parts of the run, or of each stretch if there are fewer.
+    pub fn trend(&self, measure: &Measure, count: usize) -> Vec<f64> {
+        let samples = self.samples(measure);
+        let count = count.min(samples.len());
+        let mean = |part: &[Sample]| part.iter().map(|sample| sample.mean).sum::<f64>() / part.len() as f64;
+        (0..count).map(|at| mean(&samples[at * samples.len() / count..(at + 1) * samples.len() / count])).collect()
+    }
+
+    pub fn range(&self, measure: &Measure) -> (f64, f64) {
+        range(self.samples(measure).iter().flat_map(|sample| [sample.least, sample.greatest]))
+    }
+
+    /// The centroid's path, as `(mcs, x_um, y_um)`.
+    pub fn track(&self) -> Vec<(f64, f64, f64)> {
+        self.samples(&X).iter().zip(self.samples(&Y)).map(|(x, y)| (x.mcs, x.mean, y.mean)).collect()
+    }
+
+    /// The durotaxis speed: the least-squares slope of the centroid's x against time, over every step.
+    pub fn speed_um_per_h(&self) -> f64 {
+        self.drift.slope() * 3600.0
+    }
+}

@@ -1,0 +1,88 @@
+//! The wrapping of every binary record: magic, kind, version, length, payload and checksum.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Error;
+
+const MAGIC: &[u8; 7] = b"CELLTOP";
+pub const HEADER_BYTES: usize = 16;
+/// More than a cell that fills the largest lattice needs.
+pub const MAX_PAYLOAD_BYTES: usize = 128 << 20;
+
+#[derive(Clone, Copy)]
+pub enum RecordKind {
+    Checkpoint = b'C' as isize,
+    Frame = b'F' as isize,
+    Snapshot = b'S' as isize,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Flaw {
+    #[error("damaged: {0}")]
+    Damaged(&'static str),
+    #[error("in format {0}, from a newer celltop; use that version or a later one")]
+    Newer(u32),
+}
+
+impl Flaw {
+    pub fn in_file(&self, path: &std::path::Path) -> Error {
+        let message = format!("{} is {self}", path.display());
+        match self {
+            Self::Damaged(_) => Error::Damaged(message),
+            Self::Newer(_) => Error::NewerFormat(message),
+        }
+    }
+}
+
+/// Whether a file that starts like this is one of ours.
+pub fn is_record(start: &[u8]) -> bool {
+    start.starts_with(MAGIC)
+}
+
+pub fn seal(kind: RecordKind, version: u32, content: &impl Serialize) -> Vec<u8> {
+    let payload = postcard::to_stdvec(content).expect("plain data serialises");
+    let mut bytes = MAGIC.to_vec();
+    bytes.push(kind as u8);
+    bytes.extend(version.to_le_bytes());
+    bytes.extend((payload.len() as u32).to_le_bytes());
+    bytes.extend(payload);
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn word(bytes: &[u8], at: usize) -> Option<u32> {
+    bytes.get(at..)?.first_chunk().copied().map(u32::from_le_bytes)
+}
+
+/// The whole length of the record that begins with these bytes.
+pub fn record_length(kind: RecordKind, header: &[u8]) -> Option<usize> {
+    if !is_record(header) || header.get(7) != Some(&(kind as u8)) {
+        return None;
+    }
+    let payload = word(header, 12)? as usize;
+    (payload <= MAX_PAYLOAD_BYTES).then_some(HEADER_BYTES + payload + 4)
+}
+
+/// A record whose checksum is right.
+pub struct Opened<'a> {
+    pub version: u32,
+    payload: &'a [u8],
+}
+
+pub fn open(kind: RecordKind, bytes: &[u8]) -> Result<Opened<'_>, Flaw> {
+    let length = record_length(kind, bytes).ok_or(Flaw::Damaged("its header is wrong"))?;
+    if length != bytes.len() {
+        return Err(Flaw::Damaged("its length is wrong"));
+    }
+    let checked = &bytes[..length - 4];
+    if word(bytes, length - 4) != Some(crc32fast::hash(checked)) {
+        return Err(Flaw::Damaged("its checksum is wrong"));
+    }
+    Ok(Opened { version: word(bytes, 8).unwrap_or_default(), payload: &checked[HEADER_BYTES..] })
+}
+
+impl<'a> Opened<'a> {
+    pub fn content<T: Deserialize<'a>>(&self) -> Result<T, Flaw> {
+        postcard::from_bytes(self.payload).map_err(|_| Flaw::Damaged("its content is malformed"))
+    }
+}
