@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-/// What went wrong, with the file, the key, the cause and the remedy where they are known.
+/// What went wrong. The variant is its kind, and the text names the file, the key, the cause and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -13,6 +13,9 @@ pub enum Error {
     /// The work began and could not be finished.
     #[error("{0}")]
     Failed(String),
+    /// A file could not be written, or the disk failed to read one. Nothing is known of its content.
+    #[error("{0}")]
+    Io(String),
     /// Another process is writing the run.
     #[error("{0}")]
     Busy(String),
@@ -28,14 +31,15 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     /// Says where the error was met: a file, a key or a sweep's point.
-    pub(crate) fn at(self, place: impl Display) -> Self {
-        match self {
-            Self::Input(message) => Self::Input(format!("{place}: {message}")),
-            Self::Failed(message) => Self::Failed(format!("{place}: {message}")),
-            Self::Busy(message) => Self::Busy(format!("{place}: {message}")),
-            Self::Damaged(message) => Self::Damaged(format!("{place}: {message}")),
-            Self::NewerFormat(message) => Self::NewerFormat(format!("{place}: {message}")),
-        }
+    pub(crate) fn at(mut self, place: impl Display) -> Self {
+        let (Self::Input(message)
+        | Self::Failed(message)
+        | Self::Io(message)
+        | Self::Busy(message)
+        | Self::Damaged(message)
+        | Self::NewerFormat(message)) = &mut self;
+        *message = format!("{place}: {message}");
+        self
     }
 }
 
@@ -63,7 +67,7 @@ impl<T> IoContext<T> for std::io::Result<T> {
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|cause| {
             if is_passing(&cause) {
-                return Error::Failed(format!("cannot read {}: {cause}; {FAULT_REMEDY}", path.display()));
+                return Error::Io(format!("cannot read {}: {cause}; {FAULT_REMEDY}", path.display()));
             }
             let remedy = "check the path and its permissions";
             Error::Input(format!("cannot read {}: {cause}; {remedy}", path.display()))
@@ -78,7 +82,7 @@ impl<T> IoContext<T> for std::io::Result<T> {
                 _ if is_passing(&cause) => FAULT_REMEDY,
                 _ => "check the path and its permissions",
             };
-            Error::Failed(format!("cannot write {}: {cause}; {remedy}", path.display()))
+            Error::Io(format!("cannot write {}: {cause}; {remedy}", path.display()))
         })
     }
 }

@@ -181,7 +181,9 @@ impl Shape {
     /// The sites, over their bounding rectangle.
     pub fn of(sites: impl Iterator<Item = Point> + Clone) -> Self {
         let mut shape = Self::new(Rect::bounding(sites.clone()));
-        sites.for_each(|site| shape[site] = true);
+        for site in sites {
+            shape[site] = true;
+        }
         shape
     }
 

@@ -25,6 +25,16 @@ pub fn shell_path(path: &Path) -> String {
     shell_word(&path.to_string_lossy())
 }
 
+/// The text with `_` in place of whatever is neither a letter nor among the `punctuation`.
+pub fn file_name_part(text: &str, is_letter: fn(char) -> bool, punctuation: &str) -> String {
+    text.chars().map(|c| if is_letter(c) || punctuation.contains(c) { c } else { '_' }).collect()
+}
+
+/// For names that are stored, which must be spelled alike on every filesystem.
+pub fn is_ascii_letter(c: char) -> bool {
+    c.is_ascii_alphanumeric()
+}
+
 /// At most `decimals` decimals, without trailing zeros.
 pub fn trimmed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::options::Display;
+use super::signals;
 use super::{console, status};
 use crate::error::Result;
 use crate::ipc::discover::{Found, identify};
 use crate::run::remote::Attachment;
-use crate::run::signals;
 use crate::store::RunDir;
 use crate::sweep::Sweep;
 use crate::tui::{Exit, Monitor, Session, SweepScreen};
@@ -34,15 +34,15 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
         console::say("there is no terminal for the monitor (over SSH, use ssh -t), so here is the status");
         return status::print_table(found, display.ascii);
     }
-    signals::install(crate::tui::restore_at_once);
+    let stop = signals::stop_in_order();
     if let Found::Run(_) = found {
         let attachment = Attachment::open(RunDir::at(dir))?;
         let mut monitor = Monitor::new(&attachment, false, None)?;
-        Session::open(display.look())?.show(&mut monitor);
+        Session::open(display.look(), stop)?.show(&mut monitor);
         return Ok(());
     }
     let mut table = SweepScreen::open(Sweep::open(&dir)?, &mut console::if_slow("reading runs"))?;
-    let mut session = Session::open(display.look())?;
+    let mut session = Session::open(display.look(), stop)?;
     while let Exit::Open(directory) = session.show(&mut table) {
         match Attachment::open(directory)
             .and_then(|attachment| Ok(session.show(&mut Monitor::new(&attachment, false, None)?)))

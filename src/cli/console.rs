@@ -25,7 +25,7 @@ pub fn can_show_a_screen() -> bool {
 fn readable(text: &str) -> String {
     let text = printable(text);
     // A letter of a user's path has no stand-in, and stays as it was typed.
-    let spelled = |symbol: char| Some(ascii(symbol)).filter(|&stand_in| stand_in != '?').unwrap_or(symbol);
+    let spelled = |symbol: char| if ascii(symbol) == '?' { symbol } else { ascii(symbol) };
     if is_ascii_only() { text.replace(" ± ", "+/-").chars().map(spelled).collect() } else { text }
 }
 
@@ -34,7 +34,9 @@ pub fn say(message: impl AsRef<str>) {
 }
 
 pub fn warn_of(warnings: impl IntoIterator<Item = impl AsRef<str>>) {
-    warnings.into_iter().for_each(|warning| say(format!("warning: {}", warning.as_ref())));
+    for warning in warnings {
+        say(format!("warning: {}", warning.as_ref()));
+    }
 }
 
 /// For people.
@@ -120,6 +122,8 @@ pub fn if_slow(doing: &str) -> impl FnMut(usize, usize) {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
     }
 }

@@ -3,12 +3,22 @@
 use std::path::{Path, PathBuf};
 
 use super::console;
-use super::options::positive;
+use super::options::{one_of, positive};
+use super::signals;
 use crate::error::{Result, refuse};
 use crate::export::{Export, Format, Region, Selection, Steps, Written};
-use crate::run::signals;
 use crate::store::RunDir;
 use crate::view::Layer;
+
+const FORMATS: [(Format, &str, &str); 5] = [
+    (Format::Png, "png", ""),
+    (Format::Gif, "gif", ""),
+    (Format::Vti, "vti", ""),
+    (Format::Npz, "npz", ""),
+    (Format::Csv, "csv", ""),
+];
+const REGIONS: [(Region, &str, &str); 2] =
+    [(Region::Cell, "cell", "The cell and its surroundings"), (Region::Lattice, "lattice", "The whole substrate")];
 
 /// Write recorded steps as pictures or arrays
 #[derive(clap::Args)]
@@ -21,7 +31,7 @@ pub struct Arguments {
     /// The run directory
     dir: PathBuf,
     /// What to write
-    #[arg(long)]
+    #[arg(long, value_parser = one_of(FORMATS))]
     format: Format,
     /// An MCS, a range such as 500..1000, `all` or `last` [default: all for gif, otherwise last]
     #[arg(long, value_name = "N")]
@@ -34,13 +44,14 @@ pub struct Arguments {
     every: usize,
     /// The panels of a picture; may be repeated
     #[arg(long, value_delimiter = ',', default_value = "adhesion,stress")]
+    #[arg(value_parser = one_of(Layer::ALL.map(|layer| (layer, layer.name(), ""))))]
     layer: Vec<Layer>,
     /// The sites to include [default: lattice for vti and npz, otherwise cell]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of(REGIONS))]
     region: Option<Region>,
 }
 
-pub fn main(Arguments { dir, format, mcs, out, every, mut layer, region }: Arguments) -> Result<()> {
+pub fn main(Arguments { dir, format, mcs, out, every, layer, region }: Arguments) -> Result<()> {
     let directory = RunDir::existing(&dir)?;
     signals::end_tidily();
     let place = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
@@ -51,9 +62,13 @@ pub fn main(Arguments { dir, format, mcs, out, every, mut layer, region }: Argum
     let steps = mcs.unwrap_or(if format == Format::Gif { Steps::ALL } else { Steps::Last });
     let region =
         region.unwrap_or(if matches!(format, Format::Vti | Format::Npz) { Region::Lattice } else { Region::Cell });
-    let mut seen = [false; Layer::ALL.len()];
-    layer.retain(|&layer| !std::mem::replace(&mut seen[layer as usize], true));
-    let export = Export { selection: Selection::open(&directory, steps, every)?, format, region, layers: layer };
+    let mut layers = Vec::new();
+    for chosen in layer {
+        if !layers.contains(&chosen) {
+            layers.push(chosen);
+        }
+    }
+    let export = Export { selection: Selection::open(&directory, steps, every)?, format, region, layers };
     let Written { frames, removed } = export.write(&out)?;
     console::warn_of(
         export

@@ -11,6 +11,7 @@ mod options;
 mod report;
 mod resume;
 mod run;
+mod signals;
 mod status;
 mod supervise;
 mod sweep;
@@ -79,7 +80,7 @@ pub fn main() -> ExitCode {
         Ok(ending) => ExitCode::from(ending as u8),
         Err(error) => {
             console::say(format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Failed(_)) { 1 } else { 2 })
+            ExitCode::from(if matches!(error, Error::Failed(_) | Error::Io(_)) { 1 } else { 2 })
         }
     }
 }

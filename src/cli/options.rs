@@ -4,9 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::config::{Config, Draft};
 use crate::error::Result;
+use crate::run::Stop;
+use crate::text::file_name_part;
 use crate::tui::{Colors, Look};
 
 #[derive(Args, Default)]
@@ -32,7 +35,7 @@ impl Settings {
     /// What a run directory is named after.
     pub fn label(&self) -> String {
         let stem = self.name().file_stem().unwrap_or_default().to_string_lossy();
-        stem.chars().take(40).map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' }).collect()
+        format!("{:.40}", file_name_part(&stem, char::is_alphanumeric, "-"))
     }
 
     pub fn load(&self) -> Result<Config> {
@@ -42,7 +45,9 @@ impl Settings {
         };
         draft.overrule(&self.set)?;
         for (key, value) in [("seed", &self.seed), ("mcs", &self.mcs)] {
-            value.iter().try_for_each(|value| draft.set(key, value))?;
+            if let Some(value) = value {
+                draft.set(key, value)?;
+            }
         }
         let config = Config::of(draft)?;
         super::console::warn_of(config.warnings());
@@ -53,6 +58,18 @@ impl Settings {
 pub fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as substrate.young_pa=5000")?;
     Ok((key.to_owned(), value.to_owned()))
+}
+
+/// Offers the values by their names, each with a line of help.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (T, &'static str, &'static str)>,
+) -> impl TypedValueParser<Value = T> {
+    let choices: Vec<_> = choices.into_iter().collect();
+    let offered =
+        choices.iter().map(|&(_, name, help)| PossibleValue::new(name).help((!help.is_empty()).then_some(help)));
+    PossibleValuesParser::new(offered).try_map(move |word| {
+        choices.iter().find(|(_, name, _)| *name == word).map(|&(value, ..)| value).ok_or("not a choice")
+    })
 }
 
 pub fn count(text: &str) -> std::result::Result<u64, &'static str> {
@@ -86,8 +103,9 @@ pub struct WallTime {
 }
 
 impl WallTime {
-    pub fn deadline(&self) -> Option<Instant> {
-        Instant::now().checked_add(self.wall_time?)
+    /// The same request, which also holds once the time is up.
+    pub fn limit(&self, stop: Stop) -> Stop {
+        Stop { deadline: self.wall_time.and_then(|span| Instant::now().checked_add(span)), ..stop }
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
-    crate::run::signals::end_tidily();
+    super::signals::end_tidily();
     let folder = out.unwrap_or_else(|| dir.join("report"));
     let report = match identify(&dir)? {
         Some(Found::Sweep(_)) => {

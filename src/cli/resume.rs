@@ -4,10 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::options::{Launch, count};
+use super::signals;
 use super::{Ending, console, supervise};
 use crate::error::{Result, refuse};
 use crate::ipc::discover::{Found, identify};
-use crate::run::{Prepared, signals};
+use crate::run::Prepared;
 use crate::store::RunDir;
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::sweep::belongs_to_a_sweep;
@@ -37,7 +38,7 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
     let Arguments { dir, mcs, from_start, launch, new_session } = arguments;
-    signals::install(crate::tui::restore_at_once);
+    let stop = signals::stop_in_order();
     if new_session {
         let _ = rustix::process::setsid();
     }
@@ -57,7 +58,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             shell_path(&directory.config())
         );
     }
-    let lock = Arc::new(supervise::claim(&directory)?);
+    let lock = Arc::new(supervise::claim(&directory, &stop)?);
     let mut config = directory.load_config()?;
     if config.initial().seed.is_none() {
         refuse!(
@@ -78,5 +79,5 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         Start::Checkpoint(checkpoint) => Some(*checkpoint),
         Start::Beginning => None,
     };
-    supervise::launch(Prepared::resumed(config, directory, lock, checkpoint), &launch, is_fixed)
+    supervise::launch(Prepared::resumed(config, directory, lock, checkpoint), &launch, stop, is_fixed)
 }

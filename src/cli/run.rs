@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::options::{Display, Launch, Settings};
+use super::signals;
 use super::{Ending, supervise};
 use crate::error::{Result, refuse};
 use crate::ipc::claim::Holder;
-use crate::run::{Prepared, signals};
+use crate::run::Prepared;
 use crate::store::RunDir;
 
 /// Start a run, in the monitor or without it
@@ -41,7 +42,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     if no_save && launch.paused && !supervise::has_monitor(&launch) {
         refuse!("--paused: with --no-save and no monitor, nothing could continue the run; leave one of them out");
     }
-    signals::install(crate::tui::restore_at_once);
+    let stop = signals::stop_in_order();
     let directory = match out {
         _ if no_save => None,
         Some(path) => Some(RunDir::at(path)),
@@ -54,8 +55,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         }
         directory.check_unused()?;
         crate::files::make_folder(directory.path())?;
-        let lock = supervise::claim(&directory)?;
+        let lock = supervise::claim(&directory, &stop)?;
         store = Some((directory, lock));
     }
-    supervise::launch(Prepared::new(&config, store)?, &launch, false)
+    supervise::launch(Prepared::new(&config, store)?, &launch, stop, false)
 }

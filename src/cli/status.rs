@@ -57,7 +57,7 @@ pub fn main(Arguments { dirs, json, ascii }: Arguments) -> Result<()> {
     }
     // What we may not read is no failure, but a fault of the disk leaves the list incomplete.
     problems.extend(entries.into_iter().filter_map(|entry| entry.problem));
-    problems.into_iter().find(|problem| matches!(problem, Error::Failed(_))).map_or(Ok(()), Err)
+    problems.into_iter().find(|problem| matches!(problem, Error::Io(_))).map_or(Ok(()), Err)
 }
 
 pub fn print_table(found: Found, only_ascii: bool) -> Result<()> {

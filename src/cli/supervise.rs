@@ -11,7 +11,7 @@ use crate::files;
 use crate::ipc::control::Command;
 use crate::ipc::lock::Lock;
 use crate::run::detach::detach;
-use crate::run::{Feed, Options, Prepared, Running, signals};
+use crate::run::{Feed, Options, Prepared, Running, Stop};
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::text::{duration, rounded, shell_path, trimmed};
 use crate::tui::{Exit, Look, Monitor, Session};
@@ -23,13 +23,12 @@ pub fn has_monitor(launch: &Launch) -> bool {
     !launch.headless && !launch.detach && console::can_show_a_screen()
 }
 
-pub fn claim(directory: &RunDir) -> Result<Lock> {
-    Lock::acquire_patiently(directory.path(), console::say, || signals::stop_requested().is_some())
+pub fn claim(directory: &RunDir, stop: &Stop) -> Result<Lock> {
+    Lock::acquire_patiently(directory.path(), console::say, || stop.reason().is_some())
 }
 
-pub fn launch(prepared: Prepared, launch: &Launch, is_fixed: bool) -> Result<Ending> {
-    let options =
-        Options { paused: launch.paused, deadline: launch.wall_time.deadline(), is_fixed, ..Options::default() };
+pub fn launch(prepared: Prepared, launch: &Launch, stop: Stop, is_fixed: bool) -> Result<Ending> {
+    let options = Options { paused: launch.paused, stop: launch.wall_time.limit(stop), is_fixed, ..Options::default() };
     let (config, directory) = (prepared.config().clone(), prepared.directory().cloned());
     if let Some(directory) = directory.as_ref().filter(|_| launch.detach) {
         drop(prepared);
@@ -42,17 +41,20 @@ pub fn launch(prepared: Prepared, launch: &Launch, is_fixed: bool) -> Result<End
             viewer: Some(files::unique_word()),
             ..options.clone()
         })?;
-        let exit = monitor(&running, &config, launch.display.look());
+        let exit = monitor(&running, &config, launch.display.look(), &options.stop);
         (running.finish(), exit)
     } else {
-        directory.iter().for_each(|directory| console::say(format!("writing {}", directory.path().display())));
+        if let Some(directory) = &directory {
+            console::say(format!("writing {}", directory.path().display()));
+        }
         let running = prepared.start(options.clone())?;
         show_progress(&running);
         (running.finish(), Ok(Exit::Ended))
     };
     let resume = directory.as_ref().map(|directory| format!("celltop resume {}", shell_path(directory.path())));
-    let with_remedy = |error: Error| {
-        resume.iter().fold(error, |error, resume| Error::Failed(format!("{error}; then go on with `{resume}`")))
+    let with_remedy = |error: Error| match &resume {
+        Some(resume) => Error::Failed(format!("{error}; then go on with `{resume}`")),
+        None => error,
     };
     let (last, exit) = (last.map_err(with_remedy)?, exit.map_err(with_remedy)?);
     let is_finished = last.status.state == RunState::Finished;
@@ -70,11 +72,11 @@ pub fn launch(prepared: Prepared, launch: &Launch, is_fixed: bool) -> Result<End
 }
 
 /// Leaves the run either stopping, or going on by itself if the terminal is gone.
-fn monitor(running: &Running, config: &Config, look: Look) -> Result<Exit> {
+fn monitor(running: &Running, config: &Config, look: Look, stop: &Stop) -> Result<Exit> {
     let mut session = None;
     let show = AssertUnwindSafe(|| {
         let mut monitor = Monitor::new(running, true, Some(config))?;
-        Ok(session.insert(Session::open(look)?).show(&mut monitor))
+        Ok(session.insert(Session::open(look, stop.clone())?).show(&mut monitor))
     });
     let exit = catch_unwind(show).unwrap_or_else(|_| {
         Err(Error::Failed("the monitor ended on a fault in celltop; please report the message above".to_owned()))
@@ -97,9 +99,11 @@ fn show_progress(running: &Running) {
             progress.say(format!("warning: at MCS {} {}", event.mcs, event.text));
             warned += 1;
         }
-        if std::mem::replace(&mut was_paused, status.state == RunState::Paused) != was_paused && was_paused {
+        let is_paused = status.state == RunState::Paused;
+        if is_paused && !was_paused {
             progress.say(format!("paused at MCS {}", measures.mcs));
         }
+        was_paused = is_paused;
         let message = format!(
             "MCS {} of {}, area {} µm², eccentricity {:.2}",
             measures.mcs,

@@ -1,13 +1,13 @@
 //! `celltop sweep`, and the task that each element of its Slurm array runs.
 
+use crate::run::Stop;
 use std::path::PathBuf;
-use std::time::Instant;
 
 use super::Ending;
 use super::console::{self, Progress};
 use super::options::{WallTime, assignment, positive};
+use super::signals;
 use crate::error::{Error, Result};
-use crate::run::signals;
 use crate::store::RunState;
 use crate::sweep::execute::{News, execute};
 use crate::sweep::outcome::summarize;
@@ -124,7 +124,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         return Ok(Ending::Done);
     }
 
-    signals::install(crate::tui::restore_at_once);
+    let stop = signals::stop_in_order();
     let threads = jobs.unwrap_or_else(slurm::usable_cores);
     console::say(format!(
         "{} runs, {} of them to do, {} at a time",
@@ -132,7 +132,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         missing.len(),
         threads.min(missing.len())
     ));
-    let failures = work_through(&sweep, &missing, threads, wall_time.deadline());
+    let failures = work_through(&sweep, &missing, threads, &wall_time.limit(stop));
     sweep.refresh(&mut outcomes, &mut console::if_slow("reading runs"))?;
     for job in &failures {
         let outcome = &mut outcomes[job.point * sweep.spec.seeds + job.replicate - 1];
@@ -166,18 +166,16 @@ fn submit(sweep: &Sweep, script: &Script, runs: usize) -> Result<()> {
 }
 
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
-    signals::install(crate::tui::restore_at_once);
+    let stop = signals::stop_in_order();
     let sweep = Sweep::open(&dir)?;
     let share: Vec<Job> = sweep.spec.jobs().into_iter().skip(task).step_by(tasks).collect();
     let missing = unfinished(&sweep, &share)?;
     let cores = slurm::usable_cores();
     let taken = [missing.clone(), spare_work(&sweep, task, tasks, cores.saturating_sub(missing.len()))?].concat();
     console::say(format!("task {task} of {tasks}: {} runs to do, {} at a time", taken.len(), cores.min(taken.len())));
-    let failures = work_through(&sweep, &taken, cores, None);
+    let failures = work_through(&sweep, &taken, cores, &stop);
     let left = unfinished(&sweep, &missing)?.len();
-    if signals::stop_requested() == Some("SIGUSR1")
-        && left > failures.iter().filter(|job| missing.contains(job)).count()
-    {
+    if stop.signal_name() == Some("SIGUSR1") && left > failures.iter().filter(|job| missing.contains(job)).count() {
         console::say(format!("checkpointed on SIGUSR1 with {left} runs left; requeueing"));
         slurm::requeue()?;
     }
@@ -224,10 +222,10 @@ fn have_all_ended(sweep: &Sweep) -> Result<bool> {
 }
 
 /// Returns the jobs that failed.
-fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, deadline: Option<Instant>) -> Vec<Job> {
+fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop) -> Vec<Job> {
     let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
     let (mut progress, mut failures, mut finished, mut done_mcs) = (Progress::new(), Vec::new(), 0, 0);
-    execute(sweep, jobs, threads, deadline, |news| {
+    execute(sweep, jobs, threads, stop, |news| {
         match news {
             News::Steps(steps) => done_mcs += steps,
             News::Finished => finished += 1,

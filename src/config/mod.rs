@@ -115,7 +115,9 @@ impl Config {
         let mut epochs = vec![Epoch { first_mcs: 0, start_s: 0.0, parameters: Arc::new(parameters.clone()) }];
         let mut in_force = draft.clone();
         for entry in draft.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
-            entry.iter().for_each(|change| in_force.put(change.key, change.value.clone()));
+            for change in entry.iter() {
+                in_force.put(change.key, change.value.clone());
+            }
             let (mcs, changed) = (entry[0].mcs, in_force.parameters()?);
             validate::check(&changed).map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
             let start_s = epochs[epochs.len() - 1].time_s(mcs);
@@ -158,6 +160,14 @@ impl Config {
         draft.source = None;
         schedule::insert(&mut draft.schedule, Change::new(mcs, key, key.parse(text)?)?)?;
         Self::reusing(draft, &self.rasters, Some(self))
+    }
+
+    /// The same, naming each input file by its copy in `folder`.
+    pub(crate) fn with_copies_in(mut self, folder: &Path) -> Self {
+        for (key, raster) in &self.rasters {
+            self.draft.put(key, folder.join(raster.stored_name()).to_string_lossy().as_ref().into());
+        }
+        self
     }
 
     pub(crate) fn draft(&self) -> &Draft {

@@ -24,7 +24,7 @@ use crate::model::Frame;
 use crate::table::TableWriter;
 use crate::view::{Layer, Mechanics, Scale, Scene};
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Png,
     Gif,
@@ -33,7 +33,7 @@ pub enum Format {
     Csv,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Region {
     /// The cell and its surroundings
     Cell,

@@ -9,6 +9,7 @@ use super::encoding::decode;
 use super::matrix;
 use crate::error::{Error, Result, refuse};
 use crate::grid::{Grid, Rect};
+use crate::text::{file_name_part, is_ascii_letter};
 
 pub const MAX_RASTER_BYTES: u64 = 64 << 20;
 pub const MAX_PIXELS: usize = 4096 * 4096;
@@ -45,9 +46,8 @@ impl Raster {
     pub fn stored_name(&self) -> String {
         let prefix = format!("{:08x}-", crc32fast::hash(&self.bytes));
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let safe = |c: char| if c.is_ascii_alphanumeric() || c == '.' || c == '-' { c } else { '_' };
-        let name: String = name.strip_prefix(&prefix).unwrap_or(&name).chars().take(100).map(safe).collect();
-        prefix + &name
+        let name = file_name_part(name.strip_prefix(&prefix).unwrap_or(&name), is_ascii_letter, ".-");
+        format!("{prefix}{name:.100}")
     }
 }
 

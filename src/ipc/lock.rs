@@ -170,7 +170,7 @@ impl Lock {
     }
 
     fn ride_out(&self, error: Error) -> Result<()> {
-        if self.pulse().last_beat.elapsed() < SAFE_FOR { Ok(()) } else { Err(Error::Failed(error.to_string())) }
+        if self.pulse().last_beat.elapsed() < SAFE_FOR { Ok(()) } else { Err(Error::Io(error.to_string())) }
     }
 }
 

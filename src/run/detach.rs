@@ -16,7 +16,7 @@ pub fn detach(directory: &RunDir, options: &Options) -> Result<u32> {
     let program = std::env::current_exe().map_err(|cause| failed(cause.to_string()))?;
     let mut command = Command::new(program);
     command.args(["resume", "--headless", "--new-session"]).args(options.paused.then_some("--paused"));
-    if let Some(deadline) = options.deadline {
+    if let Some(deadline) = options.stop.deadline {
         command.arg(format!("--wall-time={}", deadline.saturating_duration_since(Instant::now()).as_secs_f64()));
     }
     command.arg("--").arg(directory.path()).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);

@@ -1,4 +1,4 @@
-//! The simulation thread: commands, pacing, signals and snapshots.
+//! The simulation thread: commands, pacing and snapshots.
 
 mod condition;
 mod course;
@@ -9,16 +9,18 @@ mod keeper;
 mod newest;
 pub mod remote;
 mod runner;
-pub mod signals;
 mod start;
+mod stop;
 
 pub use condition::Condition;
 pub use start::{Options, Prepared, Running, spawn};
+pub use stop::Stop;
 
 use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
 
+use crate::error::Result;
 use crate::ipc::control::Command;
 use crate::store::{RunDir, Snapshot};
 
@@ -27,7 +29,7 @@ pub trait Feed {
     fn snapshots(&self) -> &Receiver<Arc<Snapshot>>;
 
     /// Returns the id that the reply will carry, or why the command cannot be sent.
-    fn send(&self, command: Command) -> Result<String, String>;
+    fn send(&self, command: Command) -> Result<String>;
 
     fn directory(&self) -> Option<&RunDir>;
 }

@@ -80,7 +80,9 @@ fn watch(
                 .as_ref()
                 .is_none_or(|shown| shown.status != snapshot.status || shown.frame.mcs() != snapshot.frame.mcs())
             {
-                outbox.send(shown.insert(Arc::new(snapshot)).clone());
+                let snapshot = Arc::new(snapshot);
+                outbox.send(snapshot.clone());
+                shown = Some(snapshot);
                 stirred = Instant::now();
             }
         }
@@ -104,7 +106,9 @@ fn watch(
 impl Drop for Attachment {
     fn drop(&mut self) {
         self.nudge.take();
-        self.thread.take().map(JoinHandle::join);
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
     }
 }
 
@@ -117,15 +121,17 @@ impl Feed for Attachment {
         &self.snapshots
     }
 
-    fn send(&self, command: Command) -> std::result::Result<String, String> {
+    fn send(&self, command: Command) -> Result<String> {
         if !self.is_held.load(Ordering::Relaxed) {
-            return Err(nobody_there(&self.directory));
+            return Err(Error::Failed(nobody_there(&self.directory)));
         }
         let request = Request::new(command, Some(&self.viewer));
-        request.post(self.directory.path()).map_err(|error| {
-            format!("watching only: steering needs write permission on the run directory ({error})")
-        })?;
-        self.nudge.as_ref().map(|nudge| nudge.try_send(()));
+        request
+            .post(self.directory.path())
+            .map_err(|error| error.at("watching only: steering needs write permission on the run directory"))?;
+        if let Some(nudge) = &self.nudge {
+            let _ = nudge.try_send(());
+        }
         Ok(request.id)
     }
 

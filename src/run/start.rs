@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
-use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::journal::Journal;
 use super::keeper::Keeper;
+use super::newest::Newest;
 use super::runner::Runner;
-use super::{Feed, newest};
+use super::{Feed, Stop, newest};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ipc::control::{Command, Request};
@@ -24,7 +24,7 @@ pub struct Options {
     pub paused: bool,
     /// The most MCS per second.
     pub pace: Option<f64>,
-    pub deadline: Option<Instant>,
+    pub stop: Stop,
     /// The monitor in this process. While it stays, so does a finished run.
     pub viewer: Option<String>,
     /// Refuse changes of the configuration.
@@ -66,35 +66,47 @@ impl Prepared {
         let (to_viewer, snapshots) = newest::channel();
         let (directory, viewer) = (self.directory().cloned(), options.viewer.clone());
         let to_run = requests.clone();
-        let run = move || {
-            let Self { config, store, checkpoint } = self;
-            let journal = store
-                .clone()
-                .map(|(directory, lock)| Journal::open(directory, lock, checkpoint.as_ref(), &config))
-                .transpose()?;
-            let (to_keeper, for_keeper) = newest::channel();
-            let (fail, faults) = bounded(1);
-            let keeper = store.map(|(directory, lock)| Keeper::new(directory, lock, to_run)).map(|keeper| {
-                spawn("keeper", move || keeper.serve(&for_keeper).inspect_err(|error| drop(fail.send(error.clone()))))
-            });
-            let keeper = keeper.transpose()?;
-            let outboxes = vec![to_viewer, to_keeper];
-            let runner = match checkpoint {
-                Some(checkpoint) => Runner::new(
+        let thread = spawn("simulation", move || self.run(options, to_viewer, to_run, &inbox))?;
+        Ok(Running { thread, requests, snapshots, directory, viewer })
+    }
+
+    fn run(
+        self,
+        options: Options,
+        to_viewer: Newest<Arc<Snapshot>>,
+        to_run: Sender<Request>,
+        inbox: &Receiver<Request>,
+    ) -> Result<Arc<Snapshot>> {
+        let Self { config, store, checkpoint } = self;
+        let (to_directory, for_directory) = newest::channel();
+        let (fail, faults) = bounded(1);
+        let (mut journal, mut directory_thread) = (None, None);
+        if let Some((directory, lock)) = store {
+            journal = Some(Journal::open(directory.clone(), lock.clone(), checkpoint.as_ref(), &config)?);
+            directory_thread = Some(spawn("directory", move || {
+                let served = Keeper::new(directory, lock, to_run).serve(&for_directory);
+                if let Err(error) = &served {
+                    let _ = fail.send(error.clone());
+                }
+                served
+            })?);
+        }
+        let outboxes = vec![to_viewer, to_directory];
+        let simulate = move || {
+            let (simulation, past) = match checkpoint {
+                Some(checkpoint) => (
                     Simulation::restore(config, checkpoint.state(), Arch::new()),
                     Some((checkpoint.history, checkpoint.events)),
-                    journal,
-                    options,
-                    outboxes,
                 ),
-                None => Simulation::new(&config)
-                    .and_then(|simulation| Runner::new(simulation, None, journal, options, outboxes)),
+                None => (Simulation::new(&config)?, None),
             };
-            let outcome = runner.and_then(|runner| runner.run(&inbox, &faults));
-            let kept = keeper.map_or(Ok(()), join);
-            outcome.and_then(|last| kept.map(|()| last))
+            Runner::new(simulation, past, journal, options, outboxes)?.run(inbox, &faults)
         };
-        Ok(Running { thread: spawn("simulation", run)?, requests, snapshots, directory, viewer })
+        let outcome = simulate();
+        // It writes the last snapshot, and then releases the directory.
+        let served = directory_thread.map_or(Ok(()), join);
+        let last = outcome?;
+        served.map(|()| last)
     }
 }
 
@@ -130,10 +142,10 @@ impl Feed for Running {
         &self.snapshots
     }
 
-    fn send(&self, command: Command) -> std::result::Result<String, String> {
+    fn send(&self, command: Command) -> Result<String> {
         let request = Request::new(command, self.viewer.as_deref());
         let id = request.id.clone();
-        self.requests.send(request).map(|()| id).map_err(|_| "the run has ended".to_owned())
+        self.requests.send(request).map(|()| id).map_err(|_| Error::Failed("the run has ended".to_owned()))
     }
 
     fn directory(&self) -> Option<&RunDir> {

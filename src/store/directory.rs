@@ -21,20 +21,13 @@ const KEPT_PREFIX: &str = "earlier-";
 #[derive(Clone, Debug)]
 pub struct RunDir {
     path: PathBuf,
-    /// Where the copies of the input files are, from `path`.
-    inputs: &'static str,
 }
 
 impl RunDir {
     pub const INPUTS: &str = "inputs";
 
     pub fn at(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), inputs: Self::INPUTS }
-    }
-
-    /// A run that shares its copies of the input files with others.
-    pub fn sharing_inputs(path: PathBuf, inputs: &'static str) -> Self {
-        Self { path, inputs }
+        Self { path: path.into() }
     }
 
     pub fn existing(path: &Path) -> Result<Self> {
@@ -152,39 +145,28 @@ impl RunDir {
     pub fn config_text(&self, config: &Config) -> String {
         let mut draft = config.draft().clone();
         for (key, raster) in config.rasters() {
-            draft.put(key, self.input_path(raster).to_string_lossy().as_ref().into());
+            draft.put(key, self.copy_of(raster, config.draft().path(key)).to_string_lossy().as_ref().into());
         }
         draft.to_toml()
     }
 
     pub fn save_config(&self, config: &Config) -> Result<()> {
-        for (_, raster) in config.rasters() {
-            self.keep_input(raster)?;
+        for (key, raster) in config.rasters() {
+            keep_copy(raster, &self.path.join(self.copy_of(raster, config.draft().path(key))))?;
         }
         files::replace(&self.config(), self.config_text(config).as_bytes())
     }
 
-    /// From the run directory. A copy that the stored configuration already names stays where it is.
-    fn input_path(&self, raster: &Raster) -> PathBuf {
-        let within = std::path::absolute(&self.path).ok().and_then(|here| raster.path.strip_prefix(here).ok());
-        let is_copy = |path: &&Path| path.ends_with(Path::new(Self::INPUTS).join(raster.stored_name()));
-        within.filter(is_copy).map_or_else(|| Path::new(self.inputs).join(raster.stored_name()), Path::to_owned)
-    }
-
-    pub fn keep_input(&self, raster: &Raster) -> Result<()> {
-        let copy = self.path.join(self.input_path(raster));
-        if let Some(folder) = copy.parent() {
-            files::make_folder(folder)?;
+    /// Where an input's copy is, from this folder. One that is `named` from here already stays where it is.
+    fn copy_of(&self, raster: &Raster, named: Option<PathBuf>) -> PathBuf {
+        let own = Path::new(Self::INPUTS).join(raster.stored_name());
+        if let (Some(named), Ok(here)) = (named, std::path::absolute(&self.path))
+            && let Ok(from_here) = named.strip_prefix(here)
+            && from_here.ends_with(&own)
+        {
+            return from_here.to_owned();
         }
-        let is_new = !files::exists(&copy)? && files::create(&copy, &raster.bytes)?;
-        if !is_new && files::read(&copy, MAX_RASTER_BYTES)? != raster.bytes {
-            refuse!(
-                "{} is not a copy of {}, and is never overwritten; move it away",
-                copy.display(),
-                raster.path.display()
-            );
-        }
-        Ok(())
+        own
     }
 
     pub fn load_config(&self) -> Result<Config> {
@@ -264,4 +246,19 @@ impl RunDir {
             let _ = fs::remove_file(path);
         }
     }
+}
+
+pub fn keep_copy(raster: &Raster, copy: &Path) -> Result<()> {
+    if let Some(folder) = copy.parent() {
+        files::make_folder(folder)?;
+    }
+    let is_new = !files::exists(copy)? && files::create(copy, &raster.bytes)?;
+    if !is_new && files::read(copy, MAX_RASTER_BYTES)? != raster.bytes {
+        refuse!(
+            "{} is not a copy of {}, and is never overwritten; move it away",
+            copy.display(),
+            raster.path.display()
+        );
+    }
+    Ok(())
 }

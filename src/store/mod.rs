@@ -11,5 +11,5 @@ mod snapshot;
 #[cfg(test)]
 pub mod tests;
 
-pub use directory::RunDir;
+pub use directory::{RunDir, keep_copy};
 pub use snapshot::{Event, EventKind, Owner, Reply, RunState, Snapshot, Status};

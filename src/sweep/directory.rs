@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use super::{Job, Spec};
 use crate::config::key::plain;
 use crate::config::parameters::KEYS;
-use crate::config::parse_toml;
+use crate::config::{Config, parse_toml};
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
 use crate::input::encoding::{MAX_SETTINGS_BYTES, read_text};
 use crate::ipc::discover::{Found, identify};
 use crate::seed;
-use crate::store::RunDir;
+use crate::store::{RunDir, keep_copy};
+use crate::text::{file_name_part, is_ascii_letter};
 
 #[derive(Clone)]
 pub struct Sweep {
@@ -73,7 +74,7 @@ impl Sweep {
         }
         files::make_folder(path)?;
         for (_, raster) in &self.spec.rasters {
-            RunDir::at(path).keep_input(raster)?;
+            keep_copy(raster, &path.join(RunDir::INPUTS).join(raster.stored_name()))?;
         }
         if is_new {
             // Another process may be beginning the same sweep.
@@ -92,8 +93,7 @@ impl Sweep {
     /// It depends on the point's values, not on its place in the lists.
     pub fn point_name(&self, point: usize) -> String {
         let identity = self.spec.identity(point);
-        let safe = |c: char| if c.is_ascii_alphanumeric() || "._=,-".contains(c) { c } else { '_' };
-        match identity.chars().map(safe).collect::<String>() {
+        match file_name_part(&identity, is_ascii_letter, "._=,-") {
             name if name.is_empty() => "base".to_owned(),
             name if name == identity && name.len() <= 120 => name,
             name => format!("{name:.100}-{:016x}", seed::derive(0, &identity)),
@@ -106,7 +106,13 @@ impl Sweep {
     }
 
     pub fn run(&self, job: Job) -> RunDir {
-        RunDir::sharing_inputs(self.path.join(self.run_name(job)), "../../../inputs")
+        RunDir::at(self.path.join(self.run_name(job)))
+    }
+
+    /// A run's configuration. It names the sweep's copies of the input files from the run's folder, and so shares them.
+    pub fn config(&self, job: Job) -> Result<Config> {
+        let folder = std::path::absolute(self.run(job).path()).reading(&self.path)?;
+        Ok(self.spec.config(job)?.with_copies_in(&folder.join("../../..").join(RunDir::INPUTS)))
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -14,7 +14,7 @@ use super::{Job, Sweep};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::lock::Lock;
-use crate::run::{Feed, Options, Prepared, signals};
+use crate::run::{Feed, Options, Prepared, Stop};
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
 
@@ -38,54 +38,60 @@ pub fn is_finished(directory: &RunDir) -> Result<bool> {
 }
 
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped the work.
-pub fn execute(sweep: &Sweep, jobs: &[Job], threads: usize, deadline: Option<Instant>, mut hear: impl FnMut(News)) {
+pub fn execute(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop, mut hear: impl FnMut(News)) {
     // Each run holds several files open, which on a node with hundreds of cores passes the usual soft limit.
     let files = getrlimit(Resource::Nofile);
     let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
     let (queue, waiting) = unbounded();
-    let _ = jobs.iter().try_for_each(|&job| queue.send(job));
+    for &job in jobs {
+        let _ = queue.send(job);
+    }
     let (tell, news) = unbounded();
     thread::scope(|scope| {
         for tell in vec![tell; threads.min(jobs.len())] {
             let (queue, waiting) = (&queue, &waiting);
             // With fewer threads than asked for, the others still do all the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, move || work(sweep, queue, waiting, deadline, &tell));
+            let _ = thread::Builder::new().spawn_scoped(scope, move || work(sweep, queue, waiting, stop, &tell));
         }
         news.iter().for_each(&mut hear);
     });
 }
 
-fn work(sweep: &Sweep, queue: &Sender<Job>, waiting: &Receiver<Job>, deadline: Option<Instant>, tell: &Sender<News>) {
+fn work(sweep: &Sweep, queue: &Sender<Job>, waiting: &Receiver<Job>, stop: &Stop, tell: &Sender<News>) {
     let mut held_in_a_row = 0;
-    while signals::stop_requested().is_none() && deadline.is_none_or(|deadline| Instant::now() < deadline) {
+    while stop.reason().is_none() {
         let Ok(job) = waiting.try_recv() else { return };
-        let attempt = attempt(sweep, job, deadline, tell);
+        let attempt = attempt(sweep, job, stop, tell);
         held_in_a_row = if matches!(attempt, Ok(Attempt::Held)) { held_in_a_row + 1 } else { 0 };
-        match attempt {
-            Ok(Attempt::Finished) => drop(tell.send(News::Finished)),
-            Ok(Attempt::Stopped) => {}
-            Err(error) => drop(tell.send(News::Failed(job, error))),
+        let news = match attempt {
+            Ok(Attempt::Finished) => News::Finished,
+            Ok(Attempt::Stopped) => continue,
+            Err(error) => News::Failed(job, error),
             // Its holder may finish it, or may be dead with a claim that has yet to lapse.
             Ok(Attempt::Held) => {
                 if held_in_a_row > waiting.len() {
                     thread::sleep(Duration::from_millis(500));
                 }
                 let _ = queue.send(job);
+                continue;
             }
-        }
+        };
+        let _ = tell.send(news);
     }
 }
 
-fn attempt(sweep: &Sweep, job: Job, deadline: Option<Instant>, tell: &Sender<News>) -> Result<Attempt> {
-    let (directory, config) = (sweep.run(job), sweep.spec.config(job)?);
+fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<Attempt> {
+    let (directory, config) = (sweep.run(job), sweep.config(job)?);
     files::make_folder(directory.path())?;
     let lock = match Lock::acquire(directory.path()) {
         Err(Error::Busy(_)) => return Ok(Attempt::Held),
         acquired => Arc::new(acquired?),
     };
     let mut steps_told = 0;
-    let mut reach =
-        |mcs: u64| drop(tell.send(News::Steps(mcs.saturating_sub(std::mem::replace(&mut steps_told, mcs)))));
+    let mut reach = |mcs: u64| {
+        let _ = tell.send(News::Steps(mcs.saturating_sub(steps_told)));
+        steps_told = mcs;
+    };
     if !is_finished(&directory)? {
         let recovery = recover(&directory, &config, Repeat::IfRowsAreLost)?;
         for warning in recovery.warnings {
@@ -97,8 +103,10 @@ fn attempt(sweep: &Sweep, job: Job, deadline: Option<Instant>, tell: &Sender<New
             Start::Beginning => None,
         };
         let prepared = Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
-        let running = prepared.start(Options { deadline, is_fixed: true, ..Options::default() })?;
-        running.snapshots().iter().for_each(|snapshot| reach(snapshot.frame.mcs()));
+        let running = prepared.start(Options { stop: stop.clone(), is_fixed: true, ..Options::default() })?;
+        for snapshot in running.snapshots().iter() {
+            reach(snapshot.frame.mcs());
+        }
         if running.finish()?.status.state != RunState::Finished {
             return Ok(Attempt::Stopped);
         }

@@ -144,7 +144,7 @@ impl<'a> Monitor<'a> {
                 self.unanswered.drain(..self.unanswered.len().saturating_sub(100));
                 self.unanswered.push((id, command));
             }
-            Err(reason) => self.tell(Tone::Bad, reason),
+            Err(error) => self.tell(Tone::Bad, error.to_string()),
         }
     }
 
@@ -176,9 +176,10 @@ impl<'a> Monitor<'a> {
             }
         }
         // It expires only with a new frame, so that a paused screen sends nothing.
-        self.notice.take_if(|notice| {
-            notice.since.elapsed() > Duration::from_secs(6) && snapshot.status.state == RunState::Running
-        });
+        let is_old = self.notice.as_ref().is_some_and(|notice| notice.since.elapsed() > Duration::from_secs(6));
+        if is_old && snapshot.status.state == RunState::Running {
+            self.notice = None;
+        }
         let mut is_news = snapshot.status.state != before.status.state;
         for reply in &snapshot.status.replies {
             let Some(index) = self.unanswered.iter().position(|(id, _)| *id == reply.id) else { continue };

@@ -9,7 +9,7 @@ use crossterm::event::{self, KeyEvent, KeyEventKind, MouseEvent};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
-use signal_hook::consts::{SIGCONT, SIGSTOP, SIGTSTP};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGSTOP, SIGTSTP};
 
 use super::Look;
 use super::input::Event;
@@ -17,7 +17,7 @@ use super::keys::{Action, Scope, action_of};
 use super::painter::{Painter, spell_in_ascii};
 use super::terminal::Terminal;
 use crate::error::Result;
-use crate::run::signals;
+use crate::run::Stop;
 use crate::store::RunDir;
 
 const SHORTEST_FRAME: Duration = Duration::from_millis(50);
@@ -67,11 +67,13 @@ pub struct Session {
     next_frame: Instant,
     suspended: Arc<AtomicBool>,
     continued: Arc<AtomicBool>,
+    hung_up: Arc<AtomicBool>,
+    stop: Stop,
 }
 
 impl Session {
-    pub fn open(look: Look) -> Result<Self> {
-        let [suspended, continued] = [SIGTSTP, SIGCONT].map(|signal| {
+    pub fn open(look: Look, stop: Stop) -> Result<Self> {
+        let [suspended, continued, hung_up] = [SIGTSTP, SIGCONT, SIGHUP].map(|signal| {
             let flag = Arc::new(AtomicBool::new(false));
             let _ = signal_hook::flag::register(signal, flag.clone());
             flag
@@ -83,6 +85,8 @@ impl Session {
             next_frame: Instant::now(),
             suspended,
             continued,
+            hung_up,
+            stop,
         })
     }
 
@@ -106,10 +110,10 @@ impl Session {
                     urgency = Urgency::Now;
                 }
             }
-            if signals::hung_up() {
+            if self.hung_up.load(Ordering::Relaxed) {
                 return Err(Exit::TerminalGone);
             }
-            if signals::stop_requested().is_some() {
+            if self.stop.signal_name().is_some() {
                 return Err(Exit::Ended);
             }
             self.follow_job_control();
@@ -145,7 +149,7 @@ impl Session {
                 match action_of(key, Scope::Always) {
                     Some(Action::Interrupt) => return Err(Exit::Quit),
                     Some(Action::Redraw) => self.painter.forget(),
-                    Some(Action::LowBandwidth) => self.look.low_bandwidth ^= true,
+                    Some(Action::LowBandwidth) => self.look.low_bandwidth = !self.look.low_bandwidth,
                     Some(Action::Suspend) if has_job_control() => {
                         self.terminal.give_back();
                         let _ = kill_current_process_group(Signal::TSTP);

@@ -50,7 +50,7 @@ impl Feed for Stored {
         &self.snapshots.1
     }
 
-    fn send(&self, command: Command) -> Result<String, String> {
+    fn send(&self, command: Command) -> crate::error::Result<String> {
         self.told.borrow_mut().push(command);
         Ok(String::new())
     }
@@ -269,7 +269,7 @@ fn the_manual_lists_every_key() {
 #[test]
 fn a_panic_gives_the_terminal_back() {
     if std::env::var_os("CELLTOP_TEST_PANIC").is_some() {
-        std::mem::forget(Session::open(PLAIN).unwrap());
+        std::mem::forget(Session::open(PLAIN, Default::default()).unwrap());
         std::thread::sleep(std::time::Duration::from_millis(300));
         panic!("on purpose");
     }

@@ -5,7 +5,7 @@ use crate::grid::Point;
 use crate::model::{Vector, length};
 use crate::statistics::quantile;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layer {
     Cell,
     Adhesion,
@@ -21,6 +21,11 @@ const OUTLIERS: f64 = 0.02;
 impl Layer {
     pub const ALL: [Self; 6] =
         [Self::Cell, Self::Adhesion, Self::Stress, Self::Traction, Self::Displacement, Self::Stiffness];
+
+    /// As it is typed.
+    pub fn name(self) -> &'static str {
+        ["cell", "adhesion", "stress", "traction", "displacement", "stiffness"][self as usize]
+    }
 
     pub fn title(self) -> &'static str {
         ["cell", "adhesion size", "hydrostatic stress", "traction", "displacement", "stiffness"][self as usize]

@@ -70,7 +70,9 @@ impl Runner {
             Command::Stop => self.stop = Some("on request".to_owned()),
             Command::Leave => {
                 self.course.viewer_left(viewer.as_deref().unwrap_or_default());
-                self.options.viewer.take_if(|owner| Some(&*owner) == viewer.as_ref());
+                if self.options.viewer == viewer {
+                    self.options.viewer = None;
+                }
             }
         }
         let Some(goal) = goal else { return Ok(String::new()) };
@@ -93,7 +95,9 @@ impl Runner {
                 "this run belongs to a sweep, so its settings cannot change; repeat it alone with `celltop run` on its config.toml"
             );
         }
-        self.journal.as_ref().map_or(Ok(()), |journal| journal.save_config(&config))?;
+        if let Some(journal) = &self.journal {
+            journal.save_config(&config)?;
+        }
         self.config_text = config_text(self.journal.as_ref(), &config);
         self.simulation.reconfigure(config);
         Ok(())

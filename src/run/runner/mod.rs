@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
+use super::Options;
 use super::course::{Course, Goal, Speedometer};
 use super::journal::Journal;
 use super::newest::Newest;
-use super::{Options, signals};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ipc::control::Request;
@@ -103,9 +103,9 @@ impl Runner {
                 let _ = self.checkpoint();
                 return Err(fault);
             }
-            let is_late = self.options.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-            let reason = signals::stop_requested().map(|signal| format!("by {signal}"));
-            self.stop = self.stop.take().or(reason).or(is_late.then(|| "at its wall-time limit".to_owned()));
+            if self.stop.is_none() {
+                self.stop = self.options.stop.reason();
+            }
             if self.stop.is_some() || (self.is_finished() && self.options.viewer.is_none()) {
                 return Ok(());
             }
@@ -176,7 +176,10 @@ impl Runner {
         if measures.mcs.is_multiple_of(self.config().initial().run.frame_interval_mcs) {
             self.record_frame();
         }
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.add_row(&self.frame))
+        match &mut self.journal {
+            Some(journal) => journal.add_row(&self.frame),
+            None => Ok(()),
+        }
     }
 
     fn record_frame(&mut self) {
@@ -206,13 +209,9 @@ impl Runner {
 
     /// Says whether a new one was needed.
     fn checkpoint(&mut self) -> Result<bool> {
-        let Some(metrics_bytes) = self
-            .journal
-            .as_ref()
-            .filter(|journal| !journal.has_checkpoint_at(self.frame.mcs()))
-            .map(Journal::metrics_bytes)
-        else {
-            return Ok(false);
+        let metrics_bytes = match &self.journal {
+            Some(journal) if !journal.has_checkpoint_at(self.frame.mcs()) => journal.metrics_bytes(),
+            _ => return Ok(false),
         };
         self.note(EventKind::Checkpoint, "checkpoint".to_owned());
         let State { rng, placement, .. } = self.simulation.state();
@@ -225,7 +224,10 @@ impl Runner {
             events: self.events.clone(),
             metrics_bytes,
         };
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.checkpoint(&checkpoint)).map(|()| true)
+        if let Some(journal) = &mut self.journal {
+            journal.checkpoint(&checkpoint)?;
+        }
+        Ok(true)
     }
 
     fn end_forgotten_pause(&mut self) -> Result<()> {
@@ -266,8 +268,10 @@ impl Runner {
 
     /// A run that is seen to stand still has all its rows in `metrics.csv`.
     fn publish(&mut self) -> Result<()> {
-        if self.state() != RunState::Running {
-            self.journal.as_mut().map_or(Ok(()), Journal::flush)?;
+        if self.state() != RunState::Running
+            && let Some(journal) = &mut self.journal
+        {
+            journal.flush()?;
         }
         self.send(self.snapshot());
         Ok(())
@@ -275,7 +279,9 @@ impl Runner {
 
     fn send(&mut self, snapshot: Snapshot) -> Arc<Snapshot> {
         let snapshot = Arc::new(snapshot);
-        self.outboxes.iter().for_each(|outbox| outbox.send(snapshot.clone()));
+        for outbox in &self.outboxes {
+            outbox.send(snapshot.clone());
+        }
         self.published = Instant::now();
         snapshot
     }

@@ -1,7 +1,6 @@
-//! Signals, turned into flags that the threads look at.
+//! What signals do to the process.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
@@ -9,28 +8,29 @@ use signal_hook::flag;
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
+use crate::run::{Stop, spawn};
+
 /// `timeout` signals its child and then the child's group, which is one request and not two.
 const ECHO: Duration = Duration::from_millis(40);
 
-static STOP: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
-static HANG_UP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-
 /// From here on SIGTERM, SIGINT and SIGUSR1 ask for an orderly stop, and SIGHUP ends nothing.
 ///
-/// A second SIGTERM or SIGINT calls `last_words` and ends the process.
-pub fn install(last_words: fn()) {
+/// A second SIGTERM or SIGINT ends the process.
+pub fn stop_in_order() -> Stop {
+    let stop = Stop::default();
     let mut first: Option<Instant> = None;
     listen(move |signal| {
         if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            last_words();
+            crate::tui::restore_at_once();
             let _ = emulate_default_handler(signal);
         }
     });
     for signal in [SIGTERM, SIGINT, SIGUSR1] {
-        let _ = flag::register_usize(signal, STOP.clone(), signal as usize);
+        let _ = flag::register_usize(signal, stop.signal.clone(), signal as usize);
     }
-    let _ = flag::register(SIGHUP, HANG_UP.clone());
+    let _ = flag::register(SIGHUP, Arc::default());
     survive_size_limit();
+    stop
 }
 
 /// For a command with nothing to save: SIGTERM and SIGINT end it at once, without its half-written files.
@@ -45,23 +45,11 @@ pub fn end_tidily() {
 /// On a thread of its own, since the others may be stuck in a solve or on a disk.
 fn listen(react: impl FnMut(i32) + Send + 'static) {
     if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
-        let _ = super::spawn("signals", move || signals.forever().for_each(react));
+        let _ = spawn("signals", move || signals.forever().for_each(react));
     }
 }
 
 /// Past a file size limit, the write should fail rather than the process die.
 fn survive_size_limit() {
     let _ = flag::register(SIGXFSZ, Arc::default());
-}
-
-/// The name of the signal that asked to stop, if one has.
-pub fn stop_requested() -> Option<&'static str> {
-    match STOP.load(Ordering::Relaxed) as i32 {
-        0 => None,
-        signal => signal_hook::low_level::signal_name(signal),
-    }
-}
-
-pub fn hung_up() -> bool {
-    HANG_UP.load(Ordering::Relaxed)
 }
