@@ -43,7 +43,9 @@ impl Timing {
         let mut last = started;
         while steps == 0 || (steps < most_steps && started.elapsed() < limit) {
             simulation.step_observed(&mut |stage| {
-                seconds[stage as usize] += std::mem::replace(&mut last, Instant::now()).elapsed().as_secs_f64()
+                let now = Instant::now();
+                seconds[stage as usize] += (now - last).as_secs_f64();
+                last = now;
             })?;
             steps += 1;
         }

@@ -81,7 +81,10 @@ impl Draft {
 
     /// Applies the `(key, text)` pairs of `--set`.
     pub fn overrule(&mut self, settings: &[(String, String)]) -> Result<()> {
-        settings.iter().try_for_each(|(name, text)| self.set(name, text)).map_err(|error| error.at("--set"))
+        for (name, text) in settings {
+            self.set(name, text).map_err(|error| error.at("--set"))?;
+        }
+        Ok(())
     }
 
     /// Sets a value that the key has accepted.

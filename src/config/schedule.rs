@@ -51,7 +51,9 @@ pub fn parse(entries: &Value) -> Result<Vec<Change>> {
     let mut schedule = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         let changes = parse_entry(entry).map_err(|error| error.at(format!("schedule entry {}", index + 1)))?;
-        changes.into_iter().try_for_each(|change| insert(&mut schedule, change))?;
+        for change in changes {
+            insert(&mut schedule, change)?;
+        }
     }
     Ok(schedule)
 }

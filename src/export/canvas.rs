@@ -57,7 +57,9 @@ impl Canvas {
     }
 
     pub fn fill(&mut self, rect: Rect, ink: u8) {
-        rect.intersection(self.0.rect()).points().for_each(|pixel| self.0[pixel] = ink);
+        for pixel in rect.intersection(self.0.rect()).points() {
+            self.0[pixel] = ink;
+        }
     }
 
     pub fn line(&mut self, from: Point, to: Point, width: u32, ink: u8) {
@@ -77,7 +79,9 @@ impl Canvas {
         let (mut bytes, rect, palette) = (Vec::new(), self.0.rect(), palette());
         let mut encoder = png::Encoder::new(&mut bytes, rect.width as u32, rect.height as u32);
         encoder.set_color(png::ColorType::Rgb);
-        notes.iter().try_for_each(|(key, text)| encoder.add_text_chunk((*key).to_owned(), text.clone()))?;
+        for (key, text) in notes.iter() {
+            encoder.add_text_chunk((*key).to_owned(), text.clone())?;
+        }
         let mut writer = encoder.write_header()?;
         writer.write_image_data(
             &self.0.values().iter().flat_map(|&ink| palette[usize::from(ink)]).collect::<Vec<u8>>(),
@@ -105,7 +109,10 @@ impl<W: Write> Movie<W> {
             self.encoder.insert(encoder).set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
         }
         let frame = gif::Frame { width, height, delay: 8, buffer: canvas.0.values().into(), ..Default::default() };
-        self.encoder.iter_mut().try_for_each(|encoder| encoder.write_frame(&frame)).map_err(io::Error::other)
+        match &mut self.encoder {
+            Some(encoder) => encoder.write_frame(&frame).map_err(io::Error::other),
+            None => Ok(()),
+        }
     }
 
     pub fn finish(self) -> io::Result<()> {

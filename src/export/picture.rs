@@ -101,9 +101,9 @@ fn arrows(canvas: &mut Canvas, panel: Panel, scene: &Scene, layer: Layer, scale:
         let at = |along: f64, across: f64| {
             (middle.0 + (along * dx - across * dy).round() as i32, middle.1 + (along * dy + across * dx).round() as i32)
         };
-        [at(-8.0, 0.0), at(3.0, 3.0), at(3.0, -3.0)]
-            .into_iter()
-            .for_each(|from| canvas.line(from, at(8.0, 0.0), 1, ink));
+        for from in [at(-8.0, 0.0), at(3.0, 3.0), at(3.0, -3.0)] {
+            canvas.line(from, at(8.0, 0.0), 1, ink);
+        }
     }
 }
 

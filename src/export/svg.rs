@@ -105,12 +105,13 @@ pub fn plot(plot: &Plot) -> std::io::Result<String> {
         }
         for curve in &plot.curves {
             let points: Vec<Point> = curve.data.iter().map(|datum| (column(datum.x), row(datum.y))).collect();
-            points
-                .iter()
-                .filter(|_| plot.dotted)
-                .try_for_each(|&at| area.draw(&Circle::new(at, 5, color(curve).filled())))?;
+            for &at in points.iter().filter(|_| plot.dotted) {
+                area.draw(&Circle::new(at, 5, color(curve).filled()))?;
+            }
             line(points, color(curve).stroke_width(if plot.is_map { 1 } else { 3 }))?;
-            curve.mark.into_iter().try_for_each(|x| dashed(x, color(curve)))?;
+            if let Some(x) = curve.mark {
+                dashed(x, color(curve))?;
+            }
         }
         for (y, curve) in
             (FRAME.y + 12..).step_by(29).zip(legend.iter().step_by(legend.len().div_ceil(LEGEND_LINES).max(1)))

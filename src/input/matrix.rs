@@ -126,13 +126,17 @@ fn drop_labels(rows: &mut Vec<Row>) -> Result<()> {
         }
     }
     if labelled || rows.iter().all(|(_, fields)| fields.len() > 1 && !is_number(fields[0])) {
-        rows.iter_mut().for_each(|(_, fields)| drop(fields.drain(..1)));
+        for (_, fields) in rows.iter_mut() {
+            fields.remove(0);
+        }
     }
     let ends_in_words = |(_, fields): &Row| {
         fields.len() > 1 && fields.last().is_some_and(|last| !last.contains(|c: char| c.is_ascii_digit()))
     };
     if rows.len() > 1 && rows.iter().all(ends_in_words) {
-        rows.iter_mut().for_each(|(_, fields)| fields.truncate(fields.len() - 1));
+        for (_, fields) in rows.iter_mut() {
+            fields.truncate(fields.len() - 1);
+        }
     }
     Ok(())
 }

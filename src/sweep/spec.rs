@@ -232,7 +232,9 @@ impl Spec {
 
     pub fn draft(&self, point: usize) -> Draft {
         let mut draft = self.base.clone();
-        self.values(point).for_each(|(key, value)| draft.put(key, value.clone()));
+        for (key, value) in self.values(point) {
+            draft.put(key, value.clone());
+        }
         draft
     }
 
@@ -261,9 +263,13 @@ impl Spec {
     pub fn shared(&self) -> Draft {
         let mut base = self.base.clone();
         for (key, _) in &self.rasters {
-            self.base.value(key).into_iter().for_each(|value| base.put(key, self.portable(key, &value)));
+            if let Some(value) = self.base.value(key) {
+                base.put(key, self.portable(key, &value));
+            }
         }
-        self.axes.iter().for_each(|axis| base.unset(axis.key));
+        for axis in &self.axes {
+            base.unset(axis.key);
+        }
         base
     }
 

@@ -35,15 +35,18 @@ pub enum Typed {
 }
 
 impl Field {
+    fn rub_out(&mut self) {
+        self.text.pop();
+    }
     pub fn key(&mut self, key: KeyEvent) -> Typed {
         self.problem = None;
         match key.code {
             KeyCode::Enter => return Typed::Entered,
             KeyCode::Esc => return Typed::Cancelled,
             KeyCode::Char('u') if key.modifiers == KeyModifiers::CONTROL => self.text.clear(),
-            KeyCode::Char('h') if key.modifiers == KeyModifiers::CONTROL => drop(self.text.pop()),
+            KeyCode::Char('h') if key.modifiers == KeyModifiers::CONTROL => self.rub_out(),
             KeyCode::Char('j') if key.modifiers == KeyModifiers::CONTROL => return Typed::Entered,
-            KeyCode::Backspace => drop(self.text.pop()),
+            KeyCode::Backspace => self.rub_out(),
             KeyCode::Char(typed)
                 if !key.modifiers.contains(KeyModifiers::CONTROL) && !typed.is_control() && self.text.len() < 60 =>
             {

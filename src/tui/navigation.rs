@@ -20,12 +20,13 @@ impl Monitor<'_> {
             (Action::Layer(_), _) if self.view != View::Maps => self.view = View::Maps,
             (Action::Layer(by), _) => {
                 let next = |layer: Layer| Layer::ALL[cycled(layer as usize, by, Layer::ALL.len())];
-                self.layer = Some(next(self.layer))
-                    .filter(|&layer| layer != self.anchor || self.maps.len() == 1)
-                    .unwrap_or(next(self.anchor));
+                self.layer = next(self.layer);
+                if self.layer == self.anchor && self.maps.len() != 1 {
+                    self.layer = next(self.anchor);
+                }
             }
-            (Action::Maximize, _) => self.maximized ^= true,
-            (Action::LockScales, _) => self.scales_locked ^= true,
+            (Action::Maximize, _) => self.maximized = !self.maximized,
+            (Action::LockScales, _) => self.scales_locked = !self.scales_locked,
             (Action::Follow, _) => self.cameras.framing = Framing::Follow,
             (Action::Whole, _) => self.cameras.framing = Framing::Whole,
             (Action::Dismiss, _) => self.cursor = None,

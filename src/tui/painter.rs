@@ -105,13 +105,16 @@ impl Painter {
         for (base, color, before) in
             [(30, pen.foreground, self.pen.foreground), (40, pen.background, self.pen.background)]
         {
-            codes.extend((color != before).then(|| match color {
+            if color == before {
+                continue;
+            }
+            codes.push(match color {
                 Color::Rgb(red, green, blue) => format!("{};2;{red};{green};{blue}", base + 8),
                 Color::Indexed(index @ ..8) => (base + index).to_string(),
                 Color::Indexed(index @ ..16) => (base + 52 + index).to_string(),
                 Color::Indexed(index) => format!("{};5;{index}", base + 8),
                 _ => (base + 9).to_string(),
-            }));
+            });
         }
         if !codes.is_empty() {
             let _ = write!(bytes, "\x1b[{}m", codes.join(";"));

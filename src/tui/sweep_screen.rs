@@ -224,7 +224,7 @@ impl Screen for SweepScreen {
                 self.sort();
             }
             Action::Reverse => {
-                self.reversed ^= true;
+                self.reversed = !self.reversed;
                 self.sort();
             }
             _ => {}
@@ -280,6 +280,8 @@ impl Screen for SweepScreen {
             Some(notice) => Line::styled(one_line(notice), look.style(Tone::Warning)).render(bottom, buffer),
             None => footer::hints(Scope::Sweep, "", bottom, buffer, look),
         }
-        self.help.iter_mut().for_each(|scrolled| help::draw(Scope::Sweep, scrolled, buffer, look));
+        if let Some(scrolled) = &mut self.help {
+            help::draw(Scope::Sweep, scrolled, buffer, look);
+        }
     }
 }

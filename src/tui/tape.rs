@@ -28,7 +28,9 @@ impl Tape {
             // The older frame whose loss leaves the smallest gap goes, which keeps them evenly spread.
             let older: Vec<u64> = self.seen.keys().copied().take(MOST_SEEN - NEVER_THINNED).collect();
             let most_crowded = older.windows(3).min_by_key(|three| three[2] - three[0]).map(|three| three[1]);
-            most_crowded.and_then(|mcs| self.seen.remove(&mcs));
+            if let Some(mcs) = most_crowded {
+                self.seen.remove(&mcs);
+            }
         }
     }
 

@@ -70,9 +70,10 @@ impl Terminal {
         let (tell_input, state) = (tell.clone(), listening.clone());
         spawn("input", move || input::listen(&tell_input, &state))?;
         spawn("output", move || {
-            frames.iter().for_each(|bytes| {
-                drop(tell.send(if screen.write_all(&bytes).is_ok() { Event::Written } else { Event::Gone }))
-            });
+            for bytes in frames.iter() {
+                let event = if screen.write_all(&bytes).is_ok() { Event::Written } else { Event::Gone };
+                let _ = tell.send(event);
+            }
         })?;
         let report_panic = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
@@ -145,17 +146,26 @@ impl Terminal {
     }
 
     fn listen(&self, state: Listening) {
-        self.listening.lock().into_iter().for_each(|mut listening| *listening = state);
+        if let Ok(mut listening) = self.listening.lock() {
+            *listening = state;
+        }
     }
 
     fn write(&mut self, bytes: Vec<u8>) {
-        self.unwritten += usize::from(self.output.send(bytes).is_ok());
+        if self.output.send(bytes).is_ok() {
+            self.unwritten += 1;
+        }
     }
 
     pub fn note(&mut self, event: &Event) {
         match event {
             Event::Written => self.unwritten = self.unwritten.saturating_sub(1),
-            Event::Answered => self.answers = self.answers.saturating_add(self.unconfirmed.take().is_some().into()),
+            Event::Answered => {
+                if self.unconfirmed.is_some() {
+                    self.answers = self.answers.saturating_add(1);
+                }
+                self.unconfirmed = None;
+            }
             // The answer may have come in the same read.
             Event::Input(_) => self.unconfirmed = None,
             Event::Gone => {}

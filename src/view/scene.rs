@@ -39,7 +39,10 @@ impl Scene {
 
 /// A viewer's own solver, so that looking never touches the run.
 #[derive(Default)]
-pub struct Mechanics(Option<(Arc<Parameters>, Substrate)>);
+pub struct Mechanics {
+    /// With the parameters that it was built for.
+    substrate: Option<(Arc<Parameters>, Substrate)>,
+}
 
 impl Mechanics {
     /// The scene's deformation covers the cell, and the part of `wanted` that is on the lattice.
@@ -51,8 +54,12 @@ impl Mechanics {
                 frame.mcs()
             );
         }
-        self.0.take_if(|(built, _)| (&built.substrate, &built.lattice) != (&parameters.substrate, &parameters.lattice));
-        let (_, substrate) = self.0.get_or_insert_with(|| {
+        if let Some((built, _)) = &self.substrate
+            && (built.substrate != parameters.substrate || built.lattice != parameters.lattice)
+        {
+            self.substrate = None;
+        }
+        let (_, substrate) = self.substrate.get_or_insert_with(|| {
             let stiffness = Stiffness::new(&parameters, &config.layout.stiffness_map);
             (parameters.clone(), Substrate::new(stiffness, Kernels::Tuned, Placement::default(), Arch::new()))
         });

@@ -81,9 +81,13 @@ impl<V> Loading<V> {
                     *carried += force.carried_pn[axis];
                     packed.rise[corner][axis].set(lane, (force.stall_pn[axis] - force.carried_pn[axis]) * scale / 4.0);
                 }
-                packed.shares.iter_mut().zip(shares).for_each(|(vectors, &share)| vectors[corner].set(lane, share));
+                for (vectors, &share) in packed.shares.iter_mut().zip(shares) {
+                    vectors[corner].set(lane, share);
+                }
             }
-            packed.carried.iter_mut().zip(carried).for_each(|(vector, sum)| vector.set(lane, sum * scale / 4.0));
+            for (vector, sum) in packed.carried.iter_mut().zip(carried) {
+                vector.set(lane, sum * scale / 4.0);
+            }
         }
         packed
     }

@@ -28,7 +28,9 @@ const NEARLY_SLIPPING_PN: f64 = 0.5;
 pub fn grow(shape: &Shape, bonds: &mut Grid<f64>, nodes: &Grid<BuildUp>, adhesion: &Adhesion, arch: Arch) {
     let sites: Vec<Point> = shape.sites().collect();
     let grown = arch.dispatch(Kernel { sites: &sites, bonds, nodes: &nodes.map(Node::new), adhesion });
-    sites.into_iter().zip(grown).for_each(|(site, grown)| bonds[site] = grown);
+    for (site, grown) in sites.into_iter().zip(grown) {
+        bonds[site] = grown;
+    }
 }
 
 struct Kernel<'a> {
@@ -68,7 +70,9 @@ impl Kernel<'_> {
         let (mut packed, mut loads) = (vec![[zero; ABREAST]; groups], vec![[[zero; ABREAST]; BLOCK]; groups]);
         let mut loadings = Vec::with_capacity(groups * ABREAST);
         for (vector, sites) in packed.as_flattened_mut().iter_mut().zip(sites.chunks(V::COUNT)) {
-            sites.iter().enumerate().for_each(|(lane, &site)| vector.set(lane, bonds[site]));
+            for (lane, &site) in sites.iter().enumerate() {
+                vector.set(lane, bonds[site]);
+            }
             loadings.push(Loading::pack(zero, sites, nodes, shrink));
         }
         let interpolation = Interpolation::new(simd, smooth * adhesion.nascent_bonds * shrink);

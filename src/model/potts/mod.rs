@@ -58,7 +58,9 @@ impl Mover {
     /// The shape and the bonds after one MCS of copy attempts.
     pub fn step(&mut self, cell: &Cell, conditions: &Conditions, rng: &mut Pcg64) -> (Shape, Grid<f64>) {
         let parameters = conditions.parameters;
-        cell.shape.sites().for_each(|site| self.occupied[site] = true);
+        for site in cell.shape.sites() {
+            self.occupied[site] = true;
+        }
         let mut moving = Moving {
             conditions,
             occupied: &mut self.occupied,
@@ -73,7 +75,9 @@ impl Mover {
         }
         let Moving { bonds, reach, .. } = moving;
         let shape = Shape::of(reach.points().filter(|&site| self.occupied[site]));
-        shape.sites().for_each(|site| self.occupied[site] = false);
+        for site in shape.sites() {
+            self.occupied[site] = false;
+        }
         let raised =
             |site: Point| if shape[site] { bonds.at(site).max(parameters.adhesion.nascent_bonds) } else { 0.0 };
         let bonds = Grid::from_fn(shape.rect(), raised);

@@ -31,9 +31,10 @@ impl Scratch {
     }
 
     pub fn set_radius(&mut self, radius: i32) {
-        if std::mem::replace(&mut self.radius, radius) == radius {
+        if self.radius == radius {
             return;
         }
+        self.radius = radius;
         self.stencil.clear();
         for (dx, dy) in neighborhood(radius) {
             match self.stencil.last_mut() {
@@ -120,7 +121,8 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
     scratch.set_radius(parameters.cell.neighborhood_radius);
     let mut targets: Vec<Point> = Vec::new();
     let enlist = |site: Point, targets: &mut Vec<Point>, listed: &mut Shape| {
-        if interior.contains(site) && !std::mem::replace(&mut listed[site], true) {
+        if interior.contains(site) && !listed[site] {
+            listed[site] = true;
             targets.push(site);
         }
     };
@@ -151,8 +153,12 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
         let (x, y) = targets[seed::below(rng, targets.len())];
         let (dx, dy) = AROUND[seed::below(rng, AROUND.len())];
         if moving.attempt((x, y), (x + dx, y + dy), scratch, rng) {
-            AROUND.iter().for_each(|(dx, dy)| enlist((x + dx, y + dy), &mut targets, &mut scratch.listed));
+            for (dx, dy) in AROUND.iter() {
+                enlist((x + dx, y + dy), &mut targets, &mut scratch.listed);
+            }
         }
     }
-    targets.into_iter().for_each(|site| scratch.listed[site] = false);
+    for site in targets {
+        scratch.listed[site] = false;
+    }
 }

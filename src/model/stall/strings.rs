@@ -63,7 +63,9 @@ impl Strings {
         for string in places {
             for shift in 0..8 {
                 let shifted = |pair: &[u64]| ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> shift) as u64;
-                string.windows(2).for_each(|pair| strings.bytes.extend(shifted(pair).to_le_bytes()));
+                for pair in string.windows(2) {
+                    strings.bytes.extend(shifted(pair).to_le_bytes());
+                }
             }
         }
         strings

@@ -97,7 +97,9 @@ impl Condenser<'_> {
         let uses = self.uses.entry(block).or_default();
         *uses += 1;
         if *uses == 1 {
-            self.children(block).into_iter().for_each(|(_, child, _)| self.count_uses(child));
+            for (_, child, _) in self.children(block) {
+                self.count_uses(child);
+            }
         }
     }
 

@@ -64,7 +64,11 @@ pub struct Piece {
 impl Piece {
     pub fn element(unit: &[[f64; 8]; 8]) -> Self {
         let mut matrix = Dense::zeros(8, 8);
-        (0..8).for_each(|column| (column..8).for_each(|row| *matrix.entry(row, column) = unit[row][column]));
+        for (row, entries) in unit.iter().enumerate() {
+            for (column, &entry) in entries[..=row].iter().enumerate() {
+                *matrix.entry(row, column) = entry;
+            }
+        }
         Self { nodes: corners((0, 0)).map(|node| (node, 1)).to_vec(), matrix }
     }
 }
@@ -126,7 +130,9 @@ impl Front {
         let (inner, coupling, outer) =
             (Dense::zeros(inner, inner), Dense::zeros(outer, inner), Dense::zeros(outer, outer));
         let mut front = Self { enclosed, rim, inner, coupling, outer };
-        parts.iter().for_each(|part| front.assemble(part, |node| nodes.get(&node).map(|&(_, row)| row)));
+        for part in parts.iter() {
+            front.assemble(part, |node| nodes.get(&node).map(|&(_, row)| row));
+        }
         front.eliminate()?;
         Ok(front)
     }
@@ -184,11 +190,15 @@ impl Front {
             let mut scratch = MemBuffer::new(llt::inverse::inverse_scratch::<f64>(size, Par::Seq));
             llt::inverse::inverse(inverse.view(), inner.view().rb(), Par::Seq, MemStack::new(&mut scratch));
             for column in 0..size {
-                (column / LANES * LANES..column).for_each(|row| *inverse.entry(row, column) = 0.0);
+                for row in column / LANES * LANES..column {
+                    *inverse.entry(row, column) = 0.0;
+                }
                 *inverse.entry(column, column) /= 2.0;
             }
             solve_upper_triangular_in_place(inner.view().rb().transpose(), transfer.view().transpose_mut(), Par::Seq);
-            transfer.buffer.iter_mut().for_each(|entry| *entry = -*entry);
+            for entry in transfer.buffer.iter_mut() {
+                *entry = -*entry;
+            }
         }
         let elimination = Elimination { enclosed, rim: rim.iter().map(|&(node, _)| node).collect(), inverse, transfer };
         (Piece { nodes: rim, matrix: outer }, elimination)

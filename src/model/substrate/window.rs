@@ -44,7 +44,8 @@ impl Placement {
             return self;
         }
         let window = around(WINDOW_MARGIN, 4);
-        let fresh = Some(around(ARENA_MARGIN, 16)).filter(|arena| 3 * arena.area() < lattice.area()).unwrap_or(lattice);
+        let arena = around(ARENA_MARGIN, 16);
+        let fresh = if 3 * arena.area() < lattice.area() { arena } else { lattice };
         Self { window, arena: if self.arena.covers(window) { self.arena } else { fresh } }
     }
 }
@@ -67,8 +68,12 @@ impl Solver {
         let loaded =
             Rect { width: nodes.width - 1, height: nodes.height - 1, ..nodes }.intersection(stiffness.lattice());
         let placement = self.placement.covering(loaded.union(wanted), stiffness.lattice());
-        self.far.take_if(|_| placement.arena != self.placement.arena);
-        self.tree.take_if(|_| placement.window != self.placement.window);
+        if placement.arena != self.placement.arena {
+            self.far = None;
+        }
+        if placement.window != self.placement.window {
+            self.tree = None;
+        }
         self.placement = placement;
         let tree = match self.tree.take() {
             Some(tree) => tree,

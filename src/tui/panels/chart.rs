@@ -40,7 +40,9 @@ pub fn draw(plot: &Plot, area: Area, buffer: &mut Buffer, look: Look) {
     let row = |y: f64| field.y + place(1.0 - up.fraction(y), field.height, 4);
 
     let muted = look.style(Tone::Muted);
-    (field.y..field.bottom()).for_each(|y| buffer.set_string(field.x - 1, y, "│", muted));
+    for y in field.y..field.bottom() {
+        buffer.set_string(field.x - 1, y, "│", muted);
+    }
     for (y, label) in &up.ticks {
         buffer.set_string(inside.x, row(*y), format!("{label:>0$}", usize::from(margin) - 1), Style::new());
         buffer.set_string(field.x - 1, row(*y), "┤", muted);
@@ -58,13 +60,20 @@ pub fn draw(plot: &Plot, area: Area, buffer: &mut Buffer, look: Look) {
     let curve_marks = plot.curves.iter().filter_map(|curve| Some((curve.mark?, look.color(Tone::Bad))));
     let marks = plot.marks_apart(&across, 3.0 / f64::from(field.width));
     for (x, color) in marks.into_iter().map(|x| (x, look.color(Tone::Warning))).chain(curve_marks) {
-        (field.y..field.bottom()).for_each(|y| buffer.set_string(column(x), y, "┊", color));
+        for y in field.y..field.bottom() {
+            buffer.set_string(column(x), y, "┊", color);
+        }
     }
     draw_curves(plot, [&across, &up], field, buffer, look);
     for curve in plot.curves.iter().filter(|_| plot.dotted) {
-        curve.data.iter().for_each(|datum| {
-            buffer.set_string(column(datum.x), row(datum.y), marker(plot, curve, look).to_string(), look.hue(curve.hue))
-        });
+        for datum in &curve.data {
+            buffer.set_string(
+                column(datum.x),
+                row(datum.y),
+                marker(plot, curve, look).to_string(),
+                look.hue(curve.hue),
+            );
+        }
     }
 }
 

@@ -27,7 +27,10 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, look: Look) {
             Span::styled(format!("  {example}"), look.style(Tone::Muted)),
         ];
         Line::from(typed).render(area, buffer);
-        return field.problem.iter().for_each(|problem| message(problem, Tone::Bad, area, buffer, look));
+        if let Some(problem) = &field.problem {
+            message(problem, Tone::Bad, area, buffer, look);
+        }
+        return;
     }
     let space = match &monitor.replay {
         Some(replay) if replay.playing.is_none() => "play",

@@ -111,8 +111,14 @@ pub fn draw_timeline(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, loo
     for x in bar.x..bar.right() {
         if x <= column(live.frame.mcs()) { put(x, '━', Tone::Accent) } else { put(x, '─', Tone::Muted) }
     }
-    monitor.config.draft().schedule.iter().for_each(|change| put(column(change.mcs), '▼', Tone::Warning));
+    for change in &monitor.config.draft().schedule {
+        put(column(change.mcs), '▼', Tone::Warning);
+    }
     let warnings = status.events.iter().filter(|event| event.is_warning());
-    warnings.for_each(|event| put(column(event.mcs), '!', Tone::Bad));
-    monitor.replay.iter().for_each(|replay| put(column(replay.frame.mcs()), '●', Tone::Replay));
+    for event in warnings {
+        put(column(event.mcs), '!', Tone::Bad);
+    }
+    if let Some(replay) = &monitor.replay {
+        put(column(replay.frame.mcs()), '●', Tone::Replay);
+    }
 }

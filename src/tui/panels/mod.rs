@@ -60,7 +60,11 @@ fn draw_maps(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, look: Look)
     let sparks = if sparks > 0 && area.height >= 16 { sparks.max(4) } else { sparks };
     let [maps, readout, sparks] = area.layout(&Layout::vertical([Fill(1), Length(readout), Length(sparks)]));
     match map::draw_all(monitor, maps, buffer, look) {
-        Ok(scene) => monitor.cursor.into_iter().for_each(|site| inspector::draw(&scene, site, readout, buffer, look)),
+        Ok(scene) => {
+            if let Some(site) = monitor.cursor {
+                inspector::draw(&scene, site, readout, buffer, look);
+            }
+        }
         Err(error) => {
             Paragraph::new(crate::text::one_line(&error.to_string())).wrap(Wrap { trim: true }).render(maps, buffer)
         }

@@ -42,10 +42,9 @@ pub fn draw(editor: &Editor, config: &Config, mcs: u64, buffer: &mut Buffer, loo
             ]),
             lines.remove(0),
         ];
-        field
-            .problem
-            .iter()
-            .for_each(|problem| lines[1] = Line::styled(one_line(problem), look.style(Tone::Bad).bold()));
+        if let Some(problem) = &field.problem {
+            lines[1] = Line::styled(one_line(problem), look.style(Tone::Bad).bold());
+        }
     }
     Paragraph::new(lines).wrap(Wrap { trim: true }).render(about, buffer);
 }

@@ -25,7 +25,9 @@ fn against_time(monitor: &Monitor, y_label: &str, mut curves: Vec<Curve>) -> Plo
 fn draw_all(plots: &[Plot], area: Area, buffer: &mut Buffer, look: Look) {
     for (plots, row) in plots.chunks(2).zip(area.layout::<2>(&Layout::vertical([Fill(1); 2]))) {
         let places = Layout::horizontal(plots.iter().map(|_| Fill(1))).split(row);
-        plots.iter().zip(places.iter()).for_each(|(plot, &place)| chart::draw(plot, place, buffer, look));
+        for (plot, &place) in plots.iter().zip(places.iter()) {
+            chart::draw(plot, place, buffer, look);
+        }
     }
 }
 
