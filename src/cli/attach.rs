@@ -38,11 +38,11 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
     if let Found::Run(_) = found {
         let attachment = Attachment::open(RunDir::at(dir))?;
         let mut monitor = Monitor::new(&attachment, false, None)?;
-        Session::open(display.look(), stop)?.show(&mut monitor);
+        Session::open(display.appearance(), stop)?.show(&mut monitor);
         return Ok(());
     }
     let mut table = SweepScreen::open(Sweep::open(&dir)?, &mut console::if_slow("reading runs"))?;
-    let mut session = Session::open(display.look(), stop)?;
+    let mut session = Session::open(display.appearance(), stop)?;
     while let Exit::Open(directory) = session.show(&mut table) {
         match Attachment::open(directory)
             .and_then(|attachment| Ok(session.show(&mut Monitor::new(&attachment, false, None)?)))

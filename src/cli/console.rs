@@ -57,14 +57,14 @@ pub fn print_json(value: &serde_json::Value) -> Result<()> {
 }
 
 /// A bar on a terminal; elsewhere plain lines, at each tenth and at least every ten minutes.
-pub struct Progress {
+pub struct ProgressLine {
     bar: Option<ProgressBar>,
     /// When the first update came, and how much was done by then.
     start: Option<(Instant, u64)>,
     last_line: Option<(Instant, u64)>,
 }
 
-impl Progress {
+impl ProgressLine {
     pub fn new() -> Self {
         let bar = is_capable(&stderr()).then(|| {
             let style = ProgressStyle::with_template("[{wide_bar}] {percent:>3}% {msg}")
@@ -115,12 +115,12 @@ pub fn if_slow(doing: &str) -> impl FnMut(usize, usize) {
         if Instant::now() >= due {
             due = Instant::now() + Duration::from_millis(100);
             let message = format!("{doing}: {done} of {total}");
-            progress.get_or_insert_with(Progress::new).update(done as u64, total as u64, &message);
+            progress.get_or_insert_with(ProgressLine::new).update(done as u64, total as u64, &message);
         }
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         if let Some(bar) = &self.bar {
             bar.finish_and_clear();

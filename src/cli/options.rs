@@ -10,7 +10,7 @@ use crate::config::{Config, Draft};
 use crate::error::Result;
 use crate::run::Stop;
 use crate::text::file_name_part;
-use crate::tui::{Colors, Look};
+use crate::tui::{Appearance, Colors};
 
 #[derive(Args, Default)]
 pub struct Settings {
@@ -140,8 +140,8 @@ pub struct Display {
 }
 
 impl Display {
-    pub fn look(&self) -> Look {
-        Look::detect(self.color.unwrap_or(Colors::Auto), self.ascii, self.low_bandwidth, |name| {
+    pub fn appearance(&self) -> Appearance {
+        Appearance::detect(self.color.unwrap_or(Colors::Auto), self.ascii, self.low_bandwidth, |name| {
             std::env::var(name).ok()
         })
     }

@@ -8,7 +8,7 @@ use crate::ipc::discover::{Found, identify};
 use crate::report;
 use crate::store::RunDir;
 use crate::sweep::Sweep;
-use crate::tui::still;
+use crate::tui::plain_text;
 
 /// Print a table and a plot of a run or a sweep, and write CSV tables and SVG figures
 #[derive(clap::Args)]
@@ -38,7 +38,8 @@ pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
         }
         _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
     };
-    let plots = report.plots.iter().map(|plot| format!("\n{}", still::plot(plot, ascii || console::is_ascii_only())));
+    let plots =
+        report.plots.iter().map(|plot| format!("\n{}", plain_text::plot(plot, ascii || console::is_ascii_only())));
     let table = if ascii { crate::text::in_ascii(&report.table) } else { report.table };
     console::print(&(table + &plots.collect::<String>()))?;
     console::say(format!("tables and figures are in {}", report.folder.display()));

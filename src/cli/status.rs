@@ -15,10 +15,10 @@ use crate::ipc::probe::RunProbe;
 use crate::measure::{AREA, ECCENTRICITY, Measure};
 use crate::store::{RunDir, RunState};
 use crate::sweep::Sweep;
-use crate::sweep::outcome::{Outcome, Progress, summarize};
+use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::slurm::{self, QueuedJob};
 use crate::text::{columns, duration, in_ascii, rounded, sparkline};
-use crate::tui::still;
+use crate::tui::plain_text;
 
 /// List the runs and sweeps under some folders; given one run, also draw its cell
 #[derive(clap::Args)]
@@ -72,7 +72,9 @@ fn print_entries(entries: &[Entry], only_ascii: bool) -> Result<()> {
     let mut text = columns(&rows);
     for entry in entries {
         match &entry.details {
-            Some(Details::Cell(shape, site_um)) => text += &format!("\n{}", still::cell(shape, *site_um, only_ascii)),
+            Some(Details::Cell(shape, site_um)) => {
+                text += &format!("\n{}", plain_text::cell(shape, *site_um, only_ascii))
+            }
             Some(Details::Points(table)) => text += &format!("\n{table}"),
             None => {}
         }
@@ -218,7 +220,7 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
 }
 
 fn describe_sweep(shown: &str, outcomes: &[Outcome], job: &Result<Option<QueuedJob>>) -> (Value, Vec<String>) {
-    let progress = Progress::of(outcomes);
+    let progress = SweepProgress::of(outcomes);
     let mut notes = vec![progress.counts.clone()];
     notes.extend(outcomes.iter().find(|run| run.is_foreign).map(|run| format!("a run was {}", run.detail)));
     notes.extend(slurm::describe(job));

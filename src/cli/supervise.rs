@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Ending;
-use super::console::{self, Progress};
+use super::console::{self, ProgressLine};
 use super::options::Launch;
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -11,10 +11,10 @@ use crate::files;
 use crate::ipc::control::Command;
 use crate::ipc::lock::Lock;
 use crate::run::detach::detach;
-use crate::run::{Feed, Options, Prepared, Running, Stop};
+use crate::run::{Feed, Prepared, RunOptions, Running, Stop};
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::text::{duration, rounded, shell_path, trimmed};
-use crate::tui::{Exit, Look, Monitor, Session};
+use crate::tui::{Appearance, Exit, Monitor, Session};
 
 /// MCS per second at which the spreading, some 300 steps, takes ten seconds.
 const WATCHING_PACE: f64 = 30.0;
@@ -28,7 +28,8 @@ pub fn claim(directory: &RunDir, stop: &Stop) -> Result<Lock> {
 }
 
 pub fn launch(prepared: Prepared, launch: &Launch, stop: Stop, is_fixed: bool) -> Result<Ending> {
-    let options = Options { paused: launch.paused, stop: launch.wall_time.limit(stop), is_fixed, ..Options::default() };
+    let options =
+        RunOptions { paused: launch.paused, stop: launch.wall_time.limit(stop), is_fixed, ..RunOptions::default() };
     let (config, directory) = (prepared.config().clone(), prepared.directory().cloned());
     if let Some(directory) = directory.as_ref().filter(|_| launch.detach) {
         drop(prepared);
@@ -36,12 +37,12 @@ pub fn launch(prepared: Prepared, launch: &Launch, stop: Stop, is_fixed: bool) -
     }
     let is_headless = !has_monitor(launch);
     let (last, exit) = if !is_headless {
-        let running = prepared.start(Options {
+        let running = prepared.start(RunOptions {
             pace: Some(WATCHING_PACE),
             viewer: Some(files::unique_word()),
             ..options.clone()
         })?;
-        let exit = monitor(&running, &config, launch.display.look(), &options.stop);
+        let exit = monitor(&running, &config, launch.display.appearance(), &options.stop);
         (running.finish(), exit)
     } else {
         if let Some(directory) = &directory {
@@ -59,7 +60,7 @@ pub fn launch(prepared: Prepared, launch: &Launch, stop: Stop, is_fixed: bool) -
     let (last, exit) = (last.map_err(with_remedy)?, exit.map_err(with_remedy)?);
     let is_finished = last.status.state == RunState::Finished;
     if let Some(directory) = directory.as_ref().filter(|_| matches!(exit, Exit::Detach) && !is_finished) {
-        return to_background(directory, &Options { paused: false, ..options }).map_err(with_remedy);
+        return to_background(directory, &RunOptions { paused: false, ..options }).map_err(with_remedy);
     }
     summarize(&last, &config, directory.as_ref(), is_headless);
     match resume {
@@ -72,11 +73,11 @@ pub fn launch(prepared: Prepared, launch: &Launch, stop: Stop, is_fixed: bool) -
 }
 
 /// Leaves the run either stopping, or going on by itself if the terminal is gone.
-fn monitor(running: &Running, config: &Config, look: Look, stop: &Stop) -> Result<Exit> {
+fn monitor(running: &Running, config: &Config, appearance: Appearance, stop: &Stop) -> Result<Exit> {
     let mut session = None;
     let show = AssertUnwindSafe(|| {
         let mut monitor = Monitor::new(running, true, Some(config))?;
-        Ok(session.insert(Session::open(look, stop.clone())?).show(&mut monitor))
+        Ok(session.insert(Session::open(appearance, stop.clone())?).show(&mut monitor))
     });
     let exit = catch_unwind(show).unwrap_or_else(|_| {
         Err(Error::Failed("the monitor ended on a fault in celltop; please report the message above".to_owned()))
@@ -91,7 +92,7 @@ fn monitor(running: &Running, config: &Config, look: Look, stop: &Stop) -> Resul
 }
 
 fn show_progress(running: &Running) {
-    let (mut progress, mut warned) = (Progress::new(), 0);
+    let (mut progress, mut warned) = (ProgressLine::new(), 0);
     let mut was_paused = false;
     for snapshot in running.snapshots() {
         let (status, measures) = (&snapshot.status, snapshot.frame.measures);
@@ -136,7 +137,7 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>, h
     ));
 }
 
-fn to_background(directory: &RunDir, options: &Options) -> Result<Ending> {
+fn to_background(directory: &RunDir, options: &RunOptions) -> Result<Ending> {
     let (pid, path) = (detach(directory, options)?, shell_path(directory.path()));
     console::say(format!("running in the background as process {pid}; look in with: celltop attach {path}"));
     console::print(&format!("{}\n", directory.path().display())).map(|()| Ending::Done)

@@ -4,7 +4,7 @@ use crate::run::Stop;
 use std::path::PathBuf;
 
 use super::Ending;
-use super::console::{self, Progress};
+use super::console::{self, ProgressLine};
 use super::options::{WallTime, assignment, positive};
 use super::signals;
 use crate::error::{Error, Result};
@@ -140,7 +140,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     }
     let summaries = summarize(&outcomes);
     tables::store(&sweep, &outcomes, &summaries)?;
-    let progress = outcome::Progress::of(&outcomes);
+    let progress = outcome::SweepProgress::of(&outcomes);
     console::print(&crate::report::summary_table(&sweep, &summaries))?;
     console::say(format!("{}; draw the figures with: celltop report {}", progress.counts, shell_path(&out)));
     conclude(failures.len(), progress.finished == all.len())
@@ -224,7 +224,7 @@ fn have_all_ended(sweep: &Sweep) -> Result<bool> {
 /// Returns the jobs that failed.
 fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop) -> Vec<Job> {
     let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
-    let (mut progress, mut failures, mut finished, mut done_mcs) = (Progress::new(), Vec::new(), 0, 0);
+    let (mut progress, mut failures, mut finished, mut done_mcs) = (ProgressLine::new(), Vec::new(), 0, 0);
     execute(sweep, jobs, threads, stop, |news| {
         match news {
             News::Steps(steps) => done_mcs += steps,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::entries::{flatten, locate, parse_toml};
-use super::key::{Key, Kind};
+use super::key::{Key, ValueKind};
 use super::parameters::{KEYS, Parameters, default_of, find_key};
 use super::presets;
 use super::schedule::{self, Change};
@@ -101,7 +101,7 @@ impl Draft {
     }
 
     pub fn path(&self, key: &Key) -> Option<PathBuf> {
-        self.values.get(key.name).filter(|_| matches!(key.kind, Kind::File))?.as_str().map(PathBuf::from)
+        self.values.get(key.name).filter(|_| matches!(key.kind, ValueKind::File))?.as_str().map(PathBuf::from)
     }
 
     /// Whether the key has any effect, given the others.

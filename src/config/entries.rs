@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::key::{Key, Kind};
+use super::key::{Key, ValueKind};
 use super::parameters::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::files;
@@ -44,7 +44,7 @@ pub fn flatten(table: &Table) -> Result<Vec<(&'static Key, &Value)>> {
 /// Makes a file key's value independent of the folder it was written in.
 pub fn locate(key: &Key, value: Value, folder: &Path) -> Value {
     match (key.kind, value.as_str()) {
-        (Kind::File, Some(path)) => {
+        (ValueKind::File, Some(path)) => {
             // A file saved on Windows may separate folders with backslashes.
             let (as_written, with_slashes) = (folder.join(path), folder.join(path.replace('\\', "/")));
             let is_from_windows = as_written != with_slashes

@@ -11,7 +11,7 @@ pub trait Choices {
 
 /// A key's type, with its inclusive range.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind {
+pub enum ValueKind {
     Real(f64, f64),
     Count(i64, i64),
     Pair(f64, f64),
@@ -32,7 +32,7 @@ pub struct Key {
     pub name: &'static str,
     pub fallback: Fallback,
     pub unit: &'static str,
-    pub kind: Kind,
+    pub kind: ValueKind,
     pub meaning: &'static str,
     /// Whether it can change during a run.
     pub live: bool,
@@ -41,7 +41,7 @@ pub struct Key {
 }
 
 impl Key {
-    pub const fn new(fallback: Fallback, unit: &'static str, kind: Kind, meaning: &'static str) -> Self {
+    pub const fn new(fallback: Fallback, unit: &'static str, kind: ValueKind, meaning: &'static str) -> Self {
         Self { name: "", fallback, unit, kind, meaning, live: false, when: None }
     }
 
@@ -70,8 +70,8 @@ impl Key {
     pub fn parse(&self, text: &str) -> Result<Value> {
         let text = text.trim();
         let parsed = match self.kind {
-            Kind::Pair(..) if !text.starts_with('[') => format!("[{text}]").parse().ok(),
-            Kind::File => text.parse().ok().filter(Value::is_str),
+            ValueKind::Pair(..) if !text.starts_with('[') => format!("[{text}]").parse().ok(),
+            ValueKind::File => text.parse().ok().filter(Value::is_str),
             _ => text.parse().ok(),
         };
         self.accept(&parsed.unwrap_or_else(|| Value::from(text)))
@@ -83,7 +83,7 @@ impl Key {
     }
 }
 
-impl Kind {
+impl ValueKind {
     pub fn range(self) -> String {
         match self {
             Self::Real(low, high) => format!("{} to {}", rounded(low), rounded(high)),

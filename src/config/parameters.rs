@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::key::Kind::{Choice, Count, File, Pair, Real};
+use super::key::ValueKind::{Choice, Count, File, Pair, Real};
 use super::key::{Choices, Fallback, Key, unknown_key};
 use crate::error::{Result, refuse};
 use crate::grid::Rect;

@@ -187,12 +187,12 @@ proptest! {
         let mut draft = Draft::parse("seed = 1\nlattice = { width = 16, height = 16 }\ncell.radius_um = 8\nadhesion.growth_time_s = 0.4", Path::new("")).unwrap();
         for (key, is_low) in choices.into_iter().map(|(index, is_low)| (&KEYS[index], is_low)) {
             let text = match key.kind {
-                key::Kind::Real(low, high) | key::Kind::Pair(low, high) => plain(&if is_low { low } else { high }.into()),
-                key::Kind::Count(low, high) => if is_low { low } else { high }.to_string(),
-                key::Kind::Choice(words) => words[if is_low { 1 } else { words.len() - 1 }].to_owned(),
-                key::Kind::File => continue,
+                key::ValueKind::Real(low, high) | key::ValueKind::Pair(low, high) => plain(&if is_low { low } else { high }.into()),
+                key::ValueKind::Count(low, high) => if is_low { low } else { high }.to_string(),
+                key::ValueKind::Choice(words) => words[if is_low { 1 } else { words.len() - 1 }].to_owned(),
+                key::ValueKind::File => continue,
             };
-            draft.set(key.name, &if matches!(key.kind, key::Kind::Pair(..)) { format!("{text},{text}") } else { text }).unwrap();
+            draft.set(key.name, &if matches!(key.kind, key::ValueKind::Pair(..)) { format!("{text},{text}") } else { text }).unwrap();
         }
         if let Some(config) = Config::of(draft).ok().filter(|config| config.initial().adhesion.substeps() < 10_000 && config.layout.start.count() < 2000) {
             let mut simulation = crate::Simulation::new(&config).unwrap();

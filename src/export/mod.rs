@@ -1,8 +1,8 @@
 //! Pictures, arrays and plots for other tools.
 
+mod arrays;
 mod canvas;
 mod destination;
-mod fields;
 mod npz;
 pub mod picture;
 pub mod recognize;
@@ -22,7 +22,7 @@ use crate::error::{IoContext, Result};
 use crate::grid::Rect;
 use crate::model::Frame;
 use crate::table::TableWriter;
-use crate::view::{Layer, Mechanics, Scale, Scene};
+use crate::view::{Layer, Scale, Scene, SceneSolver};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -67,8 +67,8 @@ impl Export {
             Ok(())
         })?;
         let sites = if self.region == Region::Cell { reach.grown(MARGIN).intersection(lattice) } else { lattice };
-        let mut mechanics = Mechanics::default();
-        let mut scene = |frame: Frame| mechanics.scene(&self.selection.config, Arc::new(frame), sites);
+        let mut solver = SceneSolver::default();
+        let mut scene = |frame: Frame| solver.scene(&self.selection.config, Arc::new(frame), sites);
         let panels =
             if matches!(self.format, Format::Png | Format::Gif) { self.panels(count, &mut scene)? } else { Vec::new() };
         let draw = |scene: &Scene| picture::draw(scene, sites, &panels, &self.selection.history.track());

@@ -5,7 +5,7 @@ use std::io::{Cursor, Result, Write};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::fields::{ON_NODES, ON_SITES};
+use super::arrays::{ON_NODES, ON_SITES};
 use crate::grid::Rect;
 use crate::view::Scene;
 
@@ -32,14 +32,15 @@ pub fn encode(scene: &Scene, sites: Rect) -> Result<Vec<u8>> {
         ("x_um", positions(sites.x, sites.width)),
         ("y_um", positions(sites.y, sites.height)),
     ];
-    for (fields, rect) in [(&ON_SITES[..], sites), (&ON_NODES[..], sites.nodes())] {
-        for field in fields {
-            let (shape, values) = ([rect.height, rect.width], rect.points().map(|point| (field.value)(scene, point)));
-            let array = match field.name {
+    for (of_kind, rect) in [(&ON_SITES[..], sites), (&ON_NODES[..], sites.nodes())] {
+        for exported in of_kind {
+            let (shape, values) =
+                ([rect.height, rect.width], rect.points().map(|point| (exported.value)(scene, point)));
+            let array = match exported.name {
                 "cell" => npy("|b1", &shape, values.map(|inside| inside as u8)),
                 _ => npy("<f4", &shape, values.flat_map(|value| (value as f32).to_le_bytes())),
             };
-            arrays.push((field.name, array));
+            arrays.push((exported.name, array));
         }
     }
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));

@@ -2,7 +2,7 @@
 
 use std::io::{Result, Write};
 
-use super::fields::{ON_NODES, ON_SITES};
+use super::arrays::{ON_NODES, ON_SITES};
 use crate::grid::{Rect, corners};
 use crate::table::{TableWriter, field};
 use crate::view::Scene;

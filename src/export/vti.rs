@@ -6,7 +6,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::fields::{ON_NODES, ON_SITES};
+use super::arrays::{ON_NODES, ON_SITES};
 use crate::grid::{Point, Rect};
 use crate::view::Scene;
 
@@ -24,9 +24,9 @@ fn upward(rect: Rect) -> impl Iterator<Item = Point> {
 
 pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
     let (measures, site_um) = (scene.frame.measures, scene.parameters.lattice.site_um);
-    let on_sites = ON_SITES.iter().map(|field| {
-        let sign = if field.name == "stress_xy_pa" { -1.0 } else { 1.0 };
-        array(field.name, 1, upward(sites).map(|site| sign * (field.value)(scene, site)))
+    let on_sites = ON_SITES.iter().map(|exported| {
+        let sign = if exported.name == "stress_xy_pa" { -1.0 } else { 1.0 };
+        array(exported.name, 1, upward(sites).map(|site| sign * (exported.value)(scene, site)))
     });
     let on_nodes = ON_NODES.chunks_exact(2).map(|pair| {
         let vectors =

@@ -14,7 +14,7 @@ use crate::files::{self, Outputs};
 use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, Results, SPEED, result_measures};
 use crate::statistics::Spread;
 use crate::store::RunDir;
-use crate::sweep::outcome::{Outcome, Progress, summarize};
+use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{Job, OnProgress, Sweep, tables};
 use crate::table::{TableFile, field};
 use crate::text::{columns, rounded};
@@ -168,7 +168,7 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
     let plots =
         trend::headline_measures(spec).into_iter().map(|measure| trend::plot(spec, &summaries, measure)).collect();
     Ok(Report {
-        table: format!("{}{}\n", summary_table(sweep, &summaries), Progress::of(outcomes).counts),
+        table: format!("{}{}\n", summary_table(sweep, &summaries), SweepProgress::of(outcomes).counts),
         plots,
         folder,
     })

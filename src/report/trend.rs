@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use crate::config::key::{Key, Kind, number};
+use crate::config::key::{Key, ValueKind, number};
 use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, SPEED};
 use crate::sweep::Spec;
 use crate::text::pascals;
@@ -52,7 +52,7 @@ pub fn is_shown(index: usize, count: usize, most: usize) -> bool {
 }
 
 fn is_numeric(key: &Key) -> bool {
-    matches!(key.kind, Kind::Real(..) | Kind::Count(..))
+    matches!(key.kind, ValueKind::Real(..) | ValueKind::Count(..))
 }
 
 /// The point's x, with pascals as kPa.

@@ -3,14 +3,14 @@
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use super::Options;
+use super::RunOptions;
 use crate::error::{Error, Result};
 use crate::store::RunDir;
 
 /// Resumes the run in a new session, and returns its process id once it is under way.
 ///
 /// The caller must have released the directory.
-pub fn detach(directory: &RunDir, options: &Options) -> Result<u32> {
+pub fn detach(directory: &RunDir, options: &RunOptions) -> Result<u32> {
     let (log_path, log) = directory.open_log()?;
     let failed = |why: String| Error::Failed(format!("the run did not start in the background: {why}"));
     let program = std::env::current_exe().map_err(|cause| failed(cause.to_string()))?;

@@ -1,19 +1,19 @@
 //! The simulation thread: commands, pacing and snapshots.
 
 mod condition;
-mod course;
 pub mod detach;
-mod doorbell;
-mod journal;
-mod keeper;
-mod newest;
+mod dir_watcher;
+mod directory_thread;
+mod latest_channel;
+mod pacing;
 pub mod remote;
+mod run_writer;
 mod runner;
 mod start;
 mod stop;
 
 pub use condition::Condition;
-pub use start::{Options, Prepared, Running, spawn};
+pub use start::{Prepared, RunOptions, Running, spawn};
 pub use stop::Stop;
 
 use std::sync::Arc;

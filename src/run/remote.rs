@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
-use super::{Feed, newest, spawn};
+use super::{Feed, latest_channel, spawn};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::control::{self, Command, Request};
@@ -35,7 +35,7 @@ impl Attachment {
             directory.read_snapshot()?;
         }
         let (viewer, is_held) = (files::unique_word(), Arc::new(AtomicBool::new(first.is_held)));
-        let ((outbox, snapshots), (nudge, nudges)) = (newest::channel(), bounded(1));
+        let ((outbox, snapshots), (nudge, nudges)) = (latest_channel::channel(), bounded(1));
         let watch = {
             let (directory, viewer, is_held) = (directory.clone(), viewer.clone(), is_held.clone());
             move || {
@@ -58,11 +58,11 @@ impl Attachment {
 fn watch(
     directory: &RunDir,
     viewer: &str,
-    outbox: &newest::Newest<Arc<Snapshot>>,
+    outbox: &latest_channel::LatestSender<Arc<Snapshot>>,
     nudges: &Receiver<()>,
     is_held: &AtomicBool,
 ) {
-    let (mut announced, mut stirred) = (None::<Instant>, Instant::now());
+    let (mut announced, mut last_change) = (None::<Instant>, Instant::now());
     let mut shown: Option<Arc<Snapshot>> = None;
     loop {
         let seen = match RunProbe::of(directory) {
@@ -83,7 +83,7 @@ fn watch(
                 let snapshot = Arc::new(snapshot);
                 outbox.send(snapshot.clone());
                 shown = Some(snapshot);
-                stirred = Instant::now();
+                last_change = Instant::now();
             }
         }
         // Who may only read cannot announce itself, and sees the run once in a heartbeat.
@@ -91,10 +91,10 @@ fn watch(
             let _ = control::announce(directory.path(), viewer);
             announced = Some(Instant::now());
         }
-        let rest = Duration::from_millis(if stirred.elapsed() < Duration::from_millis(1200) { 40 } else { 400 });
+        let rest = Duration::from_millis(if last_change.elapsed() < Duration::from_millis(1200) { 40 } else { 400 });
         match nudges.recv_timeout(rest) {
             Ok(()) => {
-                stirred = Instant::now();
+                last_change = Instant::now();
                 sleep(Duration::from_millis(12));
             }
             Err(RecvTimeoutError::Timeout) => {}

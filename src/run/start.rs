@@ -5,11 +5,11 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
-use super::journal::Journal;
-use super::keeper::Keeper;
-use super::newest::Newest;
+use super::directory_thread::DirectoryThread;
+use super::latest_channel::LatestSender;
+use super::run_writer::RunWriter;
 use super::runner::Runner;
-use super::{Feed, Stop, newest};
+use super::{Feed, Stop, latest_channel};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ipc::control::{Command, Request};
@@ -20,7 +20,7 @@ use crate::store::checkpoint::Checkpoint;
 use crate::store::{RunDir, Snapshot};
 
 #[derive(Clone, Default)]
-pub struct Options {
+pub struct RunOptions {
     pub paused: bool,
     /// The most MCS per second.
     pub pace: Option<f64>,
@@ -61,9 +61,9 @@ impl Prepared {
         self.store.as_ref().map(|(directory, _)| directory)
     }
 
-    pub fn start(self, options: Options) -> Result<Running> {
+    pub fn start(self, options: RunOptions) -> Result<Running> {
         let (requests, inbox) = unbounded();
-        let (to_viewer, snapshots) = newest::channel();
+        let (to_viewer, snapshots) = latest_channel::channel();
         let (directory, viewer) = (self.directory().cloned(), options.viewer.clone());
         let to_run = requests.clone();
         let thread = spawn("simulation", move || self.run(options, to_viewer, to_run, &inbox))?;
@@ -72,19 +72,19 @@ impl Prepared {
 
     fn run(
         self,
-        options: Options,
-        to_viewer: Newest<Arc<Snapshot>>,
+        options: RunOptions,
+        to_viewer: LatestSender<Arc<Snapshot>>,
         to_run: Sender<Request>,
         inbox: &Receiver<Request>,
     ) -> Result<Arc<Snapshot>> {
         let Self { config, store, checkpoint } = self;
-        let (to_directory, for_directory) = newest::channel();
+        let (to_directory, for_directory) = latest_channel::channel();
         let (fail, faults) = bounded(1);
-        let (mut journal, mut directory_thread) = (None, None);
+        let (mut writer, mut directory_thread) = (None, None);
         if let Some((directory, lock)) = store {
-            journal = Some(Journal::open(directory.clone(), lock.clone(), checkpoint.as_ref(), &config)?);
+            writer = Some(RunWriter::open(directory.clone(), lock.clone(), checkpoint.as_ref(), &config)?);
             directory_thread = Some(spawn("directory", move || {
-                let served = Keeper::new(directory, lock, to_run).serve(&for_directory);
+                let served = DirectoryThread::new(directory, lock, to_run).serve(&for_directory);
                 if let Err(error) = &served {
                     let _ = fail.send(error.clone());
                 }
@@ -100,7 +100,7 @@ impl Prepared {
                 ),
                 None => (Simulation::new(&config)?, None),
             };
-            Runner::new(simulation, past, journal, options, outboxes)?.run(inbox, &faults)
+            Runner::new(simulation, past, writer, options, outboxes)?.run(inbox, &faults)
         };
         let outcome = simulate();
         // It writes the last snapshot, and then releases the directory.

@@ -2,7 +2,7 @@
 
 use rand_pcg::Pcg64;
 
-use super::snapshot::Event;
+use super::snapshot::RunEvent;
 use crate::config::parameters::Lattice;
 use crate::measure::History;
 use crate::model::substrate::Placement;
@@ -16,7 +16,7 @@ pub struct Checkpoint {
     pub rng: Pcg64,
     pub placement: Placement,
     pub history: History,
-    pub events: Vec<Event>,
+    pub events: Vec<RunEvent>,
     /// The length of `metrics.csv` up to and including this MCS.
     pub metrics_bytes: u64,
 }

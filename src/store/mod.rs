@@ -12,4 +12,4 @@ mod snapshot;
 pub mod tests;
 
 pub use directory::{RunDir, keep_copy};
-pub use snapshot::{Event, EventKind, Owner, Reply, RunState, Snapshot, Status};
+pub use snapshot::{EventKind, Owner, Reply, RunEvent, RunState, Snapshot, Status};

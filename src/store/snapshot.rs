@@ -42,13 +42,13 @@ pub enum EventKind {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Event {
+pub struct RunEvent {
     pub mcs: u64,
     pub kind: EventKind,
     pub text: String,
 }
 
-impl Event {
+impl RunEvent {
     /// Whether it bears on the run's results, so that the user must be told.
     pub fn is_warning(&self) -> bool {
         matches!(self.kind, EventKind::Collapse | EventKind::Edge)
@@ -99,7 +99,7 @@ pub struct Status {
     pub mcs_per_s: f64,
     /// The most MCS per second it may run.
     pub pace: Option<f64>,
-    pub events: Vec<Event>,
+    pub events: Vec<RunEvent>,
     pub replies: Vec<Reply>,
 }
 

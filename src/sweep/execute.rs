@@ -14,7 +14,7 @@ use super::{Job, Sweep};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::lock::Lock;
-use crate::run::{Feed, Options, Prepared, Stop};
+use crate::run::{Feed, Prepared, RunOptions, Stop};
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
 
@@ -103,7 +103,7 @@ fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<
             Start::Beginning => None,
         };
         let prepared = Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
-        let running = prepared.start(Options { stop: stop.clone(), is_fixed: true, ..Options::default() })?;
+        let running = prepared.start(RunOptions { stop: stop.clone(), is_fixed: true, ..RunOptions::default() })?;
         for snapshot in running.snapshots().iter() {
             reach(snapshot.frame.mcs());
         }

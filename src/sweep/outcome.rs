@@ -149,7 +149,7 @@ impl Sweep {
 }
 
 /// How far a sweep is.
-pub struct Progress {
+pub struct SweepProgress {
     pub state: &'static str,
     pub finished: usize,
     pub mcs: u64,
@@ -159,7 +159,7 @@ pub struct Progress {
     pub counts: String,
 }
 
-impl Progress {
+impl SweepProgress {
     pub fn of(outcomes: &[Outcome]) -> Self {
         let count = |test: &dyn Fn(&Outcome) -> bool| outcomes.iter().filter(|outcome| test(outcome)).count();
         let listed = |counts: &[(&str, usize)]| {

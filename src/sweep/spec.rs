@@ -7,7 +7,7 @@ use std::sync::Arc;
 use toml::{Table, Value};
 
 use super::{BUILT_IN, OnProgress};
-use crate::config::key::{Key, Kind, plain, unknown_key};
+use crate::config::key::{Key, ValueKind, plain, unknown_key};
 use crate::config::parameters::{KEYS, find_key};
 use crate::config::{Config, Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
@@ -23,7 +23,7 @@ const MOST_WARNINGS: usize = 10;
 const OWN_KEYS: [&str; 6] = ["base", "seeds", "seed", "keep", "set", "vary"];
 
 #[derive(Clone, Debug)]
-pub struct Axis {
+pub struct VariedKey {
     pub key: &'static Key,
     pub values: Vec<Value>,
 }
@@ -31,7 +31,7 @@ pub struct Axis {
 #[derive(Clone, Debug)]
 pub struct Spec {
     pub base: Draft,
-    pub axes: Vec<Axis>,
+    pub axes: Vec<VariedKey>,
     /// Replicates per point.
     pub seeds: usize,
     pub seed: u64,
@@ -77,11 +77,11 @@ impl Spec {
                 false => refuse!("{}", unknown_key(name, OWN_KEYS)),
             }
         }
-        let setting = |name: &str, kind: Kind, fallback: Value| {
+        let setting = |name: &str, kind: ValueKind, fallback: Value| {
             kind.accept(table.get(name).unwrap_or(&fallback), "").map_err(|error| error.at(name))
         };
         let count = |name: &str, least: i64, most: i64| {
-            setting(name, Kind::Count(least, most), 1.into()).map(|value| value.as_integer().unwrap_or(1))
+            setting(name, ValueKind::Count(least, most), 1.into()).map(|value| value.as_integer().unwrap_or(1))
         };
         let section = |name: &str| match table.get(name) {
             None => Ok(Table::new()),
@@ -89,7 +89,7 @@ impl Spec {
             Some(_) => refuse!("{name}: not a table; write [{name}] with keys under it"),
         };
 
-        let base_name = plain(&setting("base", Kind::File, "elongation".into())?);
+        let base_name = plain(&setting("base", ValueKind::File, "elongation".into())?);
         let mut base = Draft::open(Path::new(&base_name), folder).map_err(|error| error.at("base"))?;
         base.source = None;
         let seed_key = find_key("seed")?;
@@ -108,7 +108,7 @@ impl Spec {
             );
         }
         let keeps_everything =
-            plain(&setting("keep", Kind::Choice(&["results", "everything"]), "results".into())?) == "everything";
+            plain(&setting("keep", ValueKind::Choice(&["results", "everything"]), "results".into())?) == "everything";
         let (seeds, seed) = (count("seeds", 1, MAX_RUNS as i64)? as usize, count("seed", 0, i64::MAX)? as u64);
         let mut spec = Self { base, axes, seeds, seed, keeps_everything, rasters: Vec::new() };
         spec.check_size()?;
@@ -116,7 +116,7 @@ impl Spec {
         Ok(spec)
     }
 
-    fn parse_axes(table: &Table, folder: &Path) -> Result<Vec<Axis>> {
+    fn parse_axes(table: &Table, folder: &Path) -> Result<Vec<VariedKey>> {
         let axis = |(key, list): (&'static Key, &Value)| {
             let Some(list) = list.as_array().filter(|list| !list.is_empty()) else {
                 refuse!("{}: not a list of values; write [a, b, c], or move the key under [set]", key.name);
@@ -128,14 +128,14 @@ impl Spec {
                 Some(twice) => {
                     refuse!("{}: {twice} is listed twice; keep one, and use `seeds` for replicates", key.name)
                 }
-                None => Ok(Axis { key, values }),
+                None => Ok(VariedKey { key, values }),
             }
         };
         flatten(table)?.into_iter().map(axis).collect()
     }
 
     fn read_inputs(&mut self) -> Result<()> {
-        for key in KEYS.iter().filter(|key| matches!(key.kind, Kind::File)) {
+        for key in KEYS.iter().filter(|key| matches!(key.kind, ValueKind::File)) {
             let varied = self.axes.iter().filter(|axis| axis.key.name == key.name).flat_map(|axis| axis.values.clone());
             for value in varied.chain(self.base.value(key)) {
                 let raster = Raster::read(Path::new(&plain(&value))).map_err(|error| error.at(key.name))?;
@@ -280,7 +280,7 @@ impl Spec {
             "base = \"base.toml\"\nseeds = {}\nseed = {}\nkeep = \"{keep}\"\n\n[vary]\n",
             self.seeds, self.seed
         );
-        for Axis { key, values } in &self.axes {
+        for VariedKey { key, values } in &self.axes {
             let values: Vec<Value> = values.iter().map(|value| self.portable(key, value)).collect();
             let _ = writeln!(text, "\"{}\" = {}", key.name, Value::from(values));
         }

@@ -1,26 +1,60 @@
 //! The monitor. It knows a run only by its snapshots and its commands.
+//!
+//! `terminal` drives the terminal, `state` takes the keys, and `draw` shows the state. They meet
+//! only in the [`screen::Screen`] implementations below.
 
-mod actions;
-mod camera;
-mod editor;
-mod input;
-pub mod keys;
-mod look;
-mod monitor;
-mod navigation;
-mod painter;
-mod panels;
-mod pixels;
-mod session;
-pub mod still;
-mod sweep_screen;
-mod tape;
+mod appearance;
+mod draw;
+mod screen;
+mod state;
 mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub use look::{Colors, Look};
-pub use monitor::Monitor;
-pub use session::{Exit, Session};
-pub use sweep_screen::SweepScreen;
-pub use terminal::restore_at_once;
+use crossterm::event::{KeyEvent, MouseEvent};
+use ratatui::buffer::Buffer;
+
+pub use appearance::{Appearance, Colors};
+pub use draw::plain_text;
+pub use screen::Exit;
+use screen::{Screen, Urgency};
+pub use state::monitor::Monitor;
+pub use state::sweep::SweepScreen;
+pub use terminal::device::restore_at_once;
+pub use terminal::session::Session;
+
+impl Screen for Monitor<'_> {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        self.catch_up()
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.press(key)
+    }
+
+    fn mouse(&mut self, mouse: MouseEvent) {
+        self.point(mouse);
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
+        draw::monitor::draw(self, buffer, appearance);
+    }
+}
+
+impl Screen for SweepScreen {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        Ok(self.catch_up())
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.press(key)
+    }
+
+    fn mouse(&mut self, mouse: MouseEvent) {
+        self.point(mouse);
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
+        draw::sweep::draw(self, buffer, appearance);
+    }
+}

@@ -8,10 +8,6 @@ use portable_pty::{CommandBuilder, PtySize, native_pty_system};
 use proptest::prelude::*;
 use ratatui::style::Color;
 
-use super::camera::Camera;
-use super::keys::{BINDINGS, Scope};
-use super::painter::Painter;
-use super::session::{Screen, render};
 use super::*;
 use crate::grid::Rect;
 use crate::ipc::control::Command;
@@ -20,9 +16,13 @@ use crate::run::Feed;
 use crate::store::tests::fixture;
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::sweep::Sweep;
+use crate::tui::screen::{Screen, render};
+use crate::tui::state::camera::Camera;
+use crate::tui::state::keys::{BINDINGS, Scope};
+use crate::tui::terminal::painter::Painter;
 use crate::view::{Layer, Ramp};
 
-const PLAIN: Look = Look { colors: Colors::None, ascii: false, low_bandwidth: false, over_ssh: false };
+const PLAIN: Appearance = Appearance { colors: Colors::None, ascii: false, low_bandwidth: false, over_ssh: false };
 
 /// The stored run, paused, and taking note of what it is told.
 struct Stored {
@@ -74,12 +74,12 @@ fn key(typed: char) -> KeyEvent {
 }
 
 /// Draws before each key, as a session does.
-fn after(screen: &mut dyn Screen, keys: &str, size: (u16, u16), look: Look) -> String {
+fn after(screen: &mut dyn Screen, keys: &str, size: (u16, u16), appearance: Appearance) -> String {
     for typed in keys.chars() {
-        render(screen, size, look);
+        render(screen, size, appearance);
         screen.key(key(typed));
     }
-    still::lines(&render(screen, size, look))
+    plain_text::lines(&render(screen, size, appearance))
 }
 
 fn sweep_screen() -> SweepScreen {
@@ -107,7 +107,10 @@ fn screens_look_as_they_did() {
     for (name, keys) in VIEWS {
         insta::assert_snapshot!(name, after(&mut stored.monitor(), keys, (80, 24), PLAIN));
     }
-    insta::assert_snapshot!("wide_ascii", after(&mut stored.monitor(), "", (120, 40), Look { ascii: true, ..PLAIN }));
+    insta::assert_snapshot!(
+        "wide_ascii",
+        after(&mut stored.monitor(), "", (120, 40), Appearance { ascii: true, ..PLAIN })
+    );
     insta::assert_snapshot!("sweep", after(&mut sweep_screen(), "→→r", (80, 24), PLAIN));
 }
 
@@ -207,7 +210,7 @@ fn zoomed_out_every_site_counts() {
     for side in [20, 25, 30, 50, 140] {
         let camera = Camera::fitting(Rect { x: 100, y: 100, width: side, height: side }, (20, 20));
         for spike in [(108, 109), (109, 109), (110, 112)] {
-            let means = pixels::averaged(camera, |site| Some(f64::from(site == spike)));
+            let means = draw::pixels::averaged(camera, |site| Some(f64::from(site == spike)));
             let total: f64 = means.values().iter().flatten().sum();
             assert!((total * camera.sites_per_pixel().powi(2) - 1.0).abs() < 1e-9);
         }
@@ -216,33 +219,34 @@ fn zoomed_out_every_site_counts() {
 
 #[test]
 fn the_terminal_is_believed_only_as_far_as_it_claims() {
-    let look = |variables: &str| {
+    let appearance = |variables: &str| {
         let value = |name: &str| {
             variables.split(' ').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('=')).map(str::to_owned)
         };
-        let look = Look::detect(Colors::Auto, false, false, value);
-        (look.colors, look.ascii, look.bytes_per_s() <= 50e3)
+        let appearance = Appearance::detect(Colors::Auto, false, false, value);
+        (appearance.colors, appearance.ascii, appearance.bytes_per_s() <= 50e3)
     };
-    assert_eq!(look("TERM=xterm-256color LANG=en_GB.UTF-8"), (Colors::Indexed, false, true));
-    assert_eq!(look("TERM=xterm COLORTERM=truecolor LC_CTYPE=C.utf8"), (Colors::Truecolor, false, false));
-    assert_eq!(look("TERM=xterm COLORTERM=truecolor SSH_TTY=/dev/pts/1"), (Colors::Truecolor, true, true));
-    assert_eq!(look("TERM=linux LANG=de_DE.UTF-8 LC_ALL=C"), (Colors::Basic, true, true));
-    assert_eq!(look("TERM=xterm COLORTERM=truecolor NO_COLOR=1").0, Colors::None);
+    assert_eq!(appearance("TERM=xterm-256color LANG=en_GB.UTF-8"), (Colors::Indexed, false, true));
+    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor LC_CTYPE=C.utf8"), (Colors::Truecolor, false, false));
+    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor SSH_TTY=/dev/pts/1"), (Colors::Truecolor, true, true));
+    assert_eq!(appearance("TERM=linux LANG=de_DE.UTF-8 LC_ALL=C"), (Colors::Basic, true, true));
+    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor NO_COLOR=1").0, Colors::None);
 }
 
 #[test]
 fn the_256_colour_ramps_grow_lighter_toward_their_light_end() {
-    let lightness =
-        |ramp, level: i32| match (Look { colors: Colors::Indexed, ..PLAIN }).ramp(ramp, f64::from(level) / 40.0) {
-            Color::Indexed(grey @ 232..) => f64::from(grey),
-            Color::Indexed(index) => [(36, 0.2126), (6, 0.7152), (1, 0.0722)]
-                .map(|(place, weight)| {
-                    weight * [0.0, 95.0, 135.0, 175.0, 215.0, 255.0][usize::from((index - 16) / place % 6)]
-                })
-                .iter()
-                .sum(),
-            other => panic!("{other}"),
-        };
+    let lightness = |ramp, level: i32| match (Appearance { colors: Colors::Indexed, ..PLAIN })
+        .ramp(ramp, f64::from(level) / 40.0)
+    {
+        Color::Indexed(grey @ 232..) => f64::from(grey),
+        Color::Indexed(index) => [(36, 0.2126), (6, 0.7152), (1, 0.0722)]
+            .map(|(place, weight)| {
+                weight * [0.0, 95.0, 135.0, 175.0, 215.0, 255.0][usize::from((index - 16) / place % 6)]
+            })
+            .iter()
+            .sum(),
+        other => panic!("{other}"),
+    };
     for ramp in [Ramp::Viridis, Ramp::Magma, Ramp::Cividis] {
         assert!((0..=40).map(|level| lightness(ramp, level)).is_sorted(), "{ramp:?}");
     }
@@ -295,7 +299,7 @@ fn a_panic_gives_the_terminal_back() {
 }
 
 /// The colours of a character's upper and lower half, or its glyph with its colours.
-fn appearance(symbol: &str, front: vt100::Color, back: vt100::Color) -> (&str, vt100::Color, vt100::Color) {
+fn halves(symbol: &str, front: vt100::Color, back: vt100::Color) -> (&str, vt100::Color, vt100::Color) {
     match symbol {
         "" | " " => ("", back, back),
         "▄" if front != vt100::Color::Default && back != vt100::Color::Default => ("▀", back, front),
@@ -313,12 +317,12 @@ proptest! {
         colors in prop::sample::select(vec![Colors::Truecolor, Colors::Indexed, Colors::Basic, Colors::None]),
         ascii: bool,
     ) {
-        let (stored, look) = (Stored::new(), Look { colors, ascii, ..PLAIN });
+        let (stored, appearance) = (Stored::new(), Appearance { colors, ascii, ..PLAIN });
         let (mut monitor, mut painter) = (stored.monitor(), Painter::default());
         let mut terminal = vt100::Parser::new(size.1.max(2), size.0.max(2), 0);
         for typed in keys.chars() {
             monitor.key(key(typed));
-            let buffer = render(&mut monitor, size, look);
+            let buffer = render(&mut monitor, size, appearance);
             let bytes = String::from_utf8(painter.paint(buffer.clone())).unwrap();
             prop_assert!(painter.paint(buffer.clone()).is_empty() && (!ascii || bytes.is_ascii()));
             terminal.process(bytes.as_bytes());
@@ -329,7 +333,7 @@ proptest! {
             };
             for at in buffer.area.positions() {
                 let (drawn, shown) = (&buffer[at], terminal.screen().cell(at.y, at.x).unwrap());
-                prop_assert_eq!(appearance(drawn.symbol(), color(drawn.fg), color(drawn.bg)), appearance(shown.contents(), shown.fgcolor(), shown.bgcolor()));
+                prop_assert_eq!(halves(drawn.symbol(), color(drawn.fg), color(drawn.bg)), halves(shown.contents(), shown.fgcolor(), shown.bgcolor()));
             }
         }
     }

@@ -10,4 +10,4 @@ mod scene;
 pub use adhesions::Adhesions;
 pub use layer::Layer;
 pub use scale::{Ramp, Scale};
-pub use scene::{Mechanics, Scene};
+pub use scene::{Scene, SceneSolver};

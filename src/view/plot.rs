@@ -70,14 +70,14 @@ pub struct Plot {
 }
 
 #[derive(Clone, Debug)]
-pub struct Axis {
+pub struct PlotAxis {
     low: f64,
     high: f64,
     logarithmic: bool,
     pub ticks: Vec<(f64, String)>,
 }
 
-impl Axis {
+impl PlotAxis {
     fn linear((low, high): (f64, f64), most_ticks: usize) -> Self {
         let low = if (0.0..0.03 * high).contains(&low) { 0.0 } else { low };
         let (low, high) = match high - low {
@@ -123,7 +123,7 @@ impl Plot {
     }
 
     /// The marks, without those that follow another within `gap`, as a share of the axis.
-    pub fn marks_apart(&self, across: &Axis, gap: f64) -> Vec<f64> {
+    pub fn marks_apart(&self, across: &PlotAxis, gap: f64) -> Vec<f64> {
         let mut marks: Vec<f64> = Vec::new();
         for &mark in &self.marks {
             if marks.last().is_none_or(|&last| across.fraction(mark) - across.fraction(last) >= gap) {
@@ -138,7 +138,7 @@ impl Plot {
     }
 
     /// The x and y axes. `aspect` is the plot's width over its height.
-    pub fn axes(&self, most_ticks: [usize; 2], aspect: f64) -> [Axis; 2] {
+    pub fn axes(&self, most_ticks: [usize; 2], aspect: f64) -> [PlotAxis; 2] {
         let data = || self.curves.iter().flat_map(|curve| &curve.data);
         let mut x = range(data().map(|datum| datum.x));
         let mut y = range(data().flat_map(|datum| [datum.y, datum.low, datum.high]));
@@ -146,18 +146,18 @@ impl Plot {
             let half_height = (y.1 - y.0).max((x.1 - x.0) / aspect).max(10.0) * 0.55;
             let around = |(low, high): (f64, f64), half: f64| ((low + high) / 2.0 - half, (low + high) / 2.0 + half);
             (x, y) = (around(x, half_height * aspect), around(y, half_height));
-            let down = Axis::linear(y, most_ticks[1]);
-            return [Axis::linear(x, most_ticks[0]), Axis { low: down.high, high: down.low, ..down }];
+            let down = PlotAxis::linear(y, most_ticks[1]);
+            return [PlotAxis::linear(x, most_ticks[0]), PlotAxis { low: down.high, high: down.low, ..down }];
         }
         let across = match &self.spacing {
-            Spacing::Logarithmic if x.0 > 0.0 && x.1 > 2.5 * x.0 => Axis::logarithmic(x, most_ticks[0]),
+            Spacing::Logarithmic if x.0 > 0.0 && x.1 > 2.5 * x.0 => PlotAxis::logarithmic(x, most_ticks[0]),
             Spacing::Named(names) => {
                 let ticks = names.iter().enumerate().map(|(index, name)| (index as f64, name.clone())).collect();
-                Axis { low: -0.5, high: names.len() as f64 - 0.5, logarithmic: false, ticks }
+                PlotAxis { low: -0.5, high: names.len() as f64 - 0.5, logarithmic: false, ticks }
             }
-            _ => Axis::linear(x, most_ticks[0]),
+            _ => PlotAxis::linear(x, most_ticks[0]),
         };
-        [across.padded(if self.dotted { 0.03 } else { 0.0 }), Axis::linear(y, most_ticks[1]).padded(0.03)]
+        [across.padded(if self.dotted { 0.03 } else { 0.0 }), PlotAxis::linear(y, most_ticks[1]).padded(0.03)]
     }
 }
 
@@ -165,16 +165,16 @@ impl Plot {
 mod tests {
     use super::*;
 
-    fn labels(axis: Axis) -> String {
+    fn labels(axis: PlotAxis) -> String {
         axis.ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
     fn ticks_are_round_and_few_enough() {
-        assert_eq!(labels(Axis::linear((1981.0, 7100.0), 4)), "2000 4000 6000");
-        assert_eq!(labels(Axis::linear((0.0, 0.97), 5)), "0 0.2 0.4 0.6 0.8");
-        assert_eq!(labels(Axis::linear((250.0, 250.0), 3)), "240 250 260");
-        assert_eq!(labels(Axis::linear((f64::NAN, f64::NAN), 2)), "0 1");
-        assert_eq!(labels(Axis::logarithmic((1.0, 1e5), 6)), "1 10 100 1000 10000 100000");
+        assert_eq!(labels(PlotAxis::linear((1981.0, 7100.0), 4)), "2000 4000 6000");
+        assert_eq!(labels(PlotAxis::linear((0.0, 0.97), 5)), "0 0.2 0.4 0.6 0.8");
+        assert_eq!(labels(PlotAxis::linear((250.0, 250.0), 3)), "240 250 260");
+        assert_eq!(labels(PlotAxis::linear((f64::NAN, f64::NAN), 2)), "0 1");
+        assert_eq!(labels(PlotAxis::logarithmic((1.0, 1e5), 6)), "1 10 100 1000 10000 100000");
     }
 }

@@ -39,12 +39,12 @@ impl Scene {
 
 /// A viewer's own solver, so that looking never touches the run.
 #[derive(Default)]
-pub struct Mechanics {
+pub struct SceneSolver {
     /// With the parameters that it was built for.
     substrate: Option<(Arc<Parameters>, Substrate)>,
 }
 
-impl Mechanics {
+impl SceneSolver {
     /// The scene's deformation covers the cell, and the part of `wanted` that is on the lattice.
     pub fn scene(&mut self, config: &Config, frame: Arc<Frame>, wanted: Rect) -> Result<Scene> {
         let (parameters, cell) = (config.at(frame.mcs()).clone(), &frame.cell);

@@ -8,7 +8,7 @@ use crate::config::parameters::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::ipc::control::{Command, Request};
 use crate::run::Condition;
-use crate::run::course::{Goal, Speedometer};
+use crate::run::pacing::{Goal, Speedometer};
 use crate::store::Reply;
 use crate::text::rounded;
 
@@ -41,7 +41,7 @@ impl Runner {
             Command::Step(0) => refuse!("0 steps is no step; give 1 or more"),
             Command::Step(steps) => {
                 // Steps asked for in quick succession add up.
-                let from = if let Goal::Mcs(pending) = self.course.goal { pending } else { mcs };
+                let from = if let Goal::Mcs(pending) = self.pacing.goal { pending } else { mcs };
                 goal = Some(Goal::Mcs(from.saturating_add(steps)));
             }
             Command::RunTo(target) if target <= mcs => refuse!("the run is at MCS {mcs} already; give a later one"),
@@ -53,7 +53,7 @@ impl Runner {
             Command::Pace(Some(pace)) if !(0.01..=1e6).contains(&pace) => {
                 refuse!("a pace of {} MCS/s is out of range", rounded(pace))
             }
-            Command::Pace(pace) => self.course.set_pace(pace, viewer.clone()),
+            Command::Pace(pace) => self.pacing.set_pace(pace, viewer.clone()),
             Command::Set { key, value } => {
                 let config = self.config().with_change(mcs, &key, &value)?;
                 let change =
@@ -63,13 +63,13 @@ impl Runner {
                 *warnings = brought;
                 return Ok(format!("{} after MCS {mcs}", change.unwrap_or_default()));
             }
-            Command::Checkpoint if self.journal.is_none() => {
+            Command::Checkpoint if self.writer.is_none() => {
                 refuse!("this run was started with --no-save, so it has no checkpoints")
             }
             Command::Checkpoint => return self.checkpoint().map(|_| format!("checkpoint at MCS {mcs}")),
             Command::Stop => self.stop = Some("on request".to_owned()),
             Command::Leave => {
-                self.course.viewer_left(viewer.as_deref().unwrap_or_default());
+                self.pacing.viewer_left(viewer.as_deref().unwrap_or_default());
                 if self.options.viewer == viewer {
                     self.options.viewer = None;
                 }
@@ -84,7 +84,7 @@ impl Runner {
         if needed_mcs > self.target_mcs() {
             self.reconfigure(self.config().with("mcs", needed_mcs)?)?;
         }
-        self.course.aim(goal, viewer);
+        self.pacing.aim(goal, viewer);
         Ok(String::new())
     }
 
@@ -95,10 +95,10 @@ impl Runner {
                 "this run belongs to a sweep, so its settings cannot change; repeat it alone with `celltop run` on its config.toml"
             );
         }
-        if let Some(journal) = &self.journal {
-            journal.save_config(&config)?;
+        if let Some(writer) = &self.writer {
+            writer.save_config(&config)?;
         }
-        self.config_text = config_text(self.journal.as_ref(), &config);
+        self.config_text = config_text(self.writer.as_ref(), &config);
         self.simulation.reconfigure(config);
         Ok(())
     }

@@ -7,17 +7,17 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
-use super::Options;
-use super::course::{Course, Goal, Speedometer};
-use super::journal::Journal;
-use super::newest::Newest;
+use super::RunOptions;
+use super::latest_channel::LatestSender;
+use super::pacing::{Goal, Pacing, Speedometer};
+use super::run_writer::RunWriter;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::ipc::control::Request;
 use crate::measure::History;
 use crate::model::{Frame, Simulation, State};
 use crate::store::checkpoint::Checkpoint;
-use crate::store::{Event, EventKind, Owner, Reply, RunState, Snapshot, Status};
+use crate::store::{EventKind, Owner, Reply, RunEvent, RunState, Snapshot, Status};
 use crate::text::duration;
 
 const SNAPSHOT_INTERVAL: Duration = Duration::from_millis(30);
@@ -30,18 +30,18 @@ pub struct Runner {
     /// The simulation's present state.
     frame: Arc<Frame>,
     history: History,
-    events: Vec<Event>,
+    events: Vec<RunEvent>,
     replies: Vec<Reply>,
     config_text: Arc<str>,
     /// How much longer a finished run gets when it is continued.
     lap_mcs: u64,
-    journal: Option<Journal>,
-    options: Options,
-    course: Course,
+    writer: Option<RunWriter>,
+    options: RunOptions,
+    pacing: Pacing,
     speed: Speedometer,
     /// Why the run is to stop before its end.
     stop: Option<String>,
-    outboxes: Vec<Newest<Arc<Snapshot>>>,
+    outboxes: Vec<LatestSender<Arc<Snapshot>>>,
     published: Instant,
 }
 
@@ -49,18 +49,18 @@ impl Runner {
     /// `past` is the history and the events of a resumed run.
     pub fn new(
         simulation: Simulation,
-        past: Option<(History, Vec<Event>)>,
-        journal: Option<Journal>,
-        options: Options,
-        outboxes: Vec<Newest<Arc<Snapshot>>>,
+        past: Option<(History, Vec<RunEvent>)>,
+        writer: Option<RunWriter>,
+        options: RunOptions,
+        outboxes: Vec<LatestSender<Arc<Snapshot>>>,
     ) -> Result<Self> {
         let is_new = past.is_none();
         let (history, events) = past.unwrap_or_default();
         let mut runner = Self {
             frame: Arc::new(simulation.frame()),
-            config_text: config_text(journal.as_ref(), simulation.config()),
+            config_text: config_text(writer.as_ref(), simulation.config()),
             lap_mcs: simulation.config().initial().mcs.max(1),
-            course: Course::new(options.paused, options.pace, options.viewer.clone()),
+            pacing: Pacing::new(options.paused, options.pace, options.viewer.clone()),
             speed: Speedometer::new(),
             replies: Vec::new(),
             stop: None,
@@ -68,7 +68,7 @@ impl Runner {
             simulation,
             history,
             events,
-            journal,
+            writer,
             options,
             outboxes,
         };
@@ -80,7 +80,7 @@ impl Runner {
         Ok(runner)
     }
 
-    /// Runs to the end, or until stopped. `faults` brings the keeper's failure.
+    /// Runs to the end, or until stopped. `faults` brings the directory thread's failure.
     pub fn run(mut self, requests: &Receiver<Request>, faults: &Receiver<Error>) -> Result<Arc<Snapshot>> {
         let outcome = self.serve(requests, faults).and_then(|()| self.conclude());
         let mut last = self.snapshot();
@@ -109,7 +109,7 @@ impl Runner {
             if self.stop.is_some() || (self.is_finished() && self.options.viewer.is_none()) {
                 return Ok(());
             }
-            let wait = self.course.wait().filter(|_| !self.is_finished());
+            let wait = self.pacing.wait().filter(|_| !self.is_finished());
             let request = match wait {
                 Some(Duration::ZERO) => requests.try_recv().ok(),
                 _ => requests.recv_timeout(wait.unwrap_or(IDLE).min(IDLE)).ok(),
@@ -120,7 +120,7 @@ impl Runner {
                 (None, _) => self.end_forgotten_pause()?,
             }
             let interval = Duration::from_secs_f64(self.config().initial().run.checkpoint_interval_s);
-            if self.journal.as_ref().is_some_and(|journal| journal.checkpointed.elapsed() >= interval)
+            if self.writer.as_ref().is_some_and(|writer| writer.checkpointed.elapsed() >= interval)
                 && self.checkpoint()?
             {
                 self.publish()?;
@@ -145,15 +145,15 @@ impl Runner {
         self.frame = Arc::new(self.simulation.frame());
         self.record()?;
         self.speed.stepped();
-        let goal = self.course.goal;
-        let reached = self.course.stepped(&self.frame);
+        let goal = self.pacing.goal;
+        let reached = self.pacing.stepped(&self.frame);
         if let (true, Goal::Until(condition)) = (reached, goal) {
             self.note(EventKind::Note, format!("reached {condition}"));
         }
         if self.is_finished() {
             self.conclude()?;
         }
-        let is_slow = self.course.wait().is_some_and(|wait| wait > SNAPSHOT_INTERVAL / 2);
+        let is_slow = self.pacing.wait().is_some_and(|wait| wait > SNAPSHOT_INTERVAL / 2);
         if reached || self.is_finished() || is_slow || self.published.elapsed() >= SNAPSHOT_INTERVAL {
             self.publish()?;
         }
@@ -176,15 +176,15 @@ impl Runner {
         if measures.mcs.is_multiple_of(self.config().initial().run.frame_interval_mcs) {
             self.record_frame();
         }
-        match &mut self.journal {
-            Some(journal) => journal.add_row(&self.frame),
+        match &mut self.writer {
+            Some(writer) => writer.add_row(&self.frame),
             None => Ok(()),
         }
     }
 
     fn record_frame(&mut self) {
-        if let Some(journal) = &mut self.journal {
-            journal.add_frame(&self.frame);
+        if let Some(writer) = &mut self.writer {
+            writer.add_frame(&self.frame);
         }
     }
 
@@ -193,7 +193,7 @@ impl Runner {
             let oldest = self.events.iter().position(|event| event.kind == kind);
             self.events.remove(oldest.unwrap_or_default());
         }
-        self.events.push(Event { mcs: self.frame.mcs(), kind, text });
+        self.events.push(RunEvent { mcs: self.frame.mcs(), kind, text });
     }
 
     fn conclude(&mut self) -> Result<()> {
@@ -201,16 +201,16 @@ impl Runner {
             self.record_frame();
         }
         let is_synced = self.checkpoint()?;
-        match &mut self.journal {
-            Some(journal) if !is_synced => journal.sync(),
+        match &mut self.writer {
+            Some(writer) if !is_synced => writer.sync(),
             _ => Ok(()),
         }
     }
 
     /// Says whether a new one was needed.
     fn checkpoint(&mut self) -> Result<bool> {
-        let metrics_bytes = match &self.journal {
-            Some(journal) if !journal.has_checkpoint_at(self.frame.mcs()) => journal.metrics_bytes(),
+        let metrics_bytes = match &self.writer {
+            Some(writer) if !writer.has_checkpoint_at(self.frame.mcs()) => writer.metrics_bytes(),
             _ => return Ok(false),
         };
         self.note(EventKind::Checkpoint, "checkpoint".to_owned());
@@ -224,8 +224,8 @@ impl Runner {
             events: self.events.clone(),
             metrics_bytes,
         };
-        if let Some(journal) = &mut self.journal {
-            journal.checkpoint(&checkpoint)?;
+        if let Some(writer) = &mut self.writer {
+            writer.checkpoint(&checkpoint)?;
         }
         Ok(true)
     }
@@ -233,9 +233,9 @@ impl Runner {
     fn end_forgotten_pause(&mut self) -> Result<()> {
         let limit_s = self.config().initial().run.pause_limit_s;
         if !self.is_finished()
-            && matches!(self.course.goal, Goal::Paused { since } if since.elapsed().as_secs_f64() > limit_s)
+            && matches!(self.pacing.goal, Goal::Paused { since } if since.elapsed().as_secs_f64() > limit_s)
         {
-            self.course.goal = Goal::End;
+            self.pacing.goal = Goal::End;
             self.note(EventKind::Note, format!("continued after a pause of {} (run.pause_limit_s)", duration(limit_s)));
             self.publish()?;
         }
@@ -243,7 +243,7 @@ impl Runner {
     }
 
     fn state(&self) -> RunState {
-        match self.course.goal {
+        match self.pacing.goal {
             _ if self.is_finished() => RunState::Finished,
             Goal::Paused { .. } => RunState::Paused,
             _ => RunState::Running,
@@ -254,11 +254,11 @@ impl Runner {
         let status = Status {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             state: self.state(),
-            detail: self.course.describe(),
+            detail: self.pacing.describe(),
             owner: Owner::this_process(),
             target_mcs: self.target_mcs(),
             mcs_per_s: self.speed.mcs_per_s,
-            pace: self.course.pace,
+            pace: self.pacing.pace,
             events: self.events.clone(),
             replies: self.replies.clone(),
         };
@@ -269,9 +269,9 @@ impl Runner {
     /// A run that is seen to stand still has all its rows in `metrics.csv`.
     fn publish(&mut self) -> Result<()> {
         if self.state() != RunState::Running
-            && let Some(journal) = &mut self.journal
+            && let Some(writer) = &mut self.writer
         {
-            journal.flush()?;
+            writer.flush()?;
         }
         self.send(self.snapshot());
         Ok(())
@@ -287,6 +287,6 @@ impl Runner {
     }
 }
 
-fn config_text(journal: Option<&Journal>, config: &Config) -> Arc<str> {
-    journal.map_or_else(|| config.to_toml(), |journal| journal.directory.config_text(config)).into()
+fn config_text(writer: Option<&RunWriter>, config: &Config) -> Arc<str> {
+    writer.map_or_else(|| config.to_toml(), |writer| writer.directory.config_text(config)).into()
 }

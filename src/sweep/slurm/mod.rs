@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use command::{PATIENCE, ask};
 pub use queue::QueuedJob;
-use queue::{JobFolder, Record};
+use queue::{JobFolder, JobRecord};
 pub use script::{Script, Submission};
 
 use super::Sweep;
@@ -63,7 +63,7 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
     }
 
     // Noted first, since a job can be queued although sbatch times out or this process is killed.
-    folder.records.push(Record { job: None, runs, cluster: script.cluster(), folder: Some(folder.path.clone()) });
+    folder.records.push(JobRecord { job: None, runs, cluster: script.cluster(), folder: Some(folder.path.clone()) });
     folder.save_records()?;
     let answer = ask("sbatch", &arguments, Duration::MAX);
     let may_be_queued = answer.as_ref().is_ok_and(|answer| {

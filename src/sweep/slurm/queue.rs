@@ -13,7 +13,7 @@ use crate::text::shell_word;
 ///
 /// The first release wrote only the first two.
 #[derive(Clone, Debug)]
-pub struct Record {
+pub struct JobRecord {
     /// Unknown until sbatch has answered, and for good if it never did.
     pub job: Option<String>,
     /// The size of the sweep at the time.
@@ -23,7 +23,7 @@ pub struct Record {
     pub folder: Option<PathBuf>,
 }
 
-impl Record {
+impl JobRecord {
     fn parse(line: &str) -> Option<Self> {
         let mut words = line.splitn(4, ' ');
         let job = words.next().filter(|job| !job.is_empty() && job.bytes().all(|byte| byte.is_ascii_digit()));
@@ -116,7 +116,7 @@ pub struct JobFolder {
     /// As the first release gave it to sbatch.
     as_typed: PathBuf,
     /// The oldest first.
-    pub records: Vec<Record>,
+    pub records: Vec<JobRecord>,
 }
 
 impl JobFolder {
@@ -124,7 +124,7 @@ impl JobFolder {
         let path = files::retrying(|| sweep.canonicalize()).reading(sweep)?.join("slurm");
         files::names_in(&path)?;
         let text = files::read_start(&path.join("submitted.txt"))?.unwrap_or_default();
-        let mut records: Vec<Record> = String::from_utf8_lossy(&text).lines().filter_map(Record::parse).collect();
+        let mut records: Vec<JobRecord> = String::from_utf8_lossy(&text).lines().filter_map(JobRecord::parse).collect();
         records.retain(|record| record.folder.as_ref().is_none_or(|folder| *folder == path));
         Ok(Self { path, as_typed: std::path::absolute(sweep).reading(sweep)?.join("slurm"), records })
     }
@@ -136,10 +136,10 @@ impl JobFolder {
     pub fn save_records(&self) -> Result<()> {
         let file = self.path.join("submitted.txt");
         files::check_own(&file, |start: &[u8]| {
-            String::from_utf8_lossy(start).lines().all(|line| Record::parse(line).is_some())
+            String::from_utf8_lossy(start).lines().all(|line| JobRecord::parse(line).is_some())
         })?;
         let recent = &self.records[self.records.len().saturating_sub(3)..];
-        files::replace(&file, recent.iter().map(Record::line).collect::<String>().as_bytes())
+        files::replace(&file, recent.iter().map(JobRecord::line).collect::<String>().as_bytes())
     }
 
     /// The job of the last submission, if there was one. Fails if Slurm does not say.

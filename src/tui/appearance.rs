@@ -1,0 +1,148 @@
+//! What the terminal can show, and the colours and glyphs chosen for it.
+
+use ratatui::style::{Color, Modifier, Style};
+
+use crate::text::locale_is_utf8;
+use crate::view::Ramp;
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Colors {
+    Auto,
+    Truecolor,
+    #[value(name = "256")]
+    Indexed,
+    #[value(name = "16")]
+    Basic,
+    None,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Appearance {
+    /// Never `Auto`.
+    pub colors: Colors,
+    pub ascii: bool,
+    pub low_bandwidth: bool,
+    pub over_ssh: bool,
+}
+
+/// Colours for lines and words. They are middle tones, which read on light and dark grounds alike.
+#[derive(Clone, Copy)]
+pub enum Tone {
+    Accent,
+    Warning,
+    Good,
+    Bad,
+    Replay,
+    Muted,
+}
+
+impl Appearance {
+    pub fn detect(colors: Colors, ascii: bool, low_bandwidth: bool, variable: impl Fn(&str) -> Option<String>) -> Self {
+        let value = |name: &str| variable(name).unwrap_or_default();
+        let term = value("TERM");
+        let colors = match colors {
+            Colors::Auto if !value("NO_COLOR").is_empty() || term.starts_with("vt") || term.ends_with("-mono") => {
+                Colors::None
+            }
+            Colors::Auto
+                if matches!(value("COLORTERM").as_str(), "truecolor" | "24bit") || term.ends_with("-direct") =>
+            {
+                Colors::Truecolor
+            }
+            Colors::Auto
+                if ["256", "kitty", "alacritty", "foot", "ghostty", "wezterm"]
+                    .iter()
+                    .any(|name| term.contains(name)) =>
+            {
+                Colors::Indexed
+            }
+            Colors::Auto => Colors::Basic,
+            chosen => chosen,
+        };
+        let over_ssh = ["SSH_CONNECTION", "SSH_TTY", "SSH_CLIENT"].iter().any(|name| !value(name).is_empty());
+        Self { colors, ascii: ascii || !locale_is_utf8(&variable), low_bandwidth, over_ssh }
+    }
+
+    /// A tenth under the promised 8 and 50 kB/s, for the frames that keys ask for.
+    pub fn bytes_per_s(self) -> f64 {
+        match self.colors {
+            _ if self.low_bandwidth => 7_000.0,
+            Colors::Truecolor if !self.over_ssh => 1_000_000.0,
+            _ => 45_000.0,
+        }
+    }
+
+    pub fn color(self, tone: Tone) -> Color {
+        let (indexed, basic) = [(31, 6), (166, 3), (28, 2), (160, 1), (133, 5), (244, 8)][tone as usize];
+        match (self.colors, tone) {
+            // Bright black is invisible in some 16-colour themes.
+            (Colors::None, _) | (Colors::Basic, Tone::Muted) => Color::Reset,
+            (Colors::Basic, _) => Color::Indexed(basic),
+            _ => Color::Indexed(indexed),
+        }
+    }
+
+    pub fn style(self, tone: Tone) -> Style {
+        Style::new().fg(self.color(tone))
+    }
+
+    pub fn badge(self, tone: Tone) -> Style {
+        self.style(tone).add_modifier(Modifier::REVERSED | Modifier::BOLD)
+    }
+
+    /// The colour of the `hue`-th curve of a plot.
+    pub fn hue(self, hue: usize) -> Color {
+        self.color([Tone::Accent, Tone::Warning, Tone::Replay, Tone::Good, Tone::Bad, Tone::Muted][hue % 6])
+    }
+
+    pub fn black_or_white(self, white: bool) -> Color {
+        match self.colors {
+            Colors::None => Color::Reset,
+            Colors::Basic => Color::Indexed(if white { 15 } else { 0 }),
+            _ => Color::Indexed(if white { 231 } else { 16 }),
+        }
+    }
+
+    /// Fewer levels on a thin link mean fewer changes of colour to send.
+    pub fn ramp(self, ramp: Ramp, level: f64) -> Color {
+        let steps = if self.low_bandwidth {
+            8.0
+        } else if self.bytes_per_s() < 1e5 {
+            20.0
+        } else {
+            64.0
+        };
+        let stepped = (level * steps).round() / steps;
+        match self.colors {
+            Colors::Truecolor => Color::from(ramp.rgb(stepped)),
+            Colors::Indexed => Color::Indexed(pick(indexed(ramp), if self.low_bandwidth { stepped } else { level })),
+            Colors::Basic if ramp == Ramp::BlueRed => Color::Indexed(pick(&[4, 12, 14, 15, 11, 9, 1], level)),
+            Colors::Basic => Color::Indexed(pick(&[4, 12, 6, 14, 11, 15], level)),
+            Colors::None | Colors::Auto => Color::Reset,
+        }
+    }
+
+    /// The level as a glyph, for a terminal without colour or without block characters.
+    pub fn shade(self, ramp: Ramp, level: f64) -> char {
+        match (ramp, self.ascii) {
+            (Ramp::BlueRed, false) => pick(&['≡', '≡', '=', '-', ' ', '░', '▒', '▓', '█'], level),
+            (Ramp::BlueRed, true) => pick(&['=', '=', '~', '-', ' ', '.', '+', '*', '#'], level),
+            (_, false) => pick(&['·', '░', '▒', '▓', '█'], level),
+            (_, true) => pick(&['.', ':', '-', '=', '+', '*', '#', '@'], level),
+        }
+    }
+}
+
+fn pick<T: Copy>(choices: &[T], level: f64) -> T {
+    choices[((level * choices.len() as f64) as usize).min(choices.len() - 1)]
+}
+
+/// The ramps among xterm's 256 colours, listed because the nearest colours jump about in hue and lightness.
+fn indexed(ramp: Ramp) -> &'static [u8] {
+    match ramp {
+        Ramp::Viridis => &[54, 55, 25, 31, 36, 71, 77, 113, 149, 190, 226],
+        Ramp::BlueRed => &[18, 20, 27, 69, 111, 147, 189, 231, 224, 217, 210, 203, 160, 124, 88],
+        Ramp::Magma => &[54, 90, 126, 162, 168, 203, 209, 215, 222, 229],
+        Ramp::Cividis => &[234, 235, 236, 237, 238, 239, 240, 241, 242, 243, 244, 245, 246, 247, 248, 249, 250],
+    }
+}

@@ -1,0 +1,124 @@
+//! The two top lines: what is on screen, and where it lies in the run.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect as Area;
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Widget;
+
+use crate::config::parameters::{SubstrateKind, SubstrateParameters};
+use crate::store::RunState;
+use crate::text::{duration, one_line, pascals, rounded};
+use crate::tui::appearance::{Appearance, Tone};
+use crate::tui::state::monitor::Monitor;
+
+pub fn tone(state: RunState) -> Tone {
+    match state {
+        RunState::Running => Tone::Good,
+        RunState::Paused | RunState::Stopped => Tone::Warning,
+        RunState::Failed | RunState::Silent => Tone::Bad,
+        RunState::Finished => Tone::Accent,
+    }
+}
+
+fn stiffness(substrate: &SubstrateParameters) -> String {
+    let mut text = match substrate.kind {
+        SubstrateKind::Uniform => pascals(substrate.young_pa),
+        SubstrateKind::Map => "stiffness map".to_owned(),
+        kind => format!("{} {kind}", pascals(substrate.young_pa)),
+    };
+    if substrate.slope_pa_per_um != 0.0 {
+        text += &format!(
+            " {}{} Pa/µm",
+            if substrate.slope_pa_per_um > 0.0 { "+" } else { "" },
+            rounded(substrate.slope_pa_per_um)
+        );
+    }
+    text
+}
+
+pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let (status, measures) = (&monitor.live.status, monitor.frame().measures);
+    // Live, a change just made is already what holds.
+    let parameters = monitor.config.at(measures.mcs + u64::from(monitor.replay.is_none()));
+    let (badge, tone, speed) = match &monitor.replay {
+        Some(replay) => {
+            (if replay.playing.is_some() { "REPLAY ▶" } else { "REPLAY" }, Tone::Replay, monitor.replay_pace)
+        }
+        None => (
+            status.state.word(),
+            tone(status.state),
+            if status.state == RunState::Running { status.mcs_per_s } else { 0.0 },
+        ),
+    };
+    let mut spans = vec![
+        Span::styled(format!(" {badge} "), appearance.badge(tone)),
+        format!(" MCS {}", measures.mcs).bold(),
+        format!(" of {}", status.target_mcs).into(),
+    ];
+    let place = monitor
+        .feed
+        .directory()
+        .map_or("not saved".to_owned(), |directory| one_line(&directory.path().display().to_string()));
+    let facts = [
+        (duration(measures.time_s), Style::new()),
+        (format!("{} MCS/s", rounded(speed)), Style::new()),
+        (stiffness(&parameters.substrate), Style::new()),
+        (format!("mode {}", parameters.feedback.mode), Style::new()),
+        (format!("seed {}", parameters.seed.unwrap_or_default()), appearance.style(Tone::Muted)),
+        (
+            if monitor.is_owner { place } else { format!("{}:{place}", one_line(&status.owner.host)) },
+            appearance.style(Tone::Muted),
+        ),
+    ];
+    let essential = spans.iter().map(Span::width).sum::<usize>()
+        + facts[..4].iter().map(|(text, _)| text.chars().count() + 3).sum::<usize>();
+    let is_tight = essential > usize::from(area.width);
+    for (text, style) in facts {
+        let fact = Span::styled(if is_tight { text.replace("mode ", "") } else { text }, style);
+        let gap = Span::styled(if is_tight { "  " } else { " · " }, appearance.style(Tone::Muted));
+        if spans.iter().chain([&gap, &fact]).map(Span::width).sum::<usize>() <= usize::from(area.width) {
+            spans.extend([gap, fact]);
+        }
+    }
+    Line::from(spans).render(area, buffer);
+}
+
+pub fn draw_timeline(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let live = monitor.live.clone();
+    let status = &live.status;
+    let pace = status.pace.map_or("unlimited".to_owned(), |pace| format!("{}/s", rounded(pace)));
+    let outlook = match (&monitor.replay, live.seconds_left()) {
+        (Some(_), _) => format!("live: {} at {}", status.state.word(), live.frame.mcs()),
+        _ if !status.detail.is_empty() => one_line(&status.detail).chars().take(usize::from(area.width / 2)).collect(),
+        (_, Some(left)) => format!("pace {pace}, {} left", duration(left)),
+        _ if status.state.is_live() => format!("pace {pace}"),
+        _ => String::new(),
+    };
+    let thin = if appearance.low_bandwidth { "  low bandwidth" } else { "" };
+    // A fixed width keeps the bar from twitching as the words change.
+    let words = format!(" {:>3.0}%  {:23}", (100.0 * live.progress()).floor(), outlook + thin);
+    let bar = Area { width: area.width.saturating_sub(words.chars().count() as u16).max(8), ..area };
+    buffer.set_string(bar.right(), area.y, words, Style::new());
+    monitor.timeline = bar;
+
+    let column = |mcs: u64| {
+        bar.x + ((mcs as f64 / status.target_mcs.max(1) as f64).min(1.0) * f64::from(bar.width - 1)).round() as u16
+    };
+    let mut put = |x: u16, glyph: char, tone: Tone| {
+        buffer[(x, bar.y)].set_char(glyph).set_fg(appearance.color(tone));
+    };
+    for x in bar.x..bar.right() {
+        if x <= column(live.frame.mcs()) { put(x, '━', Tone::Accent) } else { put(x, '─', Tone::Muted) }
+    }
+    for change in &monitor.config.draft().schedule {
+        put(column(change.mcs), '▼', Tone::Warning);
+    }
+    let warnings = status.events.iter().filter(|event| event.is_warning());
+    for event in warnings {
+        put(column(event.mcs), '!', Tone::Bad);
+    }
+    if let Some(replay) = &monitor.replay {
+        put(column(replay.frame.mcs()), '●', Tone::Replay);
+    }
+}

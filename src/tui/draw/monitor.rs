@@ -1,0 +1,59 @@
+//! The monitor's layout.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect as Area};
+use ratatui::widgets::{Paragraph, Widget, Wrap};
+
+use super::{events, footer, header, help, inspector, is_too_small, map, parameters, plots, sparklines};
+use crate::tui::appearance::Appearance;
+use crate::tui::state::dialog::Dialog;
+use crate::tui::state::keys::Scope;
+use crate::tui::state::monitor::{Monitor, View};
+
+pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) {
+    if is_too_small(buffer, &format!("MCS {}", monitor.frame().mcs())) {
+        return;
+    }
+    let [top, timeline, body, bottom] =
+        buffer.area.layout(&Layout::vertical([Length(1), Length(1), Fill(1), Length(1)]));
+    match monitor.view {
+        View::Maps => draw_maps(monitor, body, buffer, appearance),
+        View::Charts => plots::over_time(monitor, body, buffer, appearance),
+        View::Adhesions => plots::adhesions(monitor, body, buffer, appearance),
+        View::Events => events::draw(monitor, body, buffer, appearance),
+    }
+    header::draw(monitor, top, buffer, appearance);
+    header::draw_timeline(monitor, timeline, buffer, appearance);
+    footer::draw(monitor, bottom, buffer, appearance);
+    match &mut monitor.dialog {
+        Some(Dialog::Help(scrolled)) => help::draw(Scope::Run, scrolled, buffer, appearance),
+        Some(Dialog::Editor(editor)) => {
+            parameters::draw(editor, &monitor.config, monitor.live.frame.mcs(), buffer, appearance)
+        }
+        Some(Dialog::Prompt(..)) | None => {}
+    }
+}
+
+fn draw_maps(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let bars = (area.height / 11).clamp(1, 6) * u16::from(area.height >= 16);
+    // In a short window the readout takes the sparklines' place, so that the maps hold still.
+    let (readout, sparks) = match monitor.cursor {
+        None => (0, 2 * bars.max(1)),
+        Some(_) if area.height >= 30 => (inspector::HEIGHT, 2 * bars),
+        Some(_) => (inspector::HEIGHT, 0),
+    };
+    let sparks = if sparks > 0 && area.height >= 16 { sparks.max(4) } else { sparks };
+    let [maps, readout, sparks] = area.layout(&Layout::vertical([Fill(1), Length(readout), Length(sparks)]));
+    match map::draw_all(monitor, maps, buffer, appearance) {
+        Ok(scene) => {
+            if let Some(site) = monitor.cursor {
+                inspector::draw(&scene, site, readout, buffer, appearance);
+            }
+        }
+        Err(error) => {
+            Paragraph::new(crate::text::one_line(&error.to_string())).wrap(Wrap { trim: true }).render(maps, buffer)
+        }
+    }
+    sparklines::draw(monitor, sparks, buffer, appearance);
+}

@@ -1,0 +1,106 @@
+//! A sweep, as `top` would show it: a table of its runs under the plot that they fill in.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Margin, Rect as Area};
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Row, Table, Widget, Wrap};
+
+use super::{chart, footer, header, help};
+use crate::report::trend;
+use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
+use crate::text::{duration, one_line, rounded};
+use crate::tui::appearance::{Appearance, Tone};
+use crate::tui::state::keys::Scope;
+use crate::tui::state::sweep::{COLUMNS, SweepScreen};
+
+pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearance) {
+    let progress = SweepProgress::of(&screen.outcomes);
+    let done = format!("{} of {} runs", progress.finished, screen.outcomes.len());
+    if super::is_too_small(buffer, &done) {
+        return;
+    }
+    let job = screen.job.as_deref().filter(|_| progress.finished < screen.outcomes.len()).map(one_line);
+    let job_lines = job.as_ref().map_or(0, |job| job.len().div_ceil(usize::from(buffer.area.width - 10)).min(3));
+    let [top, counts, job_area, body, bottom] = buffer.area.layout(&Layout::vertical([
+        Constraint::Length(1),
+        Constraint::Length(1),
+        Constraint::Length(job_lines as u16),
+        Constraint::Fill(1),
+        Constraint::Length(1),
+    ]));
+    let pace = progress
+        .seconds_left()
+        .map_or(String::new(), |left| format!("  {} MCS/s  {} left", rounded(progress.mcs_per_s), duration(left)));
+    let name = one_line(&screen.sweep.path.display().to_string());
+    Line::from(vec![
+        Span::styled(" sweep ", appearance.badge(Tone::Accent)),
+        format!(" {done}").bold(),
+        format!("{pace}  {name}").into(),
+    ])
+    .render(top, buffer);
+    Line::from(format!(" {}", progress.counts)).render(counts, buffer);
+    let job = Paragraph::new(job.unwrap_or_default()).style(appearance.style(Tone::Warning)).wrap(Wrap { trim: true });
+    job.render(job_area.inner(Margin::new(1, 0)), buffer);
+    let halves = [Constraint::Percentage(50); 2];
+    let [plot, table] =
+        body.layout(&if body.width >= 160 { Layout::horizontal(halves).spacing(1) } else { Layout::vertical(halves) });
+    chart::draw(
+        &trend::plot(&screen.sweep.spec, &summarize(&screen.outcomes), screen.measure),
+        plot,
+        buffer,
+        appearance,
+    );
+    draw_table(screen, table, buffer, appearance);
+    match &screen.notice {
+        Some(notice) => Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer),
+        None => footer::hints(Scope::Sweep, "", bottom, buffer, appearance),
+    }
+    if let Some(scrolled) = &mut screen.help {
+        help::draw(Scope::Sweep, scrolled, buffer, appearance);
+    }
+}
+
+fn draw_table(screen: &mut SweepScreen, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let height = usize::from(area.height.saturating_sub(1)).max(1);
+    screen.first_row = screen.first_row.clamp(screen.chosen_row.saturating_sub(height - 1), screen.chosen_row);
+    let keys =
+        screen.sweep.spec.axes.iter().map(|axis| trend::key_title(axis.key).rsplit('.').next().unwrap_or_default());
+    let arrow = |column: usize| {
+        if column != screen.sort_column {
+            " "
+        } else if screen.reversed {
+            "▼"
+        } else {
+            "▲"
+        }
+    };
+    let names: Vec<String> =
+        keys.chain(COLUMNS).enumerate().map(|(column, name)| format!("{name}{}", arrow(column))).collect();
+    let shown = screen.order.iter().skip(screen.first_row).take(height).map(|&index| &screen.outcomes[index]);
+    let texts: Vec<(&Outcome, Vec<String>)> =
+        shown.map(|outcome| (outcome, screen.cells(outcome).iter().map(|cell| one_line(&cell.0)).collect())).collect();
+    let widest = |column: usize| {
+        texts
+            .iter()
+            .map(|(_, cells)| &cells[column])
+            .chain([&names[column]])
+            .map(|text| text.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths = (0..names.len()).map(|column| {
+        if column + 1 < names.len() {
+            Constraint::Length(widest(column).clamp(5, 20) as u16)
+        } else {
+            Constraint::Fill(1)
+        }
+    });
+    let rows = texts.iter().zip(screen.first_row..).map(|((outcome, cells), row)| {
+        let style = outcome.state.map_or(appearance.style(Tone::Muted), |state| {
+            if outcome.is_finished() { Style::new() } else { appearance.style(header::tone(state)) }
+        });
+        Row::new(cells.clone()).style(if row == screen.chosen_row { style.reversed() } else { style })
+    });
+    Table::new(rows, widths).header(Row::new(names.clone()).bold().underlined()).render(area, buffer);
+}

@@ -1,0 +1,54 @@
+//! What the terminal's loop needs of anything that it shows.
+
+use crossterm::event::{KeyEvent, MouseEvent};
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::appearance::Appearance;
+use crate::store::RunDir;
+use crate::text::ascii;
+
+#[derive(Debug)]
+pub enum Exit {
+    Quit,
+    Detach,
+    /// The run in this process has ended.
+    Ended,
+    TerminalGone,
+    /// A run of a sweep was chosen.
+    Open(RunDir),
+}
+
+/// How soon a screen wants to be drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Urgency {
+    Never,
+    WithinBudget,
+    /// The user is waiting to see it.
+    Now,
+}
+
+pub trait Screen {
+    /// Takes in what has arrived, without waiting.
+    fn refresh(&mut self) -> std::result::Result<Urgency, Exit>;
+    fn key(&mut self, key: KeyEvent) -> Option<Exit>;
+    fn mouse(&mut self, mouse: MouseEvent);
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance);
+}
+
+pub fn render(screen: &mut dyn Screen, (width, height): (u16, u16), appearance: Appearance) -> Buffer {
+    let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+    screen.draw(&mut buffer, appearance);
+    if appearance.ascii {
+        spell_in_ascii(&mut buffer);
+    }
+    buffer
+}
+
+/// Replaces whatever is not ASCII.
+pub fn spell_in_ascii(buffer: &mut Buffer) {
+    for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
+        let symbol = cell.symbol().chars().next().unwrap_or(' ');
+        cell.set_char(ascii(symbol));
+    }
+}

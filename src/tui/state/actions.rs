@@ -1,0 +1,201 @@
+//! What the keys do in the monitor: steering, rewinding, and the dialogs.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use crossterm::event::{KeyCode, KeyEvent};
+
+use super::dialog::{Dialog, Editor, Question, TextField, Typed};
+use super::keys::{Action, Scope, action_of};
+use super::monitor::Monitor;
+use crate::config::key::parse_count;
+use crate::error::{IoContext, Result, refuse};
+use crate::export::picture;
+use crate::files;
+use crate::grid::Rect;
+use crate::ipc::control::Command;
+use crate::run::Condition;
+use crate::store::RunState;
+use crate::tui::appearance::Tone;
+use crate::tui::screen::Exit;
+
+/// MCS per second. Beyond the last there is no limit.
+const PACES: [f64; 10] = [1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 500.0];
+
+fn next_pace(pace: Option<f64>, faster: bool) -> Option<f64> {
+    let pace = pace.unwrap_or(f64::INFINITY);
+    match faster {
+        true => PACES.into_iter().find(|&step| step > pace),
+        false => PACES.into_iter().rfind(|&step| step < pace).or(Some(PACES[0])),
+    }
+}
+
+impl Monitor<'_> {
+    pub fn press(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.notice = None;
+        match (self.dialog.take(), key.code) {
+            (Some(dialog), _) => self.dialog = self.converse(dialog, key),
+            (None, KeyCode::Char(digit @ '0'..='9')) => {
+                self.dialog =
+                    Some(Dialog::Prompt(Question::Steps, TextField { text: digit.to_string(), problem: None }));
+            }
+            (None, _) => match action_of(key, Scope::Run)? {
+                Action::Quit => return Some(Exit::Quit),
+                Action::Detach if self.feed.directory().is_none() => {
+                    self.tell(Tone::Bad, "a run started with --no-save cannot be detached")
+                }
+                Action::Detach => return Some(Exit::Detach),
+                action => self.act(action),
+            },
+        }
+        None
+    }
+
+    /// Returns the dialog if it stays open.
+    fn converse(&mut self, mut dialog: Dialog, key: KeyEvent) -> Option<Dialog> {
+        let (outcome, field) = match &mut dialog {
+            Dialog::Help(scrolled) => return super::dialog::help_scrolled(*scrolled, key).map(Dialog::Help),
+            Dialog::Prompt(question, field) => {
+                // `25n` steps 25, as in vi.
+                let ends_count = *question == Question::Steps && key.code == KeyCode::Char('n');
+                match if ends_count { Typed::Entered } else { field.key(key) } {
+                    Typed::More => return Some(dialog),
+                    Typed::Cancelled => return None,
+                    Typed::Entered => (self.answer(*question, field.text.trim()), field),
+                }
+            }
+            Dialog::Editor(editor) => match editor.key(key) {
+                Typed::More => return Some(dialog),
+                Typed::Cancelled => return None,
+                Typed::Entered => editor
+                    .field
+                    .as_mut()
+                    .map(|field| (self.change(editor.keys[editor.chosen].name, &field.text), field))?,
+            },
+        };
+        field.problem = Some(outcome.err()?.to_string());
+        Some(dialog)
+    }
+
+    fn answer(&mut self, question: Question, text: &str) -> Result<()> {
+        let (shown, live) = (self.frame().mcs(), self.live.frame.mcs());
+        match (question, parse_count(text)) {
+            (Question::Until, _) => {
+                Condition::parse(text)?;
+                self.replay = None;
+                self.send(Command::RunUntil(text.to_owned()));
+            }
+            (_, None) => refuse!("give a whole number"),
+            (Question::Steps, Some(steps)) if self.replay.is_some() => {
+                self.show(self.frames.from(shown.saturating_add(steps)))
+            }
+            (Question::Steps, Some(steps)) => self.send(Command::Step(steps)),
+            (Question::GoTo, Some(mcs)) if mcs <= live => self.rewind_to(mcs),
+            (Question::GoTo, Some(mcs)) => {
+                self.replay = None;
+                self.send(Command::RunTo(mcs));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checked here first, so that a mistake can be mended in place.
+    fn change(&mut self, key: &str, value: &str) -> Result<()> {
+        self.config.with_change(self.live.frame.mcs(), key, value)?;
+        self.send(Command::Set { key: key.to_owned(), value: value.to_owned() });
+        Ok(())
+    }
+
+    pub fn rewind_to(&mut self, mcs: u64) {
+        let frame = self.frames.up_to(mcs);
+        if frame.is_none() {
+            self.tell(Tone::Warning, "nothing earlier is recorded");
+        }
+        self.show(frame.or_else(|| self.frames.from(mcs)));
+    }
+
+    /// Whether the run is going, or will be once it has obeyed what was sent.
+    fn will_run(&self) -> bool {
+        let effect = |(_, command): &(String, Command)| match command {
+            Command::Continue | Command::RunTo(_) | Command::RunUntil(_) => Some(true),
+            Command::Pause | Command::Step(_) => Some(false),
+            _ => None,
+        };
+        self.unanswered.iter().rev().find_map(effect).unwrap_or(self.live.status.state == RunState::Running)
+    }
+
+    fn act(&mut self, action: Action) {
+        let (shown, live) = (self.frame().mcs(), self.live.frame.mcs());
+        let ask = |question: Question| Some(Dialog::Prompt(question, TextField::default()));
+        match (action, &mut self.replay) {
+            (Action::Toggle, Some(replay)) => {
+                replay.playing = replay.playing.is_none().then(|| (Instant::now(), shown))
+            }
+            (Action::Toggle, None) => self.send(if self.will_run() { Command::Pause } else { Command::Continue }),
+            (Action::Step, Some(_)) => self.show(self.frames.from(shown + 1)),
+            (Action::Step, None) => self.send(Command::Step(1)),
+            (Action::Faster | Action::Slower, Some(replay)) => {
+                self.replay_pace = (self.replay_pace * if action == Action::Faster { 2.0 } else { 0.5 })
+                    .clamp(100.0 / 64.0, 102_400.0);
+                replay.playing = replay.playing.map(|_| (Instant::now(), shown));
+            }
+            (Action::Faster | Action::Slower, None) => {
+                let asked = self
+                    .unanswered
+                    .iter()
+                    .rev()
+                    .find_map(|(_, command)| if let Command::Pace(pace) = command { Some(*pace) } else { None });
+                self.send(Command::Pace(next_pace(asked.unwrap_or(self.live.status.pace), action == Action::Faster)));
+            }
+            (Action::StepMany, _) => self.dialog = ask(Question::Steps),
+            (Action::GoTo, _) => self.dialog = ask(Question::GoTo),
+            (Action::Until, _) => self.dialog = ask(Question::Until),
+            (Action::Edit, _) => self.dialog = Some(Dialog::Editor(Editor::new(&self.config))),
+            (Action::Help, _) => self.dialog = Some(Dialog::Help(0)),
+            (Action::Checkpoint, _) => self.send(Command::Checkpoint),
+            (Action::Back, _) => self.rewind_to(shown.saturating_sub(1)),
+            (Action::Scrub(..0), _) => self.rewind_to(shown.saturating_sub((live / 20).max(1))),
+            (Action::Scrub(_), _) => self.show(self.frames.from(shown + (live / 20).max(1))),
+            (Action::Start, _) => self.show(self.frames.from(0)),
+            (Action::Live, _) => self.replay = None,
+            (Action::Picture, _) => match self.save_picture() {
+                Ok(path) => self.tell(Tone::Good, format!("saved {}", path.display())),
+                Err(error) => self.tell(Tone::Bad, error.to_string()),
+            },
+            _ => self.look_about(action),
+        }
+    }
+
+    /// Saves the maps as last shown, in the working directory, under a name that is free.
+    fn save_picture(&mut self) -> Result<PathBuf> {
+        let lattice = self.config.initial().lattice.rect();
+        let sites =
+            self.maps.iter().fold(Rect::default(), |all, map| all.union(map.camera.visible().intersection(lattice)));
+        if sites.is_empty() {
+            refuse!("no map has been shown yet");
+        }
+        let frame = self.frame().clone();
+        let scene = self.solver.scene(&self.config, frame, sites)?;
+        let panels: Vec<_> = self
+            .maps
+            .iter()
+            .map(|map| (map.layer, self.scales[map.layer as usize].unwrap_or_else(|| map.layer.scale(&scene))))
+            .collect();
+        let name = |copy: u32| {
+            format!(
+                "celltop-mcs-{}{}.png",
+                scene.frame.mcs(),
+                if copy > 1 { format!("-{copy}") } else { String::new() }
+            )
+        };
+        let canvas = picture::draw(&scene, sites, &panels, &self.live.history.track());
+        let mut copy = 1;
+        loop {
+            let path = PathBuf::from(name(copy));
+            if !files::exists(&path)? && files::create(&path, &picture::png(&canvas, &scene).writing(&path)?)? {
+                return Ok(path);
+            }
+            copy += 1;
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Driving the terminal: taking it over, reading it, and sending it frames.
+
+pub mod device;
+mod input;
+pub mod painter;
+pub mod session;

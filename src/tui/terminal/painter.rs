@@ -1,0 +1,114 @@
+//! The fewest bytes that turn one screen into the next.
+//!
+//! ratatui's backend resends both colours when either changes, and writes the 16 basic colours in a
+//! form that only 256-colour terminals read. On a thin link the first doubles a heatmap's cost.
+
+use std::io::Write;
+
+use crossterm::cursor::{MoveRight, MoveTo};
+use crossterm::queue;
+use crossterm::terminal::{Clear, ClearType};
+use ratatui::buffer::{Buffer, Cell};
+use ratatui::style::{Color, Modifier};
+
+#[derive(Default)]
+pub struct Painter {
+    shown: Option<Buffer>,
+    pen: Pen,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Pen {
+    foreground: Color,
+    background: Color,
+    modifier: Modifier,
+}
+
+impl Painter {
+    /// The next screen is painted whole.
+    pub fn forget(&mut self) {
+        self.shown = None;
+    }
+
+    pub fn has_painted(&self, size: (u16, u16)) -> bool {
+        self.shown.as_ref().is_some_and(|shown| (shown.area.width, shown.area.height) == size)
+    }
+
+    /// Empty if nothing has changed.
+    pub fn paint(&mut self, next: Buffer) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let shown = self.shown.take().filter(|shown| shown.area == next.area).unwrap_or_else(|| {
+            self.pen = Pen::default();
+            bytes.extend(b"\x1b[0m");
+            let _ = queue!(bytes, Clear(ClearType::All));
+            Buffer::empty(next.area)
+        });
+        let mut cursor = None;
+        for (x, y, cell) in shown.diff(&next) {
+            let _ = match cursor {
+                Some(at) if at == (x, y) => Ok(()),
+                Some((column, row)) if row == y && column < x => queue!(bytes, MoveRight(x - column)),
+                _ => queue!(bytes, MoveTo(x, y)),
+            };
+            let (symbol, pen) = self.cheapest(cell);
+            self.take_up(pen, &mut bytes);
+            bytes.extend(symbol.as_bytes());
+            // Only glyphs of our own are sure to be one column wide.
+            cursor = symbol
+                .chars()
+                .all(|glyph| glyph < '\u{300}' || ('\u{2190}'..'\u{2900}').contains(&glyph))
+                .then_some((x + 1, y));
+        }
+        self.shown = Some(next);
+        bytes
+    }
+
+    /// A way to show the cell that changes the pen least.
+    fn cheapest<'a>(&self, cell: &'a Cell) -> (&'a str, Pen) {
+        let wanted = Pen { foreground: cell.fg, background: cell.bg, modifier: cell.modifier };
+        let changes = |pen: Pen| {
+            u8::from(pen.foreground != self.pen.foreground) + u8::from(pen.background != self.pen.background)
+        };
+        let swapped = Pen { foreground: cell.bg, background: cell.fg, ..wanted };
+        match cell.symbol() {
+            " " if cell.modifier.is_empty() => (" ", Pen { foreground: self.pen.foreground, ..wanted }),
+            "▀" if cell.fg != Color::Reset && cell.bg != Color::Reset && changes(swapped) < changes(wanted) => {
+                ("▄", swapped)
+            }
+            symbol => (symbol, wanted),
+        }
+    }
+
+    fn take_up(&mut self, pen: Pen, bytes: &mut Vec<u8>) {
+        let mut codes: Vec<String> = Vec::new();
+        if pen.modifier != self.pen.modifier {
+            self.pen = Pen::default();
+            codes.push("0".to_owned());
+            let attributes = [(Modifier::BOLD, "1"), (Modifier::UNDERLINED, "4"), (Modifier::REVERSED, "7")];
+            codes.extend(
+                attributes
+                    .into_iter()
+                    .filter(|(flag, _)| pen.modifier.contains(*flag))
+                    .map(|(_, code)| code.to_owned()),
+            );
+        }
+        for (base, color, before) in
+            [(30, pen.foreground, self.pen.foreground), (40, pen.background, self.pen.background)]
+        {
+            if color == before {
+                continue;
+            }
+            codes.push(match color {
+                Color::Rgb(red, green, blue) => format!("{};2;{red};{green};{blue}", base + 8),
+                Color::Indexed(index @ ..8) => (base + index).to_string(),
+                Color::Indexed(index @ ..16) => (base + 52 + index).to_string(),
+                Color::Indexed(index) => format!("{};5;{index}", base + 8),
+                _ => (base + 9).to_string(),
+            });
+        }
+        if !codes.is_empty() {
+            let _ = write!(bytes, "\x1b[{}m", codes.join(";"));
+        }
+        self.pen = pen;
+    }
+}

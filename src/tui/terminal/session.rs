@@ -1,0 +1,152 @@
+//! The loop that shows a screen: events in, frames out, within the link's budget.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crossterm::event::{self, KeyEventKind};
+use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGSTOP, SIGTSTP};
+
+use super::device::Terminal;
+use super::input::TerminalEvent;
+use super::painter::Painter;
+use crate::error::Result;
+use crate::run::Stop;
+use crate::tui::appearance::Appearance;
+use crate::tui::screen::{Exit, Screen, Urgency, render};
+use crate::tui::state::keys::{Action, Scope, action_of};
+
+const SHORTEST_FRAME: Duration = Duration::from_millis(50);
+
+pub struct Session {
+    terminal: Terminal,
+    painter: Painter,
+    appearance: Appearance,
+    /// When the bytes sent so far are paid for.
+    next_frame: Instant,
+    suspended: Arc<AtomicBool>,
+    continued: Arc<AtomicBool>,
+    hung_up: Arc<AtomicBool>,
+    stop: Stop,
+}
+
+impl Session {
+    pub fn open(appearance: Appearance, stop: Stop) -> Result<Self> {
+        let [suspended, continued, hung_up] = [SIGTSTP, SIGCONT, SIGHUP].map(|signal| {
+            let flag = Arc::new(AtomicBool::new(false));
+            let _ = signal_hook::flag::register(signal, flag.clone());
+            flag
+        });
+        Ok(Self {
+            terminal: Terminal::open()?,
+            painter: Painter::default(),
+            appearance,
+            next_frame: Instant::now(),
+            suspended,
+            continued,
+            hung_up,
+            stop,
+        })
+    }
+
+    pub fn show(&mut self, screen: &mut dyn Screen) -> Exit {
+        let Err(exit) = self.serve(screen);
+        if matches!(exit, Exit::TerminalGone) {
+            self.terminal.abandon();
+        }
+        exit
+    }
+
+    /// Draws whenever the screen is due and the link is free. What happens in between is dropped, not queued.
+    fn serve(&mut self, screen: &mut dyn Screen) -> std::result::Result<Infallible, Exit> {
+        let mut urgency = Urgency::Now;
+        loop {
+            // A key wakes this at once; a snapshot waits for the next look, which is rarer while nothing is drawn.
+            let rest_ms = if self.next_frame.elapsed() < Duration::from_secs(1) { 12 } else { 60 };
+            let first = self.terminal.events.recv_timeout(Duration::from_millis(rest_ms)).ok();
+            for event in first.into_iter().chain(self.terminal.events.clone().try_iter()) {
+                if self.handle(event, screen)? {
+                    urgency = Urgency::Now;
+                }
+            }
+            if self.hung_up.load(Ordering::Relaxed) {
+                return Err(Exit::TerminalGone);
+            }
+            if self.stop.signal_name().is_some() {
+                return Err(Exit::Ended);
+            }
+            self.follow_job_control();
+            let size = window_size();
+            urgency = if self.painter.has_painted(size) { urgency } else { Urgency::Now }.max(screen.refresh()?);
+            let is_due =
+                urgency == Urgency::Now || (urgency == Urgency::WithinBudget && Instant::now() >= self.next_frame);
+            if is_due && self.terminal.is_ready() {
+                self.draw(screen, size);
+                urgency = Urgency::Never;
+            }
+        }
+    }
+
+    fn draw(&mut self, screen: &mut dyn Screen, size: (u16, u16)) {
+        let now = Instant::now();
+        let bytes = self.painter.paint(render(screen, size, self.appearance));
+        let cost = Duration::from_secs_f64(bytes.len() as f64 / self.appearance.bytes_per_s());
+        // A burst of keys is not paid off for minutes afterwards.
+        self.next_frame = self.next_frame.clamp(now, now + Duration::from_secs(1))
+            + cost.max(if now < self.next_frame { Duration::ZERO } else { SHORTEST_FRAME });
+        if !bytes.is_empty() {
+            self.terminal.send_frame(bytes);
+        }
+    }
+
+    /// Says whether the user did something.
+    fn handle(&mut self, event: TerminalEvent, screen: &mut dyn Screen) -> std::result::Result<bool, Exit> {
+        self.terminal.note(&event);
+        match event {
+            TerminalEvent::Gone => return Err(Exit::TerminalGone),
+            TerminalEvent::Input(event::Event::Key(key)) if key.kind != KeyEventKind::Release => {
+                match action_of(key, Scope::Always) {
+                    Some(Action::Interrupt) => return Err(Exit::Quit),
+                    Some(Action::Redraw) => self.painter.forget(),
+                    Some(Action::LowBandwidth) => self.appearance.low_bandwidth = !self.appearance.low_bandwidth,
+                    Some(Action::Suspend) if has_job_control() => {
+                        self.terminal.give_back();
+                        let _ = kill_current_process_group(Signal::TSTP);
+                    }
+                    _ => screen.key(key).map_or(Ok(()), Err)?,
+                }
+            }
+            TerminalEvent::Input(event::Event::Mouse(mouse)) => screen.mouse(mouse),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Gives the terminal back before stopping, and takes it again only in the foreground.
+    fn follow_job_control(&mut self) {
+        if self.suspended.swap(false, Ordering::Relaxed) && has_job_control() {
+            self.terminal.give_back();
+            let _ = signal_hook::low_level::raise(SIGSTOP);
+        }
+        let in_foreground = || rustix::termios::tcgetpgrp(std::io::stdout()).is_ok_and(|group| group == getpgrp());
+        if self.continued.load(Ordering::Relaxed) && in_foreground() && self.terminal.take().is_ok() {
+            self.continued.store(false, Ordering::Relaxed);
+            self.painter.forget();
+        }
+    }
+}
+
+/// Started straight from `ssh -t`, there is no shell that could continue a stopped process.
+fn has_job_control() -> bool {
+    getsid(None).is_ok_and(|session| session != getpgrp())
+}
+
+fn window_size() -> (u16, u16) {
+    match rustix::termios::tcgetwinsize(std::io::stdout()).map(|size| (size.ws_col, size.ws_row)) {
+        // A terminal that was never told its size reports none.
+        Ok((0, 0)) | Err(_) => (80, 24),
+        Ok((width, height)) => (width.min(1000), height.min(400)),
+    }
+}
