@@ -12,11 +12,12 @@ use crate::model::testing::{cases, damage};
 
 fn files_in(folder: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    let files: Vec<PathBuf> = entries
+    let mut files: Vec<PathBuf> = entries
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))
         .collect();
     assert!(files.len() >= 4);
+    files.sort();
     files
 }
 
@@ -171,16 +172,28 @@ fn a_cell_never_leaves_its_pattern() {
     assert!(simulation.cell().shape.rect().width > 30);
 }
 
+#[test]
+fn a_damaged_configuration_is_refused_or_valid() {
+    let text = Config::from_toml(include_str!("../../configs/examples/pattern-line.toml")).unwrap().to_toml();
+    let (accepted, refused) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
+    proptest!(cases(600), |(bytes in damage(text.clone().into_bytes()))| {
+        match Config::from_toml(&decode(&bytes)) {
+            Ok(config) => {
+                prop_assert_eq!(config.layout.start.pieces(), 1);
+                accepted.set(accepted.get() + 1);
+            }
+            Err(error) => {
+                prop_assert!(matches!(error, crate::Error::Input(_)));
+                refused.set(refused.get() + 1);
+            }
+        }
+    });
+    assert!(accepted.get() >= 60 && refused.get() >= 60, "{accepted:?} accepted, {refused:?} refused");
+}
+
 proptest! {
     #![proptest_config(cases(600))]
 
-    #[test]
-    fn a_damaged_configuration_is_refused_or_valid(bytes in damage(Config::from_file(&files_in("configs/examples")[0]).unwrap().to_toml().into_bytes())) {
-        match Config::from_toml(&decode(&bytes)) {
-            Ok(config) => prop_assert_eq!(config.layout.start.pieces(), 1),
-            Err(error) => prop_assert!(matches!(error, crate::Error::Input(_))),
-        }
-    }
 
     #[test]
     fn the_ends_of_every_range_are_refused_or_keep_the_measures_finite(choices in prop::collection::vec((0..KEYS.len(), any::<bool>()), 1..4)) {

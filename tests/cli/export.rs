@@ -21,11 +21,9 @@ fn floats(bytes: &[u8]) -> Vec<f32> {
 }
 
 #[test]
-fn csv_npz_and_vti_hold_the_same_values_the_same_way_up() {
+fn an_export_is_the_same_way_up_as_its_inputs() {
     let sandbox = with_an_l();
-    for format in ["csv", "npz", "vti"] {
-        sandbox.ok(&format!("export a --format {format} --mcs 0 --region lattice --out 0.{format}"));
-    }
+    sandbox.ok("export a --format csv --mcs 0 --region lattice --out 0.csv");
     let column = |name: &str| sandbox.rows("0.csv").iter().map(|row| row[name].parse().unwrap()).collect::<Vec<f32>>();
     let (cell, young_pa) = (column("cell"), column("young_pa"));
     assert_eq!([(20, 25), (40, 25), (20, 35), (40, 35)].map(|(x, y)| cell[60 * y + x]), [1.0, 1.0, 1.0, 0.0]);
@@ -36,18 +34,53 @@ fn csv_npz_and_vti_hold_the_same_values_the_same_way_up() {
             .abs()
             < 2.0
     );
+}
 
-    let (mut archive, vti) =
-        (zip::ZipArchive::new(File::open(sandbox.path("0.npz")).unwrap()).unwrap(), sandbox.read("0.vti"));
-    for name in ["bonds", "young_pa", "hydrostatic_stress_pa"] {
-        let mut npy = Vec::new();
-        archive.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut npy).unwrap();
-        assert!(String::from_utf8_lossy(&npy[..128]).contains("'shape': (60,60,)"));
-        assert_eq!(floats(&npy[128..]), column(name));
-        let encoded = vti.split_once(&format!("Name=\"{name}\"")).unwrap().1.split(['>', '<']).nth(1).unwrap();
-        let upward = floats(&base64::engine::general_purpose::STANDARD.decode(encoded).unwrap()[4..]);
-        assert_eq!(upward.chunks(60).rev().flatten().copied().collect::<Vec<f32>>(), column(name));
+/// The array of this name in the npz and in the vti, whose rows are turned back to run downward.
+fn arrays(sandbox: &Sandbox, name: &str, side: usize) -> [Vec<f32>; 2] {
+    let mut npy = Vec::new();
+    let mut archive = zip::ZipArchive::new(File::open(sandbox.path("a.npz")).unwrap()).unwrap();
+    archive.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut npy).unwrap();
+    assert!(String::from_utf8_lossy(&npy[..128]).contains(&format!("'shape': ({side},{side},)")));
+    let npz =
+        if name == "cell" { npy[128..].iter().map(|&byte| f32::from(byte)).collect() } else { floats(&npy[128..]) };
+
+    let (vti, vector) = (sandbox.read("a.vti"), name.replace("_x_", "_").replace("_y_", "_"));
+    let encoded = vti.split_once(&format!("Name=\"{vector}\"")).unwrap().1.split(['>', '<']).nth(1).unwrap();
+    let mut upward = floats(&base64::engine::general_purpose::STANDARD.decode(encoded).unwrap()[4..]);
+    if vector != name {
+        assert!(upward.chunks(3).all(|vector| vector[2] == 0.0));
+        upward = upward.chunks(3).map(|vector| vector[usize::from(name.contains("_y_"))]).collect();
     }
+    [npz, upward.chunks(side).rev().flatten().copied().collect()]
+}
+
+#[test]
+fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
+    let sandbox = with_an_l();
+    for format in ["csv", "npz", "vti"] {
+        sandbox.ok(&format!("export a --format {format} --region lattice --out a.{format}"));
+    }
+    let (text, rows) = (sandbox.read("a.csv"), sandbox.rows("a.csv"));
+    let names: Vec<&str> = text.lines().next().unwrap().split(',').skip(4).collect();
+    assert_eq!(names.len(), 12);
+    for name in names {
+        let is_on_nodes = name.starts_with("force") || name.starts_with("displacement");
+        let [npz, vti] = arrays(&sandbox, name, if is_on_nodes { 61 } else { 60 });
+        let sign = if ["force_y_pn", "displacement_y_um", "stress_xy_pa"].contains(&name) { -1.0 } else { 1.0 };
+        assert!(vti.iter().map(|value| sign * value).eq(npz.iter().copied()), "{name}");
+        let largest = npz.iter().fold(0.0f32, |largest, value| largest.max(value.abs()));
+        assert!(largest > 0.0, "{name}");
+        for (site, row) in rows.iter().enumerate() {
+            let corners = [0, 1, 61, 62].map(|offset| site + site / 60 + offset);
+            let expected =
+                if is_on_nodes { corners.map(|node| npz[node]).iter().sum::<f32>() / 4.0 } else { npz[site] };
+            assert!((row[name].parse::<f32>().unwrap() - expected).abs() <= 1e-6 * largest, "{name} at {site}");
+        }
+    }
+    // In VTK too the cell pulls inward: its topmost nodes, the first in these arrays, pull toward lesser y.
+    let [_, upward_force] = arrays(&sandbox, "force_y_pn", 61);
+    assert!(*upward_force.iter().find(|&&force| force != 0.0).unwrap() < 0.0);
 }
 
 #[test]

@@ -92,13 +92,23 @@ fn fifty_launches_at_once_get_fifty_directories() {
 }
 
 #[test]
-fn the_plain_kernels_run_the_whole_model() {
+fn plain_and_tuned_kernels_agree_step_after_step_once_the_cell_has_filled_its_pattern() {
     let sandbox = Sandbox::new();
+    // Every extension is accepted and no retraction is, so both moves end in the same shape.
+    let cell =
+        "[cell]\ntemperature = 0\nspreading = 1e5\nradius_um = 12\n[pattern]\nshape = 'rectangle'\nsize_um = [40, 20]";
+    sandbox.write("cold.toml", format!("{}feedback.mode = 'traction'\n{cell}", crate::sandbox::SMALL));
     for kernels in ["plain", "tuned"] {
-        sandbox.ok(&format!("run small.toml --mcs 3 --set run.kernels={kernels} --out {kernels}"));
+        sandbox.ok(&format!("run cold.toml --mcs 150 --set run.kernels={kernels} --out {kernels}"));
     }
-    let [plain, tuned] = ["plain", "tuned"].map(|kernels| sandbox.column(&format!("{kernels}/metrics.csv"), "bonds"));
-    assert!((plain[0] / tuned[0] - 1.0).abs() < 1e-6 && plain[3] > plain[0]);
+    for column in ["area_um2", "bonds", "traction_nn"] {
+        let [plain, tuned] =
+            ["plain", "tuned"].map(|kernels| sandbox.column(&format!("{kernels}/metrics.csv"), column));
+        for mcs in [0, 149, 150] {
+            assert!((plain[mcs] / tuned[mcs] - 1.0).abs() < 1e-4, "{column} at {mcs}: {} {}", plain[mcs], tuned[mcs]);
+        }
+        assert!(plain[150] > 1.3 * plain[0], "{column}");
+    }
 }
 
 #[test]
