@@ -17,14 +17,30 @@ const PATIENCE: Duration = Duration::from_secs(120);
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let usage = "usage: screenshot COLUMNSxROWS [KEYS | @TEXT]... -- PROGRAM [ARGUMENT]...";
-    let (script, program) = arguments.split_at(arguments.iter().position(|word| word == "--").ok_or(usage)?);
-    let (columns, rows) = script.first().and_then(|size| size.split_once('x')).ok_or(usage)?;
-    let size = PtySize { cols: columns.parse()?, rows: rows.parse()?, ..PtySize::default() };
+    let (script, program) = arguments.split_at(
+        arguments
+            .iter()
+            .position(|word| word == "--")
+            .ok_or(usage)?,
+    );
+    let (columns, rows) = script
+        .first()
+        .and_then(|size| size.split_once('x'))
+        .ok_or(usage)?;
+    let size = PtySize {
+        cols: columns.parse()?,
+        rows: rows.parse()?,
+        ..PtySize::default()
+    };
 
     let pty = native_pty_system().openpty(size)?;
     let mut command = CommandBuilder::from_argv(program[1..].iter().map(Into::into).collect());
     command.cwd(std::env::current_dir()?);
-    for (name, value) in [("TERM", "xterm-256color"), ("COLORTERM", "truecolor"), ("LC_ALL", "C.UTF-8")] {
+    for (name, value) in [
+        ("TERM", "xterm-256color"),
+        ("COLORTERM", "truecolor"),
+        ("LC_ALL", "C.UTF-8"),
+    ] {
         command.env(name, value);
     }
     let mut child = pty.slave.spawn_command(command)?;
@@ -37,7 +53,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             terminal.process(&bytes[..count]);
         }
     });
-    let screen = || terminal.lock().map(|terminal| terminal.screen().clone()).map_err(|error| error.to_string());
+    let screen = || {
+        terminal
+            .lock()
+            .map(|terminal| terminal.screen().clone())
+            .map_err(|error| error.to_string())
+    };
 
     for step in &script[1..] {
         let (started, awaited) = (Instant::now(), step.strip_prefix('@'));
@@ -61,15 +82,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 /// xterm's colours.
 fn css(color: vt100::Color, default: &str) -> String {
     const BASIC: [&str; 16] = [
-        "000", "c00", "0c0", "cc0", "00e", "c0c", "0cc", "eee", "777", "f00", "0f0", "ff0", "55f", "f0f", "0ff", "fff",
+        "000", "c00", "0c0", "cc0", "00e", "c0c", "0cc", "eee", "777", "f00", "0f0", "ff0", "55f",
+        "f0f", "0ff", "fff",
     ];
     let [red, green, blue] = match color {
         vt100::Color::Default => return default.to_owned(),
         vt100::Color::Idx(index @ ..16) => return format!("#{}", BASIC[usize::from(index)]),
         vt100::Color::Idx(index @ 232..) => [8 + 10 * (index - 232); 3],
-        vt100::Color::Idx(index) => {
-            [36, 6, 1].map(|place| [0, 95, 135, 175, 215, 255][usize::from((index - 16) / place % 6)])
-        }
+        vt100::Color::Idx(index) => [36, 6, 1]
+            .map(|place| [0, 95, 135, 175, 215, 255][usize::from((index - 16) / place % 6)]),
         vt100::Color::Rgb(red, green, blue) => [red, green, blue],
     };
     format!("#{red:02x}{green:02x}{blue:02x}")
@@ -77,17 +98,34 @@ fn css(color: vt100::Color, default: &str) -> String {
 
 /// Block characters become rectangles, so that the picture does not depend on the viewer's font.
 fn svg(screen: &vt100::Screen, is_light: bool) -> String {
-    let (ink, paper) = if is_light { ("#222", "#fff") } else { ("#ddd", "#16161c") };
+    let (ink, paper) = if is_light {
+        ("#222", "#fff")
+    } else {
+        ("#ddd", "#16161c")
+    };
     let (rows, columns) = screen.size();
-    let (mut blocks, mut text) = (std::collections::BTreeMap::<String, String>::new(), String::new());
+    let (mut blocks, mut text) = (
+        std::collections::BTreeMap::<String, String>::new(),
+        String::new(),
+    );
     for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
-        let Some(cell) = screen.cell(row, column) else { continue };
+        let Some(cell) = screen.cell(row, column) else {
+            continue;
+        };
         let (x, y) = (UNIT * usize::from(column), 2 * UNIT * usize::from(row));
         let colors = (css(cell.fgcolor(), ink), css(cell.bgcolor(), paper));
-        let (front, back) = if cell.inverse() { (colors.1, colors.0) } else { colors };
+        let (front, back) = if cell.inverse() {
+            (colors.1, colors.0)
+        } else {
+            colors
+        };
         let mut fill = |color: &str, top: usize, bottom: usize| {
             if color != paper && top < bottom {
-                let path = format!("M{x} {}h{UNIT}v{}h-{UNIT}z", y + top * UNIT / 4, (bottom - top) * UNIT / 4);
+                let path = format!(
+                    "M{x} {}h{UNIT}v{}h-{UNIT}z",
+                    y + top * UNIT / 4,
+                    (bottom - top) * UNIT / 4
+                );
                 *blocks.entry(color.to_owned()).or_default() += &path;
             }
         };
@@ -101,12 +139,26 @@ fn svg(screen: &vt100::Screen, is_light: bool) -> String {
         fill(&front, top, bottom);
         fill(&back, bottom, 8);
         if bottom == 0 && glyph != ' ' {
-            let weight = if cell.bold() { " font-weight='bold'" } else { "" };
-            text += &format!("<text x='{x}' y='{}' fill='{front}'{weight}>&#{};</text>", y + 12, u32::from(glyph));
+            let weight = if cell.bold() {
+                " font-weight='bold'"
+            } else {
+                ""
+            };
+            text += &format!(
+                "<text x='{x}' y='{}' fill='{front}'{weight}>&#{};</text>",
+                y + 12,
+                u32::from(glyph)
+            );
         }
     }
-    let paths: String = blocks.iter().map(|(color, path)| format!("<path fill='{color}' d='{path}'/>\n")).collect();
-    let (width, height) = (UNIT * usize::from(columns) + 16, 2 * UNIT * usize::from(rows) + 16);
+    let paths: String = blocks
+        .iter()
+        .map(|(color, path)| format!("<path fill='{color}' d='{path}'/>\n"))
+        .collect();
+    let (width, height) = (
+        UNIT * usize::from(columns) + 16,
+        2 * UNIT * usize::from(rows) + 16,
+    );
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' font-size='13.3' \
          font-family='DejaVu Sans Mono, Menlo, Consolas, monospace'>\n<rect width='100%' height='100%' rx='8' fill='{paper}'/>\n\

@@ -52,7 +52,10 @@ pub(crate) use refuse;
 /// Whether it is a fault of the disk or the file server, which may pass, and not of the path.
 pub(crate) fn is_passing(error: &std::io::Error) -> bool {
     use rustix::io::Errno;
-    matches!(Errno::from_io_error(error), Some(Errno::STALE | Errno::IO | Errno::TIMEDOUT | Errno::INTR))
+    matches!(
+        Errno::from_io_error(error),
+        Some(Errno::STALE | Errno::IO | Errno::TIMEDOUT | Errno::INTR)
+    )
 }
 
 const FAULT_REMEDY: &str = "the disk or the file server has a fault, so try again once it works";
@@ -67,7 +70,10 @@ impl<T> IoContext<T> for std::io::Result<T> {
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|cause| {
             if is_passing(&cause) {
-                return Error::Io(format!("cannot read {}: {cause}; {FAULT_REMEDY}", path.display()));
+                return Error::Io(format!(
+                    "cannot read {}: {cause}; {FAULT_REMEDY}",
+                    path.display()
+                ));
             }
             let remedy = "check the path and its permissions";
             Error::Input(format!("cannot read {}: {cause}; {remedy}", path.display()))
@@ -82,7 +88,10 @@ impl<T> IoContext<T> for std::io::Result<T> {
                 _ if is_passing(&cause) => FAULT_REMEDY,
                 _ => "check the path and its permissions",
             };
-            Error::Io(format!("cannot write {}: {cause}; {remedy}", path.display()))
+            Error::Io(format!(
+                "cannot write {}: {cause}; {remedy}",
+                path.display()
+            ))
         })
     }
 }

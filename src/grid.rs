@@ -6,7 +6,16 @@ use std::ops::{Index, IndexMut};
 pub type Point = (i32, i32);
 
 /// The eight neighbours of a site, in order around it.
-pub const AROUND: [Point; 8] = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)];
+pub const AROUND: [Point; 8] = [
+    (1, 0),
+    (1, 1),
+    (0, 1),
+    (-1, 1),
+    (-1, 0),
+    (-1, -1),
+    (0, -1),
+    (1, -1),
+];
 
 /// The four nodes at a site's corners, in the order of the finite element's matrix.
 pub fn corners((x, y): Point) -> [Point; 4] {
@@ -28,21 +37,40 @@ pub struct Rect {
 
 impl Rect {
     pub fn sized(width: i32, height: i32) -> Self {
-        Self { x: 0, y: 0, width, height }
+        Self {
+            x: 0,
+            y: 0,
+            width,
+            height,
+        }
     }
 
     /// From the first point up to, but without, the second.
     pub fn between((x, y): Point, (right, bottom): Point) -> Self {
-        Self { x, y, width: (right - x).max(0), height: (bottom - y).max(0) }
+        Self {
+            x,
+            y,
+            width: (right - x).max(0),
+            height: (bottom - y).max(0),
+        }
     }
 
     /// The smallest rectangle that holds all the points.
     pub fn bounding(points: impl IntoIterator<Item = Point>) -> Self {
         let widen = |(low, high): (Point, Point), (x, y): Point| {
-            ((low.0.min(x), low.1.min(y)), (high.0.max(x + 1), high.1.max(y + 1)))
+            (
+                (low.0.min(x), low.1.min(y)),
+                (high.0.max(x + 1), high.1.max(y + 1)),
+            )
         };
-        let (low, high) = points.into_iter().fold(((i32::MAX, i32::MAX), (i32::MIN, i32::MIN)), widen);
-        if low.0 < high.0 { Self::between(low, high) } else { Self::default() }
+        let (low, high) = points
+            .into_iter()
+            .fold(((i32::MAX, i32::MAX), (i32::MIN, i32::MIN)), widen);
+        if low.0 < high.0 {
+            Self::between(low, high)
+        } else {
+            Self::default()
+        }
     }
 
     pub fn right(self) -> i32 {
@@ -70,22 +98,36 @@ impl Rect {
     }
 
     pub fn grown(self, margin: i32) -> Self {
-        Self::between((self.x - margin, self.y - margin), (self.right() + margin, self.bottom() + margin))
+        Self::between(
+            (self.x - margin, self.y - margin),
+            (self.right() + margin, self.bottom() + margin),
+        )
     }
 
     pub fn shifted(self, (dx, dy): Point) -> Self {
-        Self { x: self.x + dx, y: self.y + dy, ..self }
+        Self {
+            x: self.x + dx,
+            y: self.y + dy,
+            ..self
+        }
     }
 
     /// The nodes of these sites.
     pub fn nodes(self) -> Self {
-        Self { width: self.width + 1, height: self.height + 1, ..self }
+        Self {
+            width: self.width + 1,
+            height: self.height + 1,
+            ..self
+        }
     }
 
     pub fn intersection(self, other: Self) -> Self {
         Self::between(
             (self.x.max(other.x), self.y.max(other.y)),
-            (self.right().min(other.right()), self.bottom().min(other.bottom())),
+            (
+                self.right().min(other.right()),
+                self.bottom().min(other.bottom()),
+            ),
         )
     }
 
@@ -95,7 +137,10 @@ impl Rect {
             (_, true) => self,
             _ => Self::between(
                 (self.x.min(other.x), self.y.min(other.y)),
-                (self.right().max(other.right()), self.bottom().max(other.bottom())),
+                (
+                    self.right().max(other.right()),
+                    self.bottom().max(other.bottom()),
+                ),
             ),
         }
     }
@@ -105,7 +150,11 @@ impl Rect {
         let mut next = (self.x, self.y);
         (0..self.area()).map(move |_| {
             let (x, y) = next;
-            next = if x + 1 < self.right() { (x + 1, y) } else { (self.x, y + 1) };
+            next = if x + 1 < self.right() {
+                (x + 1, y)
+            } else {
+                (self.x, y + 1)
+            };
             (x, y)
         })
     }
@@ -126,7 +175,10 @@ pub struct Grid<T> {
 
 impl<T: Copy + Default> Grid<T> {
     pub fn new(rect: Rect) -> Self {
-        Self { rect, values: vec![T::default(); rect.area()] }
+        Self {
+            rect,
+            values: vec![T::default(); rect.area()],
+        }
     }
 
     pub fn from_fn(rect: Rect, mut value: impl FnMut(Point) -> T) -> Self {
@@ -152,11 +204,18 @@ impl<T: Copy + Default> Grid<T> {
     }
 
     pub fn at(&self, point: Point) -> T {
-        if self.rect.contains(point) { self[point] } else { T::default() }
+        if self.rect.contains(point) {
+            self[point]
+        } else {
+            T::default()
+        }
     }
 
     pub fn map<U: Copy + Default>(&self, change: impl FnMut(T) -> U) -> Grid<U> {
-        Grid { rect: self.rect, values: self.values.iter().copied().map(change).collect() }
+        Grid {
+            rect: self.rect,
+            values: self.values.iter().copied().map(change).collect(),
+        }
     }
 }
 
@@ -189,7 +248,10 @@ impl Shape {
 
     /// Row by row.
     pub fn sites(&self) -> impl Iterator<Item = Point> + Clone {
-        self.rect.points().zip(&self.values).filter_map(|(site, &inside)| inside.then_some(site))
+        self.rect
+            .points()
+            .zip(&self.values)
+            .filter_map(|(site, &inside)| inside.then_some(site))
     }
 
     pub fn count(&self) -> usize {
@@ -202,7 +264,10 @@ impl Shape {
 
     /// The nodes that touch at least one site, row by row.
     pub fn nodes(&self) -> impl Iterator<Item = Point> + Clone {
-        self.rect.nodes().points().filter(|&node| self.has_node(node))
+        self.rect
+            .nodes()
+            .points()
+            .filter(|&node| self.has_node(node))
     }
 
     /// The number of 8-connected pieces.

@@ -16,7 +16,9 @@ fn mix(value: u64) -> u64 {
 
 /// A seed for one purpose, unrelated to the seeds for other purposes.
 pub fn derive(seed: u64, purpose: &str) -> u64 {
-    purpose.bytes().fold(mix(seed), |state, byte| mix(state ^ u64::from(byte)))
+    purpose
+        .bytes()
+        .fold(mix(seed), |state, byte| mix(state ^ u64::from(byte)))
 }
 
 pub fn generator(seed: u64, purpose: &str) -> Pcg64 {

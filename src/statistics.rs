@@ -2,7 +2,11 @@
 
 /// The least and the greatest value.
 pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values.into_iter().fold((f64::NAN, f64::NAN), |(low, high), value| (low.min(value), high.max(value)))
+    values
+        .into_iter()
+        .fold((f64::NAN, f64::NAN), |(low, high), value| {
+            (low.min(value), high.max(value))
+        })
 }
 
 /// The mean and the sample standard deviation (divided by n − 1) of the finite values.
@@ -15,11 +19,22 @@ pub struct Spread {
 
 impl Spread {
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
-        let values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
+        let values: Vec<f64> = values
+            .into_iter()
+            .filter(|value| value.is_finite())
+            .collect();
         let n = values.len();
         let mean = values.iter().sum::<f64>() / n as f64;
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        Self { n, mean, sd: if n > 1 { (squares / (n - 1) as f64).sqrt() } else { f64::NAN } }
+        Self {
+            n,
+            mean,
+            sd: if n > 1 {
+                (squares / (n - 1) as f64).sqrt()
+            } else {
+                f64::NAN
+            },
+        }
     }
 }
 
@@ -34,13 +49,20 @@ pub struct RunningSpread {
 impl RunningSpread {
     pub fn add(&mut self, value: f64) {
         if value.is_finite() {
-            self.merge(Self { n: 1, mean: value, squares: 0.0 });
+            self.merge(Self {
+                n: 1,
+                mean: value,
+                squares: 0.0,
+            });
         }
     }
 
     pub fn merge(&mut self, other: Self) {
         if other.n > 0 {
-            let (gap, share) = (other.mean - self.mean, other.n as f64 / (self.n + other.n) as f64);
+            let (gap, share) = (
+                other.mean - self.mean,
+                other.n as f64 / (self.n + other.n) as f64,
+            );
             self.squares += other.squares + gap * gap * self.n as f64 * share;
             self.mean += gap * share;
             self.n += other.n;
@@ -49,7 +71,15 @@ impl RunningSpread {
 
     pub fn spread(self) -> Spread {
         let mean = if self.n > 0 { self.mean } else { f64::NAN };
-        Spread { n: self.n, mean, sd: if self.n > 1 { (self.squares / (self.n - 1) as f64).sqrt() } else { f64::NAN } }
+        Spread {
+            n: self.n,
+            mean,
+            sd: if self.n > 1 {
+                (self.squares / (self.n - 1) as f64).sqrt()
+            } else {
+                f64::NAN
+            },
+        }
     }
 }
 
@@ -57,7 +87,13 @@ impl RunningSpread {
 pub fn kurtosis(values: &[f64]) -> f64 {
     let n = values.len() as f64;
     let mean = values.iter().sum::<f64>() / n;
-    let moment = |power: i32| values.iter().map(|value| (value - mean).powi(power)).sum::<f64>() / n;
+    let moment = |power: i32| {
+        values
+            .iter()
+            .map(|value| (value - mean).powi(power))
+            .sum::<f64>()
+            / n
+    };
     moment(4) / moment(2).powi(2)
 }
 
@@ -105,18 +141,26 @@ mod tests {
     fn statistics_match_hand_calculation() {
         let values = [2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0];
         let spread = Spread::of(values);
-        assert_eq!((spread.n, spread.mean, spread.sd), (8, 5.0, (32.0f64 / 7.0).sqrt()));
+        assert_eq!(
+            (spread.n, spread.mean, spread.sd),
+            (8, 5.0, (32.0f64 / 7.0).sqrt())
+        );
         let [mut first, mut second] = [RunningSpread::default(); 2];
         values[..3].iter().for_each(|&value| first.add(value));
         values[3..].iter().for_each(|&value| second.add(value));
         first.merge(second);
-        assert!((first.spread().mean - 5.0).abs() < 1e-14 && (first.spread().sd - spread.sd).abs() < 1e-14);
+        assert!(
+            (first.spread().mean - 5.0).abs() < 1e-14
+                && (first.spread().sd - spread.sd).abs() < 1e-14
+        );
         assert_eq!(kurtosis(&values), 44.5 / 16.0);
         assert_eq!(quantile(values.to_vec(), 0.5), 4.5);
         assert!(Spread::of([1.0]).sd.is_nan() && quantile(vec![], 0.5).is_nan());
 
         let mut fit = LineFit::default();
-        [(0.0, 1.0), (1.0, 2.0), (2.0, 6.0)].into_iter().for_each(|(x, y)| fit.add(x, y));
+        [(0.0, 1.0), (1.0, 2.0), (2.0, 6.0)]
+            .into_iter()
+            .for_each(|(x, y)| fit.add(x, y));
         assert!((fit.slope() - 2.5).abs() < 1e-12);
     }
 }

@@ -10,7 +10,11 @@ use crate::text::trimmed;
 
 /// An undefined number is an empty field.
 pub fn field(value: f64) -> String {
-    if value.is_finite() { trimmed(value, 6) } else { String::new() }
+    if value.is_finite() {
+        trimmed(value, 6)
+    } else {
+        String::new()
+    }
 }
 
 /// The one place where fields become CSV. Users' text is quoted where it needs to be.
@@ -33,7 +37,10 @@ impl<W: Write> TableWriter<W> {
 /// One row, with its line end.
 pub fn row_text(row: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
     let mut table = TableWriter::new(Vec::new());
-    let bytes = table.add(row).and_then(|()| table.finish()).expect("one row can be written to memory");
+    let bytes = table
+        .add(row)
+        .and_then(|()| table.finish())
+        .expect("one row can be written to memory");
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
@@ -47,7 +54,10 @@ impl TableFile {
     /// Refuses if another kind of file lies at `path`.
     pub fn begin(path: &Path, header: &[String]) -> Result<Self> {
         let file = Outputs::begin(path, |start: &[u8]| is_like(start, header))?;
-        let mut table = Self { path: path.to_owned(), writer: TableWriter::new(file) };
+        let mut table = Self {
+            path: path.to_owned(),
+            writer: TableWriter::new(file),
+        };
         table.add(header)?;
         Ok(table)
     }
@@ -68,10 +78,22 @@ pub fn check_own(path: &Path, header: &[String]) -> Result<()> {
 
 /// Whether a file has this header, apart from the varied keys and the columns that a later version added.
 fn is_like(start: &[u8], header: &[String]) -> bool {
-    let is_key = |name: &&str| name.contains('.') && KEYS.iter().any(|key| key.name == *name) || *name == "mcs";
+    let is_key = |name: &&str| {
+        name.contains('.') && KEYS.iter().any(|key| key.name == *name) || *name == "mcs"
+    };
     let text = String::from_utf8_lossy(start);
-    let found: Vec<&str> = text.lines().next().unwrap_or_default().split(',').skip_while(is_key).collect();
-    let ours: Vec<&str> = header.iter().map(String::as_str).skip_while(is_key).collect();
+    let found: Vec<&str> = text
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .split(',')
+        .skip_while(is_key)
+        .collect();
+    let ours: Vec<&str> = header
+        .iter()
+        .map(String::as_str)
+        .skip_while(is_key)
+        .collect();
     found.len() >= ours.len().min(8) && found.iter().all(|name| ours.contains(name))
 }
 

@@ -4,7 +4,9 @@ use std::path::Path;
 
 /// Replaces control characters, so that a file name or a key cannot command the terminal.
 pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() && c != '\n' { '?' } else { c }).collect()
+    text.chars()
+        .map(|c| if c.is_control() && c != '\n' { '?' } else { c })
+        .collect()
 }
 
 /// [`printable`], on one line.
@@ -27,7 +29,15 @@ pub fn shell_path(path: &Path) -> String {
 
 /// The text with `_` in place of whatever is neither a letter nor among the `punctuation`.
 pub fn file_name_part(text: &str, is_letter: fn(char) -> bool, punctuation: &str) -> String {
-    text.chars().map(|c| if is_letter(c) || punctuation.contains(c) { c } else { '_' }).collect()
+    text.chars()
+        .map(|c| {
+            if is_letter(c) || punctuation.contains(c) {
+                c
+            } else {
+                '_'
+            }
+        })
+        .collect()
 }
 
 /// For names that are stored, which must be spelled alike on every filesystem.
@@ -38,7 +48,11 @@ pub fn is_ascii_letter(c: char) -> bool {
 /// At most `decimals` decimals, without trailing zeros.
 pub fn trimmed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
-    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
+    let text = if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        &text
+    };
     if text == "-0" { "0" } else { text }.to_owned()
 }
 
@@ -74,7 +88,11 @@ pub fn duration(seconds: f64) -> String {
 /// The largest 1, 2 or 5 times a power of ten that is at most `value`.
 pub fn round_down_nicely(value: f64) -> f64 {
     let power = 10f64.powf(value.log10().floor());
-    [5.0, 2.0].into_iter().map(|step| step * power).find(|&nice| nice <= value).unwrap_or(power)
+    [5.0, 2.0]
+        .into_iter()
+        .map(|step| step * power)
+        .find(|&nice| nice <= value)
+        .unwrap_or(power)
 }
 
 /// The candidate that `word` is most likely a misspelling of.
@@ -82,9 +100,12 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let word: String = word.chars().take(80).flat_map(char::to_lowercase).collect();
     let leaf = |key: &str| key.rsplit('.').next().unwrap_or(key).to_owned();
     let likeness = |candidate: &str| {
-        strsim::normalized_damerau_levenshtein(&word, candidate) + strsim::jaro_winkler(&leaf(&word), &leaf(candidate))
+        strsim::normalized_damerau_levenshtein(&word, candidate)
+            + strsim::jaro_winkler(&leaf(&word), &leaf(candidate))
     };
-    candidates.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    candidates
+        .into_iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 /// Spells a character in ASCII. Each stand-in is one column wide.
@@ -95,7 +116,9 @@ pub fn ascii(symbol: char) -> char {
         '²' => '2',
         '─' | '–' | '−' | '▄' => '-',
         '│' | '┃' => '|',
-        '┌' | '┐' | '└' | '┘' | '╭' | '╮' | '╰' | '╯' | '├' | '┤' | '┬' | '┴' | '┼' => '+',
+        '┌' | '┐' | '└' | '┘' | '╭' | '╮' | '╰' | '╯' | '├' | '┤' | '┬' | '┴' | '┼' => {
+            '+'
+        }
         '·' | '…' | '░' | '▂' => '.',
         '▁' => '_',
         '▃' | '┊' => ':',
@@ -123,7 +146,10 @@ pub fn in_ascii(text: &str) -> String {
 
 /// Whether the locale, as `setlocale` would choose it, is UTF-8.
 pub fn locale_is_utf8(variable: impl Fn(&str) -> Option<String>) -> bool {
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().filter_map(variable).find(|value| !value.is_empty());
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .into_iter()
+        .filter_map(variable)
+        .find(|value| !value.is_empty());
     locale.is_some_and(|name| name.to_lowercase().replace('-', "").contains("utf8"))
 }
 
@@ -131,15 +157,26 @@ pub fn locale_is_utf8(variable: impl Fn(&str) -> Option<String>) -> bool {
 pub fn sparkline(values: &[f64]) -> String {
     const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let (low, high) = crate::statistics::range(values.iter().copied());
-    values.iter().map(|value| BARS[(((value - low) / (high - low) * 8.0) as usize).min(7)]).collect()
+    values
+        .iter()
+        .map(|value| BARS[(((value - low) / (high - low) * 8.0) as usize).min(7)])
+        .collect()
 }
 
 /// Lines up rows of cells in columns.
 pub fn columns(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    let width = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+    };
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}", one_line(cell)));
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, &width)| format!("{:width$}", one_line(cell)));
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
@@ -153,8 +190,14 @@ mod tests {
     fn numbers_read_well() {
         let texts = [6512.4, 0.95612, -0.0, 100.0, 1e8, 0.00025, f64::NAN].map(rounded);
         assert_eq!(texts, ["6512", "0.956", "0", "100", "1e8", "0.00025", "-"]);
-        assert_eq!([5e4, 1e8, 500.0].map(pascals), ["50 kPa", "100 MPa", "500 Pa"]);
-        assert_eq!([42.0, 303.0, 20000.0, 1e5].map(duration), ["42s", "5m03s", "5h33m", "1d03h"]);
+        assert_eq!(
+            [5e4, 1e8, 500.0].map(pascals),
+            ["50 kPa", "100 MPa", "500 Pa"]
+        );
+        assert_eq!(
+            [42.0, 303.0, 20000.0, 1e5].map(duration),
+            ["42s", "5m03s", "5h33m", "1d03h"]
+        );
     }
 
     #[test]

@@ -31,7 +31,9 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
         None => Found::Run(RunDir::existing(&dir)?.path().to_owned()),
     };
     if !console::can_show_a_screen() {
-        console::say("there is no terminal for the monitor (over SSH, use ssh -t), so here is the status");
+        console::say(
+            "there is no terminal for the monitor (over SSH, use ssh -t), so here is the status",
+        );
         return status::print_table(found, display.ascii);
     }
     let stop = signals::stop_in_order();

@@ -38,7 +38,12 @@ struct Timing {
 
 impl Timing {
     /// Steps until `most_steps` are done or the time is up.
-    fn of(name: String, simulation: &mut Simulation, most_steps: u64, limit: Duration) -> Result<Self> {
+    fn of(
+        name: String,
+        simulation: &mut Simulation,
+        most_steps: u64,
+        limit: Duration,
+    ) -> Result<Self> {
         let (started, mut seconds, mut steps) = (Instant::now(), [0.0; 5], 0);
         let mut last = started;
         while steps == 0 || (steps < most_steps && started.elapsed() < limit) {
@@ -49,11 +54,21 @@ impl Timing {
             })?;
             steps += 1;
         }
-        Ok(Self { name, steps, stage_ms: seconds.map(|seconds| 1e3 * seconds / steps as f64) })
+        Ok(Self {
+            name,
+            steps,
+            stage_ms: seconds.map(|seconds| 1e3 * seconds / steps as f64),
+        })
     }
 
     /// From a given state, after a step that pays for the factorisation.
-    fn from_state(name: String, config: Config, state: &State, arch: Arch, limit: Duration) -> Result<Self> {
+    fn from_state(
+        name: String,
+        config: Config,
+        state: &State,
+        arch: Arch,
+        limit: Duration,
+    ) -> Result<Self> {
         let mut simulation = Simulation::restore(config, state.clone(), arch);
         simulation.step()?;
         Self::of(name, &mut simulation, 500, limit)
@@ -71,7 +86,12 @@ impl Timing {
     fn row(&self) -> Vec<String> {
         [self.name.clone(), self.steps.to_string()]
             .into_iter()
-            .chain(self.stage_ms.into_iter().chain([self.ms_per_mcs()]).map(rounded))
+            .chain(
+                self.stage_ms
+                    .into_iter()
+                    .chain([self.ms_per_mcs()])
+                    .map(rounded),
+            )
             .collect()
     }
 }
@@ -97,9 +117,18 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
 
     let (state, sites) = (simulation.state(), simulation.cell().shape.count());
     let tuned = |arch: Arch| {
-        Timing::from_state(format!("tuned, {}", simd::name(arch)), config.clone(), &state, arch, Duration::from_secs(1))
+        Timing::from_state(
+            format!("tuned, {}", simd::name(arch)),
+            config.clone(),
+            &state,
+            arch,
+            Duration::from_secs(1),
+        )
     };
-    let paths = simd::available().into_iter().map(tuned).collect::<Result<Vec<Timing>>>()?;
+    let paths = simd::available()
+        .into_iter()
+        .map(tuned)
+        .collect::<Result<Vec<Timing>>>()?;
     let plain = Timing::from_state(
         "plain".to_owned(),
         config.with("run.kernels", "plain")?,
@@ -107,7 +136,10 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
         Arch::Scalar,
         Duration::from_secs(2),
     )?;
-    let (mcs_per_s, speedup) = (1e3 / whole.ms_per_mcs(), plain.ms_per_mcs() / paths[0].ms_per_mcs());
+    let (mcs_per_s, speedup) = (
+        1e3 / whole.ms_per_mcs(),
+        plain.ms_per_mcs() / paths[0].ms_per_mcs(),
+    );
 
     if json {
         return console::print_json(&json!({
@@ -122,9 +154,22 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
             "speedup": speedup,
         }));
     }
-    let header = ["ms per MCS", "steps"].into_iter().chain(STAGES).chain(["total"]).map(str::to_owned).collect();
-    let rows: Vec<_> =
-        [header].into_iter().chain([&whole].into_iter().chain(&paths).chain([&plain]).map(Timing::row)).collect();
+    let header = ["ms per MCS", "steps"]
+        .into_iter()
+        .chain(STAGES)
+        .chain(["total"])
+        .map(str::to_owned)
+        .collect();
+    let rows: Vec<_> = [header]
+        .into_iter()
+        .chain(
+            [&whole]
+                .into_iter()
+                .chain(&paths)
+                .chain([&plain])
+                .map(Timing::row),
+        )
+        .collect();
     console::print(&format!(
         "{} MCS/s on one core with {best}; first step after {} s\n\n{}\n\
          The later rows go on from the run's last cell, of {sites} sites. Tuned is {} times as fast as plain.\n",

@@ -14,7 +14,8 @@ pub fn is_ascii_only() -> bool {
 }
 
 fn is_capable(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var("TERM").is_ok_and(|term| !matches!(term.as_str(), "" | "dumb"))
+    stream.is_terminal()
+        && std::env::var("TERM").is_ok_and(|term| !matches!(term.as_str(), "" | "dumb"))
 }
 
 pub fn can_show_a_screen() -> bool {
@@ -25,8 +26,18 @@ pub fn can_show_a_screen() -> bool {
 fn readable(text: &str) -> String {
     let text = printable(text);
     // A letter of a user's path has no stand-in, and stays as it was typed.
-    let spelled = |symbol: char| if ascii(symbol) == '?' { symbol } else { ascii(symbol) };
-    if is_ascii_only() { text.replace(" ± ", "+/-").chars().map(spelled).collect() } else { text }
+    let spelled = |symbol: char| {
+        if ascii(symbol) == '?' {
+            symbol
+        } else {
+            ascii(symbol)
+        }
+    };
+    if is_ascii_only() {
+        text.replace(" ± ", "+/-").chars().map(spelled).collect()
+    } else {
+        text
+    }
 }
 
 pub fn say(message: impl AsRef<str>) {
@@ -46,7 +57,10 @@ pub fn print(text: &str) -> Result<()> {
 
 /// For programs: the same bytes in every locale.
 pub fn print_data(text: &str) -> Result<()> {
-    match stdout().write_all(text.as_bytes()).and_then(|()| stdout().flush()) {
+    match stdout()
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout().flush())
+    {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         written => written.writing(Path::new("standard output")),
     }
@@ -72,7 +86,11 @@ impl ProgressLine {
             ProgressBar::with_draw_target(Some(1), ProgressDrawTarget::stderr_with_hz(5))
                 .with_style(style.progress_chars("=> "))
         });
-        Self { bar, start: None, last_line: None }
+        Self {
+            bar,
+            start: None,
+            last_line: None,
+        }
     }
 
     pub fn update(&mut self, done: u64, total: u64, message: &str) {
@@ -91,10 +109,9 @@ impl ProgressLine {
                 state.set_pos(done);
             });
             bar.set_message(readable(&message));
-        } else if self
-            .last_line
-            .is_none_or(|(at, then)| tenths > then.into() || at.elapsed() > Duration::from_secs(600))
-        {
+        } else if self.last_line.is_none_or(|(at, then)| {
+            tenths > then.into() || at.elapsed() > Duration::from_secs(600)
+        }) {
             say(message);
             self.last_line = Some((Instant::now(), tenths as u64));
         }
@@ -115,7 +132,11 @@ pub fn if_slow(doing: &str) -> impl FnMut(usize, usize) {
         if Instant::now() >= due {
             due = Instant::now() + Duration::from_millis(100);
             let message = format!("{doing}: {done} of {total}");
-            progress.get_or_insert_with(ProgressLine::new).update(done as u64, total as u64, &message);
+            progress.get_or_insert_with(ProgressLine::new).update(
+                done as u64,
+                total as u64,
+                &message,
+            );
         }
     }
 }

@@ -49,16 +49,28 @@ enum Order {
     Stop,
 }
 
-pub fn main(Arguments { dir, order, timeout }: Arguments) -> Result<()> {
+pub fn main(
+    Arguments {
+        dir,
+        order,
+        timeout,
+    }: Arguments,
+) -> Result<()> {
     let command = match order {
         Order::Pause => Command::Pause,
         Order::Continue => Command::Continue,
         Order::Step { n } => Command::Step(n),
-        Order::Set { change: (key, value) } => Command::Set { key, value },
+        Order::Set {
+            change: (key, value),
+        } => Command::Set { key, value },
         Order::Checkpoint => Command::Checkpoint,
         Order::Stop => Command::Stop,
     };
     let (after, reply) = remote::command(&RunDir::existing(&dir)?, command, timeout)?;
     console::warn_of(reply.warnings);
-    console::print(&format!("{} at MCS {}\n", after.status.state.word(), after.frame.mcs()))
+    console::print(&format!(
+        "{} at MCS {}\n",
+        after.status.state.word(),
+        after.frame.mcs()
+    ))
 }

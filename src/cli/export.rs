@@ -17,8 +17,10 @@ const FORMATS: [(Format, &str, &str); 5] = [
     (Format::Npz, "npz", ""),
     (Format::Csv, "csv", ""),
 ];
-const REGIONS: [(Region, &str, &str); 2] =
-    [(Region::Cell, "cell", "The cell and its surroundings"), (Region::Lattice, "lattice", "The whole substrate")];
+const REGIONS: [(Region, &str, &str); 2] = [
+    (Region::Cell, "cell", "The cell and its surroundings"),
+    (Region::Lattice, "lattice", "The whole substrate"),
+];
 
 /// Write recorded steps as pictures or arrays
 #[derive(clap::Args)]
@@ -51,33 +53,64 @@ pub struct Arguments {
     region: Option<Region>,
 }
 
-pub fn main(Arguments { dir, format, mcs, out, every, layer, region }: Arguments) -> Result<()> {
+pub fn main(
+    Arguments {
+        dir,
+        format,
+        mcs,
+        out,
+        every,
+        layer,
+        region,
+    }: Arguments,
+) -> Result<()> {
     let directory = RunDir::existing(&dir)?;
     signals::end_tidily();
-    let place = |file: &Path| std::path::absolute(file).ok()?.parent()?.canonicalize().ok();
+    let place = |file: &Path| {
+        std::path::absolute(file)
+            .ok()?
+            .parent()?
+            .canonicalize()
+            .ok()
+    };
     let is_at_out = |own: &PathBuf| own.file_name() == out.file_name() && place(own) == place(&out);
     if directory.own_files().iter().any(is_at_out) {
         refuse!("{} is part of the run; name another --out", out.display());
     }
-    let steps = mcs.unwrap_or(if format == Format::Gif { Steps::ALL } else { Steps::Last });
-    let region =
-        region.unwrap_or(if matches!(format, Format::Vti | Format::Npz) { Region::Lattice } else { Region::Cell });
+    let steps = mcs.unwrap_or(if format == Format::Gif {
+        Steps::ALL
+    } else {
+        Steps::Last
+    });
+    let region = region.unwrap_or(if matches!(format, Format::Vti | Format::Npz) {
+        Region::Lattice
+    } else {
+        Region::Cell
+    });
     let mut layers = Vec::new();
     for chosen in layer {
         if !layers.contains(&chosen) {
             layers.push(chosen);
         }
     }
-    let export = Export { selection: Selection::open(&directory, steps, every)?, format, region, layers };
+    let export = Export {
+        selection: Selection::open(&directory, steps, every)?,
+        format,
+        region,
+        layers,
+    };
     let Written { frames, removed } = export.write(&out)?;
-    console::warn_of(
-        export
-            .selection
-            .met_damage
-            .get()
-            .then(|| format!("{} has damaged frames, which were left out", directory.path().display())),
-    );
-    console::say(format!("wrote {frames} frame{} to {}", if frames == 1 { "" } else { "s" }, out.display()));
+    console::warn_of(export.selection.met_damage.get().then(|| {
+        format!(
+            "{} has damaged frames, which were left out",
+            directory.path().display()
+        )
+    }));
+    console::say(format!(
+        "wrote {frames} frame{} to {}",
+        if frames == 1 { "" } else { "s" },
+        out.display()
+    ));
     if removed > 0 {
         console::say(format!("removed {removed} of an earlier export"));
     }

@@ -24,15 +24,26 @@ pub struct Arguments {
 
 pub fn main(Arguments { folder, out }: Arguments) -> Result<()> {
     let ((config, unknown_keys), directory) = (import(&folder)?, RunDir::at(&out));
-    if files::names_in(&out)?.iter().any(|name| name == "config.toml") {
-        refuse!("{} already exists and is never overwritten; choose another --out", directory.config().display());
+    if files::names_in(&out)?
+        .iter()
+        .any(|name| name == "config.toml")
+    {
+        refuse!(
+            "{} already exists and is never overwritten; choose another --out",
+            directory.config().display()
+        );
     }
     console::warn_of(config.warnings());
     console::warn_of(
-        unknown_keys.iter().map(|key| format!("{key} is not a key that celltop knows, and was passed over")),
+        unknown_keys
+            .iter()
+            .map(|key| format!("{key} is not a key that celltop knows, and was passed over")),
     );
     files::make_folder(&out)?;
     directory.save_config(&config)?;
-    console::say(format!("imported; run it with: celltop run {}", shell_path(&directory.config())));
+    console::say(format!(
+        "imported; run it with: celltop run {}",
+        shell_path(&directory.config())
+    ));
     Ok(())
 }

@@ -67,7 +67,9 @@ enum Command {
     Export(export::Arguments),
     Import(import::Arguments),
     /// Print a shell's completion script
-    #[command(after_help = "Example:\n  celltop completions bash > ~/.local/share/bash-completion/completions/celltop")]
+    #[command(
+        after_help = "Example:\n  celltop completions bash > ~/.local/share/bash-completion/completions/celltop"
+    )]
     Completions {
         shell: clap_complete::Shell,
     },
@@ -80,14 +82,21 @@ pub fn main() -> ExitCode {
         Ok(ending) => ExitCode::from(ending as u8),
         Err(error) => {
             console::say(format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Failed(_) | Error::Io(_)) { 1 } else { 2 })
+            ExitCode::from(if matches!(error, Error::Failed(_) | Error::Io(_)) {
+                1
+            } else {
+                2
+            })
         }
     }
 }
 
 fn dispatch(cli: Cli) -> Result<Ending> {
     let done = |outcome: Result<()>| outcome.map(|()| Ending::Done);
-    match cli.command.unwrap_or_else(|| Command::Run(run::Arguments::shown_as(cli.display))) {
+    match cli
+        .command
+        .unwrap_or_else(|| Command::Run(run::Arguments::shown_as(cli.display)))
+    {
         Command::Run(arguments) => run::main(arguments),
         Command::Resume(arguments) => resume::main(arguments),
         Command::Sweep(arguments) => sweep::main(arguments),

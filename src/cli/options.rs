@@ -34,7 +34,11 @@ impl Settings {
 
     /// What a run directory is named after.
     pub fn label(&self) -> String {
-        let stem = self.name().file_stem().unwrap_or_default().to_string_lossy();
+        let stem = self
+            .name()
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
         format!("{:.40}", file_name_part(&stem, char::is_alphanumeric, "-"))
     }
 
@@ -56,7 +60,9 @@ impl Settings {
 }
 
 pub fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
-    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as substrate.young_pa=5000")?;
+    let (key, value) = text
+        .split_once('=')
+        .ok_or("write KEY=VALUE, such as substrate.young_pa=5000")?;
     Ok((key.to_owned(), value.to_owned()))
 }
 
@@ -65,10 +71,15 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     choices: impl IntoIterator<Item = (T, &'static str, &'static str)>,
 ) -> impl TypedValueParser<Value = T> {
     let choices: Vec<_> = choices.into_iter().collect();
-    let offered =
-        choices.iter().map(|&(_, name, help)| PossibleValue::new(name).help((!help.is_empty()).then_some(help)));
+    let offered = choices
+        .iter()
+        .map(|&(_, name, help)| PossibleValue::new(name).help((!help.is_empty()).then_some(help)));
     PossibleValuesParser::new(offered).try_map(move |word| {
-        choices.iter().find(|(_, name, _)| *name == word).map(|&(value, ..)| value).ok_or("not a choice")
+        choices
+            .iter()
+            .find(|(_, name, _)| *name == word)
+            .map(|&(value, ..)| value)
+            .ok_or("not a choice")
     })
 }
 
@@ -89,7 +100,9 @@ pub fn time_span(text: &str) -> std::result::Result<Duration, &'static str> {
     let parts: Option<Vec<f64>> = text.split(':').map(|part| part.parse().ok()).collect();
     let span = match parts.as_deref() {
         Some(&[seconds]) => Duration::try_from_secs_f64(seconds).ok(),
-        Some(&[hours, minutes, seconds]) => Duration::try_from_secs_f64(3600.0 * hours + 60.0 * minutes + seconds).ok(),
+        Some(&[hours, minutes, seconds]) => {
+            Duration::try_from_secs_f64(3600.0 * hours + 60.0 * minutes + seconds).ok()
+        }
         _ => humantime::parse_duration(text).ok(),
     };
     span.ok_or("give seconds, H:MM:SS, or a span such as 90m or 2h")
@@ -105,7 +118,12 @@ pub struct WallTime {
 impl WallTime {
     /// The same request, which also holds once the time is up.
     pub fn limit(&self, stop: Stop) -> Stop {
-        Stop { deadline: self.wall_time.and_then(|span| Instant::now().checked_add(span)), ..stop }
+        Stop {
+            deadline: self
+                .wall_time
+                .and_then(|span| Instant::now().checked_add(span)),
+            ..stop
+        }
     }
 }
 
@@ -141,8 +159,11 @@ pub struct Display {
 
 impl Display {
     pub fn appearance(&self) -> Appearance {
-        Appearance::detect(self.color.unwrap_or(Colors::Auto), self.ascii, self.low_bandwidth, |name| {
-            std::env::var(name).ok()
-        })
+        Appearance::detect(
+            self.color.unwrap_or(Colors::Auto),
+            self.ascii,
+            self.low_bandwidth,
+            |name| std::env::var(name).ok(),
+        )
     }
 }

@@ -34,14 +34,30 @@ pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
         Some(Found::Sweep(_)) => {
             let sweep = Sweep::open(&dir)?;
             let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
-            report::of_sweep(&sweep, &outcomes, folder, &mut console::if_slow("pooling runs"))?
+            report::of_sweep(
+                &sweep,
+                &outcomes,
+                folder,
+                &mut console::if_slow("pooling runs"),
+            )?
         }
         _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
     };
-    let plots =
-        report.plots.iter().map(|plot| format!("\n{}", plain_text::plot(plot, ascii || console::is_ascii_only())));
-    let table = if ascii { crate::text::in_ascii(&report.table) } else { report.table };
+    let plots = report.plots.iter().map(|plot| {
+        format!(
+            "\n{}",
+            plain_text::plot(plot, ascii || console::is_ascii_only())
+        )
+    });
+    let table = if ascii {
+        crate::text::in_ascii(&report.table)
+    } else {
+        report.table
+    };
     console::print(&(table + &plots.collect::<String>()))?;
-    console::say(format!("tables and figures are in {}", report.folder.display()));
+    console::say(format!(
+        "tables and figures are in {}",
+        report.folder.display()
+    ));
     Ok(())
 }

@@ -37,7 +37,13 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
-    let Arguments { dir, mcs, from_start, launch, new_session } = arguments;
+    let Arguments {
+        dir,
+        mcs,
+        from_start,
+        launch,
+        new_session,
+    } = arguments;
     let stop = signals::stop_in_order();
     if new_session {
         let _ = rustix::process::setsid();
@@ -69,7 +75,15 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     if let Some(mcs) = mcs {
         config = config.with("mcs", mcs)?;
     }
-    let recovery = recover(&directory, &config, if from_start { Repeat::Always } else { Repeat::Never })?;
+    let recovery = recover(
+        &directory,
+        &config,
+        if from_start {
+            Repeat::Always
+        } else {
+            Repeat::Never
+        },
+    )?;
     console::warn_of(config.warnings().into_iter().chain(recovery.warnings));
     let checkpoint = match recovery.start {
         Start::Finished(last) => {
@@ -79,5 +93,10 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         Start::Checkpoint(checkpoint) => Some(*checkpoint),
         Start::Beginning => None,
     };
-    supervise::launch(Prepared::resumed(config, directory, lock, checkpoint), &launch, stop, is_fixed)
+    supervise::launch(
+        Prepared::resumed(config, directory, lock, checkpoint),
+        &launch,
+        stop,
+        is_fixed,
+    )
 }

@@ -32,15 +32,28 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn shown_as(display: Display) -> Self {
-        Self { launch: Launch { display, ..Launch::default() }, ..Self::default() }
+        Self {
+            launch: Launch {
+                display,
+                ..Launch::default()
+            },
+            ..Self::default()
+        }
     }
 }
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
-    let Arguments { settings, out, no_save, launch } = arguments;
+    let Arguments {
+        settings,
+        out,
+        no_save,
+        launch,
+    } = arguments;
     let config = settings.load()?;
     if no_save && launch.paused && !supervise::has_monitor(&launch) {
-        refuse!("--paused: with --no-save and no monitor, nothing could continue the run; leave one of them out");
+        refuse!(
+            "--paused: with --no-save and no monitor, nothing could continue the run; leave one of them out"
+        );
     }
     let stop = signals::stop_in_order();
     let directory = match out {
@@ -50,7 +63,9 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     };
     let mut store = None;
     if let Some(directory) = directory {
-        if let Some(holder) = Holder::of(directory.path())?.filter(|holder| holder.is_alive == Some(true)) {
+        if let Some(holder) =
+            Holder::of(directory.path())?.filter(|holder| holder.is_alive == Some(true))
+        {
             return Err(holder.refusal(directory.path()));
         }
         directory.check_unused()?;

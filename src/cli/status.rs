@@ -45,7 +45,10 @@ pub fn main(Arguments { dirs, json, ascii }: Arguments) -> Result<()> {
         files::retrying(|| std::fs::read_dir(folder)).reading(folder)?;
         discovery.search(folder);
     }
-    let Discovery { found, mut problems } = discovery;
+    let Discovery {
+        found,
+        mut problems,
+    } = discovery;
     console::warn_of(problems.iter().map(Error::to_string));
     let entries = read_all(&found);
     if json {
@@ -57,7 +60,10 @@ pub fn main(Arguments { dirs, json, ascii }: Arguments) -> Result<()> {
     }
     // What we may not read is no failure, but a fault of the disk leaves the list incomplete.
     problems.extend(entries.into_iter().filter_map(|entry| entry.problem));
-    problems.into_iter().find(|problem| matches!(problem, Error::Io(_))).map_or(Ok(()), Err)
+    problems
+        .into_iter()
+        .find(|problem| matches!(problem, Error::Io(_)))
+        .map_or(Ok(()), Err)
 }
 
 pub fn print_table(found: Found, only_ascii: bool) -> Result<()> {
@@ -66,7 +72,18 @@ pub fn print_table(found: Found, only_ascii: bool) -> Result<()> {
 
 fn print_entries(entries: &[Entry], only_ascii: bool) -> Result<()> {
     let only_ascii = only_ascii || console::is_ascii_only();
-    let header = ["path", "state", "host", "job", "progress", "MCS/s", "left", "area µm²", "eccentricity", ""];
+    let header = [
+        "path",
+        "state",
+        "host",
+        "job",
+        "progress",
+        "MCS/s",
+        "left",
+        "area µm²",
+        "eccentricity",
+        "",
+    ];
     let mut rows = vec![header.map(str::to_owned).to_vec()];
     rows.extend(entries.iter().map(|entry| entry.row.clone()));
     let mut text = columns(&rows);
@@ -103,7 +120,10 @@ enum Details {
 /// Runs whose time stamps look old are watched for a heartbeat, all at once.
 fn read_all(found: &[Found]) -> Vec<Entry> {
     let is_alone = found.len() == 1;
-    let mut entries: Vec<Entry> = found.iter().map(|found| Entry::read(found, is_alone)).collect();
+    let mut entries: Vec<Entry> = found
+        .iter()
+        .map(|found| Entry::read(found, is_alone))
+        .collect();
     while entries.iter().any(|entry| entry.is_in_doubt) {
         std::thread::sleep(Duration::from_millis(500));
         for (entry, found) in entries.iter_mut().zip(found) {
@@ -142,38 +162,72 @@ impl Entry {
         let (json, row) = describe_run(shown.to_owned(), &probe);
         let mut details = None;
         if is_alone && let Some(last) = &probe.snapshot {
-            let site_um = Draft::parse(&last.config, path)?.parameters()?.lattice.site_um;
+            let site_um = Draft::parse(&last.config, path)?
+                .parameters()?
+                .lattice
+                .site_um;
             details = Some(Details::Cell(last.frame.cell.shape.clone(), site_um));
         }
-        Ok(Self { json, row, details, is_in_doubt: probe.is_in_doubt, problem: None })
+        Ok(Self {
+            json,
+            row,
+            details,
+            is_in_doubt: probe.is_in_doubt,
+            problem: None,
+        })
     }
 
     fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
         let sweep = Sweep::open(path)?;
         let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
-        let job = if outcomes.iter().all(Outcome::is_finished) { Ok(None) } else { slurm::last_job(&sweep) };
+        let job = if outcomes.iter().all(Outcome::is_finished) {
+            Ok(None)
+        } else {
+            slurm::last_job(&sweep)
+        };
         let (json, row) = describe_sweep(shown, &outcomes, &job);
-        let details = is_alone.then(|| Details::Points(crate::report::summary_table(&sweep, &summarize(&outcomes))));
+        let details = is_alone
+            .then(|| Details::Points(crate::report::summary_table(&sweep, &summarize(&outcomes))));
         let is_in_doubt = outcomes.iter().any(|outcome| outcome.is_in_doubt);
-        Ok(Self { json, row, details, is_in_doubt, problem: None })
+        Ok(Self {
+            json,
+            row,
+            details,
+            is_in_doubt,
+            problem: None,
+        })
     }
 }
 
 fn or_dash(value: Option<String>) -> String {
-    value.filter(|text| !text.is_empty()).unwrap_or("-".to_owned())
+    value
+        .filter(|text| !text.is_empty())
+        .unwrap_or("-".to_owned())
 }
 
 fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
-    let RunProbe { state, detail, owner, silence, snapshot, .. } = probe;
+    let RunProbe {
+        state,
+        detail,
+        owner,
+        silence,
+        snapshot,
+        ..
+    } = probe;
     let last = snapshot.as_ref();
     let going = last.filter(|_| *state == RunState::Running);
-    let (rate, left) = (going.map(|last| last.status.mcs_per_s), going.and_then(|last| last.seconds_left()));
+    let (rate, left) = (
+        going.map(|last| last.status.mcs_per_s),
+        going.and_then(|last| last.seconds_left()),
+    );
     let measures = last.map(|last| last.frame.measures);
     let since = silence
         .and_then(|silence| SystemTime::now().checked_sub(silence))
         .map(|at| humantime::format_rfc3339_seconds(at).to_string());
-    let (collapsed, reached_edge) =
-        (measures.is_some_and(|now| now.collapsed), last.is_some_and(|last| last.history.reached_edge));
+    let (collapsed, reached_edge) = (
+        measures.is_some_and(|now| now.collapsed),
+        last.is_some_and(|last| last.history.reached_edge),
+    );
     let described = json!({
         "path": path,
         "kind": "run",
@@ -193,9 +247,12 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         "collapsed": collapsed,
         "reached_edge": reached_edge,
     });
-    let with_trend = |series: &Measure, now: Option<String>| {
-        or_dash(last.zip(now).map(|(last, now)| format!("{now:>5} {}", sparkline(&last.history.trend(series, 8)))))
-    };
+    let with_trend =
+        |series: &Measure, now: Option<String>| {
+            or_dash(last.zip(now).map(|(last, now)| {
+                format!("{now:>5} {}", sparkline(&last.history.trend(series, 8)))
+            }))
+        };
     let notes = [
         since.map(|since| format!("since {since},")),
         Some(detail.clone()),
@@ -208,21 +265,44 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         or_dash(Some(owner.host.clone())),
         or_dash(owner.slurm_job.clone()),
         or_dash(last.map(|last| {
-            format!("{}/{} {:.0}%", last.frame.mcs(), last.status.target_mcs, (100.0 * last.progress()).floor())
+            format!(
+                "{}/{} {:.0}%",
+                last.frame.mcs(),
+                last.status.target_mcs,
+                (100.0 * last.progress()).floor()
+            )
         })),
         or_dash(rate.map(rounded)),
         or_dash(left.map(duration)),
         with_trend(&AREA, measures.map(|now| rounded(now.area_um2))),
-        with_trend(&ECCENTRICITY, measures.map(|now| format!("{:.3}", now.eccentricity))),
-        notes.into_iter().flatten().collect::<Vec<String>>().join(" ").trim().to_owned(),
+        with_trend(
+            &ECCENTRICITY,
+            measures.map(|now| format!("{:.3}", now.eccentricity)),
+        ),
+        notes
+            .into_iter()
+            .flatten()
+            .collect::<Vec<String>>()
+            .join(" ")
+            .trim()
+            .to_owned(),
     ];
     (described, row)
 }
 
-fn describe_sweep(shown: &str, outcomes: &[Outcome], job: &Result<Option<QueuedJob>>) -> (Value, Vec<String>) {
+fn describe_sweep(
+    shown: &str,
+    outcomes: &[Outcome],
+    job: &Result<Option<QueuedJob>>,
+) -> (Value, Vec<String>) {
     let progress = SweepProgress::of(outcomes);
     let mut notes = vec![progress.counts.clone()];
-    notes.extend(outcomes.iter().find(|run| run.is_foreign).map(|run| format!("a run was {}", run.detail)));
+    notes.extend(
+        outcomes
+            .iter()
+            .find(|run| run.is_foreign)
+            .map(|run| format!("a run was {}", run.detail)),
+    );
     notes.extend(slurm::describe(job));
     let (detail, job) = (notes.join("; "), job.as_ref().ok().and_then(Option::as_ref));
     let slurm_state = job.and_then(QueuedJob::main_state);
@@ -241,12 +321,29 @@ fn describe_sweep(shown: &str, outcomes: &[Outcome], job: &Result<Option<QueuedJ
         "slurm_state": slurm_state.map(|(state, _)| state),
         "slurm_reason": slurm_state.map(|(_, reason)| reason),
     });
-    let (done, left) = (format!("{}/{} runs", progress.finished, outcomes.len()), progress.seconds_left());
-    let (rate, left) = (or_dash(left.map(|_| rounded(progress.mcs_per_s))), or_dash(left.map(duration)));
+    let (done, left) = (
+        format!("{}/{} runs", progress.finished, outcomes.len()),
+        progress.seconds_left(),
+    );
+    let (rate, left) = (
+        or_dash(left.map(|_| rounded(progress.mcs_per_s))),
+        or_dash(left.map(duration)),
+    );
     (
         described,
-        [shown, progress.state, "-", job.map_or("-", |job| &job.id), &done, &rate, &left, "-", "-", &detail]
-            .map(str::to_owned)
-            .to_vec(),
+        [
+            shown,
+            progress.state,
+            "-",
+            job.map_or("-", |job| &job.id),
+            &done,
+            &rate,
+            &left,
+            "-",
+            "-",
+            &detail,
+        ]
+        .map(str::to_owned)
+        .to_vec(),
     )
 }

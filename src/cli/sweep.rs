@@ -60,7 +60,13 @@ pub struct Arguments {
     #[arg(long, help_heading = "Slurm", requires = "slurm", value_name = "N", value_parser = positive)]
     tasks: Option<usize>,
     /// A further option for sbatch, such as --sbatch=--mem=500M; may be repeated
-    #[arg(long, help_heading = "Slurm", requires = "slurm", value_name = "OPTION", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        help_heading = "Slurm",
+        requires = "slurm",
+        value_name = "OPTION",
+        allow_hyphen_values = true
+    )]
     sbatch: Vec<String>,
 }
 
@@ -92,8 +98,18 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let name = spec.display().to_string();
     let mut spec = Spec::open(&spec, &set)?;
     spec.seeds = seeds.unwrap_or(spec.seeds);
-    console::warn_of(spec.validate(&mut console::if_slow("checking points")).map_err(|error| error.at(name))?);
-    let submission = Submission { partition, time, account, throttle, tasks, options: sbatch };
+    console::warn_of(
+        spec.validate(&mut console::if_slow("checking points"))
+            .map_err(|error| error.at(name))?,
+    );
+    let submission = Submission {
+        partition,
+        time,
+        account,
+        throttle,
+        tasks,
+        options: sbatch,
+    };
     if slurm {
         // A bad option is refused before anything is written.
         submission.check(&out)?;
@@ -109,13 +125,19 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         // Another process has extended it meanwhile.
         outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
     }
-    let mut missing: Vec<Job> = outcomes.iter().filter(|run| !run.is_finished()).map(|run| run.job).collect();
+    let mut missing: Vec<Job> = outcomes
+        .iter()
+        .filter(|run| !run.is_finished())
+        .map(|run| run.job)
+        .collect();
     missing.sort_by_key(|job| job.replicate);
     if print_script {
         let script = submission.script(&out, all.len())?;
         slurm::prepare_logs(&out)?;
         for variable in script.overruling_variables() {
-            console::say(format!("warning: {variable} overrules this script; unset it before you submit by hand"));
+            console::say(format!(
+                "warning: {variable} overrules this script; unset it before you submit by hand"
+            ));
         }
         return console::print_data(&script.text).map(|()| Ending::Done);
     }
@@ -142,7 +164,11 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     tables::store(&sweep, &outcomes, &summaries)?;
     let progress = outcome::SweepProgress::of(&outcomes);
     console::print(&crate::report::summary_table(&sweep, &summaries))?;
-    console::say(format!("{}; draw the figures with: celltop report {}", progress.counts, shell_path(&out)));
+    console::say(format!(
+        "{}; draw the figures with: celltop report {}",
+        progress.counts,
+        shell_path(&out)
+    ));
     conclude(failures.len(), progress.finished == all.len())
 }
 
@@ -153,7 +179,10 @@ fn submit(sweep: &Sweep, script: &Script, runs: usize) -> Result<()> {
             console::warn_of(job.is_stuck().then(|| job.describe()));
         }
         Submitted::Before(job) => {
-            console::say(format!("Slurm job {} is already queued for this sweep, so nothing was submitted", job.id));
+            console::say(format!(
+                "Slurm job {} is already queued for this sweep, so nothing was submitted",
+                job.id
+            ));
             console::say(format!("{}; {}", job.states(), job.how_to_replace()));
         }
         Submitted::OnlyTested => {
@@ -161,22 +190,43 @@ fn submit(sweep: &Sweep, script: &Script, runs: usize) -> Result<()> {
             return Ok(());
         }
     }
-    console::say(format!("watch it with: celltop attach {}", shell_path(&sweep.path)));
+    console::say(format!(
+        "watch it with: celltop attach {}",
+        shell_path(&sweep.path)
+    ));
     Ok(())
 }
 
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
     let stop = signals::stop_in_order();
     let sweep = Sweep::open(&dir)?;
-    let share: Vec<Job> = sweep.spec.jobs().into_iter().skip(task).step_by(tasks).collect();
+    let share: Vec<Job> = sweep
+        .spec
+        .jobs()
+        .into_iter()
+        .skip(task)
+        .step_by(tasks)
+        .collect();
     let missing = unfinished(&sweep, &share)?;
     let cores = slurm::usable_cores();
-    let taken = [missing.clone(), spare_work(&sweep, task, tasks, cores.saturating_sub(missing.len()))?].concat();
-    console::say(format!("task {task} of {tasks}: {} runs to do, {} at a time", taken.len(), cores.min(taken.len())));
+    let taken = [
+        missing.clone(),
+        spare_work(&sweep, task, tasks, cores.saturating_sub(missing.len()))?,
+    ]
+    .concat();
+    console::say(format!(
+        "task {task} of {tasks}: {} runs to do, {} at a time",
+        taken.len(),
+        cores.min(taken.len())
+    ));
     let failures = work_through(&sweep, &taken, cores, &stop);
     let left = unfinished(&sweep, &missing)?.len();
-    if stop.signal_name() == Some("SIGUSR1") && left > failures.iter().filter(|job| missing.contains(job)).count() {
-        console::say(format!("checkpointed on SIGUSR1 with {left} runs left; requeueing"));
+    if stop.signal_name() == Some("SIGUSR1")
+        && left > failures.iter().filter(|job| missing.contains(job)).count()
+    {
+        console::say(format!(
+            "checkpointed on SIGUSR1 with {left} runs left; requeueing"
+        ));
         slurm::requeue()?;
     }
     // Each task looks only after its own runs are stored, so the last to end sees them all.
@@ -205,16 +255,26 @@ fn spare_work(sweep: &Sweep, task: usize, tasks: usize, idle_cores: usize) -> Re
 /// Refuses if any of them was begun with other settings.
 fn unfinished(sweep: &Sweep, jobs: &[Job]) -> Result<Vec<Job>> {
     let mut listing = Listing::of(sweep)?;
-    let outcomes = jobs.iter().map(|&job| sweep.outcome(job, &mut listing)).collect::<Result<Vec<_>>>()?;
+    let outcomes = jobs
+        .iter()
+        .map(|&job| sweep.outcome(job, &mut listing))
+        .collect::<Result<Vec<_>>>()?;
     sweep.check_agreement(&outcomes)?;
-    Ok(outcomes.iter().filter(|run| !run.is_finished()).map(|run| run.job).collect())
+    Ok(outcomes
+        .iter()
+        .filter(|run| !run.is_finished())
+        .map(|run| run.job)
+        .collect())
 }
 
 fn have_all_ended(sweep: &Sweep) -> Result<bool> {
     let mut listing = Listing::of(sweep)?;
     // The last runs are the likeliest to be left.
     for job in sweep.spec.jobs().into_iter().rev() {
-        if !matches!(sweep.outcome(job, &mut listing)?.state, Some(RunState::Finished | RunState::Failed)) {
+        if !matches!(
+            sweep.outcome(job, &mut listing)?.state,
+            Some(RunState::Finished | RunState::Failed)
+        ) {
             return Ok(false);
         }
     }
@@ -224,7 +284,8 @@ fn have_all_ended(sweep: &Sweep) -> Result<bool> {
 /// Returns the jobs that failed.
 fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop) -> Vec<Job> {
     let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
-    let (mut progress, mut failures, mut finished, mut done_mcs) = (ProgressLine::new(), Vec::new(), 0, 0);
+    let (mut progress, mut failures, mut finished, mut done_mcs) =
+        (ProgressLine::new(), Vec::new(), 0, 0);
     execute(sweep, jobs, threads, stop, |news| {
         match news {
             News::Steps(steps) => done_mcs += steps,
@@ -235,7 +296,11 @@ fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop) -> Vec
                 failures.push(job);
             }
         }
-        progress.update(done_mcs, total_mcs, &format!("{finished} of {} runs done", jobs.len()));
+        progress.update(
+            done_mcs,
+            total_mcs,
+            &format!("{finished} of {} runs done", jobs.len()),
+        );
     });
     failures
 }
@@ -249,5 +314,9 @@ fn conclude(failures: usize, is_complete: bool) -> Result<Ending> {
     if !is_complete {
         console::say("stopped early; the same command goes on from the checkpoints");
     }
-    Ok(if is_complete { Ending::Done } else { Ending::Resumable })
+    Ok(if is_complete {
+        Ending::Done
+    } else {
+        Ending::Resumable
+    })
 }

@@ -32,7 +32,10 @@ impl Draft {
             return Self::preset(&word);
         }
         if files::is_folder(&path)? {
-            refuse!("{} is a folder; name a TOML file, such as the config.toml in a run directory", path.display());
+            refuse!(
+                "{} is a folder; name a TOML file, such as the config.toml in a run directory",
+                path.display()
+            );
         }
         if name.extension().is_none() && !files::exists(&path)? {
             return Self::preset(&word);
@@ -44,15 +47,25 @@ impl Draft {
         let Some(text) = presets::find(name) else {
             let names = presets::PRESETS.map(|(name, _)| name);
             let guess = nearest(name, names).unwrap_or_default();
-            refuse!("{name}: no such file or preset; did you mean {guess}? The presets are {}", names.join(", "));
+            refuse!(
+                "{name}: no such file or preset; did you mean {guess}? The presets are {}",
+                names.join(", ")
+            );
         };
-        Ok(Self { source: Some(name.to_owned()), ..Self::parse(text, Path::new(""))? })
+        Ok(Self {
+            source: Some(name.to_owned()),
+            ..Self::parse(text, Path::new(""))?
+        })
     }
 
     pub fn read(path: &Path) -> Result<Self> {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let draft = Self::parse(&read_text(path)?, folder).map_err(|error| error.at(path.display()))?;
-        Ok(Self { source: Some(path.display().to_string()), ..draft })
+        let draft =
+            Self::parse(&read_text(path)?, folder).map_err(|error| error.at(path.display()))?;
+        Ok(Self {
+            source: Some(path.display().to_string()),
+            ..draft
+        })
     }
 
     /// Paths in the text are relative to `folder`.
@@ -97,11 +110,18 @@ impl Draft {
     }
 
     pub fn value(&self, key: &Key) -> Option<Value> {
-        self.values.get(key.name).cloned().or_else(|| default_of(key))
+        self.values
+            .get(key.name)
+            .cloned()
+            .or_else(|| default_of(key))
     }
 
     pub fn path(&self, key: &Key) -> Option<PathBuf> {
-        self.values.get(key.name).filter(|_| matches!(key.kind, ValueKind::File))?.as_str().map(PathBuf::from)
+        self.values
+            .get(key.name)
+            .filter(|_| matches!(key.kind, ValueKind::File))?
+            .as_str()
+            .map(PathBuf::from)
     }
 
     /// Whether the key has any effect, given the others.
@@ -114,7 +134,10 @@ impl Draft {
 
     /// The settings in force once every scheduled change up to and including MCS `mcs` is made.
     pub fn after(&self, mcs: u64) -> Self {
-        let mut draft = Self { values: self.values.clone(), ..Self::default() };
+        let mut draft = Self {
+            values: self.values.clone(),
+            ..Self::default()
+        };
         for change in self.schedule.iter().take_while(|change| change.mcs <= mcs) {
             draft.put(change.key, change.value.clone());
         }
@@ -126,12 +149,16 @@ impl Draft {
         for key in KEYS {
             let table = match key.section() {
                 "" => Some(&mut root),
-                section => root.entry(section).or_insert_with(|| Table::new().into()).as_table_mut(),
+                section => root
+                    .entry(section)
+                    .or_insert_with(|| Table::new().into())
+                    .as_table_mut(),
             };
             if let (Some(table), Some(value)) = (table, self.value(key)) {
                 table.insert(key.leaf().to_owned(), value);
             }
         }
-        root.try_into().map_err(|error: toml::de::Error| Error::Input(error.to_string()))
+        root.try_into()
+            .map_err(|error: toml::de::Error| Error::Input(error.to_string()))
     }
 }

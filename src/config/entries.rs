@@ -28,7 +28,10 @@ pub fn flatten(table: &Table) -> Result<Vec<(&'static Key, &Value)>> {
     let mut entries: Vec<(&'static Key, &Value)> = Vec::new();
     for (name, value) in table {
         let inner: Vec<(String, &Value)> = match value {
-            Value::Table(section) => section.iter().map(|(leaf, value)| (format!("{name}.{leaf}"), value)).collect(),
+            Value::Table(section) => section
+                .iter()
+                .map(|(leaf, value)| (format!("{name}.{leaf}"), value))
+                .collect(),
             _ => vec![(name.clone(), value)],
         };
         for (name, value) in inner {
@@ -46,11 +49,25 @@ pub fn locate(key: &Key, value: Value, folder: &Path) -> Value {
     match (key.kind, value.as_str()) {
         (ValueKind::File, Some(path)) => {
             // A file saved on Windows may separate folders with backslashes.
-            let (as_written, with_slashes) = (folder.join(path), folder.join(path.replace('\\', "/")));
+            let (as_written, with_slashes) =
+                (folder.join(path), folder.join(path.replace('\\', "/")));
             let is_from_windows = as_written != with_slashes
-                && matches!((files::exists(&as_written), files::exists(&with_slashes)), (Ok(false), Ok(true)));
-            let path = if is_from_windows { &with_slashes } else { &as_written };
-            Value::from(std::path::absolute(path).as_ref().unwrap_or(path).to_string_lossy().as_ref())
+                && matches!(
+                    (files::exists(&as_written), files::exists(&with_slashes)),
+                    (Ok(false), Ok(true))
+                );
+            let path = if is_from_windows {
+                &with_slashes
+            } else {
+                &as_written
+            };
+            Value::from(
+                std::path::absolute(path)
+                    .as_ref()
+                    .unwrap_or(path)
+                    .to_string_lossy()
+                    .as_ref(),
+            )
         }
         _ => value,
     }

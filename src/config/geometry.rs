@@ -13,17 +13,31 @@ const ROUNDING: f64 = 1e-9;
 pub fn is_same(a: &Parameters, b: &Parameters) -> bool {
     let cell = |Parameters { cell, .. }: &Parameters| {
         let mask = (cell.mask_file.clone(), cell.mask_pixel_um);
-        (cell.shape, cell.radius_um, cell.center_um, cell.aspect_ratio, cell.angle_deg, mask)
+        (
+            cell.shape,
+            cell.radius_um,
+            cell.center_um,
+            cell.aspect_ratio,
+            cell.angle_deg,
+            mask,
+        )
     };
     let map = |Parameters { substrate, .. }: &Parameters| {
         let scale = (substrate.map_scale_pa, substrate.map_offset_pa);
-        (substrate.kind, substrate.map_file.clone(), substrate.map_pixel_um, scale)
+        (
+            substrate.kind,
+            substrate.map_file.clone(),
+            substrate.map_pixel_um,
+            scale,
+        )
     };
     a.lattice == b.lattice && a.pattern == b.pattern && cell(a) == cell(b) && map(a) == map(b)
 }
 
 pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<Option<Shape>> {
-    let Parameters { lattice, pattern, .. } = parameters;
+    let Parameters {
+        lattice, pattern, ..
+    } = parameters;
     let center_um = pattern.center_um.unwrap_or(lattice.middle_um());
     let inside = |test: fn(f64, f64) -> bool| {
         Shape::from_fn(lattice.rect(), |site| {
@@ -35,11 +49,17 @@ pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<
         (PatternShape::None, _) => None,
         (PatternShape::Ellipse, _) => Some(inside(|u, v| u.hypot(v) <= 1.0 + ROUNDING)),
         // Half open, so that a side of n sites holds n sites.
-        (PatternShape::Rectangle, _) => {
-            Some(inside(|u, v| [u, v].iter().all(|w| (-1.0..1.0).contains(&(w + ROUNDING)))))
-        }
+        (PatternShape::Rectangle, _) => Some(inside(|u, v| {
+            [u, v].iter().all(|w| (-1.0..1.0).contains(&(w + ROUNDING)))
+        })),
         (PatternShape::Mask, Some(mask)) => {
-            let placed = place_mask(mask, pattern.mask_pixel_um, center_um, lattice, lattice.rect());
+            let placed = place_mask(
+                mask,
+                pattern.mask_pixel_um,
+                center_um,
+                lattice,
+                lattice.rect(),
+            );
             Some(placed.map_err(|error| error.at(mask.path.display()).at("pattern.mask_file"))?)
         }
         (PatternShape::Mask, None) => {
@@ -49,21 +69,34 @@ pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<
 }
 
 /// The starting shape, cut to the adhesive sites.
-pub fn starting_shape(parameters: &Parameters, mask: Option<&Raster>, adhesive: Option<&Shape>) -> Result<Shape> {
+pub fn starting_shape(
+    parameters: &Parameters,
+    mask: Option<&Raster>,
+    adhesive: Option<&Shape>,
+) -> Result<Shape> {
     let Parameters { lattice, cell, .. } = parameters;
     let center_um = cell.center_um.unwrap_or(lattice.middle_um());
     let shape = match (cell.shape, mask) {
         (StartShape::Disc, _) => ellipse(parameters, center_um, 1.0, 0.0)?,
-        (StartShape::Ellipse, _) => ellipse(parameters, center_um, cell.aspect_ratio, cell.angle_deg)?,
-        (StartShape::Mask, Some(mask)) => {
-            masked(parameters, center_um, mask).map_err(|error| error.at(mask.path.display()).at("cell.mask_file"))?
+        (StartShape::Ellipse, _) => {
+            ellipse(parameters, center_um, cell.aspect_ratio, cell.angle_deg)?
         }
-        (StartShape::Mask, None) => refuse!("cell.mask_file: cell.shape is \"mask\" but no file is named; name one"),
+        (StartShape::Mask, Some(mask)) => masked(parameters, center_um, mask)
+            .map_err(|error| error.at(mask.path.display()).at("cell.mask_file"))?,
+        (StartShape::Mask, None) => {
+            refuse!("cell.mask_file: cell.shape is \"mask\" but no file is named; name one")
+        }
     };
-    let shape = Shape::of(shape.sites().filter(|&site| adhesive.is_none_or(|adhesive| adhesive.at(site))));
+    let shape = Shape::of(
+        shape
+            .sites()
+            .filter(|&site| adhesive.is_none_or(|adhesive| adhesive.at(site))),
+    );
     match shape.pieces() {
         1 => Ok(shape),
-        0 => refuse!("cell.center_um: the cell starts wholly outside the adhesive pattern; move it onto the pattern"),
+        0 => refuse!(
+            "cell.center_um: the cell starts wholly outside the adhesive pattern; move it onto the pattern"
+        ),
         pieces => refuse!(
             "cell.center_um: the adhesive pattern cuts the starting cell into {pieces} pieces; move the cell or make it smaller"
         ),
@@ -71,25 +104,37 @@ pub fn starting_shape(parameters: &Parameters, mask: Option<&Raster>, adhesive: 
 }
 
 fn offset_um((x, y): Point, center_um: [f64; 2], lattice: &Lattice) -> [f64; 2] {
-    [f64::from(x) * lattice.site_um - center_um[0], f64::from(y) * lattice.site_um - center_um[1]]
+    [
+        f64::from(x) * lattice.site_um - center_um[0],
+        f64::from(y) * lattice.site_um - center_um[1],
+    ]
 }
 
 fn size_um(lattice: &Lattice) -> String {
-    let [width, height] = [lattice.width, lattice.height].map(|sites| rounded(f64::from(sites) * lattice.site_um));
+    let [width, height] =
+        [lattice.width, lattice.height].map(|sites| rounded(f64::from(sites) * lattice.site_um));
     format!("{width} x {height} µm")
 }
 
-fn ellipse(parameters: &Parameters, center_um: [f64; 2], aspect_ratio: f64, angle_deg: f64) -> Result<Shape> {
+fn ellipse(
+    parameters: &Parameters,
+    center_um: [f64; 2],
+    aspect_ratio: f64,
+    angle_deg: f64,
+) -> Result<Shape> {
     let Parameters { lattice, cell, .. } = parameters;
     let (sin, cos) = angle_deg.to_radians().sin_cos();
     let stretch = aspect_ratio.sqrt();
     let inside = |&site: &Point| {
         let [dx, dy] = offset_um(site, center_um, lattice);
-        ((dx * cos + dy * sin) / stretch).hypot((dy * cos - dx * sin) * stretch) <= cell.radius_um * (1.0 + ROUNDING)
+        ((dx * cos + dy * sin) / stretch).hypot((dy * cos - dx * sin) * stretch)
+            <= cell.radius_um * (1.0 + ROUNDING)
     };
     let [x, y] = center_um.map(|center| (center / lattice.site_um).min(1e6) as i32);
     let reach = (cell.radius_um * stretch / lattice.site_um).min(1e4) as i32 + 2;
-    let near = Rect::bounding([(x, y)]).grown(reach).intersection(lattice.rect());
+    let near = Rect::bounding([(x, y)])
+        .grown(reach)
+        .intersection(lattice.rect());
     let shape = Shape::of(near.points().filter(inside));
     if !lattice.rect().contains((x, y)) || !lattice.interior().covers(shape.rect()) {
         refuse!(
@@ -110,13 +155,21 @@ fn ellipse(parameters: &Parameters, center_um: [f64; 2], aspect_ratio: f64, angl
 
 fn masked(parameters: &Parameters, center_um: [f64; 2], mask: &Raster) -> Result<Shape> {
     let (Parameters { lattice, cell, .. }, pixels) = (parameters, mask.values.rect());
-    let border_is_set = pixels.points().all(|pixel| pixels.grown(-1).contains(pixel) || mask.values[pixel] != 0.0);
+    let border_is_set = pixels
+        .points()
+        .all(|pixel| pixels.grown(-1).contains(pixel) || mask.values[pixel] != 0.0);
     if border_is_set && mask.values.values().contains(&0.0) {
         refuse!(
             "the mask looks inverted, as its whole border is non-zero; make the background zero, or add a border of zeros"
         );
     }
-    let shape = place_mask(mask, cell.mask_pixel_um, center_um, lattice, lattice.interior())?;
+    let shape = place_mask(
+        mask,
+        cell.mask_pixel_um,
+        center_um,
+        lattice,
+        lattice.interior(),
+    )?;
     match shape.pieces() {
         1 => Ok(shape),
         pieces => refuse!(
@@ -143,15 +196,25 @@ fn place_mask(
     let corner = |center_um: f64, pixels: i32| {
         (center_um / lattice.site_um).min(1e8).round() as i32 - sites(pixels).round() as i32 / 2
     };
-    let origin = (corner(center_um[0], set.rect().width), corner(center_um[1], set.rect().height));
+    let origin = (
+        corner(center_um[0], set.rect().width),
+        corner(center_um[1], set.rect().height),
+    );
     let reach = Rect::between(
         (sites(drawn.x) as i32, sites(drawn.y) as i32),
-        (sites(drawn.right()).ceil() as i32, sites(drawn.bottom()).ceil() as i32),
+        (
+            sites(drawn.right()).ceil() as i32,
+            sites(drawn.bottom()).ceil() as i32,
+        ),
     )
     .shifted(origin);
-    let inside =
-        |&(x, y): &Point| mean_over_site(&set, (x - origin.0, y - origin.1), sites_per_pixel).0 >= 0.5 - ROUNDING;
-    let shape = room.grown(1).covers(reach).then(|| Shape::of(reach.points().filter(inside)));
+    let inside = |&(x, y): &Point| {
+        mean_over_site(&set, (x - origin.0, y - origin.1), sites_per_pixel).0 >= 0.5 - ROUNDING
+    };
+    let shape = room
+        .grown(1)
+        .covers(reach)
+        .then(|| Shape::of(reach.points().filter(inside)));
     match shape.filter(|shape| room.covers(shape.rect())) {
         Some(shape) if shape.count() > 0 => Ok(shape),
         Some(_) => refuse!("the mask is empty at the lattice's resolution; check mask_pixel_um"),
@@ -170,7 +233,8 @@ fn place_mask(
 fn mean_over_site(pixels: &Grid<f64>, (x, y): Point, sites_per_pixel: f64) -> (f64, f64) {
     let overlaps = |site: i32, pixel_count: i32| {
         let (start, end) = (f64::from(site), f64::from(site) + 1.0);
-        let span = ((start / sites_per_pixel) as i32).max(0)..((end / sites_per_pixel).ceil() as i32).min(pixel_count);
+        let span = ((start / sites_per_pixel) as i32).max(0)
+            ..((end / sites_per_pixel).ceil() as i32).min(pixel_count);
         span.map(move |pixel| {
             let edge = |pixel: i32| (f64::from(pixel) * sites_per_pixel).clamp(start, end);
             (pixel, edge(pixel + 1) - edge(pixel))
@@ -188,7 +252,9 @@ fn mean_over_site(pixels: &Grid<f64>, (x, y): Point, sites_per_pixel: f64) -> (f
 
 /// The map's mean over each site, in the map's own unit. Its first pixel lies at the lattice's first site.
 pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f64>> {
-    let Parameters { lattice, substrate, .. } = parameters;
+    let Parameters {
+        lattice, substrate, ..
+    } = parameters;
     let Some(map) = map else {
         refuse!("substrate.map_file: substrate.kind is \"map\" but no file is named; name one")
     };
@@ -198,11 +264,15 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
             "substrate.map_scale_pa: {file} is an image, whose grey levels have no unit; give the pascals per level"
         );
     }
-    let sites_per_pixel = substrate.map_pixel_um.map_or(1.0, |pixel_um| pixel_um / lattice.site_um);
-    let [width, height] = [pixels.width, pixels.height].map(|count| f64::from(count) * sites_per_pixel);
+    let sites_per_pixel = substrate
+        .map_pixel_um
+        .map_or(1.0, |pixel_um| pixel_um / lattice.site_um);
+    let [width, height] =
+        [pixels.width, pixels.height].map(|count| f64::from(count) * sites_per_pixel);
     // Insisting on a fit also catches a stray row or column of labels.
-    let misfit =
-        |extent: f64, sites: i32| !(-0.5..sites_per_pixel.max(1.0) - ROUNDING).contains(&(extent - f64::from(sites)));
+    let misfit = |extent: f64, sites: i32| {
+        !(-0.5..sites_per_pixel.max(1.0) - ROUNDING).contains(&(extent - f64::from(sites)))
+    };
     if misfit(width, lattice.width) || misfit(height, lattice.height) {
         refuse!(
             "substrate.map_pixel_um: the {} x {} pixels of {file} span {} x {} sites, but the lattice has {} x {}; \
@@ -215,9 +285,12 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
             lattice.height
         );
     }
-    let young_pa = |pixel: Point| map.values[pixel] * substrate.map_scale_pa.unwrap_or(1.0) + substrate.map_offset_pa;
-    if let Some(pixel) =
-        pixels.points().find(|&pixel| !young_pa(pixel).is_finite() || young_pa(pixel).abs() > MAX_YOUNG_PA)
+    let young_pa = |pixel: Point| {
+        map.values[pixel] * substrate.map_scale_pa.unwrap_or(1.0) + substrate.map_offset_pa
+    };
+    if let Some(pixel) = pixels
+        .points()
+        .find(|&pixel| !young_pa(pixel).is_finite() || young_pa(pixel).abs() > MAX_YOUNG_PA)
     {
         refuse!(
             "substrate.map_file: pixel {pixel:?} of {file} is beyond {} Pa; check it and substrate.map_scale_pa",

@@ -54,7 +54,11 @@ const FIXED: [(&str, f64, &str); 20] = [
     ("COLLAGENSPEED", 0.0, "a changing ligand density"),
     ("DECAYFA", 1.0, "a scaled unbinding rate"),
     ("LOGISTICPAR", 1.0, "another growth limit"),
-    ("TESTLOCALSINE", 0.0, "their sinusoidal substrate (see substrate.kind = \"cosine\" for ours)"),
+    (
+        "TESTLOCALSINE",
+        0.0,
+        "their sinusoidal substrate (see substrate.kind = \"cosine\" for ours)",
+    ),
     ("NRCF", 0.0, "a continued run"),
 ];
 
@@ -75,33 +79,58 @@ struct Theirs {
 impl Theirs {
     fn parse(text: &str) -> Result<Self> {
         let mut values = BTreeMap::new();
-        for line in text.lines().filter(|line| !line.trim_start().starts_with('#')) {
-            let Some((key, value)) = line.split('/').next().and_then(|setting| setting.split_once('=')) else {
+        for line in text
+            .lines()
+            .filter(|line| !line.trim_start().starts_with('#'))
+        {
+            let Some((key, value)) = line
+                .split('/')
+                .next()
+                .and_then(|setting| setting.split_once('='))
+            else {
                 continue;
             };
             let (key, value) = (key.trim().to_uppercase(), value.trim().to_owned());
-            if values.insert(key.clone(), value.clone()).is_some_and(|earlier| earlier != value) {
+            if values
+                .insert(key.clone(), value.clone())
+                .is_some_and(|earlier| earlier != value)
+            {
                 refuse!("{key}: given twice with different values; keep one");
             }
         }
-        Ok(Self { values, consulted: RefCell::default() })
+        Ok(Self {
+            values,
+            consulted: RefCell::default(),
+        })
     }
 
     fn optional(&self, key: &str) -> Result<Option<f64>> {
         self.consulted.borrow_mut().insert(key.to_owned());
-        let Some(text) = self.values.get(key) else { return Ok(None) };
+        let Some(text) = self.values.get(key) else {
+            return Ok(None);
+        };
         match (text.to_lowercase().as_str(), text.parse::<f64>()) {
             ("true", _) => Ok(Some(1.0)),
             ("false", _) => Ok(Some(0.0)),
             (_, Ok(value)) if value.is_finite() => Ok(Some(value)),
-            _ => refuse!("{key}: `{text:.30}` is not a number, true or false; write {key} = value / remark"),
+            _ => refuse!(
+                "{key}: `{text:.30}` is not a number, true or false; write {key} = value / remark"
+            ),
         }
     }
 
     fn unknown_keys(&self) -> Vec<String> {
-        let is_harmless =
-            |key: &str| key.ends_with("FIELD") || PASSED_OVER.split_whitespace().any(|start| key.starts_with(start));
-        self.values.keys().filter(|key| !self.consulted.borrow().contains(*key) && !is_harmless(key)).cloned().collect()
+        let is_harmless = |key: &str| {
+            key.ends_with("FIELD")
+                || PASSED_OVER
+                    .split_whitespace()
+                    .any(|start| key.starts_with(start))
+        };
+        self.values
+            .keys()
+            .filter(|key| !self.consulted.borrow().contains(*key) && !is_harmless(key))
+            .cloned()
+            .collect()
     }
 
     fn or(&self, key: &str, fallback: f64) -> Result<f64> {
@@ -120,11 +149,15 @@ impl Theirs {
 pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     let (settings, mask) = (folder.join("parameters.txt"), folder.join("ctags0.out"));
     let text = read_text(&settings)?;
-    let translated = Theirs::parse(&text).and_then(|theirs| Ok((translate(&theirs)?, theirs.unknown_keys())));
+    let translated =
+        Theirs::parse(&text).and_then(|theirs| Ok((translate(&theirs)?, theirs.unknown_keys())));
     let (mut draft, unknown_keys) = translated.map_err(|error| error.at(settings.display()))?;
     draft.source = Some(settings.display().to_string());
     draft.set("cell.shape", "mask")?;
-    draft.put(find_key("cell.mask_file")?, mask.to_string_lossy().as_ref().into());
+    draft.put(
+        find_key("cell.mask_file")?,
+        mask.to_string_lossy().as_ref().into(),
+    );
 
     let tags = crate::input::raster::Raster::read(&mask)?.values;
     let lattice = draft.parameters()?.lattice;
@@ -138,7 +171,8 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
             lattice.height
         );
     }
-    let (first, last) = crate::statistics::range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
+    let (first, last) =
+        crate::statistics::range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
     if first < last {
         refuse!(
             "{}: holds several cells (tags {first} to {last}), which celltop does not simulate; keep one",
@@ -160,40 +194,78 @@ fn translate(theirs: &Theirs) -> Result<Draft> {
     let mut draft = Draft::default();
     // Fifteen digits hide the rounding of the unit conversions.
     let mut set = |source: &str, key: &str, value: f64| {
-        draft.set(key, &format!("{value:.14e}")).map_err(|error| error.at(source))
+        draft
+            .set(key, &format!("{value:.14e}"))
+            .map_err(|error| error.at(source))
     };
     for (source, key, power) in DIRECT {
-        let value = if source == "YOUNGSNOISE" { theirs.or(source, 0.0)? } else { theirs.required(source)? };
+        let value = if source == "YOUNGSNOISE" {
+            theirs.or(source, 0.0)?
+        } else {
+            theirs.required(source)?
+        };
         set(source, key, value * 10f64.powi(power))?;
     }
     set("NRINC", "mcs", theirs.required("NRINC")? - 1.0)?;
-    set("PDEREPEAT", "adhesion.growth_time_s", theirs.required("PDEREPEAT")? * theirs.required("PDEDT")?)?;
+    set(
+        "PDEREPEAT",
+        "adhesion.growth_time_s",
+        theirs.required("PDEREPEAT")? * theirs.required("PDEDT")?,
+    )?;
     if theirs.or("SEED", 0.0)? != 0.0 {
         set("SEED", "seed", theirs.required("SEED")?)?;
     }
 
     let (scale, nascent) = (theirs.or("FORCESCALE", 1.0)?, theirs.required("BASEFA")?);
-    set("BASEFA / FORCESCALE", "adhesion.nascent_bonds", nascent / scale)?;
-    set("CAPACITYFA / FORCESCALE", "adhesion.pool_bonds", theirs.required("CAPACITYFA")? / scale)?;
-    set("FAH - 2 BASEFA", "adhesion.half_bonds", (theirs.required("FAH")? - 2.0 * nascent) / scale)?;
+    set(
+        "BASEFA / FORCESCALE",
+        "adhesion.nascent_bonds",
+        nascent / scale,
+    )?;
+    set(
+        "CAPACITYFA / FORCESCALE",
+        "adhesion.pool_bonds",
+        theirs.required("CAPACITYFA")? / scale,
+    )?;
+    set(
+        "FAH - 2 BASEFA",
+        "adhesion.half_bonds",
+        (theirs.required("FAH")? - 2.0 * nascent) / scale,
+    )?;
     if let Some(most) = theirs.optional("MAXFAPP")? {
         set("MAXFAPP / FORCESCALE", "adhesion.max_bonds", most / scale)?;
     }
 
     if theirs.or("DUROTAXIS", 0.0)? != 0.0 {
         let site_um = theirs.required("VOXSIZE")? * 1e6;
-        set("GRADIENT", "substrate.slope_pa_per_um", theirs.required("GRADIENT")? / site_um)?;
-        set("VOXSIZE", "substrate.slope_origin_um", GRADIENT_ORIGIN_SITES * site_um)?;
+        set(
+            "GRADIENT",
+            "substrate.slope_pa_per_um",
+            theirs.required("GRADIENT")? / site_um,
+        )?;
+        set(
+            "VOXSIZE",
+            "substrate.slope_origin_um",
+            GRADIENT_ORIGIN_SITES * site_um,
+        )?;
     }
 
     let on_adhesion = theirs.or("LAMBDAPLAQUE", 0.0)?;
-    let on_traction = if theirs.or("FORCEFA", 0.0)? != 0.0 { theirs.or("LAMBDAFORCEFA", 0.0)? } else { 0.0 };
+    let on_traction = if theirs.or("FORCEFA", 0.0)? != 0.0 {
+        theirs.or("LAMBDAFORCEFA", 0.0)?
+    } else {
+        0.0
+    };
     let mode = match (on_adhesion != 0.0, on_traction != 0.0) {
         (true, true) => refuse!(
             "LAMBDAPLAQUE and LAMBDAFORCEFA ask for both feedbacks at once, which celltop does not simulate; set one to 0"
         ),
-        (true, false) => set("LAMBDAPLAQUE", "feedback.strength", on_adhesion).map(|()| "adhesion")?,
-        (false, true) => set("LAMBDAFORCEFA", "feedback.strength", on_traction).map(|()| "traction")?,
+        (true, false) => {
+            set("LAMBDAPLAQUE", "feedback.strength", on_adhesion).map(|()| "adhesion")?
+        }
+        (false, true) => {
+            set("LAMBDAFORCEFA", "feedback.strength", on_traction).map(|()| "traction")?
+        }
         (false, false) => "none",
     };
     draft.set("feedback.mode", mode)?;

@@ -41,8 +41,21 @@ pub struct Key {
 }
 
 impl Key {
-    pub const fn new(fallback: Fallback, unit: &'static str, kind: ValueKind, meaning: &'static str) -> Self {
-        Self { name: "", fallback, unit, kind, meaning, live: false, when: None }
+    pub const fn new(
+        fallback: Fallback,
+        unit: &'static str,
+        kind: ValueKind,
+        meaning: &'static str,
+    ) -> Self {
+        Self {
+            name: "",
+            fallback,
+            unit,
+            kind,
+            meaning,
+            live: false,
+            when: None,
+        }
     }
 
     pub const fn named(self, name: &'static str) -> Self {
@@ -54,7 +67,10 @@ impl Key {
     }
 
     pub const fn when(self, key: &'static str, values: &'static [&'static str]) -> Self {
-        Self { when: Some((key, values)), ..self }
+        Self {
+            when: Some((key, values)),
+            ..self
+        }
     }
 
     /// Empty for a top-level key.
@@ -63,7 +79,9 @@ impl Key {
     }
 
     pub fn leaf(&self) -> &'static str {
-        self.name.split_once('.').map_or(self.name, |(_, leaf)| leaf)
+        self.name
+            .split_once('.')
+            .map_or(self.name, |(_, leaf)| leaf)
     }
 
     /// Reads a value as typed on the command line or in the monitor, where quotes are optional.
@@ -79,7 +97,9 @@ impl Key {
 
     /// The value in this key's own type, if it is one the key allows.
     pub fn accept(&self, value: &Value) -> Result<Value> {
-        self.kind.accept(value, self.unit).map_err(|error| error.at(self.name))
+        self.kind
+            .accept(value, self.unit)
+            .map_err(|error| error.at(self.name))
     }
 }
 
@@ -96,17 +116,35 @@ impl ValueKind {
     }
 
     pub fn accept(self, value: &Value, unit: &str) -> Result<Value> {
-        let real = |value: &Value, low: f64, high: f64| number(value).filter(|real| (low..=high).contains(real));
+        let real = |value: &Value, low: f64, high: f64| {
+            number(value).filter(|real| (low..=high).contains(real))
+        };
         let accepted = match self {
             Self::Real(low, high) => real(value, low, high).map(|real| Value::from(real + 0.0)),
-            Self::Count(low, high) => whole(value).filter(|count| (low..=high).contains(count)).map(Value::from),
-            Self::Pair(low, high) => value.as_array().filter(|pair| pair.len() == 2).and_then(|pair| {
-                pair.iter().map(|part| real(part, low, high)).collect::<Option<Vec<f64>>>().map(Value::from)
-            }),
+            Self::Count(low, high) => whole(value)
+                .filter(|count| (low..=high).contains(count))
+                .map(Value::from),
+            Self::Pair(low, high) => {
+                value
+                    .as_array()
+                    .filter(|pair| pair.len() == 2)
+                    .and_then(|pair| {
+                        pair.iter()
+                            .map(|part| real(part, low, high))
+                            .collect::<Option<Vec<f64>>>()
+                            .map(Value::from)
+                    })
+            }
             Self::Choice(words) => value.as_str().and_then(|text| {
-                words.iter().find(|word| word.eq_ignore_ascii_case(text.trim())).map(|&word| Value::from(word))
+                words
+                    .iter()
+                    .find(|word| word.eq_ignore_ascii_case(text.trim()))
+                    .map(|&word| Value::from(word))
             }),
-            Self::File => value.as_str().filter(|path| !path.is_empty()).map(Value::from),
+            Self::File => value
+                .as_str()
+                .filter(|path| !path.is_empty())
+                .map(Value::from),
         };
         if let Some(accepted) = accepted {
             return Ok(accepted);
@@ -126,7 +164,11 @@ impl ValueKind {
             Self::Choice(_) => "one of ",
             Self::Pair(..) | Self::File => "",
         };
-        let unit = if unit.is_empty() { String::new() } else { format!(" ({unit})") };
+        let unit = if unit.is_empty() {
+            String::new()
+        } else {
+            format!(" ({unit})")
+        };
         let given: String = value.to_string().chars().take(60).collect();
         refuse!("{given} {cause}; give {remedy}{}{unit}", self.range())
     }
@@ -144,7 +186,9 @@ pub fn number(value: &Value) -> Option<f64> {
 fn whole(value: &Value) -> Option<i64> {
     // Beyond 2⁵³ a float no longer says which whole number was meant.
     let exact = |real: &f64| real.fract() == 0.0 && real.abs() <= 2f64.powi(53);
-    let written = value.as_integer().or_else(|| value.as_str()?.trim().parse().ok());
+    let written = value
+        .as_integer()
+        .or_else(|| value.as_str()?.trim().parse().ok());
     written.or_else(|| number(value).filter(exact).map(|real| real as i64))
 }
 
@@ -154,7 +198,10 @@ pub fn parse_count(text: &str) -> Option<u64> {
 }
 
 pub fn unknown_key<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    format!("{name}: unknown key; did you mean {}?", nearest(name, known).unwrap_or_default())
+    format!(
+        "{name}: unknown key; did you mean {}?",
+        nearest(name, known).unwrap_or_default()
+    )
 }
 
 /// A value as people type it: no quotes, and no `.0`.

@@ -54,7 +54,9 @@ struct Epoch {
 
 impl Epoch {
     fn time_s(&self, mcs: u64) -> f64 {
-        self.start_s + (mcs - self.first_mcs.saturating_sub(1)) as f64 * self.parameters.adhesion.growth_time_s
+        self.start_s
+            + (mcs - self.first_mcs.saturating_sub(1)) as f64
+                * self.parameters.adhesion.growth_time_s
     }
 }
 
@@ -101,7 +103,11 @@ impl Config {
     }
 
     /// [`Self::of`], without reading the `known` files or laying out again what `earlier` has.
-    pub(crate) fn reusing(draft: Draft, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Self>) -> Result<Self> {
+    pub(crate) fn reusing(
+        draft: Draft,
+        known: &[(&'static Key, Arc<Raster>)],
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
         let source = draft.source.clone();
         Self::resolve(draft, known, earlier).map_err(|error| match source {
             Some(source) => error.at(source),
@@ -109,40 +115,77 @@ impl Config {
         })
     }
 
-    fn resolve(draft: Draft, known: &[(&'static Key, Arc<Raster>)], earlier: Option<&Self>) -> Result<Self> {
+    fn resolve(
+        draft: Draft,
+        known: &[(&'static Key, Arc<Raster>)],
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
         let parameters = draft.parameters()?;
         validate::check(&parameters)?;
-        let mut epochs = vec![Epoch { first_mcs: 0, start_s: 0.0, parameters: Arc::new(parameters.clone()) }];
+        let mut epochs = vec![Epoch {
+            first_mcs: 0,
+            start_s: 0.0,
+            parameters: Arc::new(parameters.clone()),
+        }];
         let mut in_force = draft.clone();
         for entry in draft.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
             for change in entry.iter() {
                 in_force.put(change.key, change.value.clone());
             }
             let (mcs, changed) = (entry[0].mcs, in_force.parameters()?);
-            validate::check(&changed).map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
+            validate::check(&changed)
+                .map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
             let start_s = epochs[epochs.len() - 1].time_s(mcs);
-            epochs.push(Epoch { first_mcs: mcs + 1, start_s, parameters: Arc::new(changed) });
+            epochs.push(Epoch {
+                first_mcs: mcs + 1,
+                start_s,
+                parameters: Arc::new(changed),
+            });
         }
         let mut rasters = Vec::new();
         for key in KEYS {
-            let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else { continue };
+            let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else {
+                continue;
+            };
             let raster = match known.iter().find(|(_, raster)| raster.path == path) {
                 Some((_, raster)) => raster.clone(),
                 None => Arc::new(Raster::read(&path).map_err(|error| error.at(key.name))?),
             };
             rasters.push((key, raster));
         }
-        if let Some(earlier) = earlier.filter(|earlier| geometry::is_same(earlier.initial(), &parameters)) {
-            return Ok(Self { draft, epochs, rasters, layout: earlier.layout.clone() });
+        if let Some(earlier) =
+            earlier.filter(|earlier| geometry::is_same(earlier.initial(), &parameters))
+        {
+            return Ok(Self {
+                draft,
+                epochs,
+                rasters,
+                layout: earlier.layout.clone(),
+            });
         }
-        let raster = |name: &str| rasters.iter().find(|(key, _)| key.name == name).map(|(_, raster)| &**raster);
+        let raster = |name: &str| {
+            rasters
+                .iter()
+                .find(|(key, _)| key.name == name)
+                .map(|(_, raster)| &**raster)
+        };
         let adhesive = geometry::adhesive_sites(&parameters, raster("pattern.mask_file"))?;
-        let start = geometry::starting_shape(&parameters, raster("cell.mask_file"), adhesive.as_ref())?;
+        let start =
+            geometry::starting_shape(&parameters, raster("cell.mask_file"), adhesive.as_ref())?;
         let stiffness_map = match parameters.substrate.kind {
             SubstrateKind::Map => geometry::place_map(&parameters, raster("substrate.map_file"))?,
             _ => Grid::default(),
         };
-        Ok(Self { draft, epochs, rasters, layout: Arc::new(Layout { start, adhesive, stiffness_map }) })
+        Ok(Self {
+            draft,
+            epochs,
+            rasters,
+            layout: Arc::new(Layout {
+                start,
+                adhesive,
+                stiffness_map,
+            }),
+        })
     }
 
     /// Draws a seed if there is none.
@@ -158,14 +201,24 @@ impl Config {
         let key = find_key(name)?;
         let mut draft = self.draft.clone();
         draft.source = None;
-        schedule::insert(&mut draft.schedule, Change::new(mcs, key, key.parse(text)?)?)?;
+        schedule::insert(
+            &mut draft.schedule,
+            Change::new(mcs, key, key.parse(text)?)?,
+        )?;
         Self::reusing(draft, &self.rasters, Some(self))
     }
 
     /// The same, naming each input file by its copy in `folder`.
     pub(crate) fn with_copies_in(mut self, folder: &Path) -> Self {
         for (key, raster) in &self.rasters {
-            self.draft.put(key, folder.join(raster.stored_name()).to_string_lossy().as_ref().into());
+            self.draft.put(
+                key,
+                folder
+                    .join(raster.stored_name())
+                    .to_string_lossy()
+                    .as_ref()
+                    .into(),
+            );
         }
         self
     }
@@ -199,22 +252,34 @@ impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut found: Vec<(u64, Warning)> = Vec::new();
-        for key in KEYS.iter().filter(|key| key.when.is_some() && self.draft.value(key) != default_of(key)) {
+        for key in KEYS
+            .iter()
+            .filter(|key| key.when.is_some() && self.draft.value(key) != default_of(key))
+        {
             found.extend(validate::without_effect(&self.draft, key).map(|warning| (0, warning)));
         }
         for change in &self.draft.schedule {
-            found.extend(validate::without_effect(&self.draft, change.key).map(|warning| (change.mcs + 1, warning)));
+            found.extend(
+                validate::without_effect(&self.draft, change.key)
+                    .map(|warning| (change.mcs + 1, warning)),
+            );
         }
         for epoch in &self.epochs {
             found.extend(
-                validate::inaccuracies(&epoch.parameters).into_iter().map(|warning| (epoch.first_mcs, warning)),
+                validate::inaccuracies(&epoch.parameters)
+                    .into_iter()
+                    .map(|warning| (epoch.first_mcs, warning)),
             );
         }
         let (mut told, mut warnings) = (Vec::new(), Vec::new());
         for (first_mcs, Warning { key, text }) in found {
             if !told.contains(&key) {
                 told.push(key);
-                warnings.push(if first_mcs == 0 { text } else { format!("schedule at MCS {}: {text}", first_mcs - 1) });
+                warnings.push(if first_mcs == 0 {
+                    text
+                } else {
+                    format!("schedule at MCS {}: {text}", first_mcs - 1)
+                });
             }
         }
         warnings

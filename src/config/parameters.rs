@@ -174,7 +174,10 @@ pub fn find_key(name: &str) -> Result<&'static Key> {
         return Ok(key);
     }
     match KEYS.iter().find(|key| key.section() == name) {
-        Some(key) => refuse!("{name}: this is a section, not a key; name a key in it, such as {}", key.name),
+        Some(key) => refuse!(
+            "{name}: this is a section, not a key; name a key in it, such as {}",
+            key.name
+        ),
         None => refuse!("{}", unknown_key(name, KEYS.iter().map(|key| key.name))),
     }
 }

@@ -3,10 +3,16 @@
 pub const PRESETS: [(&str, &str); 4] = [
     ("spreading", include_str!("../../configs/spreading.toml")),
     ("elongation", include_str!("../../configs/elongation.toml")),
-    ("traction-feedback", include_str!("../../configs/traction-feedback.toml")),
+    (
+        "traction-feedback",
+        include_str!("../../configs/traction-feedback.toml"),
+    ),
     ("durotaxis", include_str!("../../configs/durotaxis.toml")),
 ];
 
 pub fn find(name: &str) -> Option<&'static str> {
-    PRESETS.iter().find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim())).map(|(_, text)| *text)
+    PRESETS
+        .iter()
+        .find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim()))
+        .map(|(_, text)| *text)
 }

@@ -34,7 +34,12 @@ impl Draft {
             };
             let _ = match (value, key.fallback) {
                 (Some(value), _) => {
-                    writeln!(text, "{:32} # {}{unit}", format!("{} = {value}", key.leaf()), key.meaning)
+                    writeln!(
+                        text,
+                        "{:32} # {}{unit}",
+                        format!("{} = {value}", key.leaf()),
+                        key.meaning
+                    )
                 }
                 (None, Fallback::Derived(origin) | Fallback::Toml(origin)) => {
                     writeln!(text, "# {}: {origin}", key.leaf())

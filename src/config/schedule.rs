@@ -20,37 +20,55 @@ pub struct Change {
 impl Change {
     pub fn new(mcs: u64, key: &'static Key, value: Value) -> Result<Self> {
         if !key.live {
-            refuse!("{}: cannot change during a run; set it at the start of a new one", key.name);
+            refuse!(
+                "{}: cannot change during a run; set it at the start of a new one",
+                key.name
+            );
         }
         Ok(Self { mcs, key, value })
     }
 
     pub fn describe(&self) -> String {
-        format!("{} = {} {}", self.key.name, plain(&self.value), self.key.unit).trim_end().to_owned()
+        format!(
+            "{} = {} {}",
+            self.key.name,
+            plain(&self.value),
+            self.key.unit
+        )
+        .trim_end()
+        .to_owned()
     }
 }
 
 /// Keeps the schedule in order of MCS. A second change of a key at one MCS replaces the first.
 pub fn insert(schedule: &mut Vec<Change>, change: Change) -> Result<()> {
     let first = schedule.partition_point(|other| other.mcs < change.mcs);
-    let mut at_once = schedule[first..].iter().take_while(|other| other.mcs == change.mcs);
+    let mut at_once = schedule[first..]
+        .iter()
+        .take_while(|other| other.mcs == change.mcs);
     if let Some(offset) = at_once.position(|other| other.key.name == change.key.name) {
         schedule.remove(first + offset);
     }
     if schedule.len() >= MAX_CHANGES {
         refuse!("schedule: over the limit of {MAX_CHANGES} changes; use fewer and larger ones");
     }
-    schedule.insert(schedule.partition_point(|other| other.mcs <= change.mcs), change);
+    schedule.insert(
+        schedule.partition_point(|other| other.mcs <= change.mcs),
+        change,
+    );
     Ok(())
 }
 
 pub fn parse(entries: &Value) -> Result<Vec<Change>> {
     let Some(entries) = entries.as_array() else {
-        refuse!("schedule: not a list of entries; begin each with [[schedule]], in double brackets");
+        refuse!(
+            "schedule: not a list of entries; begin each with [[schedule]], in double brackets"
+        );
     };
     let mut schedule = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
-        let changes = parse_entry(entry).map_err(|error| error.at(format!("schedule entry {}", index + 1)))?;
+        let changes = parse_entry(entry)
+            .map_err(|error| error.at(format!("schedule entry {}", index + 1)))?;
         for change in changes {
             insert(&mut schedule, change)?;
         }
@@ -61,8 +79,16 @@ pub fn parse(entries: &Value) -> Result<Vec<Change>> {
 fn parse_entry(entry: &Value) -> Result<Vec<Change>> {
     let mut table = entry.as_table().cloned().unwrap_or_default();
     let Some(mcs) = table.remove("mcs").filter(|_| !table.is_empty()) else {
-        refuse!("give mcs and at least one key to change, such as mcs = 500 and substrate.young_pa = 50000");
+        refuse!(
+            "give mcs and at least one key to change, such as mcs = 500 and substrate.young_pa = 50000"
+        );
     };
-    let mcs = find_key("mcs")?.accept(&mcs)?.as_integer().unwrap_or_default() as u64;
-    flatten(&table)?.into_iter().map(|(key, value)| Change::new(mcs, key, key.accept(value)?)).collect()
+    let mcs = find_key("mcs")?
+        .accept(&mcs)?
+        .as_integer()
+        .unwrap_or_default() as u64;
+    flatten(&table)?
+        .into_iter()
+        .map(|(key, value)| Change::new(mcs, key, key.accept(value)?))
+        .collect()
 }

@@ -24,8 +24,11 @@ fn files_in(folder: &str) -> Vec<PathBuf> {
 #[test]
 fn each_bad_file_gives_the_error_in_its_first_line() {
     for path in files_in("tests/bad") {
-        let expected =
-            format!("{}: {}", path.display(), &fs::read_to_string(&path).unwrap().lines().next().unwrap()[2..]);
+        let expected = format!(
+            "{}: {}",
+            path.display(),
+            &fs::read_to_string(&path).unwrap().lines().next().unwrap()[2..]
+        );
         let error = Config::from_file(&path).unwrap_err();
         assert!(
             matches!(&error, crate::Error::Input(message) if message.starts_with(&expected)),
@@ -36,11 +39,17 @@ fn each_bad_file_gives_the_error_in_its_first_line() {
 
 #[test]
 fn presets_and_examples_load_without_warning_step_and_survive_being_written() {
-    for path in files_in("configs").into_iter().chain(files_in("configs/examples")) {
+    for path in files_in("configs")
+        .into_iter()
+        .chain(files_in("configs/examples"))
+    {
         let config = Config::from_file(&path).unwrap();
         assert_eq!(config.warnings(), [""; 0], "{path:?}");
         let again = Config::from_toml(&config.to_toml()).unwrap();
-        assert_eq!((again.initial(), again.to_toml()), (config.initial(), config.to_toml()));
+        assert_eq!(
+            (again.initial(), again.to_toml()),
+            (config.initial(), config.to_toml())
+        );
 
         let mut simulation = crate::Simulation::new(&config).unwrap();
         simulation.step().unwrap();
@@ -54,9 +63,20 @@ fn the_elongation_preset_is_the_defaults_and_starts_as_a_disc_of_317_sites() {
     assert_eq!(preset.initial(), Config::from_toml("").unwrap().initial());
     assert_eq!(
         (preset.layout.start.count(), preset.layout.start.rect()),
-        (317, Rect { x: 90, y: 90, width: 21, height: 21 })
+        (
+            317,
+            Rect {
+                x: 90,
+                y: 90,
+                width: 21,
+                height: 21
+            }
+        )
     );
-    assert_eq!(Config::preset("durotaxis").unwrap().layout.start, preset.layout.start);
+    assert_eq!(
+        Config::preset("durotaxis").unwrap().layout.start,
+        preset.layout.start
+    );
 }
 
 #[test]
@@ -66,8 +86,9 @@ fn the_manual_lists_every_key() {
             Fallback::Toml(text) => text.replace('\'', "\""),
             Fallback::Derived(origin) => origin.to_owned(),
         };
-        let when =
-            key.when.map_or(String::new(), |(other, words)| format!(" (when `{other}` is {})", words.join(", ")));
+        let when = key.when.map_or(String::new(), |(other, words)| {
+            format!(" (when `{other}` is {})", words.join(", "))
+        });
         let live = if key.live { "yes" } else { "" };
         format!(
             "| `{}` | {} | {} | {} | {live} | {}{when} |\n",
@@ -91,30 +112,49 @@ fn a_schedule_holds_for_the_steps_after_its_mcs() {
         "[[schedule]]\nmcs = 20\ncell.temperature = 3\n[[schedule]]\nmcs = 10\nadhesion.growth_time_s = 1",
     )
     .unwrap();
-    assert_eq!([20, 21].map(|mcs| config.at(mcs).cell.temperature), [2.0, 3.0]);
-    assert_eq!([0, 10, 11, 30].map(|mcs| config.time_s(mcs)), [0.0, 100.0, 101.0, 120.0]);
+    assert_eq!(
+        [20, 21].map(|mcs| config.at(mcs).cell.temperature),
+        [2.0, 3.0]
+    );
+    assert_eq!(
+        [0, 10, 11, 30].map(|mcs| config.time_s(mcs)),
+        [0.0, 100.0, 101.0, 120.0]
+    );
 }
 
 #[test]
 fn a_key_without_effect_is_pointed_out() {
-    let warnings = Config::from_toml("substrate.period_um = 20").unwrap().warnings();
-    assert_eq!(warnings, ["substrate.period_um has no effect unless substrate.kind is stripes or cosine"]);
+    let warnings = Config::from_toml("substrate.period_um = 20")
+        .unwrap()
+        .warnings();
+    assert_eq!(
+        warnings,
+        ["substrate.period_um has no effect unless substrate.kind is stripes or cosine"]
+    );
 }
 
 #[test]
 fn settings_read_the_same_however_they_were_saved() {
     let clean = "# 5 µm\nmcs = 2000\n[substrate]\nyoung_pa = 5000.0\n";
-    let utf16 = |to_bytes: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(to_bytes).collect::<Vec<u8>>();
+    let utf16 = |to_bytes: fn(u16) -> [u8; 2], text: &str| {
+        text.encode_utf16().flat_map(to_bytes).collect::<Vec<u8>>()
+    };
     for saved in [
         format!("\u{feff}{clean}").into_bytes(),
         format!("{clean}\n\n").replace('\n', "\r\n").into_bytes(),
         clean.replace('\n', "\r").replace(' ', "\t").into_bytes(),
-        clean.replace("2000", "2e3").replace("5000.0", "5000").into_bytes(),
+        clean
+            .replace("2000", "2e3")
+            .replace("5000.0", "5000")
+            .into_bytes(),
         clean.chars().map(|latin| latin as u8).collect(),
         utf16(u16::to_le_bytes, &format!("\u{feff}{clean}")),
         utf16(u16::to_be_bytes, clean),
     ] {
-        assert_eq!(Config::from_toml(&decode(&saved)).unwrap().initial(), Config::from_toml(clean).unwrap().initial());
+        assert_eq!(
+            Config::from_toml(&decode(&saved)).unwrap().initial(),
+            Config::from_toml(clean).unwrap().initial()
+        );
     }
 }
 
@@ -126,11 +166,27 @@ fn with_file(settings: &str, content: impl AsRef<[u8]>) -> Result<Config> {
 
 #[test]
 fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
-    let mask =
-        |content: &str, more: &str| with_file(&format!("[cell]\nshape = 'mask'\nmask_file = 'input'\n{more}"), content);
-    let sites: Vec<_> = mask("1 1 1\n1 0 0", "").unwrap().layout.start.sites().collect();
+    let mask = |content: &str, more: &str| {
+        with_file(
+            &format!("[cell]\nshape = 'mask'\nmask_file = 'input'\n{more}"),
+            content,
+        )
+    };
+    let sites: Vec<_> = mask("1 1 1\n1 0 0", "")
+        .unwrap()
+        .layout
+        .start
+        .sites()
+        .collect();
     assert_eq!(sites, [(99, 99), (100, 99), (101, 99), (99, 100)]);
-    assert_eq!(mask("1 1 1\n1 0 0", "mask_pixel_um = 10").unwrap().layout.start.count(), 64);
+    assert_eq!(
+        mask("1 1 1\n1 0 0", "mask_pixel_um = 10")
+            .unwrap()
+            .layout
+            .start
+            .count(),
+        64
+    );
     for (content, more, reason) in [
         ("0 0\n0 0", "", "is empty"),
         ("1 0 1", "", "in 2 pieces"),
@@ -138,18 +194,26 @@ fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
         ("1 1", "mask_pixel_um = 250", "too large"),
     ] {
         let error = mask(content, more).unwrap_err().to_string();
-        assert!(error.starts_with("cell.mask_file: ") && error.contains(reason), "{error}");
+        assert!(
+            error.starts_with("cell.mask_file: ") && error.contains(reason),
+            "{error}"
+        );
     }
 }
 
 #[test]
 fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
-    let settings =
-        "lattice = { width = 4, height = 3 }\ncell.radius_um = 0\n[substrate]\nkind = 'map'\nmap_file = 'input'\n";
-    let config = with_file(&format!("{settings}map_pixel_um = 3.75"), "10,30,70\n50,50,50").unwrap();
+    let settings = "lattice = { width = 4, height = 3 }\ncell.radius_um = 0\n[substrate]\nkind = 'map'\nmap_file = 'input'\n";
+    let config = with_file(
+        &format!("{settings}map_pixel_um = 3.75"),
+        "10,30,70\n50,50,50",
+    )
+    .unwrap();
     assert_eq!(
         config.layout.stiffness_map.values(),
-        [10.0, 20.0, 30.0, 70.0, 30.0, 35.0, 40.0, 60.0, 50.0, 50.0, 50.0, 50.0]
+        [
+            10.0, 20.0, 30.0, 70.0, 30.0, 35.0, 40.0, 60.0, 50.0, 50.0, 50.0, 50.0
+        ]
     );
     assert!(
         with_file(settings, "10,30,70\n50,50,50")
@@ -157,24 +221,40 @@ fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
             .to_string()
             .contains("span 3 x 2 sites, but the lattice has 4 x 3")
     );
-    assert!(with_file(settings, &images()[0]).unwrap_err().to_string().starts_with("substrate.map_scale_pa: "));
+    assert!(
+        with_file(settings, &images()[0])
+            .unwrap_err()
+            .to_string()
+            .starts_with("substrate.map_scale_pa: ")
+    );
 }
 
 #[test]
 fn a_cell_never_leaves_its_pattern() {
-    let config = Config::from_toml("seed = 1\n[pattern]\nshape = 'rectangle'\nsize_um = [400, 40]").unwrap();
+    let config =
+        Config::from_toml("seed = 1\n[pattern]\nshape = 'rectangle'\nsize_um = [400, 40]").unwrap();
     assert_eq!(config.layout.adhesive.as_ref().unwrap().count(), 160 * 16);
     let mut simulation = crate::Simulation::new(&config).unwrap();
     for _ in 0..200 {
         simulation.step().unwrap();
-        assert!(Rect { x: 20, y: 92, width: 160, height: 16 }.covers(simulation.cell().shape.rect()));
+        assert!(
+            Rect {
+                x: 20,
+                y: 92,
+                width: 160,
+                height: 16
+            }
+            .covers(simulation.cell().shape.rect())
+        );
     }
     assert!(simulation.cell().shape.rect().width > 30);
 }
 
 #[test]
 fn a_damaged_configuration_is_refused_or_valid() {
-    let text = Config::from_toml(include_str!("../../configs/examples/pattern-line.toml")).unwrap().to_toml();
+    let text = Config::from_toml(include_str!("../../configs/examples/pattern-line.toml"))
+        .unwrap()
+        .to_toml();
     let (accepted, refused) = (std::cell::Cell::new(0), std::cell::Cell::new(0));
     proptest!(cases(600), |(bytes in damage(text.clone().into_bytes()))| {
         match Config::from_toml(&decode(&bytes)) {
@@ -188,7 +268,10 @@ fn a_damaged_configuration_is_refused_or_valid() {
             }
         }
     });
-    assert!(accepted.get() >= 60 && refused.get() >= 60, "{accepted:?} accepted, {refused:?} refused");
+    assert!(
+        accepted.get() >= 60 && refused.get() >= 60,
+        "{accepted:?} accepted, {refused:?} refused"
+    );
 }
 
 proptest! {

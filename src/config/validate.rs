@@ -18,7 +18,9 @@ fn safe_time_step_s(adhesion: &Adhesion) -> String {
 }
 
 pub fn check(parameters: &Parameters) -> Result<()> {
-    let Parameters { lattice, adhesion, .. } = parameters;
+    let Parameters {
+        lattice, adhesion, ..
+    } = parameters;
     if lattice.rect().area() > MAX_LATTICE_SITES {
         refuse!(
             "lattice.width, lattice.height: {} x {} is over the limit of {MAX_LATTICE_SITES} sites; use a smaller lattice",
@@ -69,22 +71,35 @@ pub fn without_effect(draft: &Draft, key: &Key) -> Option<Warning> {
     let (other, words) = key.when.filter(|_| !draft.applies(key))?;
     Some(Warning {
         key: key.name,
-        text: format!("{} has no effect unless {other} is {}", key.name, words.join(" or ")),
+        text: format!(
+            "{} has no effect unless {other} is {}",
+            key.name,
+            words.join(" or ")
+        ),
     })
 }
 
 pub fn inaccuracies(Parameters { adhesion, .. }: &Parameters) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let mut warn = |key: &'static str, text: String| warnings.push(Warning { key, text: format!("{key}: {text}") });
+    let mut warn = |key: &'static str, text: String| {
+        warnings.push(Warning {
+            key,
+            text: format!("{key}: {text}"),
+        })
+    };
     if unloaded_loss(adhesion) > 1.0 {
         let safe_s = safe_time_step_s(adhesion);
-        let text = format!("a substep overshoots an unloaded adhesion and can rupture it; {safe_s} or less does not");
+        let text = format!(
+            "a substep overshoots an unloaded adhesion and can rupture it; {safe_s} or less does not"
+        );
         warn("adhesion.time_step_s", text);
     }
-    if adhesion.time_step_s * adhesion.binding_rate_per_s * adhesion.pool_bonds > adhesion.max_bonds {
+    if adhesion.time_step_s * adhesion.binding_rate_per_s * adhesion.pool_bonds > adhesion.max_bonds
+    {
         let pool = rounded(adhesion.pool_bonds);
-        let text =
-            format!("a pool of {pool} overfills a site in one substep, so results depend on adhesion.time_step_s");
+        let text = format!(
+            "a pool of {pool} overfills a site in one substep, so results depend on adhesion.time_step_s"
+        );
         warn("adhesion.pool_bonds", text);
     }
     warnings

@@ -9,26 +9,62 @@ pub struct ExportedArray {
 }
 
 pub const ON_SITES: [ExportedArray; 8] = [
-    ExportedArray { name: "cell", value: |scene, site| f64::from(scene.cell().shape.at(site)) },
-    ExportedArray { name: "bonds", value: |scene, site| scene.cell().bonds.at(site) },
+    ExportedArray {
+        name: "cell",
+        value: |scene, site| f64::from(scene.cell().shape.at(site)),
+    },
+    ExportedArray {
+        name: "bonds",
+        value: |scene, site| scene.cell().bonds.at(site),
+    },
     ExportedArray {
         name: "load_pn",
-        value: |scene, site| if scene.cell().shape.at(site) { scene.cell().load_pn(site) } else { 0.0 },
+        value: |scene, site| {
+            if scene.cell().shape.at(site) {
+                scene.cell().load_pn(site)
+            } else {
+                0.0
+            }
+        },
     },
-    ExportedArray { name: "young_pa", value: Scene::young_pa },
+    ExportedArray {
+        name: "young_pa",
+        value: Scene::young_pa,
+    },
     ExportedArray {
         name: "hydrostatic_stress_pa",
         value: |scene, site| scene.deformation.stress(site).hydrostatic_pa(),
     },
-    ExportedArray { name: "stress_xx_pa", value: |scene, site| scene.deformation.stress(site).xx_pa },
-    ExportedArray { name: "stress_yy_pa", value: |scene, site| scene.deformation.stress(site).yy_pa },
-    ExportedArray { name: "stress_xy_pa", value: |scene, site| scene.deformation.stress(site).xy_pa },
+    ExportedArray {
+        name: "stress_xx_pa",
+        value: |scene, site| scene.deformation.stress(site).xx_pa,
+    },
+    ExportedArray {
+        name: "stress_yy_pa",
+        value: |scene, site| scene.deformation.stress(site).yy_pa,
+    },
+    ExportedArray {
+        name: "stress_xy_pa",
+        value: |scene, site| scene.deformation.stress(site).xy_pa,
+    },
 ];
 
 /// The x and then the y component of each vector.
 pub const ON_NODES: [ExportedArray; 4] = [
-    ExportedArray { name: "force_x_pn", value: |scene, node| scene.cell().force_pn.at(node)[0] },
-    ExportedArray { name: "force_y_pn", value: |scene, node| scene.cell().force_pn.at(node)[1] },
-    ExportedArray { name: "displacement_x_um", value: |scene, node| scene.deformation.displacement_um[node][0] },
-    ExportedArray { name: "displacement_y_um", value: |scene, node| scene.deformation.displacement_um[node][1] },
+    ExportedArray {
+        name: "force_x_pn",
+        value: |scene, node| scene.cell().force_pn.at(node)[0],
+    },
+    ExportedArray {
+        name: "force_y_pn",
+        value: |scene, node| scene.cell().force_pn.at(node)[1],
+    },
+    ExportedArray {
+        name: "displacement_x_um",
+        value: |scene, node| scene.deformation.displacement_um[node][0],
+    },
+    ExportedArray {
+        name: "displacement_y_um",
+        value: |scene, node| scene.deformation.displacement_um[node][1],
+    },
 ];

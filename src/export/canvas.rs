@@ -26,8 +26,12 @@ pub fn ink(ramp: Ramp, level: f64) -> u8 {
 }
 
 fn palette() -> Vec<[u8; 3]> {
-    let levels = |ramp: Ramp| (0..LEVELS).map(move |level| ramp.rgb(f64::from(level) / f64::from(LEVELS - 1)));
-    INKS.into_iter().chain(Ramp::ALL.into_iter().flat_map(levels)).collect()
+    let levels = |ramp: Ramp| {
+        (0..LEVELS).map(move |level| ramp.rgb(f64::from(level) / f64::from(LEVELS - 1)))
+    };
+    INKS.into_iter()
+        .chain(Ramp::ALL.into_iter().flat_map(levels))
+        .collect()
 }
 
 pub struct Canvas(Grid<u8>);
@@ -43,7 +47,10 @@ impl graphics::DrawTarget for Canvas {
     type Color = Gray8;
     type Error = Infallible;
 
-    fn draw_iter<I: IntoIterator<Item = graphics::Pixel<Gray8>>>(&mut self, pixels: I) -> Result<(), Infallible> {
+    fn draw_iter<I: IntoIterator<Item = graphics::Pixel<Gray8>>>(
+        &mut self,
+        pixels: I,
+    ) -> Result<(), Infallible> {
         for graphics::Pixel(at, color) in pixels {
             self.fill(Rect::bounding([(at.x, at.y)]), color.luma());
         }
@@ -70,9 +77,13 @@ impl Canvas {
 
     /// `at` is on the baseline.
     pub fn text(&mut self, text: &str, at: Point, alignment: Alignment) {
-        let Ok(_) =
-            Text::with_alignment(text, at.into(), MonoTextStyle::new(&FONT_10X20, Gray8::new(BLACK)), alignment)
-                .draw(self);
+        let Ok(_) = Text::with_alignment(
+            text,
+            at.into(),
+            MonoTextStyle::new(&FONT_10X20, Gray8::new(BLACK)),
+            alignment,
+        )
+        .draw(self);
     }
 
     pub fn png(&self, notes: &[(&str, String)]) -> io::Result<Vec<u8>> {
@@ -84,7 +95,12 @@ impl Canvas {
         }
         let mut writer = encoder.write_header()?;
         writer.write_image_data(
-            &self.0.values().iter().flat_map(|&ink| palette[usize::from(ink)]).collect::<Vec<u8>>(),
+            &self
+                .0
+                .values()
+                .iter()
+                .flat_map(|&ink| palette[usize::from(ink)])
+                .collect::<Vec<u8>>(),
         )?;
         writer.finish()?;
         Ok(bytes)
@@ -99,16 +115,29 @@ pub struct Movie<W: Write> {
 
 impl<W: Write> Movie<W> {
     pub fn new(out: W) -> Self {
-        Self { out: Some(out), encoder: None }
+        Self {
+            out: Some(out),
+            encoder: None,
+        }
     }
 
     pub fn add(&mut self, canvas: &Canvas) -> io::Result<()> {
         let (width, height) = (canvas.0.rect().width as u16, canvas.0.rect().height as u16);
         if let Some(out) = self.out.take() {
-            let encoder = gif::Encoder::new(out, width, height, palette().as_flattened()).map_err(io::Error::other)?;
-            self.encoder.insert(encoder).set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
+            let encoder = gif::Encoder::new(out, width, height, palette().as_flattened())
+                .map_err(io::Error::other)?;
+            self.encoder
+                .insert(encoder)
+                .set_repeat(gif::Repeat::Infinite)
+                .map_err(io::Error::other)?;
         }
-        let frame = gif::Frame { width, height, delay: 8, buffer: canvas.0.values().into(), ..Default::default() };
+        let frame = gif::Frame {
+            width,
+            height,
+            delay: 8,
+            buffer: canvas.0.values().into(),
+            ..Default::default()
+        };
         match &mut self.encoder {
             Some(encoder) => encoder.write_frame(&frame).map_err(io::Error::other),
             None => Ok(()),
@@ -116,6 +145,10 @@ impl<W: Write> Movie<W> {
     }
 
     pub fn finish(self) -> io::Result<()> {
-        self.encoder.map(gif::Encoder::into_inner).transpose().map(drop).map_err(io::Error::other)
+        self.encoder
+            .map(gif::Encoder::into_inner)
+            .transpose()
+            .map(drop)
+            .map_err(io::Error::other)
     }
 }

@@ -13,14 +13,23 @@ use crate::files::{self, Outputs};
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let found = files::metadata(path)?;
     if found.as_ref().is_some_and(|found| found.is_dir()) {
-        refuse!("{} is a folder, but this export is one file; name the file", path.display());
+        refuse!(
+            "{} is a folder, but this export is one file; name the file",
+            path.display()
+        );
     }
     // These lead to whatever the shell has opened, which may be a plain file.
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
+        .iter()
+        .any(|start| path.starts_with(start));
     if is_descriptor || found.is_some_and(|found| !found.is_file()) {
         let mut stream = BufWriter::new(File::options().append(true).open(path).writing(path)?);
         write(&mut stream)?;
-        return stream.into_inner().map_err(|error| error.into_error()).and_then(files::close).writing(path);
+        return stream
+            .into_inner()
+            .map_err(|error| error.into_error())
+            .and_then(files::close)
+            .writing(path);
     }
     let mut file = Outputs::begin(path, is_export)?;
     write(&mut file)?;
@@ -39,11 +48,19 @@ pub struct FrameFolder {
 impl FrameFolder {
     pub fn new(folder: &Path, extension: &'static str) -> Result<Self> {
         if files::metadata(folder)?.is_some_and(|found| !found.is_dir()) {
-            refuse!("{} is a file, but a range is written to a folder; name another --out", folder.display());
+            refuse!(
+                "{} is a file, but a range is written to a folder; name another --out",
+                folder.display()
+            );
         }
         // The cache of a shared filesystem must not hide a file that is in the way.
         files::names_in(folder)?;
-        Ok(Self { folder: folder.to_owned(), extension, outputs: Outputs::default(), frames: Vec::new() })
+        Ok(Self {
+            folder: folder.to_owned(),
+            extension,
+            outputs: Outputs::default(),
+            frames: Vec::new(),
+        })
     }
 
     pub fn add_frame(&mut self, mcs: u64, time_s: f64, bytes: &[u8]) -> Result<()> {
@@ -54,7 +71,8 @@ impl FrameFolder {
     }
 
     pub fn add_file(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
-        self.outputs.write(&self.folder.join(name), bytes, is_export)
+        self.outputs
+            .write(&self.folder.join(name), bytes, is_export)
     }
 
     /// Returns the number of earlier frames that were removed.
@@ -62,8 +80,12 @@ impl FrameFolder {
         let written: HashSet<&String> = self.frames.iter().map(|(_, name)| name).collect();
         let mut removed = 0;
         for name in files::names_in(&self.folder)? {
-            let Some((stem, extension)) = name.rsplit_once('.') else { continue };
-            let is_frame = stem.strip_prefix("mcs-").is_some_and(|mcs| mcs.len() >= 7 && mcs.parse::<u64>().is_ok());
+            let Some((stem, extension)) = name.rsplit_once('.') else {
+                continue;
+            };
+            let is_frame = stem
+                .strip_prefix("mcs-")
+                .is_some_and(|mcs| mcs.len() >= 7 && mcs.parse::<u64>().is_ok());
             if is_frame && extension == self.extension && !written.contains(&name) {
                 removed += usize::from(self.outputs.retire(self.folder.join(&name), is_export)?);
             }

@@ -66,24 +66,35 @@ impl Export {
             (count, reach) = (count + 1, reach.union(frame.cell.shape.rect()));
             Ok(())
         })?;
-        let sites = if self.region == Region::Cell { reach.grown(MARGIN).intersection(lattice) } else { lattice };
+        let sites = if self.region == Region::Cell {
+            reach.grown(MARGIN).intersection(lattice)
+        } else {
+            lattice
+        };
         let mut solver = SceneSolver::default();
         let mut scene = |frame: Frame| solver.scene(&self.selection.config, Arc::new(frame), sites);
-        let panels =
-            if matches!(self.format, Format::Png | Format::Gif) { self.panels(count, &mut scene)? } else { Vec::new() };
-        let draw = |scene: &Scene| picture::draw(scene, sites, &panels, &self.selection.history.track());
+        let panels = if matches!(self.format, Format::Png | Format::Gif) {
+            self.panels(count, &mut scene)?
+        } else {
+            Vec::new()
+        };
+        let draw =
+            |scene: &Scene| picture::draw(scene, sites, &panels, &self.selection.history.track());
 
         let mut removed = 0;
         match self.format {
             Format::Gif => write_file(out, |file| {
                 let mut movie = canvas::Movie::new(file);
-                self.selection.each(|frame| movie.add(&draw(&scene(frame)?)).writing(out))?;
+                self.selection
+                    .each(|frame| movie.add(&draw(&scene(frame)?)).writing(out))?;
                 movie.finish().writing(out)
             })?,
             Format::Csv => write_file(out, |file| {
                 let mut rows = TableWriter::new(file);
                 table::write_header(&mut rows).writing(out)?;
-                self.selection.each(|frame| table::write_rows(&mut rows, &scene(frame)?, sites).writing(out))?;
+                self.selection.each(|frame| {
+                    table::write_rows(&mut rows, &scene(frame)?, sites).writing(out)
+                })?;
                 rows.finish().map(drop).writing(out)
             })?,
             Format::Png => {
@@ -93,15 +104,27 @@ impl Export {
                 })?;
             }
             Format::Npz => {
-                removed = self.write_each(out, "npz", |frame| npz::encode(&scene(frame)?, sites).writing(out))?;
+                removed = self.write_each(out, "npz", |frame| {
+                    npz::encode(&scene(frame)?, sites).writing(out)
+                })?;
             }
-            Format::Vti => removed = self.write_each(out, "vti", |frame| Ok(vti::encode(&scene(frame)?, sites)))?,
+            Format::Vti => {
+                removed =
+                    self.write_each(out, "vti", |frame| Ok(vti::encode(&scene(frame)?, sites)))?
+            }
         }
-        Ok(Written { frames: count, removed })
+        Ok(Written {
+            frames: count,
+            removed,
+        })
     }
 
     /// One scale for all frames of a layer, from a sample of them that ends with the last.
-    fn panels(&self, count: usize, scene: &mut impl FnMut(Frame) -> Result<Scene>) -> Result<Vec<(Layer, Scale)>> {
+    fn panels(
+        &self,
+        count: usize,
+        scene: &mut impl FnMut(Frame) -> Result<Scene>,
+    ) -> Result<Vec<(Layer, Scale)>> {
         let (mut panels, mut left) = (Vec::<(Layer, Scale)>::new(), count);
         self.selection.each(|frame| {
             left = left.saturating_sub(1);
@@ -109,7 +132,12 @@ impl Export {
                 let scene = scene(frame)?;
                 let widened = |(index, &layer): (usize, &Layer)| {
                     let scale = layer.scale(&scene);
-                    (layer, panels.get(index).map_or(scale, |(_, so_far)| so_far.covering(scale)))
+                    (
+                        layer,
+                        panels
+                            .get(index)
+                            .map_or(scale, |(_, so_far)| so_far.covering(scale)),
+                    )
                 };
                 panels = self.layers.iter().enumerate().map(widened).collect();
             }
@@ -126,11 +154,15 @@ impl Export {
         mut encode: impl FnMut(Frame) -> Result<Vec<u8>>,
     ) -> Result<usize> {
         if !self.selection.is_range() {
-            write_file(out, |file| self.selection.each(|frame| file.write_all(&encode(frame)?).writing(out)))?;
+            write_file(out, |file| {
+                self.selection
+                    .each(|frame| file.write_all(&encode(frame)?).writing(out))
+            })?;
             return Ok(0);
         }
         let mut folder = FrameFolder::new(out, extension)?;
-        self.selection.each(|frame| folder.add_frame(frame.mcs(), frame.measures.time_s, &encode(frame)?))?;
+        self.selection
+            .each(|frame| folder.add_frame(frame.mcs(), frame.measures.time_s, &encode(frame)?))?;
         if self.format == Format::Vti {
             folder.add_file("series.pvd", vti::index(&folder.frames).as_bytes())?;
         }

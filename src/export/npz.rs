@@ -14,8 +14,12 @@ fn npy(data_type: &str, shape: &[i32], data: impl IntoIterator<Item = u8>) -> Ve
     let shape: String = shape.iter().map(|length| format!("{length},")).collect();
     let header = format!("{{'descr': '{data_type}', 'fortran_order': False, 'shape': ({shape})}}");
     let width = (10 + header.len() + 1).next_multiple_of(64) - 11;
-    let mut bytes =
-        [b"\x93NUMPY\x01\x00", &(width as u16 + 1).to_le_bytes()[..], format!("{header:width$}\n").as_bytes()].concat();
+    let mut bytes = [
+        b"\x93NUMPY\x01\x00",
+        &(width as u16 + 1).to_le_bytes()[..],
+        format!("{header:width$}\n").as_bytes(),
+    ]
+    .concat();
     bytes.extend(data);
     bytes
 }
@@ -23,7 +27,11 @@ fn npy(data_type: &str, shape: &[i32], data: impl IntoIterator<Item = u8>) -> Ve
 pub fn encode(scene: &Scene, sites: Rect) -> Result<Vec<u8>> {
     let (measures, site_um) = (scene.frame.measures, scene.parameters.lattice.site_um);
     let positions = |first: i32, count: i32| {
-        npy("<f8", &[count], (first..first + count).flat_map(|at| (f64::from(at) * site_um).to_le_bytes()))
+        npy(
+            "<f8",
+            &[count],
+            (first..first + count).flat_map(|at| (f64::from(at) * site_um).to_le_bytes()),
+        )
     };
     let mut arrays = vec![
         ("mcs", npy("<u8", &[], measures.mcs.to_le_bytes())),
@@ -34,11 +42,17 @@ pub fn encode(scene: &Scene, sites: Rect) -> Result<Vec<u8>> {
     ];
     for (of_kind, rect) in [(&ON_SITES[..], sites), (&ON_NODES[..], sites.nodes())] {
         for exported in of_kind {
-            let (shape, values) =
-                ([rect.height, rect.width], rect.points().map(|point| (exported.value)(scene, point)));
+            let (shape, values) = (
+                [rect.height, rect.width],
+                rect.points().map(|point| (exported.value)(scene, point)),
+            );
             let array = match exported.name {
                 "cell" => npy("|b1", &shape, values.map(|inside| inside as u8)),
-                _ => npy("<f4", &shape, values.flat_map(|value| (value as f32).to_le_bytes())),
+                _ => npy(
+                    "<f4",
+                    &shape,
+                    values.flat_map(|value| (value as f32).to_le_bytes()),
+                ),
             };
             arrays.push((exported.name, array));
         }

@@ -10,11 +10,14 @@ pub fn is_export(start: &[u8]) -> bool {
     match start {
         [0x89, b'P', b'N', b'G', ..] => holds(start, b"tEXtSoftware\0celltop "),
         [b'G', b'I', b'F', ..] => holds(start, INKS.as_flattened()),
-        [b'P', b'K', ..] => start.get(30..).is_some_and(|name| name.starts_with(b"mcs.npy")),
-        [b'<', ..] => {
-            holds(start, b"<DataArray type=\"Float64\" Name=\"site_um\" NumberOfTuples=\"1\" format=\"ascii\">")
-                || (holds(start, b"<Collection>\n<DataSet timestep=\"") && holds(start, b"\" file=\"mcs-"))
-        }
+        [b'P', b'K', ..] => start
+            .get(30..)
+            .is_some_and(|name| name.starts_with(b"mcs.npy")),
+        [b'<', ..] => holds(
+            start,
+            b"<DataArray type=\"Float64\" Name=\"site_um\" NumberOfTuples=\"1\" format=\"ascii\">",
+        ) || (holds(start, b"<Collection>\n<DataSet timestep=\"")
+            && holds(start, b"\" file=\"mcs-")),
         _ => start.starts_with(b"mcs,time_s,x_um,y_um,cell,bonds,"),
     }
 }
@@ -23,8 +26,14 @@ pub fn is_export(start: &[u8]) -> bool {
 pub fn is_figure(start: &[u8]) -> bool {
     let text = String::from_utf8_lossy(start);
     let mut lines = text.lines();
-    let mut next_is =
-        |first: &str, last: &str| lines.next().is_some_and(|line| line.starts_with(first) && line.ends_with(last));
+    let mut next_is = |first: &str, last: &str| {
+        lines
+            .next()
+            .is_some_and(|line| line.starts_with(first) && line.ends_with(last))
+    };
     next_is("<svg width=\"", "\" xmlns=\"http://www.w3.org/2000/svg\">")
-        && next_is("<rect x=\"0\" y=\"0\" ", " opacity=\"1\" fill=\"#FFFFFF\" stroke=\"none\"/>")
+        && next_is(
+            "<rect x=\"0\" y=\"0\" ",
+            " opacity=\"1\" fill=\"#FFFFFF\" stroke=\"none\"/>",
+        )
 }

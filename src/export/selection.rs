@@ -26,14 +26,24 @@ impl std::str::FromStr for Steps {
     type Err = &'static str;
 
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        let end =
-            |text: &str, open: u64| if text.is_empty() { Some(open) } else { crate::config::key::parse_count(text) };
-        let steps = match (text, ["..=", "..", ":", "-"].into_iter().find_map(|mark| text.split_once(mark))) {
+        let end = |text: &str, open: u64| {
+            if text.is_empty() {
+                Some(open)
+            } else {
+                crate::config::key::parse_count(text)
+            }
+        };
+        let steps = match (
+            text,
+            ["..=", "..", ":", "-"]
+                .into_iter()
+                .find_map(|mark| text.split_once(mark)),
+        ) {
             ("last", _) => Some(Self::Last),
             ("all", _) => Some(Self::ALL),
-            (_, Some((first, last))) => {
-                end(first, 0).zip(end(last, u64::MAX)).map(|(first, last)| Self::Range(first, last))
-            }
+            (_, Some((first, last))) => end(first, 0)
+                .zip(end(last, u64::MAX))
+                .map(|(first, last)| Self::Range(first, last)),
             (_, None) => crate::config::key::parse_count(text).map(Self::One),
         };
         steps.ok_or("give one MCS, a range such as 500..1000, `all` or `last`")
@@ -61,21 +71,51 @@ impl Selection {
             Err(Error::Damaged(_)) => (None, History::default(), true),
             Err(error) => return Err(error),
         };
-        let (config, recording) = (directory.load_config()?, Recording::open(&directory.frames())?);
-        let Some(last) = recording.extent_up_to(u64::MAX)?.1.max(latest.as_ref().map(|frame| frame.mcs())) else {
-            refuse!("{} has no recorded frame yet; wait a few seconds, or resume it", directory.path().display());
+        let (config, recording) = (
+            directory.load_config()?,
+            Recording::open(&directory.frames())?,
+        );
+        let Some(last) = recording
+            .extent_up_to(u64::MAX)?
+            .1
+            .max(latest.as_ref().map(|frame| frame.mcs()))
+        else {
+            refuse!(
+                "{} has no recorded frame yet; wait a few seconds, or resume it",
+                directory.path().display()
+            );
         };
         let steps = match steps {
             Steps::Last => Steps::One(last),
             Steps::Range(first, end) => Steps::Range(first, end.min(last)),
             one => one,
         };
-        let selection = Self { config, history, recording, latest, steps, every, met_damage: Cell::new(met_damage) };
+        let selection = Self {
+            config,
+            history,
+            recording,
+            latest,
+            steps,
+            every,
+            met_damage: Cell::new(met_damage),
+        };
         let (first, end) = selection.bounds();
-        let after = selection.frames_from(first)?.next().transpose()?.map(|frame| frame.mcs());
+        let after = selection
+            .frames_from(first)?
+            .next()
+            .transpose()?
+            .map(|frame| frame.mcs());
         if after.is_none_or(|after| after > end) {
-            let before = selection.recording.extent_up_to(first)?.1.max(Some(last).filter(|&last| last < first));
-            let nearest: Vec<String> = before.into_iter().chain(after).map(|mcs| mcs.to_string()).collect();
+            let before = selection
+                .recording
+                .extent_up_to(first)?
+                .1
+                .max(Some(last).filter(|&last| last < first));
+            let nearest: Vec<String> = before
+                .into_iter()
+                .chain(after)
+                .map(|mcs| mcs.to_string())
+                .collect();
             refuse!(
                 "{}: --mcs: no frame is recorded there; the nearest: MCS {}. Running its config.toml again with \
                  --set run.frame_interval_mcs=1 records every step",
@@ -100,9 +140,13 @@ impl Selection {
 
     fn frames_from(&self, first: u64) -> Result<impl Iterator<Item = Result<Frame>>> {
         let recorded_to = self.recording.extent_up_to(u64::MAX)?.1;
-        let latest = self.latest.iter().filter(move |frame| frame.mcs() >= first && Some(frame.mcs()) > recorded_to);
+        let latest = self
+            .latest
+            .iter()
+            .filter(move |frame| frame.mcs() >= first && Some(frame.mcs()) > recorded_to);
         let noting_damage = |(frame, skipped_bytes): (Frame, u64)| {
-            self.met_damage.set(self.met_damage.get() || skipped_bytes > 0);
+            self.met_damage
+                .set(self.met_damage.get() || skipped_bytes > 0);
             frame
         };
         Ok(self

@@ -24,7 +24,13 @@ pub fn write_rows(table: &mut TableWriter<impl Write>, scene: &Scene, sites: Rec
             row.push(single((array.value)(scene, site)));
         }
         for array in &ON_NODES {
-            row.push(single(corners(site).map(|node| (array.value)(scene, node)).iter().sum::<f64>() / 4.0));
+            row.push(single(
+                corners(site)
+                    .map(|node| (array.value)(scene, node))
+                    .iter()
+                    .sum::<f64>()
+                    / 4.0,
+            ));
         }
         table.add(row)?;
     }

@@ -11,7 +11,9 @@ use crate::grid::{Point, Rect};
 use crate::view::Scene;
 
 fn array(name: &str, components: usize, values: impl Iterator<Item = f64>) -> String {
-    let data: Vec<u8> = values.flat_map(|value| (value as f32).to_le_bytes()).collect();
+    let data: Vec<u8> = values
+        .flat_map(|value| (value as f32).to_le_bytes())
+        .collect();
     let encoded = STANDARD.encode([&(data.len() as u32).to_le_bytes()[..], &data].concat());
     format!(
         "<DataArray type=\"Float32\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"binary\">{encoded}</DataArray>\n"
@@ -19,18 +21,32 @@ fn array(name: &str, components: usize, values: impl Iterator<Item = f64>) -> St
 }
 
 fn upward(rect: Rect) -> impl Iterator<Item = Point> {
-    rect.points().map(move |(x, y)| (x, rect.bottom() - 1 - (y - rect.y)))
+    rect.points()
+        .map(move |(x, y)| (x, rect.bottom() - 1 - (y - rect.y)))
 }
 
 pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
     let (measures, site_um) = (scene.frame.measures, scene.parameters.lattice.site_um);
     let on_sites = ON_SITES.iter().map(|exported| {
-        let sign = if exported.name == "stress_xy_pa" { -1.0 } else { 1.0 };
-        array(exported.name, 1, upward(sites).map(|site| sign * (exported.value)(scene, site)))
+        let sign = if exported.name == "stress_xy_pa" {
+            -1.0
+        } else {
+            1.0
+        };
+        array(
+            exported.name,
+            1,
+            upward(sites).map(|site| sign * (exported.value)(scene, site)),
+        )
     });
     let on_nodes = ON_NODES.chunks_exact(2).map(|pair| {
-        let vectors =
-            upward(sites.nodes()).flat_map(|node| [(pair[0].value)(scene, node), -(pair[1].value)(scene, node), 0.0]);
+        let vectors = upward(sites.nodes()).flat_map(|node| {
+            [
+                (pair[0].value)(scene, node),
+                -(pair[1].value)(scene, node),
+                0.0,
+            ]
+        });
         array(&pair[0].name.replace("_x_", "_"), 3, vectors)
     });
     let scalar = |name: &str, value: f64| {
@@ -45,7 +61,10 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
         ("site_um", site_um),
     ];
     // A site's centre lies at its own coordinates, so the nodes lie half a site before.
-    let (left, bottom) = ((f64::from(sites.x) - 0.5) * site_um, (0.5 - f64::from(sites.bottom())) * site_um);
+    let (left, bottom) = (
+        (f64::from(sites.x) - 0.5) * site_um,
+        (0.5 - f64::from(sites.bottom())) * site_um,
+    );
     let extent = format!("0 {} 0 {} 0 0", sites.width, sites.height);
     format!(
         "<?xml version=\"1.0\"?>\n\
@@ -64,8 +83,10 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
 
 /// A `.pvd` over files with their times in seconds.
 pub fn index(series: &[(f64, String)]) -> String {
-    let entries: String =
-        series.iter().map(|(time_s, file)| format!("<DataSet timestep=\"{time_s}\" file=\"{file}\"/>\n")).collect();
+    let entries: String = series
+        .iter()
+        .map(|(time_s, file)| format!("<DataSet timestep=\"{time_s}\" file=\"{file}\"/>\n"))
+        .collect();
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
     )

@@ -16,9 +16,18 @@ pub struct Appender {
 impl Appender {
     /// Keeps the first `length` bytes of the file, which is created if need be.
     pub fn open(path: PathBuf, length: u64) -> Result<Self> {
-        let file = File::options().append(true).create(true).open(&path).writing(&path)?;
+        let file = File::options()
+            .append(true)
+            .create(true)
+            .open(&path)
+            .writing(&path)?;
         file.set_len(length).writing(&path)?;
-        Ok(Self { path, file, written: length, pending: Vec::new() })
+        Ok(Self {
+            path,
+            file,
+            written: length,
+            pending: Vec::new(),
+        })
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
@@ -38,7 +47,10 @@ impl Appender {
         if self.pending.is_empty() {
             return Ok(());
         }
-        let outcome = self.file.write_all(&self.pending).and_then(|()| super::send_to_server(&self.file));
+        let outcome = self
+            .file
+            .write_all(&self.pending)
+            .and_then(|()| super::send_to_server(&self.file));
         if outcome.is_err() {
             let _ = self.file.set_len(self.written);
         }

@@ -21,7 +21,9 @@ pub fn is_own(path: &Path, is_ours: impl Recognizer) -> Result<bool> {
 pub fn check_own(path: &Path, is_ours: impl Recognizer) -> Result<()> {
     match metadata(path)? {
         None => Ok(()),
-        Some(found) if found.is_dir() => refuse!("{} is a folder; name another --out", path.display()),
+        Some(found) if found.is_dir() => {
+            refuse!("{} is a folder; name another --out", path.display())
+        }
         Some(found) if found.is_file() && found.len() == 0 => Ok(()),
         Some(_) if is_own(path, is_ours)? => Ok(()),
         Some(_) => refuse!(
@@ -85,6 +87,8 @@ impl Outputs {
 fn link_target(link: &Path) -> Result<PathBuf> {
     match if_present(|| fs::canonicalize(link)).reading(link)? {
         Some(target) => Ok(target),
-        None => Ok(link.with_file_name("").join(fs::read_link(link).reading(link)?)),
+        None => Ok(link
+            .with_file_name("")
+            .join(fs::read_link(link).reading(link)?)),
     }
 }

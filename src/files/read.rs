@@ -24,7 +24,9 @@ pub fn retrying<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T
 pub fn if_present<T>(operation: impl FnMut() -> io::Result<T>) -> io::Result<Option<T>> {
     match retrying(operation) {
         Ok(value) => Ok(Some(value)),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
         Err(error) => Err(error),
     }
 }
@@ -36,7 +38,9 @@ pub fn metadata(path: &Path) -> Result<Option<Metadata>> {
 
 /// Whether anything has this name, be it a broken link.
 pub fn exists(path: &Path) -> Result<bool> {
-    Ok(if_present(|| fs::symlink_metadata(path)).reading(path)?.is_some())
+    Ok(if_present(|| fs::symlink_metadata(path))
+        .reading(path)?
+        .is_some())
 }
 
 pub fn is_file(path: &Path) -> Result<bool> {
@@ -51,7 +55,11 @@ pub fn is_folder(path: &Path) -> Result<bool> {
 ///
 /// Reading a folder also makes NFS drop what it has cached of it, such as that a name is missing.
 pub fn names_in(folder: &Path) -> Result<Vec<String>> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let folder = if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    };
     let list = || {
         let mut names = Vec::new();
         for entry in fs::read_dir(folder)? {
@@ -112,7 +120,9 @@ pub fn read_start(path: &Path) -> Result<Option<Vec<u8>>> {
 pub fn read_note(path: &Path) -> Result<Option<(File, Vec<u8>)>> {
     match if_present(|| open_and_read_start(path, OFlags::NOFOLLOW)) {
         Err(error) if error.kind() == ErrorKind::IsADirectory => Ok(None),
-        Err(error) if error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error()) => Ok(None),
+        Err(error) if error.raw_os_error() == Some(rustix::io::Errno::LOOP.raw_os_error()) => {
+            Ok(None)
+        }
         read => read.reading(path),
     }
 }

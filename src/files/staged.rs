@@ -18,7 +18,8 @@ pub fn temporary(path: &Path) -> PathBuf {
 }
 
 pub fn is_temporary(name: &str) -> bool {
-    name.strip_prefix(TEMPORARY_PREFIX).is_some_and(is_unique_word)
+    name.strip_prefix(TEMPORARY_PREFIX)
+        .is_some_and(is_unique_word)
 }
 
 /// Closes the file and heeds the outcome, which is where NFS may first report a full quota.
@@ -34,7 +35,14 @@ pub fn send_to_server(file: &File) -> io::Result<()> {
 /// Some filesystems, and all pipes, cannot be synced. That is no failure.
 pub fn sync(file: &File) -> io::Result<()> {
     match file.sync_data() {
-        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::InvalidInput | ErrorKind::Unsupported
+            ) =>
+        {
+            Ok(())
+        }
         outcome => outcome,
     }
 }
@@ -67,7 +75,11 @@ impl Staged {
         let temporary = Temporary(temporary(path));
         unfinished().insert(temporary.0.clone());
         let file = File::create_new(&temporary.0).writing(path)?;
-        Ok(Self { path: path.to_owned(), writer: BufWriter::with_capacity(1 << 16, file), temporary })
+        Ok(Self {
+            path: path.to_owned(),
+            writer: BufWriter::with_capacity(1 << 16, file),
+            temporary,
+        })
     }
 
     pub fn holding(path: &Path, bytes: &[u8]) -> Result<Self> {
@@ -78,7 +90,10 @@ impl Staged {
 
     /// Lets other users read it, whatever our umask.
     pub fn readable_by_all(self) -> Self {
-        let _ = self.writer.get_ref().set_permissions(Permissions::from_mode(0o644));
+        let _ = self
+            .writer
+            .get_ref()
+            .set_permissions(Permissions::from_mode(0o644));
         self
     }
 
@@ -91,8 +106,15 @@ impl Staged {
 
     /// For a file that is soon written again.
     pub fn finish_unsynced(self) -> Result<Complete> {
-        let Self { path, writer, temporary } = self;
-        let file = writer.into_inner().map_err(|error| error.into_error()).writing(&path)?;
+        let Self {
+            path,
+            writer,
+            temporary,
+        } = self;
+        let file = writer
+            .into_inner()
+            .map_err(|error| error.into_error())
+            .writing(&path)?;
         close(file).writing(&path)?;
         Ok(Complete { path, temporary })
     }

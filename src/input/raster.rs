@@ -32,28 +32,47 @@ impl Raster {
     pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Self> {
         let (values, is_image) = match bytes.as_slice() {
             [0x89, b'P', b'N', b'G', ..] => (read_png(&bytes), true),
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => (read_tiff(&bytes), true),
-            [0xff, 0xd8, ..] | [b'P', b'K', 3, 4, ..] | [b'G', b'I', b'F', b'8', ..] | [0xd0, 0xcf, ..] => {
-                refuse!("{}: this kind of file is not read; save it as PNG, TIFF or CSV", path.display())
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+                (read_tiff(&bytes), true)
+            }
+            [0xff, 0xd8, ..]
+            | [b'P', b'K', 3, 4, ..]
+            | [b'G', b'I', b'F', b'8', ..]
+            | [0xd0, 0xcf, ..] => {
+                refuse!(
+                    "{}: this kind of file is not read; save it as PNG, TIFF or CSV",
+                    path.display()
+                )
             }
             _ => (matrix::parse(&decode(&bytes)), false),
         };
         let values = values.map_err(|error| error.at(path.display()))?;
-        Ok(Self { path: path.to_owned(), bytes, values, is_image })
+        Ok(Self {
+            path: path.to_owned(),
+            bytes,
+            values,
+            is_image,
+        })
     }
 
     /// The name of its copy, which differs between files that differ.
     pub fn stored_name(&self) -> String {
         let prefix = format!("{:08x}-", crc32fast::hash(&self.bytes));
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let name = file_name_part(name.strip_prefix(&prefix).unwrap_or(&name), is_ascii_letter, ".-");
+        let name = file_name_part(
+            name.strip_prefix(&prefix).unwrap_or(&name),
+            is_ascii_letter,
+            ".-",
+        );
         format!("{prefix}{name:.100}")
     }
 }
 
 pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
     if !(1..=MAX_PIXELS).contains(&width.saturating_mul(height)) {
-        refuse!("{width} x {height} pixels is outside the limit of 1 to {MAX_PIXELS}; crop it or scale it down");
+        refuse!(
+            "{width} x {height} pixels is outside the limit of 1 to {MAX_PIXELS}; crop it or scale it down"
+        );
     }
     Ok(Rect::sized(width as i32, height as i32))
 }
@@ -80,9 +99,10 @@ fn read_png(bytes: &[u8]) -> Result<Grid<f64>> {
             let palette = reader.info().palette.as_deref().unwrap_or_default();
             return from_samples(rect, 1, palette_levels(&buffer, palette));
         }
-        (_, png::BitDepth::Sixteen) => {
-            buffer.chunks_exact(2).map(|pair| f64::from(u16::from_be_bytes([pair[0], pair[1]]))).collect()
-        }
+        (_, png::BitDepth::Sixteen) => buffer
+            .chunks_exact(2)
+            .map(|pair| f64::from(u16::from_be_bytes([pair[0], pair[1]])))
+            .collect(),
         _ => buffer.into_iter().map(f64::from).collect(),
     };
     from_samples(rect, frame.color_type.samples(), samples)
@@ -91,9 +111,20 @@ fn read_png(bytes: &[u8]) -> Result<Grid<f64>> {
 /// A full palette is a Fiji lookup table over the pixel values. A shorter grey one lists the values themselves.
 fn palette_levels(indices: &[u8], palette: &[u8]) -> Vec<f64> {
     let colors: Vec<&[u8]> = palette.chunks_exact(3).collect();
-    let lists_values = colors.len() < 256 && colors.iter().all(|rgb| rgb[0] == rgb[1] && rgb[1] == rgb[2]);
-    let level = |index: u8| colors.get(usize::from(index)).filter(|_| lists_values).map_or(index, |rgb| rgb[0]);
-    indices.iter().map(|&index| f64::from(level(index))).collect()
+    let lists_values = colors.len() < 256
+        && colors
+            .iter()
+            .all(|rgb| rgb[0] == rgb[1] && rgb[1] == rgb[2]);
+    let level = |index: u8| {
+        colors
+            .get(usize::from(index))
+            .filter(|_| lists_values)
+            .map_or(index, |rgb| rgb[0])
+    };
+    indices
+        .iter()
+        .map(|&index| f64::from(level(index)))
+        .collect()
 }
 
 fn read_tiff(bytes: &[u8]) -> Result<Grid<f64>> {
@@ -136,7 +167,11 @@ fn with_plain_greys(bytes: &[u8]) -> Vec<u8> {
     let number = |at: usize, length: usize| {
         let field = bytes.get(at..at.checked_add(length)?)?;
         let push = |total: usize, &byte: &u8| total << 8 | usize::from(byte);
-        Some(if little_endian { field.iter().rev().fold(0, push) } else { field.iter().fold(0, push) })
+        Some(if little_endian {
+            field.iter().rev().fold(0, push)
+        } else {
+            field.iter().fold(0, push)
+        })
     };
     let photometric = || {
         let directory = number(4, 4).filter(|_| number(2, 2) == Some(42))?;
@@ -160,7 +195,9 @@ fn from_samples(rect: Rect, channels: usize, samples: Vec<f64>) -> Result<Grid<f
     for ((x, y), pixel) in rect.points().zip(samples.chunks_exact(channels)) {
         let transparent = channels.is_multiple_of(2) && pixel[channels - 1] == 0.0;
         if channels >= 3 && !transparent && (pixel[0] != pixel[1] || pixel[1] != pixel[2]) {
-            refuse!("pixel ({x}, {y}) is in colour, which has no one value; convert the image to greyscale");
+            refuse!(
+                "pixel ({x}, {y}) is in colour, which has no one value; convert the image to greyscale"
+            );
         }
         if !pixel[0].is_finite() {
             refuse!("pixel ({x}, {y}) is {}; give every pixel a value", pixel[0]);

@@ -33,23 +33,39 @@ fn a_matrix_reads_the_same_however_it_was_saved() {
         ",0,1,2\n0,1.5,20,3000\n1,4,0.25,6\n",
         ",X1,X2,X3\nY1,1.5,20,3000\nY2,4,0.25,6\n",
     ] {
-        assert_eq!(raster(saved).map_err(|error| error.to_string()), Ok(expected.clone()), "{saved}");
+        assert_eq!(
+            raster(saved).map_err(|error| error.to_string()),
+            Ok(expected.clone()),
+            "{saved}"
+        );
     }
 }
 
 #[test]
 fn a_doubtful_matrix_is_refused_with_the_cause() {
     for (saved, cause) in [
-        ("1,500;2,000\n3,250;4,000", "line 1: the comma in `1,500` could mark decimals or thousands"),
-        ("1.500;2.000\n3.250;4.000", "line 1: the point in `1.500` could mark decimals or thousands"),
+        (
+            "1,500;2,000\n3,250;4,000",
+            "line 1: the comma in `1,500` could mark decimals or thousands",
+        ),
+        (
+            "1.500;2.000\n3.250;4.000",
+            "line 1: the point in `1.500` could mark decimals or thousands",
+        ),
         ("0,1,2\n5,5,5", "line 1 counts up by one"),
         ("5,5,5\n5,5", "line 2 has 2 values but line 1 has 3"),
         ("5,5\n5,5,5", "line 2 has 3 values but line 1 has 2"),
         ("5,x,5\n5,5,5", "line 1, column 2: `x` is not a number"),
         ("5,5,5\n5,,5", "line 2, column 2: `` is not a number"),
         ("5,5\n5,NaN", "line 2, column 2: `NaN` is not a number"),
-        ("1,5;2\n3;4.5", "line 2, column 2: `4.5` is not a number like the others"),
-        ("5,5\n#N/A,5\n5,5", "line 2, column 1: `#N/A` is not a number"),
+        (
+            "1,5;2\n3;4.5",
+            "line 2, column 2: `4.5` is not a number like the others",
+        ),
+        (
+            "5,5\n#N/A,5\n5,5",
+            "line 2, column 1: `#N/A` is not a number",
+        ),
         ("only a title", "no numbers found"),
     ] {
         let error = raster(saved).unwrap_err().to_string();
@@ -63,9 +79,18 @@ fn png_of(depth: png::BitDepth, color: png::ColorType, data: &[u8]) -> Vec<u8> {
     encoder.set_depth(depth);
     encoder.set_color(color);
     if color == png::ColorType::Indexed {
-        encoder.set_palette((0..=255).rev().flat_map(|grey| [grey; 3]).collect::<Vec<u8>>());
+        encoder.set_palette(
+            (0..=255)
+                .rev()
+                .flat_map(|grey| [grey; 3])
+                .collect::<Vec<u8>>(),
+        );
     }
-    encoder.write_header().unwrap().write_image_data(data).unwrap();
+    encoder
+        .write_header()
+        .unwrap()
+        .write_image_data(data)
+        .unwrap();
     bytes
 }
 
@@ -74,7 +99,10 @@ where
     [C::Inner]: tiff::encoder::TiffValue,
 {
     let mut bytes = Cursor::new(Vec::new());
-    TiffEncoder::new(&mut bytes).unwrap().write_image::<C>(3, 2, data).unwrap();
+    TiffEncoder::new(&mut bytes)
+        .unwrap()
+        .write_image::<C>(3, 2, data)
+        .unwrap();
     bytes.into_inner()
 }
 
@@ -83,13 +111,27 @@ pub fn images() -> Vec<Vec<u8>> {
     use png::{BitDepth, ColorType};
     let levels = [0u8, 10, 20, 30, 40, 250];
     let mut white_is_zero = tiff_of::<colortype::Gray8>(&levels);
-    let photometric = white_is_zero.windows(4).position(|entry| entry == [6, 1, 3, 0]).unwrap() + 8;
+    let photometric = white_is_zero
+        .windows(4)
+        .position(|entry| entry == [6, 1, 3, 0])
+        .unwrap()
+        + 8;
     white_is_zero[photometric] = 0;
     vec![
         png_of(BitDepth::Eight, ColorType::Grayscale, &levels),
         png_of(BitDepth::Eight, ColorType::Indexed, &levels),
-        png_of(BitDepth::Sixteen, ColorType::Grayscale, levels.map(|level| [0, level]).as_flattened()),
-        png_of(BitDepth::Eight, ColorType::Rgba, levels.map(|level| [level, level, level, 255]).as_flattened()),
+        png_of(
+            BitDepth::Sixteen,
+            ColorType::Grayscale,
+            levels.map(|level| [0, level]).as_flattened(),
+        ),
+        png_of(
+            BitDepth::Eight,
+            ColorType::Rgba,
+            levels
+                .map(|level| [level, level, level, 255])
+                .as_flattened(),
+        ),
         tiff_of::<colortype::Gray16>(&levels.map(u16::from)),
         tiff_of::<colortype::Gray32Float>(&levels.map(f32::from)),
         white_is_zero,
@@ -99,8 +141,17 @@ pub fn images() -> Vec<Vec<u8>> {
 #[test]
 fn an_image_that_claims_to_be_huge_is_refused_from_its_header() {
     let mut bytes = Vec::new();
-    drop(png::Encoder::new(&mut bytes, 60_000, 60_000).write_header().unwrap());
-    assert!(raster(bytes).unwrap_err().to_string().contains("60000 x 60000 pixels is outside the limit"));
+    drop(
+        png::Encoder::new(&mut bytes, 60_000, 60_000)
+            .write_header()
+            .unwrap(),
+    );
+    assert!(
+        raster(bytes)
+            .unwrap_err()
+            .to_string()
+            .contains("60000 x 60000 pixels is outside the limit")
+    );
 }
 
 #[test]
@@ -111,8 +162,17 @@ fn images_give_their_pixel_values_top_row_first() {
             Grid::from_values(Rect::sized(3, 2), vec![0.0, 10.0, 20.0, 30.0, 40.0, 250.0])
         );
     }
-    let colored = png_of(png::BitDepth::Eight, png::ColorType::Rgb, [[9, 0, 0]; 6].as_flattened());
-    assert!(raster(colored).unwrap_err().to_string().contains("in colour"));
+    let colored = png_of(
+        png::BitDepth::Eight,
+        png::ColorType::Rgb,
+        [[9, 0, 0]; 6].as_flattened(),
+    );
+    assert!(
+        raster(colored)
+            .unwrap_err()
+            .to_string()
+            .contains("in colour")
+    );
 }
 
 proptest! {

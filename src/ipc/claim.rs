@@ -100,9 +100,13 @@ impl Holder {
     pub fn all(folder: &Path, names: &[String]) -> Result<Vec<Self>> {
         let mut holders = Vec::new();
         for name in names {
-            let Some(number) = number_of(name) else { continue };
+            let Some(number) = number_of(name) else {
+                continue;
+            };
             let path = folder.join(name);
-            let Some((file, bytes)) = files::read_note(&path)? else { continue };
+            let Some((file, bytes)) = files::read_note(&path)? else {
+                continue;
+            };
             if let Ok(claim) = serde_json::from_slice(&bytes) {
                 holders.push(Self::observe(path, number, &file, claim)?);
             }
@@ -119,22 +123,41 @@ impl Holder {
     fn observe(path: PathBuf, number: u64, file: &File, claim: Claim) -> Result<Self> {
         let metadata = files::retrying(|| file.metadata()).reading(&path)?;
         let modified = metadata.modified().reading(&path)?;
-        let is_here = claim.machine == this_machine() && claim.device.is_none_or(|device| device == metadata.dev());
+        let is_here = claim.machine == this_machine()
+            && claim.device.is_none_or(|device| device == metadata.dev());
         let is_alive = match is_here.then(|| files::retrying(|| is_flocked(file))) {
             Some(Ok(is_flocked)) => Some(is_flocked),
             Some(Err(_)) | None => None,
         };
-        let now = Sighting { beats: claim.beats, modified, since: Instant::now(), has_changed: false };
+        let now = Sighting {
+            beats: claim.beats,
+            modified,
+            since: Instant::now(),
+            has_changed: false,
+        };
         let mut sightings = sightings();
         let key = (path.clone(), claim.token);
         let sighting = match sightings.remove(&key) {
-            Some(before) if (&before.beats, before.modified) == (&now.beats, now.modified) => before,
-            Some(_) => Sighting { has_changed: true, ..now },
+            Some(before) if (&before.beats, before.modified) == (&now.beats, now.modified) => {
+                before
+            }
+            Some(_) => Sighting {
+                has_changed: true,
+                ..now
+            },
             None => now,
         };
         let (has_beaten, still_for) = (sighting.has_changed, sighting.since.elapsed());
         sightings.insert(key, sighting);
-        Ok(Self { path, number, owner: claim.owner, is_alive, has_beaten, still_for, modified })
+        Ok(Self {
+            path,
+            number,
+            owner: claim.owner,
+            is_alive,
+            has_beaten,
+            still_for,
+            modified,
+        })
     }
 
     pub fn holds(&self) -> bool {
@@ -143,7 +166,9 @@ impl Holder {
 
     /// Whether its time stamp is far from our clock: it is silent, or the clocks differ.
     fn looks_stale(&self) -> bool {
-        let gap = SystemTime::now().duration_since(self.modified).unwrap_or_else(|ahead| ahead.duration());
+        let gap = SystemTime::now()
+            .duration_since(self.modified)
+            .unwrap_or_else(|ahead| ahead.duration());
         !self.has_beaten && gap > SILENT_AFTER
     }
 
@@ -152,7 +177,12 @@ impl Holder {
         if self.is_alive == Some(false) {
             None
         } else if self.looks_stale() && self.still_for >= MISSED_BEAT {
-            Some(self.modified.elapsed().unwrap_or_default().max(self.still_for))
+            Some(
+                self.modified
+                    .elapsed()
+                    .unwrap_or_default()
+                    .max(self.still_for),
+            )
         } else {
             Some(self.still_for).filter(|&still_for| still_for >= SILENT_AFTER)
         }
@@ -164,8 +194,14 @@ impl Holder {
     }
 
     pub fn describe(&self) -> String {
-        let Owner { host, pid, slurm_job } = &self.owner;
-        let job = slurm_job.as_ref().map_or(String::new(), |job| format!(" (Slurm job {job})"));
+        let Owner {
+            host,
+            pid,
+            slurm_job,
+        } = &self.owner;
+        let job = slurm_job
+            .as_ref()
+            .map_or(String::new(), |job| format!(" (Slurm job {job})"));
         format!("process {pid} on {host}{job}")
     }
 

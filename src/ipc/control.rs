@@ -44,8 +44,15 @@ pub struct Request {
 
 impl Request {
     pub fn new(command: Command, viewer: Option<&str>) -> Self {
-        let nanoseconds = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
-        Self { id: format!("{nanoseconds:020}-{}", files::unique_word()), viewer: viewer.map(str::to_owned), command }
+        let nanoseconds = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_nanos();
+        Self {
+            id: format!("{nanoseconds:020}-{}", files::unique_word()),
+            viewer: viewer.map(str::to_owned),
+            command,
+        }
     }
 
     /// Leaves the request for the run, and returns the file that is there until the run takes it.
@@ -58,7 +65,10 @@ impl Request {
 
 /// The run may belong to another user, who must be able to read this whatever our umask.
 fn leave(path: &Path, bytes: &[u8]) -> Result<()> {
-    Staged::holding(path, bytes)?.readable_by_all().finish_unsynced()?.replace()
+    Staged::holding(path, bytes)?
+        .readable_by_all()
+        .finish_unsynced()?
+        .replace()
 }
 
 /// Only the exact form of our own names counts, since the folder may also hold a `command-history.txt`.
@@ -66,10 +76,15 @@ pub fn is_for_the_run(name: &str) -> bool {
     if let Some(viewer) = name.strip_prefix(VIEWER_PREFIX) {
         return files::is_unique_word(viewer);
     }
-    let Some((time, word)) = name.strip_prefix(COMMAND_PREFIX).and_then(|id| id.split_once('-')) else {
+    let Some((time, word)) = name
+        .strip_prefix(COMMAND_PREFIX)
+        .and_then(|id| id.split_once('-'))
+    else {
         return false;
     };
-    time.len() == 20 && time.bytes().all(|byte| byte.is_ascii_digit()) && files::is_unique_word(word)
+    time.len() == 20
+        && time.bytes().all(|byte| byte.is_ascii_digit())
+        && files::is_unique_word(word)
 }
 
 fn viewer_file(folder: &Path, viewer: &str) -> PathBuf {
@@ -78,7 +93,10 @@ fn viewer_file(folder: &Path, viewer: &str) -> PathBuf {
 
 /// Says that the viewer is still there, by changing its file.
 pub fn announce(folder: &Path, viewer: &str) -> Result<()> {
-    leave(&viewer_file(folder, viewer), files::unique_word().as_bytes())
+    leave(
+        &viewer_file(folder, viewer),
+        files::unique_word().as_bytes(),
+    )
 }
 
 pub fn withdraw(folder: &Path, viewer: &str) {
@@ -98,7 +116,10 @@ pub struct Mail {
 /// A file that cannot be read now is left for the next time.
 pub fn collect(folder: &Path) -> Result<Mail> {
     let mut mail = Mail::default();
-    for name in files::names_in(folder)?.into_iter().filter(|name| is_for_the_run(name)) {
+    for name in files::names_in(folder)?
+        .into_iter()
+        .filter(|name| is_for_the_run(name))
+    {
         let path = folder.join(&name);
         let content = files::read_note(&path).map(|note| note.map(|(_, content)| content));
         match (name.strip_prefix(VIEWER_PREFIX), content) {

@@ -24,7 +24,10 @@ pub fn identify(folder: &Path) -> Result<Option<Found>> {
 /// Names alone prove nothing, since `config.toml` and `base.toml` are what users call their own files.
 fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
     let has = |wanted: &str| names.iter().any(|name| name == wanted);
-    if has("sweep.toml") && has("base.toml") && (has_stored_spec(folder)? || has_sweep_runs(folder)?) {
+    if has("sweep.toml")
+        && has("base.toml")
+        && (has_stored_spec(folder)? || has_sweep_runs(folder)?)
+    {
         return Ok(Some(Found::Sweep(folder.to_owned())));
     }
     let run = RunDir::at(folder);
@@ -41,10 +44,18 @@ fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
 fn has_stored_spec(folder: &Path) -> Result<bool> {
     let is_stored = |start: &[u8]| {
         let text = decode(start);
-        let mut lines = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
-        ["base = \"base.toml\"", "seeds = ", "seed = ", "keep = ", "[vary]"]
-            .iter()
-            .all(|expected| lines.next().is_some_and(|line| line.starts_with(expected)))
+        let mut lines = text
+            .lines()
+            .filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
+        [
+            "base = \"base.toml\"",
+            "seeds = ",
+            "seed = ",
+            "keep = ",
+            "[vary]",
+        ]
+        .iter()
+        .all(|expected| lines.next().is_some_and(|line| line.starts_with(expected)))
     };
     Ok(files::is_own(&folder.join("sweep.toml"), is_stored)?
         && files::is_own(&folder.join("base.toml"), is_written_by_celltop)?)
@@ -57,9 +68,15 @@ fn is_point_name(name: &str) -> bool {
 
 fn has_sweep_runs(folder: &Path) -> Result<bool> {
     let runs = folder.join("runs");
-    for point in files::names_in(&runs)?.into_iter().filter(|name| is_point_name(name)) {
+    for point in files::names_in(&runs)?
+        .into_iter()
+        .filter(|name| is_point_name(name))
+    {
         let replicates = files::names_in(&runs.join(point))?;
-        if replicates.iter().any(|name| name.len() >= 3 && name.parse::<usize>().is_ok()) {
+        if replicates
+            .iter()
+            .any(|name| name.len() >= 3 && name.parse::<usize>().is_ok())
+        {
             return Ok(true);
         }
     }
@@ -93,12 +110,19 @@ impl Discovery {
         };
         let mut entries = files::if_present(list).reading(folder)?.unwrap_or_default();
         entries.sort_by(|a, b| a.0.cmp(&b.0));
-        let names: Vec<String> = entries.iter().map(|(name, _)| name.to_string_lossy().into_owned()).collect();
+        let names: Vec<String> = entries
+            .iter()
+            .map(|(name, _)| name.to_string_lossy().into_owned())
+            .collect();
         let here = identify_among(folder, &names)?;
-        let (is_run, is_sweep) = (matches!(here, Some(Found::Run(_))), matches!(here, Some(Found::Sweep(_))));
+        let (is_run, is_sweep) = (
+            matches!(here, Some(Found::Run(_))),
+            matches!(here, Some(Found::Sweep(_))),
+        );
         self.found.extend(here);
         for ((entry, kind), name) in entries.iter().zip(&names) {
-            let is_part = (is_in_sweep && is_point_name(name)) || (is_run && RunDir::is_kept_folder(name));
+            let is_part =
+                (is_in_sweep && is_point_name(name)) || (is_run && RunDir::is_kept_folder(name));
             if name.starts_with('.') || is_part {
                 continue;
             }

@@ -52,12 +52,16 @@ impl Lock {
             let names = files::names_in(folder)?;
             let earlier = Holder::all(folder, &names)?;
             refuse_if_held(folder, &earlier)?;
-            let mut number = earlier.last().map_or(1, |holder| holder.number.wrapping_add(1));
+            let mut number = earlier
+                .last()
+                .map_or(1, |holder| holder.number.wrapping_add(1));
             while names.contains(&format!("lock-{number}")) {
                 number = number.wrapping_add(1);
             }
             match Self::create(folder.join(format!("lock-{number}"))) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => std::thread::sleep(Duration::from_millis(20)),
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                    std::thread::sleep(Duration::from_millis(20))
+                }
                 created => break (created.writing(folder)?, names),
             }
         };
@@ -70,7 +74,8 @@ impl Lock {
         }
         // What a writer that died left half written, or was sent and never took, is not for this one.
         for name in names_before {
-            if control::is_for_the_run(&name) || (files::is_temporary(&name) && !others.is_empty()) {
+            if control::is_for_the_run(&name) || (files::is_temporary(&name) && !others.is_empty())
+            {
                 let _ = fs::remove_file(folder.join(name));
             }
         }
@@ -78,14 +83,20 @@ impl Lock {
     }
 
     /// [`Self::acquire`], but watches a claim from another host until it beats or lapses.
-    pub fn acquire_patiently(folder: &Path, mut tell: impl FnMut(String), gives_up: impl Fn() -> bool) -> Result<Self> {
+    pub fn acquire_patiently(
+        folder: &Path,
+        mut tell: impl FnMut(String),
+        gives_up: impl Fn() -> bool,
+    ) -> Result<Self> {
         let mut has_told = false;
         loop {
             let refusal = match Self::acquire(folder) {
                 Err(refusal @ Error::Busy(_)) => refusal,
                 outcome => return outcome,
             };
-            let Some(holder) = Holder::of(folder)? else { continue };
+            let Some(holder) = Holder::of(folder)? else {
+                continue;
+            };
             if holder.is_alive.is_some() || holder.has_beaten || gives_up() {
                 return Err(refusal);
             }
@@ -122,17 +133,30 @@ impl Lock {
         let token = files::unique_word();
         let claim = Claim {
             owner: Owner::this_process(),
-            machine: if file.try_lock().is_ok() { this_machine().to_owned() } else { String::new() },
+            machine: if file.try_lock().is_ok() {
+                this_machine().to_owned()
+            } else {
+                String::new()
+            },
             device: file.metadata().ok().map(|metadata| metadata.dev()),
             token: token.clone(),
             beats: String::new(),
         };
-        let mut pulse = Pulse { claim, beats: 0, last_beat: Instant::now() };
+        let mut pulse = Pulse {
+            claim,
+            beats: 0,
+            last_beat: Instant::now(),
+        };
         if let Err(error) = pulse.write_next(&file) {
             let _ = fs::remove_file(&path);
             return Err(error);
         }
-        Ok(Self { path, token, file, pulse: Mutex::new(pulse) })
+        Ok(Self {
+            path,
+            token,
+            file,
+            pulse: Mutex::new(pulse),
+        })
     }
 
     fn pulse(&self) -> MutexGuard<'_, Pulse> {
@@ -140,7 +164,8 @@ impl Lock {
     }
 
     fn is_still_ours(&self) -> Result<bool> {
-        let claim = files::read_note(&self.path)?.and_then(|(_, bytes)| serde_json::from_slice::<Claim>(&bytes).ok());
+        let claim = files::read_note(&self.path)?
+            .and_then(|(_, bytes)| serde_json::from_slice::<Claim>(&bytes).ok());
         Ok(claim.is_some_and(|claim| claim.token == self.token))
     }
 
@@ -166,11 +191,17 @@ impl Lock {
     pub fn heartbeat(&self) -> Result<()> {
         self.verify()?;
         let written = self.pulse().write_next(&self.file);
-        written.writing(&self.path).or_else(|error| self.ride_out(error))
+        written
+            .writing(&self.path)
+            .or_else(|error| self.ride_out(error))
     }
 
     fn ride_out(&self, error: Error) -> Result<()> {
-        if self.pulse().last_beat.elapsed() < SAFE_FOR { Ok(()) } else { Err(Error::Io(error.to_string())) }
+        if self.pulse().last_beat.elapsed() < SAFE_FOR {
+            Ok(())
+        } else {
+            Err(Error::Io(error.to_string()))
+        }
     }
 }
 

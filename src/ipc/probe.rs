@@ -27,27 +27,51 @@ impl RunProbe {
         // Listing the folder first also refreshes a shared filesystem's cache.
         let mut holder = Holder::of(directory.path())?;
         let (mut snapshot, mut damage) = read_snapshot(directory)?;
-        let has_ended = snapshot.as_ref().is_some_and(|snapshot| !snapshot.status.state.is_live());
+        let has_ended = snapshot
+            .as_ref()
+            .is_some_and(|snapshot| !snapshot.status.state.is_live());
         if !has_ended && !holder.as_ref().is_some_and(Holder::holds) {
             // The run may have begun, or ended, between the two looks.
             holder = Holder::of(directory.path())?;
             (snapshot, damage) = read_snapshot(directory)?;
         }
-        let status = snapshot.as_ref().map(|snapshot| snapshot.status.clone()).unwrap_or_default();
+        let status = snapshot
+            .as_ref()
+            .map(|snapshot| snapshot.status.clone())
+            .unwrap_or_default();
         let is_held = holder.as_ref().is_some_and(Holder::holds);
         let writer = holder.as_ref().filter(|_| status.state.is_live());
-        let (silence, is_in_doubt) = (writer.and_then(Holder::silence), writer.is_some_and(Holder::is_in_doubt));
+        let (silence, is_in_doubt) = (
+            writer.and_then(Holder::silence),
+            writer.is_some_and(Holder::is_in_doubt),
+        );
         let (state, detail) = if let Some(silence) = silence {
-            (RunState::Silent, format!("for {}", duration(silence.as_secs_f64())))
+            (
+                RunState::Silent,
+                format!("for {}", duration(silence.as_secs_f64())),
+            )
         } else if snapshot.is_some() && (is_held || !status.state.is_live()) {
             (status.state, status.detail)
         } else if is_held {
             (RunState::Running, "starting".to_owned())
         } else {
-            (RunState::Failed, damage.unwrap_or_else(|| "killed, or its disk was full; it can be resumed".to_owned()))
+            (
+                RunState::Failed,
+                damage.unwrap_or_else(|| {
+                    "killed, or its disk was full; it can be resumed".to_owned()
+                }),
+            )
         };
         let owner = holder.map_or(status.owner, |holder| holder.owner);
-        Ok(Self { state, detail, owner, silence, is_in_doubt, is_held, snapshot })
+        Ok(Self {
+            state,
+            detail,
+            owner,
+            silence,
+            is_in_doubt,
+            is_held,
+            snapshot,
+        })
     }
 }
 

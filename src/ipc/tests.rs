@@ -16,8 +16,11 @@ fn exactly_one_of_many_claimants_gets_a_run() {
             start.wait();
             Lock::acquire(folder.path())
         };
-        let claims =
-            std::thread::scope(|scope| [(); 8].map(|()| scope.spawn(claim)).map(|thread| thread.join().unwrap()));
+        let claims = std::thread::scope(|scope| {
+            [(); 8]
+                .map(|()| scope.spawn(claim))
+                .map(|thread| thread.join().unwrap())
+        });
         assert_eq!(claims.iter().flatten().count(), 1);
     }
 }
@@ -36,7 +39,10 @@ fn a_run_on_another_host_is_judged_by_its_heartbeats_whatever_the_clocks_say() {
             // Its process id is that of a live process here, which must mean nothing.
             let owner = r#""host": "node7", "pid": 1, "slurm_job": "42_3", "machine": "node7""#;
             fs::write(&claim, format!(r#"{{{owner}, "beats": "{count}"}}"#)).unwrap();
-            File::open(&claim).unwrap().set_modified(if skew_s < 0.0 { now - skew } else { now + skew }).unwrap();
+            File::open(&claim)
+                .unwrap()
+                .set_modified(if skew_s < 0.0 { now - skew } else { now + skew })
+                .unwrap();
         };
         let after = |seconds: u64| {
             claim::let_time_pass(folder.path(), Duration::from_secs(seconds));
@@ -45,10 +51,16 @@ fn a_run_on_another_host_is_judged_by_its_heartbeats_whatever_the_clocks_say() {
         let refusal = || Lock::acquire(folder.path()).err().unwrap().to_string();
         beat(1);
         assert!(refusal().contains("process 1 on node7 (Slurm job 42_3)"));
-        assert_eq!((after(0).state, after(0).is_in_doubt), (RunState::Running, skew_s != 0.0));
+        assert_eq!(
+            (after(0).state, after(0).is_in_doubt),
+            (RunState::Running, skew_s != 0.0)
+        );
         for count in 2..5 {
             beat(count);
-            assert_eq!((after(0).is_in_doubt, after(10).state), (false, RunState::Running));
+            assert_eq!(
+                (after(0).is_in_doubt, after(10).state),
+                (false, RunState::Running)
+            );
             assert_eq!(after(50).detail, "for 1m00s");
             assert!(refusal().contains("node7"));
         }

@@ -46,8 +46,19 @@ fn stride(steps: u64) -> u64 {
 impl Default for History {
     fn default() -> Self {
         let kept = MEASURES.iter().filter(|measure| measure.is_kept_over_time);
-        let series = kept.map(|measure| Series { measure, stretches: Vec::new(), sum: 0.0 }).collect();
-        Self { steps: 0, series, drift: LineFit::default(), reached_edge: false }
+        let series = kept
+            .map(|measure| Series {
+                measure,
+                stretches: Vec::new(),
+                sum: 0.0,
+            })
+            .collect();
+        Self {
+            steps: 0,
+            series,
+            drift: LineFit::default(),
+            reached_edge: false,
+        }
     }
 }
 
@@ -55,7 +66,8 @@ impl Series {
     /// Adds the value of the step that follows `steps` others.
     fn push(&mut self, value: f64, steps: u64) {
         if stride(steps + 1) > stride(steps) {
-            let merge = |[a, b]: &[[f32; 3]; 2]| [a[0].min(b[0]), (a[1] + b[1]) / 2.0, a[2].max(b[2])];
+            let merge =
+                |[a, b]: &[[f32; 3]; 2]| [a[0].min(b[0]), (a[1] + b[1]) / 2.0, a[2].max(b[2])];
             self.stretches = self.stretches.as_chunks().0.iter().map(merge).collect();
         }
         let filled = steps % stride(steps + 1);
@@ -92,13 +104,23 @@ impl History {
     }
 
     pub fn samples(&self, measure: &Measure) -> Vec<Sample> {
-        let Some(series) = self.series(measure) else { return Vec::new() };
+        let Some(series) = self.series(measure) else {
+            return Vec::new();
+        };
         let stride = stride(self.steps);
         let mut samples = Vec::with_capacity(series.stretches.len());
-        for (first, stretch) in (0..self.steps).step_by(stride as usize).zip(&series.stretches) {
+        for (first, stretch) in (0..self.steps)
+            .step_by(stride as usize)
+            .zip(&series.stretches)
+        {
             let last = (first + stride).min(self.steps) - 1;
             let [least, mean, greatest] = stretch.map(f64::from);
-            samples.push(Sample { mcs: (first + last) as f64 / 2.0, least, mean, greatest });
+            samples.push(Sample {
+                mcs: (first + last) as f64 / 2.0,
+                least,
+                mean,
+                greatest,
+            });
         }
         samples
     }
@@ -107,17 +129,29 @@ impl History {
     pub fn trend(&self, measure: &Measure, count: usize) -> Vec<f64> {
         let samples = self.samples(measure);
         let count = count.min(samples.len());
-        let mean = |part: &[Sample]| part.iter().map(|sample| sample.mean).sum::<f64>() / part.len() as f64;
-        (0..count).map(|at| mean(&samples[at * samples.len() / count..(at + 1) * samples.len() / count])).collect()
+        let mean = |part: &[Sample]| {
+            part.iter().map(|sample| sample.mean).sum::<f64>() / part.len() as f64
+        };
+        (0..count)
+            .map(|at| mean(&samples[at * samples.len() / count..(at + 1) * samples.len() / count]))
+            .collect()
     }
 
     pub fn range(&self, measure: &Measure) -> (f64, f64) {
-        range(self.samples(measure).iter().flat_map(|sample| [sample.least, sample.greatest]))
+        range(
+            self.samples(measure)
+                .iter()
+                .flat_map(|sample| [sample.least, sample.greatest]),
+        )
     }
 
     /// The centroid's path, as `(mcs, x_um, y_um)`.
     pub fn track(&self) -> Vec<(f64, f64, f64)> {
-        self.samples(&X).iter().zip(self.samples(&Y)).map(|(x, y)| (x.mcs, x.mean, y.mean)).collect()
+        self.samples(&X)
+            .iter()
+            .zip(self.samples(&Y))
+            .map(|(x, y)| (x.mcs, x.mean, y.mean))
+            .collect()
     }
 
     /// The durotaxis speed: the least-squares slope of the centroid's x against time, over every step.

@@ -21,7 +21,9 @@ impl<T> Index<&Measure> for ByMeasure<T> {
     type Output = T;
 
     fn index(&self, wanted: &Measure) -> &T {
-        &self.0[result_measures().position(|measure| measure == wanted).expect("only results are looked up")]
+        &self.0[result_measures()
+            .position(|measure| measure == wanted)
+            .expect("only results are looked up")]
     }
 }
 
@@ -35,8 +37,16 @@ pub struct Results {
 
 impl Results {
     pub fn of(frame: &Frame, history: &History, nascent_bonds: f64) -> Self {
-        let sizes = frame.cell.adhesions(nascent_bonds).map(|(_, bonds)| bonds).collect();
-        let end = RunEnd { frame, speed_um_per_h: history.speed_um_per_h(), sizes };
+        let sizes = frame
+            .cell
+            .adhesions(nascent_bonds)
+            .map(|(_, bonds)| bonds)
+            .collect();
+        let end = RunEnd {
+            frame,
+            speed_um_per_h: history.speed_um_per_h(),
+            sizes,
+        };
         Self {
             values: ByMeasure::from_fn(|measure| measure.at_end(&end)),
             collapsed: frame.measures.collapsed,
@@ -71,6 +81,8 @@ impl PointSummary {
     }
 
     pub fn spread(&self, measure: &Measure) -> Spread {
-        self.spreads.as_ref().map_or_else(|| Spread::of([]), |spreads| spreads[measure])
+        self.spreads
+            .as_ref()
+            .map_or_else(|| Spread::of([]), |spreads| spreads[measure])
     }
 }

@@ -4,8 +4,22 @@ use crate::model::testing::defaults;
 use crate::model::{Cell, Frame, Measures};
 
 fn rectangle(width: i32, height: i32) -> Frame {
-    let cell = Cell::unloaded(Shape::of(Rect { x: 10, y: 10, width, height }.points()), 5000.0);
-    Frame { measures: Measures::of(&cell, &defaults(), 0, 0.0), cell }
+    let cell = Cell::unloaded(
+        Shape::of(
+            Rect {
+                x: 10,
+                y: 10,
+                width,
+                height,
+            }
+            .points(),
+        ),
+        5000.0,
+    );
+    Frame {
+        measures: Measures::of(&cell, &defaults(), 0, 0.0),
+        cell,
+    }
 }
 
 #[test]
@@ -19,16 +33,26 @@ fn history_keeps_every_step_in_bounded_memory() {
         assert!(count <= 512 && count == History::stretch_count(mcs + 1));
     }
     assert_eq!(history.range(&AREA), (100.0, 9000.0));
-    assert!(history.samples(&X).iter().all(|sample| (sample.mean - sample.mcs / 90.0).abs() < 1e-3));
+    assert!(
+        history
+            .samples(&X)
+            .iter()
+            .all(|sample| (sample.mean - sample.mcs / 90.0).abs() < 1e-3)
+    );
     assert!((history.speed_um_per_h() - 4.0).abs() < 1e-9);
 }
 
 #[test]
 fn the_manual_lists_every_measure() {
-    let mut table = "| measure | each MCS | a run's result | meaning |\n|---|---|---|---|\n".to_owned();
+    let mut table =
+        "| measure | each MCS | a run's result | meaning |\n|---|---|---|---|\n".to_owned();
     for measure in MEASURES {
-        let [step, result] = [measure.is_of_step(), measure.is_result].map(|holds| if holds { "yes" } else { "" });
-        table += &format!("| `{}` | {step} | {result} | {} |\n", measure.name, measure.meaning);
+        let [step, result] =
+            [measure.is_of_step(), measure.is_result].map(|holds| if holds { "yes" } else { "" });
+        table += &format!(
+            "| `{}` | {step} | {result} | {} |\n",
+            measure.name, measure.meaning
+        );
     }
     crate::manual::assert_has_table("measures.md", "measures", &table);
 }

@@ -19,7 +19,11 @@ impl Cell {
     /// A cell with nascent adhesions everywhere and no force.
     pub fn unloaded(shape: Shape, nascent_bonds: f64) -> Self {
         let bonds = shape.map(|inside| if inside { nascent_bonds } else { 0.0 });
-        Self { force_pn: Grid::new(shape.rect().nodes()), bonds, shape }
+        Self {
+            force_pn: Grid::new(shape.rect().nodes()),
+            bonds,
+            shape,
+        }
     }
 
     /// The mean force of a site's four nodes. Its length is the load on the site's adhesion.
@@ -34,7 +38,10 @@ impl Cell {
 
     /// The sites that have grown beyond nascent, which are those the paper counts as adhesions.
     pub fn adhesions(&self, nascent_bonds: f64) -> impl Iterator<Item = (Point, f64)> + Clone {
-        self.shape.sites().map(|site| (site, self.bonds[site])).filter(move |&(_, bonds)| bonds > nascent_bonds)
+        self.shape
+            .sites()
+            .map(|site| (site, self.bonds[site]))
+            .filter(move |&(_, bonds)| bonds > nascent_bonds)
     }
 }
 

@@ -72,7 +72,10 @@ impl Moments {
     /// The eigenvalues of the covariance: the variance along the long axis, and along the short one.
     pub fn variances(&self) -> [f64; 2] {
         let scale = 2.0 * (self.sites as f64).powi(2);
-        [(self.xx + self.yy + self.gap()) / scale, (self.xx + self.yy - self.gap()) / scale]
+        [
+            (self.xx + self.yy + self.gap()) / scale,
+            (self.xx + self.yy - self.gap()) / scale,
+        ]
     }
 
     fn gap(&self) -> f64 {
@@ -81,7 +84,11 @@ impl Moments {
 
     fn eccentricity(&self) -> f64 {
         let gap = self.gap();
-        if gap > 0.0 { (2.0 * gap / (self.xx + self.yy + gap)).min(1.0).sqrt() } else { 0.0 }
+        if gap > 0.0 {
+            (2.0 * gap / (self.xx + self.yy + gap)).min(1.0).sqrt()
+        } else {
+            0.0
+        }
     }
 
     fn angle_deg(&self) -> f64 {
@@ -103,11 +110,25 @@ impl Measures {
             x_um: x * site_um,
             y_um: y * site_um,
             angle_deg: moments.angle_deg(),
-            adhesions: cell.bonds.values().iter().filter(|&&bonds| bonds > nascent_bonds).count() as u64,
+            adhesions: cell
+                .bonds
+                .values()
+                .iter()
+                .filter(|&&bonds| bonds > nascent_bonds)
+                .count() as u64,
             bonds: cell.bonds.values().iter().sum(),
-            traction_nn: cell.force_pn.values().iter().map(|&force| length(force)).sum::<f64>() / 1e3,
+            traction_nn: cell
+                .force_pn
+                .values()
+                .iter()
+                .map(|&force| length(force))
+                .sum::<f64>()
+                / 1e3,
             collapsed: moments.sites <= COLLAPSED_SITES,
-            at_edge: !parameters.lattice.interior().covers(cell.shape.rect().grown(1)),
+            at_edge: !parameters
+                .lattice
+                .interior()
+                .covers(cell.shape.rect().grown(1)),
         }
     }
 }
@@ -119,21 +140,43 @@ mod tests {
     use crate::model::testing::defaults;
 
     fn measure(sites: impl Iterator<Item = (i32, i32)> + Clone) -> Measures {
-        Measures::of(&Cell::unloaded(Shape::of(sites), 5000.0), &defaults(), 0, 0.0)
+        Measures::of(
+            &Cell::unloaded(Shape::of(sites), 5000.0),
+            &defaults(),
+            0,
+            0.0,
+        )
     }
 
     #[test]
     fn a_rectangle_has_its_analytic_measures() {
-        let measures = measure(Rect { x: 10, y: 20, width: 5, height: 21 }.points());
-        assert_eq!((measures.area_um2, measures.x_um, measures.y_um), (105.0 * 6.25, 30.0, 75.0));
+        let measures = measure(
+            Rect {
+                x: 10,
+                y: 20,
+                width: 5,
+                height: 21,
+            }
+            .points(),
+        );
+        assert_eq!(
+            (measures.area_um2, measures.x_um, measures.y_um),
+            (105.0 * 6.25, 30.0, 75.0)
+        );
         assert!((measures.eccentricity - (1.0f64 - 24.0 / 440.0).sqrt()).abs() < 1e-14);
-        assert_eq!((measures.angle_deg, measures.collapsed, measures.at_edge), (90.0, false, false));
+        assert_eq!(
+            (measures.angle_deg, measures.collapsed, measures.at_edge),
+            (90.0, false, false)
+        );
     }
 
     #[test]
     fn tiny_cells_keep_finite_measures() {
         let one = measure([(1, 7)].into_iter());
-        assert_eq!((one.eccentricity, one.collapsed, one.at_edge), (0.0, true, true));
+        assert_eq!(
+            (one.eccentricity, one.collapsed, one.at_edge),
+            (0.0, true, true)
+        );
         let two = measure([(5, 5), (6, 6)].into_iter());
         assert_eq!((two.eccentricity, two.angle_deg), (1.0, 45.0));
     }

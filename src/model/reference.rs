@@ -15,7 +15,13 @@ struct Table(Vec<HashMap<String, f64>>);
 
 impl Table {
     fn read(path: PathBuf) -> Self {
-        Self(csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect())
+        Self(
+            csv::Reader::from_path(path)
+                .unwrap()
+                .deserialize()
+                .map(Result::unwrap)
+                .collect(),
+        )
     }
 
     fn points(&self) -> impl Iterator<Item = Point> + Clone {
@@ -24,7 +30,9 @@ impl Table {
 
     fn grid(&self, column: &str) -> Grid<f64> {
         let mut grid = Grid::new(Rect::bounding(self.points()));
-        self.points().zip(&self.0).for_each(|(point, row)| grid[point] = row[column]);
+        self.points()
+            .zip(&self.0)
+            .for_each(|(point, row)| grid[point] = row[column]);
         grid
     }
 
@@ -37,12 +45,17 @@ impl Table {
         let expected: Vec<f64> = self.0.iter().map(|row| row[column]).collect();
         let deviation = deviation(&self.points().map(found).collect::<Vec<_>>(), &expected);
         println!("{column}: {deviation:.1e}");
-        assert!(deviation < tolerance, "{column} is off by {deviation:e} of its largest value");
+        assert!(
+            deviation < tolerance,
+            "{column} is off by {deviation:e} of its largest value"
+        );
     }
 
     fn expect_vectors(&self, columns: &str, tolerance: f64, found: &Grid<Vector>) {
         for (axis, name) in ["x", "y"].into_iter().enumerate() {
-            self.expect(&columns.replace('*', name), tolerance, |point| found[point][axis]);
+            self.expect(&columns.replace('*', name), tolerance, |point| {
+                found[point][axis]
+            });
         }
     }
 }
@@ -51,33 +64,54 @@ fn parameters_of(folder: &Path) -> Parameters {
     let case: HashMap<String, f64> =
         toml::from_str(&std::fs::read_to_string(folder.join("case.toml")).unwrap()).unwrap();
     let mut parameters = defaults();
-    (parameters.lattice.width, parameters.lattice.height) = (case["width"] as i32, case["height"] as i32);
-    (parameters.substrate.young_pa, parameters.substrate.slope_pa_per_um) = (case["young_pa"], case["slope_pa_per_um"]);
+    (parameters.lattice.width, parameters.lattice.height) =
+        (case["width"] as i32, case["height"] as i32);
+    (
+        parameters.substrate.young_pa,
+        parameters.substrate.slope_pa_per_um,
+    ) = (case["young_pa"], case["slope_pa_per_um"]);
     parameters
 }
 
 fn check(case: &str) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference").join(case);
-    let (sites, nodes) = (Table::read(folder.join("sites.csv")), Table::read(folder.join("nodes.csv")));
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/reference")
+        .join(case);
+    let (sites, nodes) = (
+        Table::read(folder.join("sites.csv")),
+        Table::read(folder.join("nodes.csv")),
+    );
     let shape = Shape::of(sites.points());
     assert!(shape.nodes().eq(nodes.points()));
     let mut parameters = parameters_of(&folder);
-    let tuned = simd::available().into_iter().map(|arch| (Kernels::Tuned, arch));
+    let tuned = simd::available()
+        .into_iter()
+        .map(|arch| (Kernels::Tuned, arch));
     for (kernels, arch) in tuned.chain([(Kernels::Plain, simd::Arch::Scalar)]) {
         println!("{case}, {kernels}, {}", simd::name(arch));
         parameters.run.kernels = kernels;
-        nodes.expect_vectors("rule_stall_*_pn", 1e-9, &stall::stall_force_pn(&shape, &parameters, arch));
+        nodes.expect_vectors(
+            "rule_stall_*_pn",
+            1e-9,
+            &stall::stall_force_pn(&shape, &parameters, arch),
+        );
 
         let stiffness = Stiffness::new(&parameters, &Grid::default());
         let bonds = sites.grid("bonds_before");
-        let carried_pn = carry::carried_force_pn(&nodes.vectors("force_before_*_pn"), &bonds, 5000.0);
-        let pull = Pull { carried_pn, stall_pn: nodes.vectors("stall_*_pn") };
+        let carried_pn =
+            carry::carried_force_pn(&nodes.vectors("force_before_*_pn"), &bonds, 5000.0);
+        let pull = Pull {
+            carried_pn,
+            stall_pn: nodes.vectors("stall_*_pn"),
+        };
         let cell = grow(shape.clone(), bonds, &pull, &stiffness, &parameters, arch);
         nodes.expect_vectors("force_after_*_pn", 1e-6, &cell.force_pn);
         sites.expect("bonds_after", 1e-6, |site| cell.bonds[site]);
 
         let mut substrate = Substrate::new(stiffness, kernels, Placement::default(), arch);
-        let deformation = substrate.deform(&nodes.vectors("force_after_*_pn"), shape.rect()).unwrap();
+        let deformation = substrate
+            .deform(&nodes.vectors("force_after_*_pn"), shape.rect())
+            .unwrap();
         nodes.expect_vectors("displacement_*_um", 1e-6, &deformation.displacement_um);
         sites.expect("stress_xx_pa", 1e-6, |site| deformation.stress(site).xx_pa);
         sites.expect("stress_yy_pa", 1e-6, |site| deformation.stress(site).yy_pa);

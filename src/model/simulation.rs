@@ -57,22 +57,53 @@ impl Simulation {
 
     pub(crate) fn on(config: &Config, arch: Arch) -> Result<Self> {
         let config = config.seeded()?;
-        let cell = Cell::unloaded(config.layout.start.clone(), config.initial().adhesion.nascent_bonds);
+        let cell = Cell::unloaded(
+            config.layout.start.clone(),
+            config.initial().adhesion.nascent_bonds,
+        );
         let rng = seed::generator(config.initial().seed.unwrap_or_default(), "copy attempts");
         let (shape, bonds) = (cell.shape.clone(), cell.bonds.clone());
-        let mut simulation = Self::restore(config, State { mcs: 0, cell, rng, placement: Placement::default() }, arch);
+        let mut simulation = Self::restore(
+            config,
+            State {
+                mcs: 0,
+                cell,
+                rng,
+                placement: Placement::default(),
+            },
+            arch,
+        );
         simulation.pull(shape, bonds, &mut |_| ())?;
         Ok(simulation)
     }
 
     pub(crate) fn restore(config: Config, state: State, arch: Arch) -> Self {
-        let State { mcs, cell, rng, placement } = state;
+        let State {
+            mcs,
+            cell,
+            rng,
+            placement,
+        } = state;
         let parameters = config.at(mcs).clone();
         let substrate = Self::lay_substrate(&config, &parameters, placement, arch);
-        Self { mover: Mover::new(parameters.lattice.rect()), config, parameters, mcs, cell, rng, substrate, arch }
+        Self {
+            mover: Mover::new(parameters.lattice.rect()),
+            config,
+            parameters,
+            mcs,
+            cell,
+            rng,
+            substrate,
+            arch,
+        }
     }
 
-    fn lay_substrate(config: &Config, parameters: &Parameters, placement: Placement, arch: Arch) -> Substrate {
+    fn lay_substrate(
+        config: &Config,
+        parameters: &Parameters,
+        placement: Placement,
+        arch: Arch,
+    ) -> Substrate {
         Substrate::new(
             Stiffness::new(parameters, &config.layout.stiffness_map),
             parameters.run.kernels,
@@ -92,7 +123,12 @@ impl Simulation {
     pub(crate) fn step_observed(&mut self, done: &mut dyn FnMut(Stage)) -> Result<()> {
         let parameters = self.config.at(self.mcs + 1).clone();
         if parameters.substrate != self.parameters.substrate {
-            self.substrate = Self::lay_substrate(&self.config, &parameters, self.substrate.placement(), self.arch);
+            self.substrate = Self::lay_substrate(
+                &self.config,
+                &parameters,
+                self.substrate.placement(),
+                self.arch,
+            );
         }
         self.parameters = parameters;
         // Only a site that the cell has now can have a retraction energy.
@@ -102,7 +138,11 @@ impl Simulation {
         };
         done(Stage::Substrate);
         let adhesive = self.config.layout.adhesive.as_ref();
-        let conditions = Conditions { parameters: &self.parameters, hydrostatic_pa: &hydrostatic_pa, adhesive };
+        let conditions = Conditions {
+            parameters: &self.parameters,
+            hydrostatic_pa: &hydrostatic_pa,
+            adhesive,
+        };
         let (shape, bonds) = self.mover.step(&self.cell, &conditions, &mut self.rng);
         done(Stage::Move);
         self.pull(shape, bonds, done)?;
@@ -119,16 +159,33 @@ impl Simulation {
             stall::strengthen(&mut stall_pn, &self.parameters.feedback, &hydrostatic_pa);
             done(Stage::Substrate);
         }
-        let carried_pn = carried_force_pn(&self.cell.force_pn, &bonds, self.parameters.adhesion.nascent_bonds);
+        let carried_pn = carried_force_pn(
+            &self.cell.force_pn,
+            &bonds,
+            self.parameters.adhesion.nascent_bonds,
+        );
         done(Stage::Carry);
-        let pull = Pull { carried_pn, stall_pn };
-        self.cell = growth::grow(shape, bonds, &pull, self.substrate.stiffness(), &self.parameters, self.arch);
+        let pull = Pull {
+            carried_pn,
+            stall_pn,
+        };
+        self.cell = growth::grow(
+            shape,
+            bonds,
+            &pull,
+            self.substrate.stiffness(),
+            &self.parameters,
+            self.arch,
+        );
         done(Stage::Growth);
         Ok(())
     }
 
     fn hydrostatic_pa(&mut self, sites: Rect) -> Result<Grid<f64>> {
-        Ok(self.substrate.deform(&self.cell.force_pn, sites)?.hydrostatic_pa())
+        Ok(self
+            .substrate
+            .deform(&self.cell.force_pn, sites)?
+            .hydrostatic_pa())
     }
 
     /// The number of steps run so far.
@@ -138,7 +195,12 @@ impl Simulation {
 
     /// The measures of the present state.
     pub fn measures(&self) -> Measures {
-        Measures::of(&self.cell, &self.parameters, self.mcs, self.config.time_s(self.mcs))
+        Measures::of(
+            &self.cell,
+            &self.parameters,
+            self.mcs,
+            self.config.time_s(self.mcs),
+        )
     }
 
     /// The configuration, with its seed.
@@ -156,10 +218,18 @@ impl Simulation {
     }
 
     pub(crate) fn frame(&self) -> Frame {
-        Frame { measures: self.measures(), cell: self.cell.clone() }
+        Frame {
+            measures: self.measures(),
+            cell: self.cell.clone(),
+        }
     }
 
     pub(crate) fn state(&self) -> State {
-        State { mcs: self.mcs, cell: self.cell.clone(), rng: self.rng.clone(), placement: self.substrate.placement() }
+        State {
+            mcs: self.mcs,
+            cell: self.cell.clone(),
+            rng: self.rng.clone(),
+            placement: self.substrate.placement(),
+        }
     }
 }

@@ -33,20 +33,38 @@ pub struct Tables {
 impl Tables {
     pub fn begin(folder: &Path, keys: &[String]) -> Result<Self> {
         let begin = |name: &str, columns: &str| {
-            let header: Vec<String> = keys.iter().cloned().chain(columns.split(',').map(str::to_owned)).collect();
+            let header: Vec<String> = keys
+                .iter()
+                .cloned()
+                .chain(columns.split(',').map(str::to_owned))
+                .collect();
             TableFile::begin(&folder.join(name), &header)
         };
         let courses = COURSES.map(|measure| format!("{0}_mean,{0}_sd", measure.name));
         Ok(Self {
-            time_series: begin("time_series.csv", &format!("mcs,time_h,n,{}", courses.join(",")))?,
-            histogram: begin("adhesion_histogram.csv", "low_bonds,high_bonds,count,pooled_count,pooled_median_bonds")?,
-            by_distance: begin("adhesion_by_distance.csv", "distance_um,n,bonds_mean,bonds_sd")?,
+            time_series: begin(
+                "time_series.csv",
+                &format!("mcs,time_h,n,{}", courses.join(",")),
+            )?,
+            histogram: begin(
+                "adhesion_histogram.csv",
+                "low_bonds,high_bonds,count,pooled_count,pooled_median_bonds",
+            )?,
+            by_distance: begin(
+                "adhesion_by_distance.csv",
+                "distance_um,n,bonds_mean,bonds_sd",
+            )?,
             tracks: begin("tracks.csv", "replicate,mcs,x_um,y_um")?,
         })
     }
 
     pub fn finish(self, outputs: &mut Outputs) -> Result<()> {
-        for table in [self.time_series, self.histogram, self.by_distance, self.tracks] {
+        for table in [
+            self.time_series,
+            self.histogram,
+            self.by_distance,
+            self.tracks,
+        ] {
             table.finish(outputs)?;
         }
         Ok(())
@@ -54,7 +72,11 @@ impl Tables {
 }
 
 fn row(key_values: &[String], numbers: &[f64]) -> Vec<String> {
-    key_values.iter().cloned().chain(numbers.iter().copied().map(field)).collect()
+    key_values
+        .iter()
+        .cloned()
+        .chain(numbers.iter().copied().map(field))
+        .collect()
 }
 
 /// The runs of a point, which are all at the same MCS, and are read one at a time.
@@ -82,9 +104,16 @@ pub struct Ensemble {
 impl Ensemble {
     /// Pools the runs, which end at `mcs`, and adds their rows to the tables.
     pub fn gather(runs: Runs, mcs: u64, tables: &mut Tables) -> Result<Self> {
-        let Runs { label, key_values, config, replicates, read } = runs;
+        let Runs {
+            label,
+            key_values,
+            config,
+            replicates,
+            read,
+        } = runs;
         let parameters = config.at(mcs).clone();
-        let (mut adhesions, mut tracks, mut example) = (Adhesions::new(&parameters), Vec::new(), None);
+        let (mut adhesions, mut tracks, mut example) =
+            (Adhesions::new(&parameters), Vec::new(), None);
         let mut stretches: Vec<(f64, [RunningSpread; 3])> = Vec::new();
         for &replicate in replicates {
             let last = read(replicate)?;
@@ -99,7 +128,9 @@ impl Ensemble {
             }
             let track = thinned(last.history.track());
             for &(mcs, x_um, y_um) in &track {
-                tables.tracks.add(&row(&key_values, &[replicate as f64, mcs, x_um, y_um]))?;
+                tables
+                    .tracks
+                    .add(&row(&key_values, &[replicate as f64, mcs, x_um, y_um]))?;
             }
             if tracks.len() < TRACKS_SHOWN {
                 tracks.push(track);
@@ -115,63 +146,147 @@ impl Ensemble {
 
         let mut course = Vec::new();
         for (mcs, gathered) in stretches {
-            let (hours, spreads) = (charts::hours(config, mcs), gathered.map(RunningSpread::spread));
+            let (hours, spreads) = (
+                charts::hours(config, mcs),
+                gathered.map(RunningSpread::spread),
+            );
             let mut numbers = vec![mcs, hours, spreads[0].n as f64];
             numbers.extend(spreads.iter().flat_map(|spread| [spread.mean, spread.sd]));
             tables.time_series.add(&row(&key_values, &numbers))?;
             course.push((hours, spreads));
         }
         for (low, high, count) in adhesions.histogram() {
-            let numbers = [low, high, count as f64, adhesions.count() as f64, adhesions.median_bonds()];
+            let numbers = [
+                low,
+                high,
+                count as f64,
+                adhesions.count() as f64,
+                adhesions.median_bonds(),
+            ];
             tables.histogram.add(&row(&key_values, &numbers))?;
         }
         for (distance_um, size) in adhesions.by_distance() {
-            tables.by_distance.add(&row(&key_values, &[distance_um, size.n as f64, size.mean, size.sd]))?;
+            tables.by_distance.add(&row(
+                &key_values,
+                &[distance_um, size.n as f64, size.mean, size.sd],
+            ))?;
         }
         let change_hours = charts::change_hours(config, mcs);
-        Ok(Self { label, parameters, change_hours, course, adhesions, tracks, example })
+        Ok(Self {
+            label,
+            parameters,
+            change_hours,
+            course,
+            adhesions,
+            tracks,
+            example,
+        })
     }
 }
 
 fn thinned(track: Vec<(f64, f64, f64)>) -> Vec<(f64, f64, f64)> {
-    let is_kept = |index: usize| index.is_multiple_of(track.len().div_ceil(TRACK_POINTS)) || index + 1 == track.len();
-    (0..track.len()).filter(|&index| is_kept(index)).map(|index| track[index]).collect()
+    let is_kept = |index: usize| {
+        index.is_multiple_of(track.len().div_ceil(TRACK_POINTS)) || index + 1 == track.len()
+    };
+    (0..track.len())
+        .filter(|&index| is_kept(index))
+        .map(|index| track[index])
+        .collect()
 }
 
 /// The figures that compare these ensembles, by name.
 pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Result<String>)> {
-    let compare = |x_label: &str, y_label: &str, note: &str, curves: &dyn Fn(&Ensemble) -> Vec<Curve>| {
-        let named = ensembles.iter().enumerate().flat_map(|(hue, ensemble)| {
-            curves(ensemble).into_iter().map(move |curve| curve.named(&ensemble.label, hue))
-        });
-        let parts: Vec<&str> = [title, note].into_iter().filter(|part| !part.is_empty()).collect();
-        Plot::new(x_label, y_label, named.collect()).titled(parts.join("; "))
-    };
-    let mut plots = Vec::new();
-    let band = if ensembles.iter().any(|ensemble| ensemble.tracks.len() > 1) { "mean ± SD" } else { "" };
-    for (index, Measure { name, title: y_label, .. }) in COURSES.into_iter().enumerate() {
-        let curve = |ensemble: &Ensemble| {
-            vec![Curve::of(
-                ensemble.course.iter().map(|(hours, at)| Datum::spread(*hours, at[index].mean, at[index].sd)),
-            )]
+    let compare =
+        |x_label: &str, y_label: &str, note: &str, curves: &dyn Fn(&Ensemble) -> Vec<Curve>| {
+            let named = ensembles.iter().enumerate().flat_map(|(hue, ensemble)| {
+                curves(ensemble)
+                    .into_iter()
+                    .map(move |curve| curve.named(&ensemble.label, hue))
+            });
+            let parts: Vec<&str> = [title, note]
+                .into_iter()
+                .filter(|part| !part.is_empty())
+                .collect();
+            Plot::new(x_label, y_label, named.collect()).titled(parts.join("; "))
         };
-        let marks = ensembles.first().map_or(Vec::new(), |ensemble| ensemble.change_hours.clone());
-        plots.push((format!("{name}_over_time"), Plot { marks, ..compare(charts::TIME, y_label, band, &curve) }));
+    let mut plots = Vec::new();
+    let band = if ensembles.iter().any(|ensemble| ensemble.tracks.len() > 1) {
+        "mean ± SD"
+    } else {
+        ""
+    };
+    for (
+        index,
+        Measure {
+            name,
+            title: y_label,
+            ..
+        },
+    ) in COURSES.into_iter().enumerate()
+    {
+        let curve = |ensemble: &Ensemble| {
+            vec![Curve::of(ensemble.course.iter().map(|(hours, at)| {
+                Datum::spread(*hours, at[index].mean, at[index].sd)
+            }))]
+        };
+        let marks = ensembles
+            .first()
+            .map_or(Vec::new(), |ensemble| ensemble.change_hours.clone());
+        plots.push((
+            format!("{name}_over_time"),
+            Plot {
+                marks,
+                ..compare(charts::TIME, y_label, band, &curve)
+            },
+        ));
     }
     let histogram = |ensemble: &Ensemble| vec![ensemble.adhesions.histogram_curve()];
-    plots.push(("adhesion_histogram".to_owned(), compare(charts::SIZE, "adhesions (%)", "dashed: median", &histogram)));
+    plots.push((
+        "adhesion_histogram".to_owned(),
+        compare(charts::SIZE, "adhesions (%)", "dashed: median", &histogram),
+    ));
     let profile = |ensemble: &Ensemble| vec![ensemble.adhesions.distance_curve()];
-    plots.push(("adhesion_by_distance".to_owned(), compare(charts::DISTANCE, charts::SIZE, "mean ± SD", &profile)));
+    plots.push((
+        "adhesion_by_distance".to_owned(),
+        compare(charts::DISTANCE, charts::SIZE, "mean ± SD", &profile),
+    ));
     let tracks = |ensemble: &Ensemble| {
-        ensemble.tracks.iter().map(|track| Curve::of(track.iter().map(|&(_, x, y)| Datum::at(x, y)))).collect()
+        ensemble
+            .tracks
+            .iter()
+            .map(|track| Curve::of(track.iter().map(|&(_, x, y)| Datum::at(x, y))))
+            .collect()
     };
-    plots.push(("tracks".to_owned(), Plot { is_map: true, ..compare("x (µm)", "y (µm)", "centroid tracks", &tracks) }));
+    plots.push((
+        "tracks".to_owned(),
+        Plot {
+            is_map: true,
+            ..compare("x (µm)", "y (µm)", "centroid tracks", &tracks)
+        },
+    ));
 
     let example = |ensemble| {
-        let Ensemble { label, example, parameters, .. }: &Ensemble = ensemble;
-        Some((label.clone(), &example.as_ref()?.cell, parameters.lattice.site_um))
+        let Ensemble {
+            label,
+            example,
+            parameters,
+            ..
+        }: &Ensemble = ensemble;
+        Some((
+            label.clone(),
+            &example.as_ref()?.cell,
+            parameters.lattice.site_um,
+        ))
     };
-    let examples: Vec<_> = ensembles.iter().step_by(ensembles.len().div_ceil(12).max(1)).filter_map(example).collect();
+    let examples: Vec<_> = ensembles
+        .iter()
+        .step_by(ensembles.len().div_ceil(12).max(1))
+        .filter_map(example)
+        .collect();
     let cells = (!examples.is_empty()).then(|| ("cells".to_owned(), svg::cells(title, &examples)));
-    plots.into_iter().map(|(name, plot)| (name, svg::plot(&plot))).chain(cells).collect()
+    plots
+        .into_iter()
+        .map(|(name, plot)| (name, svg::plot(&plot)))
+        .chain(cells)
+        .collect()
 }

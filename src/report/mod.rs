@@ -43,26 +43,39 @@ impl<'a> Folder<'a> {
     fn open(path: &'a Path) -> Result<Self> {
         // The cache of a shared filesystem must not hide a file that is in the way.
         files::names_in(path)?;
-        Ok(Self { path, outputs: Outputs::default(), figures: Vec::new() })
+        Ok(Self {
+            path,
+            outputs: Outputs::default(),
+            figures: Vec::new(),
+        })
     }
 
     fn add_figure(&mut self, name: &str, figure: std::io::Result<String>) -> Result<()> {
         let path = self.path.join(format!("{name}.svg"));
         self.figures.push(name.to_owned());
-        self.outputs.write(&path, figure.writing(&path)?.as_bytes(), is_figure)
+        self.outputs
+            .write(&path, figure.writing(&path)?.as_bytes(), is_figure)
     }
 
     /// Also removes earlier figures of the same kinds under other numbers, which would pass for current ones.
     fn commit(mut self) -> Result<()> {
         let kind = |name: &str| match name.rsplit_once('-') {
-            Some((kind, number)) if number.parse().is_ok_and(|number: usize| number <= MOST_FIGURE_SETS) => {
+            Some((kind, number))
+                if number
+                    .parse()
+                    .is_ok_and(|number: usize| number <= MOST_FIGURE_SETS) =>
+            {
                 kind.to_owned()
             }
             _ => name.to_owned(),
         };
         for file in files::names_in(self.path)? {
-            let Some(name) = file.strip_suffix(".svg") else { continue };
-            if self.figures.iter().all(|new| new != name) && self.figures.iter().any(|new| kind(new) == kind(name)) {
+            let Some(name) = file.strip_suffix(".svg") else {
+                continue;
+            };
+            if self.figures.iter().all(|new| new != name)
+                && self.figures.iter().any(|new| kind(new) == kind(name))
+            {
                 self.outputs.retire(self.path.join(&file), is_figure)?;
             }
         }
@@ -74,9 +87,19 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
-    let values = Results::of(&last.frame, &last.history, config.at(mcs).adhesion.nascent_bonds).values;
-    let mut rows = vec![vec!["MCS".to_owned(), format!("{mcs} of {}", last.status.target_mcs)]];
-    rows.extend(result_measures().map(|measure| vec![measure.title.to_owned(), rounded(values[measure])]));
+    let values = Results::of(
+        &last.frame,
+        &last.history,
+        config.at(mcs).adhesion.nascent_bonds,
+    )
+    .values;
+    let mut rows = vec![vec![
+        "MCS".to_owned(),
+        format!("{mcs} of {}", last.status.target_mcs),
+    ]];
+    rows.extend(
+        result_measures().map(|measure| vec![measure.title.to_owned(), rounded(values[measure])]),
+    );
     rows.extend(
         last.status
             .events
@@ -87,7 +110,10 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let marks = charts::change_hours(&config, mcs);
     let plot = |measure: &Measure| {
         let curve = charts::over_time(&config, &last.history, measure);
-        Plot { marks: marks.clone(), ..Plot::new(charts::TIME, measure.title, vec![curve]) }
+        Plot {
+            marks: marks.clone(),
+            ..Plot::new(charts::TIME, measure.title, vec![curve])
+        }
     };
     let plots = [&AREA, &ECCENTRICITY].map(plot).to_vec();
 
@@ -102,23 +128,41 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     measures.finish(&mut out.outputs)?;
     let mut tables = Tables::begin(&folder, &[])?;
     let read = &mut |_| Ok(last.clone());
-    let runs = Runs { label: String::new(), key_values: Vec::new(), config: &config, replicates: &[1], read };
+    let runs = Runs {
+        label: String::new(),
+        key_values: Vec::new(),
+        config: &config,
+        replicates: &[1],
+        read,
+    };
     let ensemble = Ensemble::gather(runs, mcs, &mut tables)?;
     tables.finish(&mut out.outputs)?;
     for (name, figure) in ensemble::figures(&[ensemble], &format!("MCS {mcs}")) {
         out.add_figure(&name, figure)?;
     }
     out.commit()?;
-    Ok(Report { table: columns(&rows), plots, folder })
+    Ok(Report {
+        table: columns(&rows),
+        plots,
+        folder,
+    })
 }
 
 /// `outcomes` go point by point.
-pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progress: OnProgress) -> Result<Report> {
+pub fn of_sweep(
+    sweep: &Sweep,
+    outcomes: &[Outcome],
+    folder: PathBuf,
+    on_progress: OnProgress,
+) -> Result<Report> {
     let (spec, summaries) = (&sweep.spec, summarize(outcomes));
     let mut out = Folder::open(&folder)?;
     tables::write(sweep, outcomes, &summaries, &folder, &mut out.outputs)?;
     for measure in result_measures() {
-        out.add_figure(measure.name, svg::plot(&trend::plot(spec, &summaries, measure)))?;
+        out.add_figure(
+            measure.name,
+            svg::plot(&trend::plot(spec, &summaries, measure)),
+        )?;
     }
 
     let mut tables = Tables::begin(&folder, &spec.header([""; 0]))?;
@@ -127,15 +171,22 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
         points.retain(|&point| summaries[point].n > 0);
         let mut shown = Vec::new();
         for (index, &point) in points.iter().enumerate() {
-            let finished = outcomes[point * spec.seeds..][..spec.seeds].iter().filter(|run| run.is_finished());
+            let finished = outcomes[point * spec.seeds..][..spec.seeds]
+                .iter()
+                .filter(|run| run.is_finished());
             let replicates: Vec<usize> = finished.map(|run| run.job.replicate).collect();
             let runs = Runs {
                 label: spec
                     .values(point)
                     .next()
-                    .map_or(String::new(), |(key, value)| trend::value_label(spec, key, value)),
+                    .map_or(String::new(), |(key, value)| {
+                        trend::value_label(spec, key, value)
+                    }),
                 key_values: spec.row(point, []),
-                config: &spec.config(Job { point, replicate: 1 })?,
+                config: &spec.config(Job {
+                    point,
+                    replicate: 1,
+                })?,
                 replicates: &replicates,
                 read: &mut |replicate| {
                     runs_read = usize::min(runs_read + 1, runs_finished);
@@ -151,7 +202,9 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
         if number > MOST_FIGURE_SETS {
             continue;
         }
-        let mut title = spec.axes.first().map_or(String::new(), |axis| format!("by {}", trend::key_title(axis.key)));
+        let mut title = spec.axes.first().map_or(String::new(), |axis| {
+            format!("by {}", trend::key_title(axis.key))
+        });
         if !settings.is_empty() {
             title += &format!(", at {settings}");
         }
@@ -159,16 +212,29 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
             title += &format!(", {} of {} values", shown.len(), points.len());
         }
         for (name, figure) in ensemble::figures(&shown, &title) {
-            out.add_figure(&if trend::group_count(spec) > 1 { format!("{name}-{number}") } else { name }, figure)?;
+            out.add_figure(
+                &if trend::group_count(spec) > 1 {
+                    format!("{name}-{number}")
+                } else {
+                    name
+                },
+                figure,
+            )?;
         }
     }
     tables.finish(&mut out.outputs)?;
     out.commit()?;
 
-    let plots =
-        trend::headline_measures(spec).into_iter().map(|measure| trend::plot(spec, &summaries, measure)).collect();
+    let plots = trend::headline_measures(spec)
+        .into_iter()
+        .map(|measure| trend::plot(spec, &summaries, measure))
+        .collect();
     Ok(Report {
-        table: format!("{}{}\n", summary_table(sweep, &summaries), SweepProgress::of(outcomes).counts),
+        table: format!(
+            "{}{}\n",
+            summary_table(sweep, &summaries),
+            SweepProgress::of(outcomes).counts
+        ),
         plots,
         folder,
     })
@@ -177,20 +243,32 @@ pub fn of_sweep(sweep: &Sweep, outcomes: &[Outcome], folder: PathBuf, on_progres
 pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
     let shown = [&AREA, &ECCENTRICITY, &SPEED];
     let spread = |spread: Spread| {
-        if spread.n > 1 { format!("{} ± {}", rounded(spread.mean), rounded(spread.sd)) } else { rounded(spread.mean) }
+        if spread.n > 1 {
+            format!("{} ± {}", rounded(spread.mean), rounded(spread.sd))
+        } else {
+            rounded(spread.mean)
+        }
     };
-    let header =
-        sweep.spec.header(["n"].into_iter().chain(shown.map(|measure| measure.title)).chain(["collapsed", "at edge"]));
-    let rows = summaries.iter().take(MOST_PRINTED_POINTS).enumerate().map(|(point, summary)| {
-        let counts = [summary.collapsed, summary.reached_edge].map(|count| count.to_string());
-        sweep.spec.row(
-            point,
-            [summary.n.to_string()]
-                .into_iter()
-                .chain(shown.map(|measure| spread(summary.spread(measure))))
-                .chain(counts),
-        )
-    });
+    let header = sweep.spec.header(
+        ["n"]
+            .into_iter()
+            .chain(shown.map(|measure| measure.title))
+            .chain(["collapsed", "at edge"]),
+    );
+    let rows = summaries
+        .iter()
+        .take(MOST_PRINTED_POINTS)
+        .enumerate()
+        .map(|(point, summary)| {
+            let counts = [summary.collapsed, summary.reached_edge].map(|count| count.to_string());
+            sweep.spec.row(
+                point,
+                [summary.n.to_string()]
+                    .into_iter()
+                    .chain(shown.map(|measure| spread(summary.spread(measure))))
+                    .chain(counts),
+            )
+        });
     let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>());
     match summaries.len().saturating_sub(MOST_PRINTED_POINTS) {
         0 => table,

@@ -20,7 +20,9 @@ pub fn key_title(key: &Key) -> &'static str {
 pub fn value_label(spec: &Spec, key: &Key, value: &Value) -> String {
     match (key.unit, number(value)) {
         ("Pa", Some(value_pa)) => pascals(value_pa),
-        (unit, _) => format!("{} {unit}", spec.label(key, value)).trim_end().to_owned(),
+        (unit, _) => format!("{} {unit}", spec.label(key, value))
+            .trim_end()
+            .to_owned(),
     }
 }
 
@@ -30,25 +32,37 @@ const MOST_POINTS: usize = 200;
 
 /// The number of combinations of the later keys.
 pub fn group_count(spec: &Spec) -> usize {
-    spec.axes.iter().skip(1).map(|axis| axis.values.len()).product()
+    spec.axes
+        .iter()
+        .skip(1)
+        .map(|axis| axis.values.len())
+        .product()
 }
 
 /// For each combination of the later keys, its description and its points in the order of the first key.
 pub fn groups(spec: &Spec) -> impl Iterator<Item = (String, Vec<usize>)> {
     let count = group_count(spec);
-    let mut firsts: Vec<(f64, usize)> =
-        (0..spec.points()).step_by(count).map(|point| (position(spec, point), point)).collect();
+    let mut firsts: Vec<(f64, usize)> = (0..spec.points())
+        .step_by(count)
+        .map(|point| (position(spec, point), point))
+        .collect();
     firsts.sort_by(|a, b| a.0.total_cmp(&b.0));
     (0..count).map(move |group| {
-        let describe = |(key, value)| format!("{} {}", key_title(key), value_label(spec, key, value));
+        let describe =
+            |(key, value)| format!("{} {}", key_title(key), value_label(spec, key, value));
         let settings: Vec<String> = spec.values(group).skip(1).map(describe).collect();
-        (settings.join(", "), firsts.iter().map(|(_, first)| first + group).collect())
+        (
+            settings.join(", "),
+            firsts.iter().map(|(_, first)| first + group).collect(),
+        )
     })
 }
 
 /// Whether the `index`-th of `count` things is among `most` that are evenly spread from the first to the last.
 pub fn is_shown(index: usize, count: usize, most: usize) -> bool {
-    count <= most || index == 0 || index * (most - 1) / (count - 1) > (index - 1) * (most - 1) / (count - 1)
+    count <= most
+        || index == 0
+        || index * (most - 1) / (count - 1) > (index - 1) * (most - 1) / (count - 1)
 }
 
 fn is_numeric(key: &Key) -> bool {
@@ -69,43 +83,92 @@ fn position(spec: &Spec, point: usize) -> f64 {
 pub fn plot(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> Plot {
     let curve = |(hue, (label, points)): (usize, (String, Vec<usize>))| {
         let count = points.len();
-        let shown = points.into_iter().enumerate().filter(|&(index, _)| is_shown(index, count, MOST_POINTS));
-        let spreads = shown.map(|(_, point)| (position(spec, point), summaries[point].spread(measure)));
-        Curve::of(spreads.map(|(x, spread)| Datum::spread(x, spread.mean, spread.sd))).named(label, hue)
+        let shown = points
+            .into_iter()
+            .enumerate()
+            .filter(|&(index, _)| is_shown(index, count, MOST_POINTS));
+        let spreads =
+            shown.map(|(_, point)| (position(spec, point), summaries[point].spread(measure)));
+        Curve::of(spreads.map(|(x, spread)| Datum::spread(x, spread.mean, spread.sd)))
+            .named(label, hue)
     };
     let (x_label, spacing) = match spec.axes.first() {
         None => (String::new(), Spacing::Named(vec!["all runs".to_owned()])),
         Some(axis) => {
-            let (key, unit) = (axis.key, if axis.key.unit == "Pa" { "kPa" } else { axis.key.unit });
+            let (key, unit) = (
+                axis.key,
+                if axis.key.unit == "Pa" {
+                    "kPa"
+                } else {
+                    axis.key.unit
+                },
+            );
             let (low, high) = crate::statistics::range(axis.values.iter().filter_map(number));
             let spacing = match key {
-                _ if !is_numeric(key) => {
-                    Spacing::Named(axis.values.iter().map(|value| spec.label(key, value)).collect())
-                }
+                _ if !is_numeric(key) => Spacing::Named(
+                    axis.values
+                        .iter()
+                        .map(|value| spec.label(key, value))
+                        .collect(),
+                ),
                 _ if key.name.ends_with("young_pa") || high >= 50.0 * low => Spacing::Logarithmic,
                 _ => Spacing::Linear,
             };
-            (if unit.is_empty() { key_title(key).to_owned() } else { format!("{} ({unit})", key_title(key)) }, spacing)
+            (
+                if unit.is_empty() {
+                    key_title(key).to_owned()
+                } else {
+                    format!("{} ({unit})", key_title(key))
+                },
+                spacing,
+            )
         }
     };
-    let n = match crate::statistics::range(summaries.iter().map(|summary| summary.spread(measure).n as f64)) {
+    let n = match crate::statistics::range(
+        summaries
+            .iter()
+            .map(|summary| summary.spread(measure).n as f64),
+    ) {
         (least, most) if least < most => format!("{least} to {most}"),
         (_, most) => most.to_string(),
     };
-    let plot = Plot::new(&x_label, measure.title, groups(spec).take(MOST_CURVES).enumerate().map(curve).collect());
-    let shown = group_count(spec).min(MOST_CURVES) * (spec.points() / group_count(spec)).min(MOST_POINTS);
-    let part = if shown < spec.points() { format!("; {shown} of {} points", spec.points()) } else { String::new() };
+    let plot = Plot::new(
+        &x_label,
+        measure.title,
+        groups(spec)
+            .take(MOST_CURVES)
+            .enumerate()
+            .map(curve)
+            .collect(),
+    );
+    let shown =
+        group_count(spec).min(MOST_CURVES) * (spec.points() / group_count(spec)).min(MOST_POINTS);
+    let part = if shown < spec.points() {
+        format!("; {shown} of {} points", spec.points())
+    } else {
+        String::new()
+    };
     let collapsed = match summaries.iter().map(|summary| summary.collapsed).sum() {
         0usize => String::new(),
         count => format!(", including {count} collapsed"),
     };
-    Plot { spacing, dotted: true, ..plot.titled(format!("mean ± SD, n = {n}{collapsed}{part}")) }
+    Plot {
+        spacing,
+        dotted: true,
+        ..plot.titled(format!("mean ± SD, n = {n}{collapsed}{part}"))
+    }
 }
 
 /// What a sweep is most likely about.
 pub fn headline_measures(spec: &Spec) -> Vec<&'static Measure> {
     let has_gradient = |point: usize| {
-        spec.draft(point).parameters().is_ok_and(|parameters| parameters.substrate.slope_pa_per_um != 0.0)
+        spec.draft(point)
+            .parameters()
+            .is_ok_and(|parameters| parameters.substrate.slope_pa_per_um != 0.0)
     };
-    if has_gradient(0) || has_gradient(spec.points() - 1) { vec![&SPEED] } else { vec![&AREA, &ECCENTRICITY] }
+    if has_gradient(0) || has_gradient(spec.points() - 1) {
+        vec![&SPEED]
+    } else {
+        vec![&AREA, &ECCENTRICITY]
+    }
 }

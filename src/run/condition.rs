@@ -14,32 +14,54 @@ pub struct Condition {
 impl Condition {
     /// A measure is a column of `metrics.csv`, with or without its unit.
     pub fn parse(text: &str) -> Result<Self> {
-        let split = |comparison: &'static str| text.split_once(comparison).map(|sides| (comparison, sides));
-        let Some((comparison, (name, number))) = [">=", "<=", ">", "<"].into_iter().find_map(split) else {
+        let split =
+            |comparison: &'static str| text.split_once(comparison).map(|sides| (comparison, sides));
+        let Some((comparison, (name, number))) = [">=", "<=", ">", "<"].into_iter().find_map(split)
+        else {
             refuse!("`{text}` compares nothing; write for instance eccentricity > 0.9");
         };
         let name = name.trim();
-        let is_meant = |measure: &&Measure| measure.name == name || measure.name.split('_').next() == Some(name);
+        let is_meant = |measure: &&Measure| {
+            measure.name == name || measure.name.split('_').next() == Some(name)
+        };
         let Some(measure) = step_measures().find(is_meant) else {
             let names: Vec<&str> = step_measures().map(|measure| measure.name).collect();
-            refuse!("`{name}` is not a measure; give one of {}", names.join(", "));
+            refuse!(
+                "`{name}` is not a measure; give one of {}",
+                names.join(", ")
+            );
         };
         match number.trim().parse::<f64>() {
-            Ok(threshold) if threshold.is_finite() => Ok(Self { measure, comparison, threshold }),
-            _ => refuse!("`{}` is not a number; give one without a unit", number.trim()),
+            Ok(threshold) if threshold.is_finite() => Ok(Self {
+                measure,
+                comparison,
+                threshold,
+            }),
+            _ => refuse!(
+                "`{}` is not a number; give one without a unit",
+                number.trim()
+            ),
         }
     }
 
     pub fn holds(&self, frame: &Frame) -> bool {
         let value = self.measure.tabulated(frame);
-        let beyond = if self.comparison.starts_with('>') { value > self.threshold } else { value < self.threshold };
+        let beyond = if self.comparison.starts_with('>') {
+            value > self.threshold
+        } else {
+            value < self.threshold
+        };
         beyond || (self.comparison.ends_with('=') && value == self.threshold)
     }
 }
 
 impl std::fmt::Display for Condition {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} {} {}", self.measure.name, self.comparison, self.threshold)
+        write!(
+            formatter,
+            "{} {} {}",
+            self.measure.name, self.comparison, self.threshold
+        )
     }
 }
 
@@ -49,12 +71,25 @@ mod tests {
 
     #[test]
     fn conditions_compare_and_explain_themselves() {
-        let mut frame = Frame::clone(&crate::store::tests::fixture().read_snapshot().unwrap().frame);
+        let mut frame = Frame::clone(
+            &crate::store::tests::fixture()
+                .read_snapshot()
+                .unwrap()
+                .frame,
+        );
         (frame.measures.area_um2, frame.measures.x_um) = (5000.0, 0.0);
         let holds = |text| Condition::parse(text).unwrap().holds(&frame);
-        assert_eq!(["area>5e3", "area_um2 >= 5000", "area < 5001", "x <= -1"].map(holds), [false, true, true, false]);
+        assert_eq!(
+            ["area>5e3", "area_um2 >= 5000", "area < 5001", "x <= -1"].map(holds),
+            [false, true, true, false]
+        );
         let error = |text| Condition::parse(text).err().unwrap().to_string();
-        assert!(error("excentricity > 1").contains("give one of mcs, time_s, area_um2, eccentricity"));
-        assert!(error("area > nan").contains("not a number") && error("area").contains("compares nothing"));
+        assert!(
+            error("excentricity > 1").contains("give one of mcs, time_s, area_um2, eccentricity")
+        );
+        assert!(
+            error("area > nan").contains("not a number")
+                && error("area").contains("compares nothing")
+        );
     }
 }

@@ -12,18 +12,36 @@ use crate::store::RunDir;
 /// The caller must have released the directory.
 pub fn detach(directory: &RunDir, options: &RunOptions) -> Result<u32> {
     let (log_path, log) = directory.open_log()?;
-    let failed = |why: String| Error::Failed(format!("the run did not start in the background: {why}"));
+    let failed =
+        |why: String| Error::Failed(format!("the run did not start in the background: {why}"));
     let program = std::env::current_exe().map_err(|cause| failed(cause.to_string()))?;
     let mut command = Command::new(program);
-    command.args(["resume", "--headless", "--new-session"]).args(options.paused.then_some("--paused"));
+    command
+        .args(["resume", "--headless", "--new-session"])
+        .args(options.paused.then_some("--paused"));
     if let Some(deadline) = options.stop.deadline {
-        command.arg(format!("--wall-time={}", deadline.saturating_duration_since(Instant::now()).as_secs_f64()));
+        command.arg(format!(
+            "--wall-time={}",
+            deadline
+                .saturating_duration_since(Instant::now())
+                .as_secs_f64()
+        ));
     }
-    command.arg("--").arg(directory.path()).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
+    command
+        .arg("--")
+        .arg(directory.path())
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(log);
     let mut child = command.spawn().map_err(|cause| failed(cause.to_string()))?;
     loop {
-        let ended = child.try_wait().map_err(|cause| failed(cause.to_string()))?;
-        if directory.read_snapshot().is_ok_and(|snapshot| snapshot.status.owner.pid == child.id()) {
+        let ended = child
+            .try_wait()
+            .map_err(|cause| failed(cause.to_string()))?;
+        if directory
+            .read_snapshot()
+            .is_ok_and(|snapshot| snapshot.status.owner.pid == child.id())
+        {
             return Ok(child.id());
         }
         if let Some(status) = ended {

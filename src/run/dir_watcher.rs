@@ -21,25 +21,36 @@ impl DirWatcher {
 
         let watcher = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK).ok()?;
         inotify::add_watch(&watcher, folder, WatchFlags::MOVED_TO).ok()?;
-        let ((alive, held), (tell, arrivals)) = (UnixStream::pair().ok()?, crossbeam_channel::bounded(1));
+        let ((alive, held), (tell, arrivals)) =
+            (UnixStream::pair().ok()?, crossbeam_channel::bounded(1));
         let listen = move || {
             let mut buffer = [std::mem::MaybeUninit::uninit(); 4096];
             loop {
-                let mut waiting = [PollFd::new(&watcher, PollFlags::IN), PollFd::new(&held, PollFlags::IN)];
+                let mut waiting = [
+                    PollFd::new(&watcher, PollFlags::IN),
+                    PollFd::new(&held, PollFlags::IN),
+                ];
                 if poll(&mut waiting, None).is_ok() && !waiting[1].revents().is_empty() {
                     return;
                 }
                 let mut events = inotify::Reader::new(&watcher, &mut buffer);
                 while let Ok(event) = events.next() {
-                    if event.file_name().is_none_or(|name| crate::ipc::control::is_for_the_run(&name.to_string_lossy()))
-                    {
+                    if event.file_name().is_none_or(|name| {
+                        crate::ipc::control::is_for_the_run(&name.to_string_lossy())
+                    }) {
                         let _ = tell.try_send(());
                     }
                 }
             }
         };
-        std::thread::Builder::new().name("dir watcher".into()).spawn(listen).ok()?;
-        Some(Self { arrivals, _alive: alive })
+        std::thread::Builder::new()
+            .name("dir watcher".into())
+            .spawn(listen)
+            .ok()?;
+        Some(Self {
+            arrivals,
+            _alive: alive,
+        })
     }
 
     #[cfg(not(target_os = "linux"))]

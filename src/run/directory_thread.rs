@@ -31,13 +31,22 @@ pub struct DirectoryThread {
 
 impl DirectoryThread {
     pub fn new(directory: RunDir, lock: Arc<Lock>, requests: Sender<Request>) -> Self {
-        Self { directory, lock, requests, viewers: HashMap::new(), written: None, failing_since: None }
+        Self {
+            directory,
+            lock,
+            requests,
+            viewers: HashMap::new(),
+            written: None,
+            failing_since: None,
+        }
     }
 
     /// Serves until the run drops its end of `snapshots`.
     pub fn serve(mut self, snapshots: &Receiver<Arc<Snapshot>>) -> Result<()> {
         let dir_watcher = DirWatcher::new(self.directory.path());
-        let arrivals = dir_watcher.as_ref().map_or(never(), |dir_watcher| dir_watcher.arrivals.clone());
+        let arrivals = dir_watcher
+            .as_ref()
+            .map_or(never(), |dir_watcher| dir_watcher.arrivals.clone());
         let (mut next_round, mut next_heartbeat) = (Instant::now(), Instant::now() + HEARTBEAT);
         let mut unwritten: Option<Arc<Snapshot>> = None;
         loop {
@@ -57,7 +66,11 @@ impl DirectoryThread {
             let is_round = now >= next_round;
             if is_round {
                 self.collect_mail();
-                next_round = if self.viewers.is_empty() { next_heartbeat } else { now + WATCHED_ROUND };
+                next_round = if self.viewers.is_empty() {
+                    next_heartbeat
+                } else {
+                    now + WATCHED_ROUND
+                };
             }
             if let Some(snapshot) = &unwritten
                 && (is_round || self.is_news(snapshot))
@@ -87,30 +100,46 @@ impl DirectoryThread {
                 (self.written, self.failing_since) = (Some(snapshot.clone()), None);
                 Ok(true)
             }
-            Err(error) if self.failing_since.get_or_insert_with(Instant::now).elapsed() > SAFE_FOR => Err(error),
+            Err(error)
+                if self
+                    .failing_since
+                    .get_or_insert_with(Instant::now)
+                    .elapsed()
+                    > SAFE_FOR =>
+            {
+                Err(error)
+            }
             Err(_) => Ok(false),
         }
     }
 
     fn write_last(&self, snapshot: &Snapshot) -> Result<()> {
         self.lock.verify()?;
-        self.directory.save_snapshot(snapshot).or_else(|_| self.directory.save_snapshot(snapshot))
+        self.directory
+            .save_snapshot(snapshot)
+            .or_else(|_| self.directory.save_snapshot(snapshot))
     }
 
     fn collect_mail(&mut self) {
         // A folder that cannot be read now does not mean that its viewers have left.
-        let Ok(mail) = control::collect(self.directory.path()) else { return };
+        let Ok(mail) = control::collect(self.directory.path()) else {
+            return;
+        };
         let mut before = std::mem::take(&mut self.viewers);
         for request in mail.requests {
             // A sender that is already gone must still be seen to leave.
             if let Some(viewer) = &request.viewer {
-                before.entry(viewer.clone()).or_insert((Vec::new(), Instant::now()));
+                before
+                    .entry(viewer.clone())
+                    .or_insert((Vec::new(), Instant::now()));
             }
             let _ = self.requests.send(request);
         }
         for (viewer, content) in mail.viewers {
-            let changed =
-                before.get(&viewer).filter(|(old, _)| *old == content).map_or(Instant::now(), |&(_, changed)| changed);
+            let changed = before
+                .get(&viewer)
+                .filter(|(old, _)| *old == content)
+                .map_or(Instant::now(), |&(_, changed)| changed);
             if changed.elapsed() < SILENT_AFTER {
                 before.remove(&viewer);
                 self.viewers.insert(viewer, (content, changed));
@@ -119,7 +148,9 @@ impl DirectoryThread {
             }
         }
         for viewer in before.keys() {
-            let _ = self.requests.send(Request::new(Command::Leave, Some(viewer)));
+            let _ = self
+                .requests
+                .send(Request::new(Command::Leave, Some(viewer)));
         }
     }
 }

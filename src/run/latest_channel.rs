@@ -9,7 +9,13 @@ pub struct LatestSender<T> {
 
 pub fn channel<T>() -> (LatestSender<T>, Receiver<T>) {
     let (sender, receiver) = bounded(1);
-    (LatestSender { sender, stale: receiver.clone() }, receiver)
+    (
+        LatestSender {
+            sender,
+            stale: receiver.clone(),
+        },
+        receiver,
+    )
 }
 
 impl<T> LatestSender<T> {

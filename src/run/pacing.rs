@@ -28,8 +28,20 @@ pub struct Pacing {
 
 impl Pacing {
     pub fn new(paused: bool, pace: Option<f64>, viewer: Option<String>) -> Self {
-        let goal = if paused { Goal::Paused { since: Instant::now() } } else { Goal::End };
-        Self { goal, pace, goal_holder: viewer.clone(), pace_holder: viewer, next_step: Instant::now() }
+        let goal = if paused {
+            Goal::Paused {
+                since: Instant::now(),
+            }
+        } else {
+            Goal::End
+        };
+        Self {
+            goal,
+            pace,
+            goal_holder: viewer.clone(),
+            pace_holder: viewer,
+            next_step: Instant::now(),
+        }
     }
 
     /// Whoever first interrupts the run keeps holding it, so stepping a script's pause does not end that pause.
@@ -67,7 +79,11 @@ impl Pacing {
         let now = Instant::now();
         if let (Goal::End, Some(pace)) = (self.goal, self.pace) {
             // Late wake-ups are made up for; a pause is not.
-            let due = if now > self.next_step + Duration::from_millis(100) { now } else { self.next_step };
+            let due = if now > self.next_step + Duration::from_millis(100) {
+                now
+            } else {
+                self.next_step
+            };
             self.next_step = due + Duration::from_secs_f64(1.0 / pace);
         }
         let reached = match self.goal {
@@ -99,15 +115,25 @@ pub struct Speedometer {
 
 impl Speedometer {
     pub fn new() -> Self {
-        Self { mcs_per_s: 0.0, since: Instant::now(), steps: 0 }
+        Self {
+            mcs_per_s: 0.0,
+            since: Instant::now(),
+            steps: 0,
+        }
     }
 
     pub fn stepped(&mut self) {
         self.steps += 1;
         let seconds = self.since.elapsed().as_secs_f64();
         if seconds > 0.4 {
-            let (latest, weight) = (f64::from(self.steps) / seconds, if self.mcs_per_s > 0.0 { 0.3 } else { 1.0 });
-            *self = Self { mcs_per_s: self.mcs_per_s + weight * (latest - self.mcs_per_s), ..Self::new() };
+            let (latest, weight) = (
+                f64::from(self.steps) / seconds,
+                if self.mcs_per_s > 0.0 { 0.3 } else { 1.0 },
+            );
+            *self = Self {
+                mcs_per_s: self.mcs_per_s + weight * (latest - self.mcs_per_s),
+                ..Self::new()
+            };
         }
     }
 }

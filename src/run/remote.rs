@@ -34,7 +34,10 @@ impl Attachment {
         if first.snapshot.is_none() && !first.is_held {
             directory.read_snapshot()?;
         }
-        let (viewer, is_held) = (files::unique_word(), Arc::new(AtomicBool::new(first.is_held)));
+        let (viewer, is_held) = (
+            files::unique_word(),
+            Arc::new(AtomicBool::new(first.is_held)),
+        );
         let ((outbox, snapshots), (nudge, nudges)) = (latest_channel::channel(), bounded(1));
         let watch = {
             let (directory, viewer, is_held) = (directory.clone(), viewer.clone(), is_held.clone());
@@ -66,20 +69,31 @@ fn watch(
     let mut shown: Option<Arc<Snapshot>> = None;
     loop {
         let seen = match RunProbe::of(directory) {
-            Ok(RunProbe { state, detail, snapshot, is_held: held, .. }) => {
+            Ok(RunProbe {
+                state,
+                detail,
+                snapshot,
+                is_held: held,
+                ..
+            }) => {
                 is_held.store(held, Ordering::Relaxed);
                 snapshot.map(|snapshot| (snapshot, state, detail))
             }
             // The last picture stays, with the reason why.
-            Err(error) => shown.as_ref().map(|shown| (Snapshot::clone(shown), shown.status.state, error.to_string())),
+            Err(error) => shown.as_ref().map(|shown| {
+                (
+                    Snapshot::clone(shown),
+                    shown.status.state,
+                    error.to_string(),
+                )
+            }),
         };
         let held = is_held.load(Ordering::Relaxed);
         if let Some((mut snapshot, state, detail)) = seen {
             (snapshot.status.state, snapshot.status.detail) = (state, detail);
-            if shown
-                .as_ref()
-                .is_none_or(|shown| shown.status != snapshot.status || shown.frame.mcs() != snapshot.frame.mcs())
-            {
+            if shown.as_ref().is_none_or(|shown| {
+                shown.status != snapshot.status || shown.frame.mcs() != snapshot.frame.mcs()
+            }) {
                 let snapshot = Arc::new(snapshot);
                 outbox.send(snapshot.clone());
                 shown = Some(snapshot);
@@ -91,7 +105,11 @@ fn watch(
             let _ = control::announce(directory.path(), viewer);
             announced = Some(Instant::now());
         }
-        let rest = Duration::from_millis(if last_change.elapsed() < Duration::from_millis(1200) { 40 } else { 400 });
+        let rest = Duration::from_millis(if last_change.elapsed() < Duration::from_millis(1200) {
+            40
+        } else {
+            400
+        });
         match nudges.recv_timeout(rest) {
             Ok(()) => {
                 last_change = Instant::now();
@@ -113,7 +131,10 @@ impl Drop for Attachment {
 }
 
 fn nobody_there(directory: &RunDir) -> String {
-    format!("no process is running it; `celltop resume {}` starts one", shell_path(directory.path()))
+    format!(
+        "no process is running it; `celltop resume {}` starts one",
+        shell_path(directory.path())
+    )
 }
 
 impl Feed for Attachment {
@@ -126,9 +147,9 @@ impl Feed for Attachment {
             return Err(Error::Failed(nobody_there(&self.directory)));
         }
         let request = Request::new(command, Some(&self.viewer));
-        request
-            .post(self.directory.path())
-            .map_err(|error| error.at("watching only: steering needs write permission on the run directory"))?;
+        request.post(self.directory.path()).map_err(|error| {
+            error.at("watching only: steering needs write permission on the run directory")
+        })?;
         if let Some(nudge) = &self.nudge {
             let _ = nudge.try_send(());
         }
@@ -143,19 +164,40 @@ impl Feed for Attachment {
 /// Sends one command from a script, and returns the run's state and its reply once it has acted.
 ///
 /// `patience` bounds the wait for an answer, not for the steps that were asked for.
-pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Result<(Snapshot, Reply)> {
-    let failed = |why: String| Err(Error::Failed(format!("{}: {why}", directory.path().display())));
+pub fn command(
+    directory: &RunDir,
+    command: Command,
+    patience: Duration,
+) -> Result<(Snapshot, Reply)> {
+    let failed = |why: String| {
+        Err(Error::Failed(format!(
+            "{}: {why}",
+            directory.path().display()
+        )))
+    };
     let probe = RunProbe::of(directory)?;
     if !probe.is_held {
-        return failed(format!("the run is {} and did not act: {}", probe.state.word(), nobody_there(directory)));
+        return failed(format!(
+            "the run is {} and did not act: {}",
+            probe.state.word(),
+            nobody_there(directory)
+        ));
     }
     let request = Request::new(command, None);
-    let posted = request.post(directory.path()).map_err(|error| error.at("steering needs write permission"))?;
+    let posted = request
+        .post(directory.path())
+        .map_err(|error| error.at("steering needs write permission"))?;
     let (started, mut last_seen) = (Instant::now(), Instant::now());
     let mut reply: Option<Reply> = None;
     loop {
         sleep((started.elapsed() / 10).clamp(Duration::from_millis(5), Duration::from_millis(250)));
-        let RunProbe { state, detail, snapshot, is_held, .. } = match RunProbe::of(directory) {
+        let RunProbe {
+            state,
+            detail,
+            snapshot,
+            is_held,
+            ..
+        } = match RunProbe::of(directory) {
             Ok(probe) => probe,
             Err(_) if last_seen.elapsed() < patience => continue,
             Err(error) => return Err(error.at("the command was sent, and its outcome is unknown")),
@@ -163,16 +205,28 @@ pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Resu
         if let Some(snapshot) = &snapshot {
             last_seen = Instant::now();
             // Later replies push it out of the snapshot.
-            reply = reply.or_else(|| snapshot.status.replies.iter().find(|reply| reply.id == request.id).cloned());
+            reply = reply.or_else(|| {
+                snapshot
+                    .status
+                    .replies
+                    .iter()
+                    .find(|reply| reply.id == request.id)
+                    .cloned()
+            });
         }
         match (&reply, snapshot) {
             (Some(reply), _) if !reply.accepted => return Err(Error::Input(reply.text.clone())),
             (Some(reply), Some(snapshot)) => match (&request.command, state) {
                 (_, RunState::Failed | RunState::Silent) => {
-                    return failed(format!("the run took the command, but is {}: {detail}", state.word()));
+                    return failed(format!(
+                        "the run took the command, but is {}: {detail}",
+                        state.word()
+                    ));
                 }
                 (Command::Step(_), RunState::Stopped) => {
-                    return failed(format!("the run was stopped {detail} before it had made the steps"));
+                    return failed(format!(
+                        "the run was stopped {detail} before it had made the steps"
+                    ));
                 }
                 (Command::Step(_), RunState::Running) if !detail.is_empty() => {}
                 (Command::Stop, _) if is_held => {}
@@ -181,10 +235,16 @@ pub fn command(directory: &RunDir, command: Command, patience: Duration) -> Resu
             (Some(_), None) if last_seen.elapsed() < patience => {}
             _ if is_held && started.elapsed() < patience => {}
             _ if fs::remove_file(&posted).is_ok() => {
-                return failed(format!("the run is {} and did not act; the command was taken back", state.word()));
+                return failed(format!(
+                    "the run is {} and did not act; the command was taken back",
+                    state.word()
+                ));
             }
             _ => {
-                return failed("the run took the command but has not answered; check with `celltop status`".to_owned());
+                return failed(
+                    "the run took the command but has not answered; check with `celltop status`"
+                        .to_owned(),
+                );
             }
         }
     }

@@ -30,17 +30,28 @@ pub struct RunWriter {
 
 impl RunWriter {
     /// Cuts the files back to the checkpoint, or empties them without one.
-    pub fn open(directory: RunDir, lock: Arc<Lock>, from: Option<&Checkpoint>, config: &Config) -> Result<Self> {
+    pub fn open(
+        directory: RunDir,
+        lock: Arc<Lock>,
+        from: Option<&Checkpoint>,
+        config: &Config,
+    ) -> Result<Self> {
         let checkpoint_mcs = from.map(|checkpoint| checkpoint.mcs());
         let (frame_bytes, last_frame_mcs) = match checkpoint_mcs {
             Some(mcs) => {
-                let due_mcs = mcs - mcs.checked_rem(config.initial().run.frame_interval_mcs).unwrap_or(mcs);
+                let due_mcs = mcs
+                    - mcs
+                        .checked_rem(config.initial().run.frame_interval_mcs)
+                        .unwrap_or(mcs);
                 Recording::open(&directory.frames())?.extent_to_keep(mcs, due_mcs)?
             }
             None => (0, None),
         };
         let frames = Appender::open(directory.frames(), frame_bytes)?;
-        let mut metrics = Appender::open(directory.metrics(), from.map_or(0, |checkpoint| checkpoint.metrics_bytes))?;
+        let mut metrics = Appender::open(
+            directory.metrics(),
+            from.map_or(0, |checkpoint| checkpoint.metrics_bytes),
+        )?;
         let columns = Columns::of_file(&directory.metrics())?.unwrap_or_else(Columns::latest);
         if from.is_none() {
             metrics.push(columns.header().as_bytes());
@@ -61,7 +72,8 @@ impl RunWriter {
 
     pub fn add_row(&mut self, frame: &Frame) -> Result<()> {
         self.metrics.push(self.columns.row(frame).as_bytes());
-        let is_due = self.flushed.elapsed() > HEARTBEAT || self.frames.pending_bytes() > MAX_PENDING_BYTES;
+        let is_due =
+            self.flushed.elapsed() > HEARTBEAT || self.frames.pending_bytes() > MAX_PENDING_BYTES;
         if is_due { self.flush() } else { Ok(()) }
     }
 

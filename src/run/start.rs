@@ -45,12 +45,25 @@ impl Prepared {
             directory.begin(&config)?;
         }
         let store = store.map(|(directory, lock)| (directory, Arc::new(lock)));
-        Ok(Self { config, store, checkpoint: None })
+        Ok(Self {
+            config,
+            store,
+            checkpoint: None,
+        })
     }
 
     /// Goes on from the checkpoint, or from MCS 0, in a directory that was recovered for it.
-    pub fn resumed(config: Config, directory: RunDir, lock: Arc<Lock>, checkpoint: Option<Checkpoint>) -> Self {
-        Self { config, store: Some((directory, lock)), checkpoint }
+    pub fn resumed(
+        config: Config,
+        directory: RunDir,
+        lock: Arc<Lock>,
+        checkpoint: Option<Checkpoint>,
+    ) -> Self {
+        Self {
+            config,
+            store: Some((directory, lock)),
+            checkpoint,
+        }
     }
 
     pub fn config(&self) -> &Config {
@@ -66,8 +79,16 @@ impl Prepared {
         let (to_viewer, snapshots) = latest_channel::channel();
         let (directory, viewer) = (self.directory().cloned(), options.viewer.clone());
         let to_run = requests.clone();
-        let thread = spawn("simulation", move || self.run(options, to_viewer, to_run, &inbox))?;
-        Ok(Running { thread, requests, snapshots, directory, viewer })
+        let thread = spawn("simulation", move || {
+            self.run(options, to_viewer, to_run, &inbox)
+        })?;
+        Ok(Running {
+            thread,
+            requests,
+            snapshots,
+            directory,
+            viewer,
+        })
     }
 
     fn run(
@@ -77,12 +98,21 @@ impl Prepared {
         to_run: Sender<Request>,
         inbox: &Receiver<Request>,
     ) -> Result<Arc<Snapshot>> {
-        let Self { config, store, checkpoint } = self;
+        let Self {
+            config,
+            store,
+            checkpoint,
+        } = self;
         let (to_directory, for_directory) = latest_channel::channel();
         let (fail, faults) = bounded(1);
         let (mut writer, mut directory_thread) = (None, None);
         if let Some((directory, lock)) = store {
-            writer = Some(RunWriter::open(directory.clone(), lock.clone(), checkpoint.as_ref(), &config)?);
+            writer = Some(RunWriter::open(
+                directory.clone(),
+                lock.clone(),
+                checkpoint.as_ref(),
+                &config,
+            )?);
             directory_thread = Some(spawn("directory", move || {
                 let served = DirectoryThread::new(directory, lock, to_run).serve(&for_directory);
                 if let Err(error) = &served {
@@ -110,14 +140,21 @@ impl Prepared {
     }
 }
 
-pub fn spawn<T: Send + 'static>(name: &str, work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
+pub fn spawn<T: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<JoinHandle<T>> {
     let started = thread::Builder::new().name(name.to_owned()).spawn(work);
-    started.map_err(|cause| Error::Failed(format!("cannot start a thread: {cause}; check `ulimit -u`")))
+    started.map_err(|cause| {
+        Error::Failed(format!("cannot start a thread: {cause}; check `ulimit -u`"))
+    })
 }
 
 fn join<T>(thread: JoinHandle<Result<T>>) -> Result<T> {
     thread.join().unwrap_or_else(|_| {
-        Err(Error::Failed("the run ended on a fault in celltop; please report the message above".to_owned()))
+        Err(Error::Failed(
+            "the run ended on a fault in celltop; please report the message above".to_owned(),
+        ))
     })
 }
 
@@ -145,7 +182,10 @@ impl Feed for Running {
     fn send(&self, command: Command) -> Result<String> {
         let request = Request::new(command, self.viewer.as_deref());
         let id = request.id.clone();
-        self.requests.send(request).map(|()| id).map_err(|_| Error::Failed("the run has ended".to_owned()))
+        self.requests
+            .send(request)
+            .map(|()| id)
+            .map_err(|_| Error::Failed("the run has ended".to_owned()))
     }
 
     fn directory(&self) -> Option<&RunDir> {

@@ -24,7 +24,9 @@ impl Stop {
     pub fn reason(&self) -> Option<String> {
         match (self.signal_name(), self.deadline) {
             (Some(name), _) => Some(format!("by {name}")),
-            (None, Some(deadline)) if Instant::now() >= deadline => Some("at its wall-time limit".to_owned()),
+            (None, Some(deadline)) if Instant::now() >= deadline => {
+                Some("at its wall-time limit".to_owned())
+            }
             (None, _) => None,
         }
     }

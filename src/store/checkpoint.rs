@@ -27,10 +27,16 @@ impl Checkpoint {
     }
 
     pub fn state(&self) -> State {
-        State { mcs: self.mcs(), cell: self.frame.cell.clone(), rng: self.rng.clone(), placement: self.placement }
+        State {
+            mcs: self.mcs(),
+            cell: self.frame.cell.clone(),
+            rng: self.rng.clone(),
+            placement: self.placement,
+        }
     }
 
     pub fn fits(&self, lattice: &Lattice) -> bool {
-        lattice.interior().covers(self.frame.cell.shape.rect()) && self.placement.is_within(lattice.rect())
+        lattice.interior().covers(self.frame.cell.shape.rect())
+            && self.placement.is_within(lattice.rect())
     }
 }

@@ -33,7 +33,10 @@ impl RunDir {
     pub fn existing(path: &Path) -> Result<Self> {
         let directory = Self::at(path);
         files::retrying(|| fs::read_dir(path)).reading(path)?;
-        if !files::names_in(path)?.iter().any(|name| name == "config.toml") {
+        if !files::names_in(path)?
+            .iter()
+            .any(|name| name == "config.toml")
+        {
             refuse!(
                 "{} is not a run directory, as it has no config.toml; `celltop status` lists the runs under a folder",
                 path.display()
@@ -45,7 +48,9 @@ impl RunDir {
     /// Makes a folder in `runs` whose name nobody else has.
     pub fn with_fresh_name(label: &str) -> Result<Self> {
         let parent = Path::new("runs");
-        fs::create_dir_all(parent).writing(parent).map_err(|error| error.at("no --out or --no-save was given"))?;
+        fs::create_dir_all(parent)
+            .writing(parent)
+            .map_err(|error| error.at("no --out or --no-save was given"))?;
         let now = humantime::format_rfc3339_seconds(SystemTime::now())
             .to_string()
             .replace(['-', ':', 'Z'], "")
@@ -62,11 +67,18 @@ impl RunDir {
     /// Refuses a folder in which a new run would overwrite something.
     pub fn check_unused(&self) -> Result<()> {
         if files::is_file(&self.path)? {
-            refuse!("{} is a file; name a folder for the run", self.path.display());
+            refuse!(
+                "{} is a file; name a folder for the run",
+                self.path.display()
+            );
         }
         let names = files::names_in(&self.path)?;
-        let mut reserved = self.own_files().into_iter().chain([self.path.join("sweep.toml")]);
-        let Some(taken) = reserved.find(|path| names.iter().any(|name| path.ends_with(name))) else {
+        let mut reserved = self
+            .own_files()
+            .into_iter()
+            .chain([self.path.join("sweep.toml")]);
+        let Some(taken) = reserved.find(|path| names.iter().any(|name| path.ends_with(name)))
+        else {
             return Ok(());
         };
         refuse!(
@@ -108,14 +120,26 @@ impl RunDir {
     }
 
     pub fn own_files(&self) -> Vec<PathBuf> {
-        [self.config(), self.metrics(), self.frames(), self.snapshot()].into_iter().chain(self.checkpoints()).collect()
+        [
+            self.config(),
+            self.metrics(),
+            self.frames(),
+            self.snapshot(),
+        ]
+        .into_iter()
+        .chain(self.checkpoints())
+        .collect()
     }
 
     /// Opens the file for what a detached run prints: `log.txt`, unless that is the user's.
     pub fn open_log(&self) -> Result<(PathBuf, File)> {
         let mut number = 1;
         loop {
-            let path = self.path.join(if number == 1 { "log.txt".to_owned() } else { format!("log-{number}.txt") });
+            let path = self.path.join(if number == 1 {
+                "log.txt".to_owned()
+            } else {
+                format!("log-{number}.txt")
+            });
             let is_ours = |start: &[u8]| start.starts_with(LOG_TITLE.as_bytes());
             if files::is_own(&path, is_ours)? || files::create(&path, LOG_TITLE.as_bytes())? {
                 let file = File::options().append(true).open(&path).writing(&path)?;
@@ -138,21 +162,33 @@ impl RunDir {
     }
 
     pub fn is_kept_folder(name: &str) -> bool {
-        name.strip_prefix(KEPT_PREFIX).is_some_and(|number| number.parse::<u32>().is_ok())
+        name.strip_prefix(KEPT_PREFIX)
+            .is_some_and(|number| number.parse::<u32>().is_ok())
     }
 
     /// The configuration as it is stored, naming the copies of its input files.
     pub fn config_text(&self, config: &Config) -> String {
         let mut draft = config.draft().clone();
         for (key, raster) in config.rasters() {
-            draft.put(key, self.copy_of(raster, config.draft().path(key)).to_string_lossy().as_ref().into());
+            draft.put(
+                key,
+                self.copy_of(raster, config.draft().path(key))
+                    .to_string_lossy()
+                    .as_ref()
+                    .into(),
+            );
         }
         draft.to_toml()
     }
 
     pub fn save_config(&self, config: &Config) -> Result<()> {
         for (key, raster) in config.rasters() {
-            keep_copy(raster, &self.path.join(self.copy_of(raster, config.draft().path(key))))?;
+            keep_copy(
+                raster,
+                &self
+                    .path
+                    .join(self.copy_of(raster, config.draft().path(key))),
+            )?;
         }
         files::replace(&self.config(), self.config_text(config).as_bytes())
     }
@@ -176,10 +212,20 @@ impl RunDir {
     /// The configuration that a snapshot of this run was made with.
     pub fn config_of(&self, snapshot: &Snapshot, earlier: Option<&Config>) -> Result<Config> {
         let draft = Draft::parse(&snapshot.config, &self.path);
-        let config = draft.and_then(|draft| Config::reusing(draft, earlier.map_or(&[], Config::rasters), earlier));
+        let config = draft.and_then(|draft| {
+            Config::reusing(draft, earlier.map_or(&[], Config::rasters), earlier)
+        });
         let config = config.map_err(|error| error.at(self.snapshot().display()))?;
-        if !config.initial().lattice.interior().covers(snapshot.frame.cell.shape.rect()) {
-            refuse!("{} is damaged: its cell is off the lattice", self.snapshot().display());
+        if !config
+            .initial()
+            .lattice
+            .interior()
+            .covers(snapshot.frame.cell.shape.rect())
+        {
+            refuse!(
+                "{} is damaged: its cell is off the lattice",
+                self.snapshot().display()
+            );
         }
         Ok(config)
     }
@@ -191,9 +237,10 @@ impl RunDir {
             return Ok(None);
         };
         match format::decode_snapshot(&bytes).map_err(|flaw| flaw.in_file(&path)) {
-            Err(Error::Damaged(damage)) => {
-                Err(Error::Damaged(format!("{damage}; `celltop resume {}` writes it anew", shell_path(&self.path))))
-            }
+            Err(Error::Damaged(damage)) => Err(Error::Damaged(format!(
+                "{damage}; `celltop resume {}` writes it anew",
+                shell_path(&self.path)
+            ))),
             decoded => decoded.map(Some),
         }
     }
@@ -220,14 +267,20 @@ impl RunDir {
     /// One that is soon replaced is not synced.
     pub fn save_snapshot(&self, snapshot: &Snapshot) -> Result<()> {
         let staged = Staged::holding(&self.snapshot(), &format::encode_snapshot(snapshot))?;
-        let complete = if snapshot.status.state.is_live() { staged.finish_unsynced()? } else { staged.finish()? };
+        let complete = if snapshot.status.state.is_live() {
+            staged.finish_unsynced()?
+        } else {
+            staged.finish()?
+        };
         complete.replace()
     }
 
     /// One of [`Self::checkpoints`]; `None` if there is no such file.
     pub fn read_checkpoint(path: &Path) -> Result<Option<Checkpoint>> {
         match files::read_if_present(path, MAX_RECORD_BYTES)? {
-            Some(bytes) => format::decode_checkpoint(&bytes).map(Some).map_err(|flaw| flaw.in_file(path)),
+            Some(bytes) => format::decode_checkpoint(&bytes)
+                .map(Some)
+                .map_err(|flaw| flaw.in_file(path)),
             None => Ok(None),
         }
     }
@@ -235,14 +288,19 @@ impl RunDir {
     /// The one before it is kept until this one is safely on disk.
     pub fn save_checkpoint(&self, checkpoint: &Checkpoint) -> Result<()> {
         let [latest, previous] = self.checkpoints();
-        let complete = Staged::holding(&latest, &format::encode_checkpoint(checkpoint))?.finish()?;
+        let complete =
+            Staged::holding(&latest, &format::encode_checkpoint(checkpoint))?.finish()?;
         files::if_present(|| fs::rename(&latest, &previous)).writing(&previous)?;
         complete.replace()
     }
 
     /// Removes what only a run that will go on needs.
     pub fn keep_only_result(&self) {
-        for path in self.checkpoints().into_iter().chain([self.metrics(), self.frames()]) {
+        for path in self
+            .checkpoints()
+            .into_iter()
+            .chain([self.metrics(), self.frames()])
+        {
             let _ = fs::remove_file(path);
         }
     }

@@ -11,7 +11,8 @@ use crate::model::Frame;
 use crate::table::{field, row_text};
 
 /// The columns that every release has written first.
-const FIRST_RELEASE: &str = "mcs,time_s,area_um2,eccentricity,x_um,y_um,angle_deg,adhesions,bonds,traction_nn";
+const FIRST_RELEASE: &str =
+    "mcs,time_s,area_um2,eccentricity,x_um,y_um,angle_deg,adhesions,bonds,traction_nn";
 
 /// The columns of one run. It keeps those that it began with, whatever was added since.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,15 +25,20 @@ impl Columns {
 
     /// `None` unless the names are those of a release.
     pub fn named<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<Self> {
-        let measures = names.into_iter().map(|name| Measure::named(name).filter(|measure| measure.is_of_step()));
-        Some(Self(measures.collect::<Option<_>>()?)).filter(|columns| columns.header().starts_with(FIRST_RELEASE))
+        let measures = names
+            .into_iter()
+            .map(|name| Measure::named(name).filter(|measure| measure.is_of_step()));
+        Some(Self(measures.collect::<Option<_>>()?))
+            .filter(|columns| columns.header().starts_with(FIRST_RELEASE))
     }
 
     /// Those of a file that is as celltop wrote it.
     pub fn of_file(path: &Path) -> Result<Option<Self>> {
         let start = files::read_start(path)?.unwrap_or_default();
         let text = String::from_utf8_lossy(&start);
-        Ok(text.split_once('\n').and_then(|(header, _)| Self::named(header.split(','))))
+        Ok(text
+            .split_once('\n')
+            .and_then(|(header, _)| Self::named(header.split(','))))
     }
 
     pub fn header(&self) -> String {
@@ -46,7 +52,9 @@ impl Columns {
 
 /// Whether the file's first `length` bytes end with the row for this frame, and only rows follow.
 pub fn is_untouched(path: &Path, length: u64, frame: &Frame) -> Result<bool> {
-    let Some(columns) = Columns::of_file(path)? else { return Ok(false) };
+    let Some(columns) = Columns::of_file(path)? else {
+        return Ok(false);
+    };
     let expected = format!("\n{}", columns.row(frame)).into_bytes();
     let rest = read_from(path, length.saturating_sub(expected.len() as u64))?;
     // After a crash, what had not reached the disk can read as zeros.
@@ -56,10 +64,15 @@ pub fn is_untouched(path: &Path, length: u64, frame: &Frame) -> Result<bool> {
 
 /// The MCS of the last whole row, if the file has one.
 pub fn last_mcs(path: &Path) -> Result<Option<u64>> {
-    let Some(found) = files::metadata(path)? else { return Ok(None) };
+    let Some(found) = files::metadata(path)? else {
+        return Ok(None);
+    };
     let end = read_from(path, found.len().saturating_sub(2048))?;
     let last_row = end.rsplit(|&byte| byte == b'\n').nth(1).unwrap_or_default();
-    Ok(String::from_utf8_lossy(last_row).split([',', ';', '\t']).next().and_then(|mcs| mcs.parse().ok()))
+    Ok(String::from_utf8_lossy(last_row)
+        .split([',', ';', '\t'])
+        .next()
+        .and_then(|mcs| mcs.parse().ok()))
 }
 
 fn read_from(path: &Path, start: u64) -> Result<Vec<u8>> {

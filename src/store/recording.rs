@@ -34,12 +34,18 @@ impl Recording {
             Some(file) => files::retrying(|| file.metadata()).reading(path)?.len(),
             None => 0,
         };
-        Ok(Self { path: path.to_owned(), file, length })
+        Ok(Self {
+            path: path.to_owned(),
+            file,
+            length,
+        })
     }
 
     /// Short at the end of the file, which a resumed run may also have cut back since.
     fn read(&self, start: u64, length: usize) -> Result<Vec<u8>> {
-        let Some(file) = &self.file else { return Ok(Vec::new()) };
+        let Some(file) = &self.file else {
+            return Ok(Vec::new());
+        };
         let mut bytes = vec![0; length.min(self.length.saturating_sub(start) as usize)];
         match files::retrying(|| file.read_exact_at(&mut bytes, start)) {
             Ok(()) => Ok(bytes),
@@ -54,9 +60,16 @@ impl Recording {
         for window_start in starts.clone().step_by(SCAN_BYTES) {
             let window = self.read(window_start, SCAN_BYTES + HEADER_BYTES - 1)?;
             for (start, header) in (window_start..starts.end).zip(window.windows(HEADER_BYTES)) {
-                let Some(length) = format::frame_length(header) else { continue };
+                let Some(length) = format::frame_length(header) else {
+                    continue;
+                };
                 match format::decode_frame(&self.read(start, length)?) {
-                    Ok(frame) => return Ok(Some(Record { bytes: start..start + length as u64, frame })),
+                    Ok(frame) => {
+                        return Ok(Some(Record {
+                            bytes: start..start + length as u64,
+                            frame,
+                        }));
+                    }
                     Err(flaw @ Flaw::Newer(_)) => return Err(flaw.in_file(&self.path)),
                     Err(Flaw::Damaged(_)) => {}
                 }
@@ -70,7 +83,9 @@ impl Recording {
         while low < high {
             let middle = low + (high - low) / 2;
             match self.record_in(middle..high)? {
-                Some(record) if record.frame.mcs() <= mcs => (low, found) = (record.bytes.end, Some(record)),
+                Some(record) if record.frame.mcs() <= mcs => {
+                    (low, found) = (record.bytes.end, Some(record))
+                }
                 _ => high = middle,
             }
         }
@@ -84,7 +99,9 @@ impl Recording {
 
     /// The length of the file up to and including `mcs`, and the MCS of the last frame in that part.
     pub fn extent_up_to(&self, mcs: u64) -> Result<(u64, Option<u64>)> {
-        Ok(self.last_record_up_to(mcs)?.map_or((0, None), |record| (record.bytes.end, Some(record.frame.mcs()))))
+        Ok(self.last_record_up_to(mcs)?.map_or((0, None), |record| {
+            (record.bytes.end, Some(record.frame.mcs()))
+        }))
     }
 
     /// How much of the file a run keeps that goes on from `mcs`, and the MCS of the last frame in that part.
@@ -96,22 +113,31 @@ impl Recording {
             return Ok((length, last_mcs));
         }
         let next = self.record_in(length..self.length)?;
-        Ok((next.map_or(self.length, |record| record.bytes.start), last_mcs))
+        Ok((
+            next.map_or(self.length, |record| record.bytes.start),
+            last_mcs,
+        ))
     }
 
     /// The frames at and after `mcs`, each with the number of damaged bytes passed over before it.
     pub fn from(&self, mcs: u64) -> Result<impl Iterator<Item = Result<(Frame, u64)>>> {
-        let mut next = if mcs == 0 { 0 } else { self.extent_up_to(mcs - 1)?.0 };
-        Ok(std::iter::from_fn(move || match self.record_in(next..self.length) {
-            Ok(Some(Record { bytes, frame })) => {
-                let skipped_bytes = bytes.start - next;
-                next = bytes.end;
-                Some(Ok((frame, skipped_bytes)))
-            }
-            Ok(None) => None,
-            Err(error) => {
-                next = self.length;
-                Some(Err(error))
+        let mut next = if mcs == 0 {
+            0
+        } else {
+            self.extent_up_to(mcs - 1)?.0
+        };
+        Ok(std::iter::from_fn(move || {
+            match self.record_in(next..self.length) {
+                Ok(Some(Record { bytes, frame })) => {
+                    let skipped_bytes = bytes.start - next;
+                    next = bytes.end;
+                    Some(Ok((frame, skipped_bytes)))
+                }
+                Ok(None) => None,
+                Err(error) => {
+                    next = self.length;
+                    Some(Err(error))
+                }
             }
         }))
     }

@@ -56,19 +56,34 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
     }
     let (reached, target) = (stored.reached_mcs()?, config.initial().mcs);
     if target < reached {
-        refuse!("mcs: {} is at MCS {reached} already; give --mcs {reached} or more", directory.path().display());
+        refuse!(
+            "mcs: {} is at MCS {reached} already; give --mcs {reached} or more",
+            directory.path().display()
+        );
     }
     let Some(checkpoint) = stored.checkpoint.take() else {
-        let is_done = |last: &mut Snapshot| last.status.state == RunState::Finished && last.frame.mcs() == target;
+        let is_done = |last: &mut Snapshot| {
+            last.status.state == RunState::Finished && last.frame.mcs() == target
+        };
         if let Some(last) = stored.snapshot.take_if(is_done) {
-            return Ok(Recovery { start: Start::Finished(Box::new(last)), warnings: stored.problems });
+            return Ok(Recovery {
+                start: Start::Finished(Box::new(last)),
+                warnings: stored.problems,
+            });
         }
         if reached > 0 {
-            stored.problems.push(format!("{} has no sound checkpoint", directory.path().display()));
+            stored.problems.push(format!(
+                "{} has no sound checkpoint",
+                directory.path().display()
+            ));
         }
         return stored.repeat(config);
     };
-    if metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.frame)? {
+    if metrics::is_untouched(
+        &directory.metrics(),
+        checkpoint.metrics_bytes,
+        &checkpoint.frame,
+    )? {
         return stored.go_on(config, checkpoint, None);
     }
     match resaved::restore(&directory.metrics(), &checkpoint.frame) {
@@ -91,8 +106,13 @@ impl<'a> Stored<'a> {
     fn read(directory: &'a RunDir, config: &Config) -> Result<Self> {
         check_is_a_run(directory)?;
         let snapshot = directory.sound_snapshot()?;
-        let mut stored =
-            Self { directory, checkpoint: None, damaged_checkpoints: Vec::new(), snapshot, problems: Vec::new() };
+        let mut stored = Self {
+            directory,
+            checkpoint: None,
+            damaged_checkpoints: Vec::new(),
+            snapshot,
+            problems: Vec::new(),
+        };
         for path in directory.checkpoints() {
             let damage = match RunDir::read_checkpoint(&path) {
                 Ok(None) => continue,
@@ -122,24 +142,42 @@ impl<'a> Stored<'a> {
         let mut reached = shown.max(self.checkpoint.as_ref().map(|checkpoint| checkpoint.mcs()));
         if self.checkpoint.is_none() || self.snapshot.is_none() {
             reached = reached.max(metrics::last_mcs(&self.directory.metrics())?);
-            reached = reached.max(Recording::open(&self.directory.frames())?.extent_up_to(u64::MAX)?.1);
+            reached = reached.max(
+                Recording::open(&self.directory.frames())?
+                    .extent_up_to(u64::MAX)?
+                    .1,
+            );
         }
         Ok(reached.unwrap_or(0))
     }
 
-    fn go_on(mut self, config: &Config, mut checkpoint: Checkpoint, restored: Option<Restored>) -> Result<Recovery> {
+    fn go_on(
+        mut self,
+        config: &Config,
+        mut checkpoint: Checkpoint,
+        restored: Option<Restored>,
+    ) -> Result<Recovery> {
         let (directory, mcs) = (self.directory, checkpoint.mcs());
         // A run that ended in order made a checkpoint there.
         let has_lost_one = self.snapshot.as_ref().is_some_and(|last| {
-            matches!(last.status.state, RunState::Finished | RunState::Stopped) && last.frame.mcs() > mcs
+            matches!(last.status.state, RunState::Finished | RunState::Stopped)
+                && last.frame.mcs() > mcs
         });
         let mut to_copy = Vec::new();
         if has_lost_one || !self.damaged_checkpoints.is_empty() {
             if self.problems.is_empty() {
-                self.problems.push(format!("{} lacks its last checkpoint", directory.path().display()));
+                self.problems.push(format!(
+                    "{} lacks its last checkpoint",
+                    directory.path().display()
+                ));
             }
-            self.problems.push(format!("going on from the checkpoint before, at MCS {mcs}"));
-            to_copy = vec![directory.snapshot(), directory.frames(), directory.metrics()];
+            self.problems
+                .push(format!("going on from the checkpoint before, at MCS {mcs}"));
+            to_copy = vec![
+                directory.snapshot(),
+                directory.frames(),
+                directory.metrics(),
+            ];
         } else if restored.is_some() {
             to_copy = vec![directory.metrics()];
         }
@@ -148,7 +186,11 @@ impl<'a> Stored<'a> {
             self.problems.push(format!(
                 "{} was saved by another program{}, and is written anew in celltop's form",
                 directory.metrics().display(),
-                if is_rounded { ", which changed some digits" } else { "" }
+                if is_rounded {
+                    ", which changed some digits"
+                } else {
+                    ""
+                }
             ));
         }
         // Damaged checkpoints move, so that the next one does not push out the sound one.
@@ -167,18 +209,28 @@ impl<'a> Stored<'a> {
         // In this order, a kill at any point leaves a run that resumes.
         let [latest, previous] = directory.checkpoints();
         let mut to_move = Vec::new();
-        for path in [directory.snapshot(), previous, latest, directory.frames(), directory.metrics()] {
+        for path in [
+            directory.snapshot(),
+            previous,
+            latest,
+            directory.frames(),
+            directory.metrics(),
+        ] {
             if files::metadata(&path)?.is_some_and(|found| found.len() > 0) {
                 to_move.push(path);
             }
         }
-        let has_only_begun = self.snapshot.as_ref().is_some_and(|last| last.frame.mcs() == 0);
+        let has_only_begun = self
+            .snapshot
+            .as_ref()
+            .is_some_and(|last| last.frame.mcs() == 0);
         if has_only_begun && to_move.len() == 1 {
             to_move.clear();
         }
         save_if_changed(directory, config)?;
         if !to_move.is_empty() {
-            self.problems.push("the run is repeated from MCS 0".to_owned());
+            self.problems
+                .push("the run is repeated from MCS 0".to_owned());
         }
         self.keep(&[], &to_move)?;
         Ok(self.conclude(Start::Beginning))
@@ -198,12 +250,19 @@ impl<'a> Stored<'a> {
         for path in to_move {
             fs::rename(path, kept(path)).writing(path)?;
         }
-        self.problems.push(format!("the files as they were are kept in {}", folder.display()));
+        self.problems.push(format!(
+            "the files as they were are kept in {}",
+            folder.display()
+        ));
         Ok(())
     }
 
     fn conclude(self, start: Start) -> Recovery {
-        let warnings = if self.problems.is_empty() { Vec::new() } else { vec![self.problems.join("; ")] };
+        let warnings = if self.problems.is_empty() {
+            Vec::new()
+        } else {
+            vec![self.problems.join("; ")]
+        };
         Recovery { start, warnings }
     }
 }
@@ -218,9 +277,18 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
         }
     }
     let has_our_rows = metrics::Columns::of_file(&directory.metrics())?.is_some();
-    let mut unproven = vec![(directory.config(), files::is_own(&directory.config(), is_written_by_celltop)?)];
+    let mut unproven = vec![(
+        directory.config(),
+        files::is_own(&directory.config(), is_written_by_celltop)?,
+    )];
     // A snapshot may be all that is left of a sweep's run, and be damaged from its first byte.
-    unproven.extend(records.into_iter().skip(1).chain([directory.metrics()]).map(|path| (path, has_our_rows)));
+    unproven.extend(
+        records
+            .into_iter()
+            .skip(1)
+            .chain([directory.metrics()])
+            .map(|path| (path, has_our_rows)),
+    );
     for (path, is_proven) in unproven {
         if !is_proven && files::metadata(&path)?.is_some_and(|found| found.len() > 0) {
             refuse!(
@@ -235,11 +303,22 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
 }
 
 fn save_if_changed(directory: &RunDir, config: &Config) -> Result<()> {
-    let stored = files::read_if_present(&directory.config(), crate::input::encoding::MAX_SETTINGS_BYTES)?;
+    let stored = files::read_if_present(
+        &directory.config(),
+        crate::input::encoding::MAX_SETTINGS_BYTES,
+    )?;
     let text = crate::input::encoding::decode(&stored.unwrap_or_default());
-    let rendered = |text: &str| Draft::parse(text, directory.path()).ok().map(|draft| draft.to_toml());
+    let rendered = |text: &str| {
+        Draft::parse(text, directory.path())
+            .ok()
+            .map(|draft| draft.to_toml())
+    };
     // A file that says the same stays, with any comments that the user added.
-    if rendered(&text) == rendered(&directory.config_text(config)) { Ok(()) } else { directory.save_config(config) }
+    if rendered(&text) == rendered(&directory.config_text(config)) {
+        Ok(())
+    } else {
+        directory.save_config(config)
+    }
 }
 
 /// Refuses a configuration that no longer describes the steps already run.

@@ -28,32 +28,62 @@ pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
         return lacks("is missing".to_owned());
     };
     let mut text = BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(file));
-    let Some(Header { separator, columns, places }) = Header::find(&mut text).reading(path)? else {
+    let Some(Header {
+        separator,
+        columns,
+        places,
+    }) = Header::find(&mut text).reading(path)?
+    else {
         return lacks("has no header with the run's columns".to_owned());
     };
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text);
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator)
+        .from_reader(text);
     let mut restored = Staged::holding(path, columns.header().as_bytes())?;
     let (mut length, mut next_mcs) = (columns.header().len(), 0);
     let mut record = csv::ByteRecord::new();
-    while next_mcs <= last.mcs() && reader.read_byte_record(&mut record).map_err(io_cause).reading(path)? {
+    while next_mcs <= last.mcs()
+        && reader
+            .read_byte_record(&mut record)
+            .map_err(io_cause)
+            .reading(path)?
+    {
         if record.iter().all(|field| field.trim_ascii().is_empty()) {
             continue;
         }
-        let values: Option<Vec<f64>> = places.iter().map(|&place| number(record.get(place)?)).collect();
-        let Some(values) = values.filter(|values| values[0] == next_mcs as f64) else { break };
+        let values: Option<Vec<f64>> = places
+            .iter()
+            .map(|&place| number(record.get(place)?))
+            .collect();
+        let Some(values) = values.filter(|values| values[0] == next_mcs as f64) else {
+            break;
+        };
         if next_mcs == last.mcs() && !agrees(&columns, &values, last) {
-            return lacks(format!("has other values at MCS {next_mcs} than the run had"));
+            return lacks(format!(
+                "has other values at MCS {next_mcs} than the run had"
+            ));
         }
         // The last row is what the next resume will look for.
-        let row = if next_mcs == last.mcs() { columns.row(last) } else { row_text(values.into_iter().map(field)) };
+        let row = if next_mcs == last.mcs() {
+            columns.row(last)
+        } else {
+            row_text(values.into_iter().map(field))
+        };
         restored.write_all(row.as_bytes()).writing(path)?;
         length += row.len();
         next_mcs += 1;
     }
     if next_mcs <= last.mcs() {
-        return lacks(format!("lacks the row of MCS {next_mcs}, or has it out of order or incomplete"));
+        return lacks(format!(
+            "lacks the row of MCS {next_mcs}, or has it out of order or incomplete"
+        ));
     }
-    Ok(Restored { file: restored.finish()?, length: length as u64 })
+    Ok(Restored {
+        file: restored.finish()?,
+        length: length as u64,
+    })
 }
 
 struct Header {
@@ -69,13 +99,24 @@ impl Header {
         for _ in 0..20 {
             let line = read_line(text)?;
             for separator in [b',', b';', b'\t'] {
-                let names: Vec<&str> =
-                    line.split(char::from(separator)).map(|name| name.trim().trim_matches('"')).collect();
-                let place = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
-                let (found, places): (Vec<&str>, Vec<usize>) =
-                    step_measures().filter_map(|measure| Some((measure.name, place(measure.name)?))).unzip();
+                let names: Vec<&str> = line
+                    .split(char::from(separator))
+                    .map(|name| name.trim().trim_matches('"'))
+                    .collect();
+                let place = |wanted: &str| {
+                    names
+                        .iter()
+                        .position(|name| name.eq_ignore_ascii_case(wanted))
+                };
+                let (found, places): (Vec<&str>, Vec<usize>) = step_measures()
+                    .filter_map(|measure| Some((measure.name, place(measure.name)?)))
+                    .unzip();
                 if let Some(columns) = Columns::named(found) {
-                    return Ok(Some(Self { separator, columns, places }));
+                    return Ok(Some(Self {
+                        separator,
+                        columns,
+                        places,
+                    }));
                 }
             }
         }
@@ -97,7 +138,11 @@ fn read_line(text: &mut impl BufRead) -> std::io::Result<String> {
 
 /// A comma is taken for the decimal mark. If it grouped thousands, the last row will not agree.
 fn number(field: &[u8]) -> Option<f64> {
-    let text = std::str::from_utf8(field).ok()?.trim().replace(',', ".").replace('\u{2212}', "-");
+    let text = std::str::from_utf8(field)
+        .ok()?
+        .trim()
+        .replace(',', ".")
+        .replace('\u{2212}', "-");
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }
 

@@ -26,7 +26,9 @@ impl RunState {
     }
 
     pub fn word(self) -> &'static str {
-        ["running", "paused", "silent", "failed", "stopped", "finished"][self as usize]
+        [
+            "running", "paused", "silent", "failed", "stopped", "finished",
+        ][self as usize]
     }
 }
 
@@ -69,9 +71,14 @@ impl Owner {
         let variable = |name: &str| std::env::var(name).ok();
         let array_task = variable("SLURM_ARRAY_JOB_ID").zip(variable("SLURM_ARRAY_TASK_ID"));
         Self {
-            host: rustix::system::uname().nodename().to_string_lossy().into_owned(),
+            host: rustix::system::uname()
+                .nodename()
+                .to_string_lossy()
+                .into_owned(),
             pid: std::process::id(),
-            slurm_job: array_task.map(|(job, task)| format!("{job}_{task}")).or_else(|| variable("SLURM_JOB_ID")),
+            slurm_job: array_task
+                .map(|(job, task)| format!("{job}_{task}"))
+                .or_else(|| variable("SLURM_JOB_ID")),
         }
     }
 }
@@ -114,7 +121,12 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn seconds_left(&self) -> Option<f64> {
-        let Status { state, target_mcs, mcs_per_s, .. } = self.status;
+        let Status {
+            state,
+            target_mcs,
+            mcs_per_s,
+            ..
+        } = self.status;
         (state == RunState::Running && mcs_per_s > 0.0)
             .then(|| target_mcs.saturating_sub(self.frame.mcs()) as f64 / mcs_per_s)
     }

@@ -25,33 +25,66 @@ fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
 }
 
 fn recorded(recording: &Recording) -> Vec<Frame> {
-    recording.from(0).unwrap().map(|found| found.unwrap().0).collect()
+    recording
+        .from(0)
+        .unwrap()
+        .map(|found| found.unwrap().0)
+        .collect()
 }
 
 #[test]
 fn the_files_of_format_1_agree_with_their_metrics() {
     let directory = fixture();
-    let rows: Vec<String> =
-        fs::read_to_string(directory.metrics()).unwrap().split_inclusive('\n').skip(1).map(str::to_owned).collect();
+    let rows: Vec<String> = fs::read_to_string(directory.metrics())
+        .unwrap()
+        .split_inclusive('\n')
+        .skip(1)
+        .map(str::to_owned)
+        .collect();
     let config = directory.load_config().unwrap();
-    let checkpoint = RunDir::read_checkpoint(&directory.checkpoints()[0]).unwrap().unwrap();
+    let checkpoint = RunDir::read_checkpoint(&directory.checkpoints()[0])
+        .unwrap()
+        .unwrap();
     let snapshot = directory.read_snapshot().unwrap();
-    assert_eq!((checkpoint.mcs(), snapshot.status.state), (120, RunState::Finished));
-    assert!(metrics::is_untouched(&directory.metrics(), checkpoint.metrics_bytes, &checkpoint.frame).unwrap());
+    assert_eq!(
+        (checkpoint.mcs(), snapshot.status.state),
+        (120, RunState::Finished)
+    );
+    assert!(
+        metrics::is_untouched(
+            &directory.metrics(),
+            checkpoint.metrics_bytes,
+            &checkpoint.frame
+        )
+        .unwrap()
+    );
     assert_eq!(checkpoint.history, snapshot.history);
     let frames = recorded(&Recording::open(&directory.frames()).unwrap());
-    assert_eq!(frames.iter().map(Frame::mcs).collect::<Vec<_>>(), [0, 30, 60, 90, 120]);
-    let columns = metrics::Columns::of_file(&directory.metrics()).unwrap().unwrap();
-    for frame @ Frame { measures, cell } in frames.iter().chain([&checkpoint.frame, &snapshot.frame]) {
+    assert_eq!(
+        frames.iter().map(Frame::mcs).collect::<Vec<_>>(),
+        [0, 30, 60, 90, 120]
+    );
+    let columns = metrics::Columns::of_file(&directory.metrics())
+        .unwrap()
+        .unwrap();
+    for frame @ Frame { measures, cell } in
+        frames.iter().chain([&checkpoint.frame, &snapshot.frame])
+    {
         assert_eq!(columns.row(frame), rows[measures.mcs as usize]);
         let again = Measures::of(cell, config.at(measures.mcs), measures.mcs, measures.time_s);
-        assert_eq!((again.area_um2, again.y_um), (measures.area_um2, measures.y_um));
+        assert_eq!(
+            (again.area_um2, again.y_um),
+            (measures.area_um2, measures.y_um)
+        );
         assert!(
             (again.traction_nn / measures.traction_nn - 1.0).abs() < 1e-6
                 && (again.bonds / measures.bonds - 1.0).abs() < 1e-6
         );
     }
-    assert_eq!(decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap(), checkpoint);
+    assert_eq!(
+        decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap(),
+        checkpoint
+    );
 }
 
 #[test]
@@ -59,26 +92,46 @@ fn a_newer_format_is_not_taken_for_damage() {
     let mut bytes = fs::read(&fixture().checkpoints()[0]).unwrap();
     bytes[8] = 200;
     assert!(matches!(decode_checkpoint(&bytes), Err(Flaw::Damaged(_))));
-    assert_eq!(decode_checkpoint(&resealed(bytes.clone())).err(), Some(Flaw::Newer(200)));
+    assert_eq!(
+        decode_checkpoint(&resealed(bytes.clone())).err(),
+        Some(Flaw::Newer(200))
+    );
     bytes[8] = 0;
-    assert_eq!(decode_checkpoint(&resealed(bytes)).err(), Some(Flaw::Damaged("its version is wrong")));
+    assert_eq!(
+        decode_checkpoint(&resealed(bytes)).err(),
+        Some(Flaw::Damaged("its version is wrong"))
+    );
 }
 
 #[test]
 fn a_recording_is_searched_by_mcs() {
     let recording = Recording::open(&fixture().frames()).unwrap();
     for mcs in [0, 1, 29, 30, 31, 119, 120, 500] {
-        assert_eq!(recording.up_to(mcs).unwrap().unwrap().mcs(), (mcs / 30 * 30).min(120));
-        let next = recording.from(mcs).unwrap().next().map(|found| found.unwrap().0.mcs());
-        assert_eq!(next, Some(mcs.next_multiple_of(30)).filter(|&next| next <= 120));
+        assert_eq!(
+            recording.up_to(mcs).unwrap().unwrap().mcs(),
+            (mcs / 30 * 30).min(120)
+        );
+        let next = recording
+            .from(mcs)
+            .unwrap()
+            .next()
+            .map(|found| found.unwrap().0.mcs());
+        assert_eq!(
+            next,
+            Some(mcs.next_multiple_of(30)).filter(|&next| next <= 120)
+        );
     }
 }
 
 #[test]
 fn format_1_is_written_as_it_was_released() {
     let directory = fixture();
-    let [checkpoint, snapshot, frames] =
-        [&directory.checkpoints()[0], &directory.snapshot(), &directory.frames()].map(|path| fs::read(path).unwrap());
+    let [checkpoint, snapshot, frames] = [
+        &directory.checkpoints()[0],
+        &directory.snapshot(),
+        &directory.frames(),
+    ]
+    .map(|path| fs::read(path).unwrap());
     assert!(encode_checkpoint(&decode_checkpoint(&checkpoint).unwrap()) == checkpoint);
     assert!(encode_snapshot(&decode_snapshot(&snapshot).unwrap()) == snapshot);
     let recorded = recorded(&Recording::open(&directory.frames()).unwrap());

@@ -23,7 +23,9 @@ pub struct Sweep {
 
 pub fn belongs_to_a_sweep(run: &Path) -> Result<bool> {
     let run = files::retrying(|| run.canonicalize()).reading(run)?;
-    let is_replicate = run.file_name().is_some_and(|name| name.to_string_lossy().parse::<usize>().is_ok());
+    let is_replicate = run
+        .file_name()
+        .is_some_and(|name| name.to_string_lossy().parse::<usize>().is_ok());
     match run.ancestors().nth(2) {
         Some(runs) if is_replicate && runs.ends_with("runs") => {
             Ok(matches!(identify(&runs.join(".."))?, Some(Found::Sweep(_))))
@@ -34,7 +36,10 @@ pub fn belongs_to_a_sweep(run: &Path) -> Result<bool> {
 
 impl Sweep {
     pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self { path: path.to_owned(), spec: Spec::open(&path.join("sweep.toml"), &[])? })
+        Ok(Self {
+            path: path.to_owned(),
+            spec: Spec::open(&path.join("sweep.toml"), &[])?,
+        })
     }
 
     /// The sweep that `spec` would make of the directory: a new one, or the same with more seeds or values.
@@ -46,7 +51,10 @@ impl Sweep {
             Some(Found::Sweep(_)) => {
                 let stored = Self::open(path)?.spec;
                 if let Some(difference) = difference(&stored, &spec) {
-                    refuse!("{} holds a different sweep: {difference}; choose another --out", path.display());
+                    refuse!(
+                        "{} holds a different sweep: {difference}; choose another --out",
+                        path.display()
+                    );
                 }
                 spec.seeds = spec.seeds.max(stored.seeds);
                 spec.check_size()?;
@@ -56,7 +64,10 @@ impl Sweep {
         if spec.to_toml().len() as u64 > MAX_SETTINGS_BYTES {
             refuse!("[vary]: written out, the lists are over the limit of 4 MiB; split the sweep");
         }
-        Ok(Self { path: path.to_owned(), spec })
+        Ok(Self {
+            path: path.to_owned(),
+            spec,
+        })
     }
 
     /// Writes the specification, and returns the sweep as it is read back from there.
@@ -74,14 +85,23 @@ impl Sweep {
         }
         files::make_folder(path)?;
         for (_, raster) in &self.spec.rasters {
-            keep_copy(raster, &path.join(RunDir::INPUTS).join(raster.stored_name()))?;
+            keep_copy(
+                raster,
+                &path.join(RunDir::INPUTS).join(raster.stored_name()),
+            )?;
         }
         if is_new {
             // Another process may be beginning the same sweep.
-            for (name, text) in [("base.toml", self.spec.shared().to_toml()), ("sweep.toml", text)] {
+            for (name, text) in [
+                ("base.toml", self.spec.shared().to_toml()),
+                ("sweep.toml", text),
+            ] {
                 let file = path.join(name);
                 if !files::create(&file, text.as_bytes())? && read_text(&file)? != text {
-                    refuse!("{} already exists and is never overwritten; choose another --out", file.display());
+                    refuse!(
+                        "{} already exists and is never overwritten; choose another --out",
+                        file.display()
+                    );
                 }
             }
         } else if is_changed {
@@ -112,7 +132,10 @@ impl Sweep {
     /// A run's configuration. It names the sweep's copies of the input files from the run's folder, and so shares them.
     pub fn config(&self, job: Job) -> Result<Config> {
         let folder = std::path::absolute(self.run(job).path()).reading(&self.path)?;
-        Ok(self.spec.config(job)?.with_copies_in(&folder.join("../../..").join(RunDir::INPUTS)))
+        Ok(self
+            .spec
+            .config(job)?
+            .with_copies_in(&folder.join("../../..").join(RunDir::INPUTS)))
     }
 }
 
@@ -131,12 +154,18 @@ fn check_unused(path: &Path, spec: &Spec) -> Result<()> {
         }
     }
     for name in files::names_in(&path.join("slurm"))? {
-        if name == "job.sh" || name == "submitted.txt" || (name.starts_with("task-") && name.ends_with(".log")) {
+        if name == "job.sh"
+            || name == "submitted.txt"
+            || (name.starts_with("task-") && name.ends_with(".log"))
+        {
             taken.push(path.join("slurm").join(name));
         }
     }
     match taken.first() {
-        Some(file) => refuse!("{} already exists and is never overwritten; choose another --out", file.display()),
+        Some(file) => refuse!(
+            "{} already exists and is never overwritten; choose another --out",
+            file.display()
+        ),
         None => Ok(()),
     }
 }
@@ -156,18 +185,34 @@ fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
     for key in KEYS {
         let labels = |spec: &Spec| -> Option<Vec<String>> {
             let axis = spec.axes.iter().find(|axis| axis.key.name == key.name)?;
-            Some(axis.values.iter().map(|value| spec.label(key, value)).collect())
+            Some(
+                axis.values
+                    .iter()
+                    .map(|value| spec.label(key, value))
+                    .collect(),
+            )
         };
         match (labels(stored), labels(wanted)) {
-            (Some(old), Some(new)) if HashSet::<&String>::from_iter(&old).is_subset(&new.iter().collect()) => {}
-            (Some(old), _) => return Some(format!("it varies {} over {:.200}", key.name, old.join(", "))),
+            (Some(old), Some(new))
+                if HashSet::<&String>::from_iter(&old).is_subset(&new.iter().collect()) => {}
+            (Some(old), _) => {
+                return Some(format!(
+                    "it varies {} over {:.200}",
+                    key.name,
+                    old.join(", ")
+                ));
+            }
             (None, Some(_)) => return Some(format!("it does not vary {}", key.name)),
             (None, None) => {}
         }
     }
     let (old, new) = (stored.shared(), wanted.shared());
     if let Some(key) = KEYS.iter().find(|key| old.value(key) != new.value(key)) {
-        return Some(format!("its {} is {}", key.name, old.value(key).as_ref().map_or("unset".to_owned(), plain)));
+        return Some(format!(
+            "its {} is {}",
+            key.name,
+            old.value(key).as_ref().map_or("unset".to_owned(), plain)
+        ));
     }
     (old.to_toml() != new.to_toml()).then(|| "its schedule differs".to_owned())
 }

@@ -34,14 +34,28 @@ enum Attempt {
 }
 
 pub fn is_finished(directory: &RunDir) -> Result<bool> {
-    Ok(directory.sound_snapshot()?.is_some_and(|snapshot| snapshot.status.state == RunState::Finished))
+    Ok(directory
+        .sound_snapshot()?
+        .is_some_and(|snapshot| snapshot.status.state == RunState::Finished))
 }
 
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped the work.
-pub fn execute(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop, mut hear: impl FnMut(News)) {
+pub fn execute(
+    sweep: &Sweep,
+    jobs: &[Job],
+    threads: usize,
+    stop: &Stop,
+    mut hear: impl FnMut(News),
+) {
     // Each run holds several files open, which on a node with hundreds of cores passes the usual soft limit.
     let files = getrlimit(Resource::Nofile);
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: files.maximum,
+            ..files
+        },
+    );
     let (queue, waiting) = unbounded();
     for &job in jobs {
         let _ = queue.send(job);
@@ -51,18 +65,29 @@ pub fn execute(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop, mut hea
         for tell in vec![tell; threads.min(jobs.len())] {
             let (queue, waiting) = (&queue, &waiting);
             // With fewer threads than asked for, the others still do all the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, move || work(sweep, queue, waiting, stop, &tell));
+            let _ = thread::Builder::new()
+                .spawn_scoped(scope, move || work(sweep, queue, waiting, stop, &tell));
         }
         news.iter().for_each(&mut hear);
     });
 }
 
-fn work(sweep: &Sweep, queue: &Sender<Job>, waiting: &Receiver<Job>, stop: &Stop, tell: &Sender<News>) {
+fn work(
+    sweep: &Sweep,
+    queue: &Sender<Job>,
+    waiting: &Receiver<Job>,
+    stop: &Stop,
+    tell: &Sender<News>,
+) {
     let mut held_in_a_row = 0;
     while stop.reason().is_none() {
         let Ok(job) = waiting.try_recv() else { return };
         let attempt = attempt(sweep, job, stop, tell);
-        held_in_a_row = if matches!(attempt, Ok(Attempt::Held)) { held_in_a_row + 1 } else { 0 };
+        held_in_a_row = if matches!(attempt, Ok(Attempt::Held)) {
+            held_in_a_row + 1
+        } else {
+            0
+        };
         let news = match attempt {
             Ok(Attempt::Finished) => News::Finished,
             Ok(Attempt::Stopped) => continue,
@@ -102,8 +127,13 @@ fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<
             Start::Checkpoint(checkpoint) => Some(*checkpoint),
             Start::Beginning => None,
         };
-        let prepared = Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
-        let running = prepared.start(RunOptions { stop: stop.clone(), is_fixed: true, ..RunOptions::default() })?;
+        let prepared =
+            Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
+        let running = prepared.start(RunOptions {
+            stop: stop.clone(),
+            is_fixed: true,
+            ..RunOptions::default()
+        })?;
         for snapshot in running.snapshots().iter() {
             reach(snapshot.frame.mcs());
         }

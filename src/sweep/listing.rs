@@ -20,7 +20,11 @@ pub struct Listing<'a> {
 impl<'a> Listing<'a> {
     pub fn of(sweep: &'a Sweep) -> Result<Self> {
         files::names_in(&sweep.path)?;
-        Ok(Self { sweep, point_names: files::names_in(&sweep.path.join("runs"))?, replicates: HashMap::new() })
+        Ok(Self {
+            sweep,
+            point_names: files::names_in(&sweep.path.join("runs"))?,
+            replicates: HashMap::new(),
+        })
     }
 
     pub fn has(&mut self, job: Job) -> Result<bool> {
@@ -30,10 +34,13 @@ impl<'a> Listing<'a> {
                 return Ok(false);
             }
             let names = files::names_in(&self.sweep.path.join("runs").join(name))?;
-            let mut replicates: Vec<usize> = names.iter().filter_map(|name| name.parse().ok()).collect();
+            let mut replicates: Vec<usize> =
+                names.iter().filter_map(|name| name.parse().ok()).collect();
             replicates.sort_unstable();
             self.replicates.insert(job.point, replicates);
         }
-        Ok(self.replicates[&job.point].binary_search(&job.replicate).is_ok())
+        Ok(self.replicates[&job.point]
+            .binary_search(&job.replicate)
+            .is_ok())
     }
 }

@@ -42,11 +42,15 @@ impl Outcome {
     }
 
     pub fn has_collapsed(&self) -> bool {
-        self.results.as_ref().is_some_and(|results| results.collapsed)
+        self.results
+            .as_ref()
+            .is_some_and(|results| results.collapsed)
     }
 
     pub fn has_reached_edge(&self) -> bool {
-        self.results.as_ref().is_some_and(|results| results.reached_edge)
+        self.results
+            .as_ref()
+            .is_some_and(|results| results.reached_edge)
     }
 }
 
@@ -55,7 +59,10 @@ pub fn summarize(outcomes: &[Outcome]) -> Vec<PointSummary> {
     let mut summaries = Vec::new();
     for runs in outcomes.chunk_by(|a, b| a.job.point == b.job.point) {
         let finished: Vec<&Results> = runs.iter().filter_map(Outcome::final_results).collect();
-        let failed = runs.iter().filter(|run| run.state == Some(RunState::Failed)).count();
+        let failed = runs
+            .iter()
+            .filter(|run| run.state == Some(RunState::Failed))
+            .count();
         summaries.push(PointSummary::of(&finished, failed));
     }
     summaries
@@ -86,26 +93,50 @@ impl Sweep {
         }
         (outcome.state, outcome.detail) = (Some(probe.state), probe.detail);
         (outcome.host, outcome.is_in_doubt) = (probe.owner.host, probe.is_in_doubt);
-        let Some(last) = probe.snapshot else { return Ok(outcome) };
-        let made = Draft::parse(&last.config, directory.path()).map_err(|error| error.at(self.run_name(job)))?;
+        let Some(last) = probe.snapshot else {
+            return Ok(outcome);
+        };
+        let made = Draft::parse(&last.config, directory.path())
+            .map_err(|error| error.at(self.run_name(job)))?;
         if let Some(difference) = self.disagreement(job, &made)? {
-            return Ok(Outcome { state: Some(RunState::Failed), detail: difference, is_foreign: true, ..outcome });
+            return Ok(Outcome {
+                state: Some(RunState::Failed),
+                detail: difference,
+                is_foreign: true,
+                ..outcome
+            });
         }
         outcome.mcs = last.frame.mcs();
-        let in_force = outcome.mcs.checked_sub(1).map_or(made.clone(), |before| made.after(before));
-        outcome.results = Some(Results::of(&last.frame, &last.history, in_force.parameters()?.adhesion.nascent_bonds));
-        outcome.mcs_per_s = if probe.state == RunState::Running { last.status.mcs_per_s } else { 0.0 };
+        let in_force = outcome
+            .mcs
+            .checked_sub(1)
+            .map_or(made.clone(), |before| made.after(before));
+        outcome.results = Some(Results::of(
+            &last.frame,
+            &last.history,
+            in_force.parameters()?.adhesion.nascent_bonds,
+        ));
+        outcome.mcs_per_s = if probe.state == RunState::Running {
+            last.status.mcs_per_s
+        } else {
+            0.0
+        };
         Ok(outcome)
     }
 
     /// How the settings that a run was made with differ from what the sweep asks for.
     fn disagreement(&self, job: Job, made: &Draft) -> Result<Option<String>> {
         let (made_mcs, asked_mcs) = (made.parameters()?.mcs, self.spec.mcs(job.point));
-        Ok(match made.difference(&self.spec.stored_draft(job)?, asked_mcs) {
-            Some(Difference::Key { name, then, now }) => Some(format!("made with {name} = {then}, not {now}")),
-            Some(Difference::Schedule) => Some("made with another schedule".to_owned()),
-            None => (made_mcs != asked_mcs).then(|| format!("made with mcs = {made_mcs}, not {asked_mcs}")),
-        })
+        Ok(
+            match made.difference(&self.spec.stored_draft(job)?, asked_mcs) {
+                Some(Difference::Key { name, then, now }) => {
+                    Some(format!("made with {name} = {then}, not {now}"))
+                }
+                Some(Difference::Schedule) => Some("made with another schedule".to_owned()),
+                None => (made_mcs != asked_mcs)
+                    .then(|| format!("made with mcs = {made_mcs}, not {asked_mcs}")),
+            },
+        )
     }
 
     /// Every run, point by point.
@@ -136,7 +167,9 @@ impl Sweep {
     /// Refuses to pool runs that were made with other settings.
     pub fn check_agreement(&self, outcomes: &[Outcome]) -> Result<()> {
         let mut foreign = outcomes.iter().filter(|outcome| outcome.is_foreign);
-        let Some(first) = foreign.next() else { return Ok(()) };
+        let Some(first) = foreign.next() else {
+            return Ok(());
+        };
         refuse!(
             "{} was {} as the sweep now asks, and {} more runs differ; put base.toml and sweep.toml back as they were \
              and give the new settings another --out, or move those runs out of {}",
@@ -161,7 +194,9 @@ pub struct SweepProgress {
 
 impl SweepProgress {
     pub fn of(outcomes: &[Outcome]) -> Self {
-        let count = |test: &dyn Fn(&Outcome) -> bool| outcomes.iter().filter(|outcome| test(outcome)).count();
+        let count = |test: &dyn Fn(&Outcome) -> bool| {
+            outcomes.iter().filter(|outcome| test(outcome)).count()
+        };
         let listed = |counts: &[(&str, usize)]| {
             counts
                 .iter()
@@ -170,21 +205,32 @@ impl SweepProgress {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
-        let states = ["running", "paused", "silent", "failed", "stopped", "pending", "finished"];
+        let states = [
+            "running", "paused", "silent", "failed", "stopped", "pending", "finished",
+        ];
         let states = states.map(|word| (word, count(&|outcome| outcome.state_word() == word)));
-        let fates =
-            [("collapsed", count(&Outcome::has_collapsed)), ("reached the edge", count(&Outcome::has_reached_edge))];
+        let fates = [
+            ("collapsed", count(&Outcome::has_collapsed)),
+            ("reached the edge", count(&Outcome::has_reached_edge)),
+        ];
         Self {
-            state: states.iter().find(|(_, count)| *count > 0).map_or("finished", |(word, _)| word),
+            state: states
+                .iter()
+                .find(|(_, count)| *count > 0)
+                .map_or("finished", |(word, _)| word),
             finished: count(&Outcome::is_finished),
             mcs: outcomes.iter().map(|outcome| outcome.mcs).sum(),
             target_mcs: outcomes.iter().map(|outcome| outcome.target_mcs).sum(),
             mcs_per_s: outcomes.iter().map(|outcome| outcome.mcs_per_s).sum(),
-            counts: [listed(&states), listed(&fates)].join("; ").trim_end_matches("; ").to_owned(),
+            counts: [listed(&states), listed(&fates)]
+                .join("; ")
+                .trim_end_matches("; ")
+                .to_owned(),
         }
     }
 
     pub fn seconds_left(&self) -> Option<f64> {
-        (self.mcs_per_s > 0.0).then(|| self.target_mcs.saturating_sub(self.mcs) as f64 / self.mcs_per_s)
+        (self.mcs_per_s > 0.0)
+            .then(|| self.target_mcs.saturating_sub(self.mcs) as f64 / self.mcs_per_s)
     }
 }

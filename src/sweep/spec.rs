@@ -53,7 +53,10 @@ impl Spec {
     /// Opens a file, or else the built-in sweep of that name. `overrides` are `(key, text)` for `[set]`.
     pub fn open(name: &Path, overrides: &[(String, String)]) -> Result<Self> {
         let word = name.to_string_lossy();
-        let text = match BUILT_IN.iter().find(|(built_in, _)| built_in.eq_ignore_ascii_case(&word)) {
+        let text = match BUILT_IN
+            .iter()
+            .find(|(built_in, _)| built_in.eq_ignore_ascii_case(&word))
+        {
             Some((_, text)) if !files::is_file(name)? => (*text).to_owned(),
             None if name.extension().is_none() && !files::exists(name)? => {
                 refuse!(
@@ -63,7 +66,8 @@ impl Spec {
             }
             _ => read_text(name)?,
         };
-        Self::parse(&text, name.parent().unwrap_or(Path::new("")), overrides).map_err(|error| error.at(word))
+        Self::parse(&text, name.parent().unwrap_or(Path::new("")), overrides)
+            .map_err(|error| error.at(word))
     }
 
     fn parse(text: &str, folder: &Path, overrides: &[(String, String)]) -> Result<Self> {
@@ -72,16 +76,23 @@ impl Spec {
             refuse!("the file is empty; give at least `seeds`, or keys under [vary]");
         }
         if let Some(name) = table.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) {
-            match KEYS.iter().any(|key| key.name == name || key.section() == name) {
-                true => refuse!("{name}: a configuration key belongs under [set] or [vary] in a sweep file"),
+            match KEYS
+                .iter()
+                .any(|key| key.name == name || key.section() == name)
+            {
+                true => refuse!(
+                    "{name}: a configuration key belongs under [set] or [vary] in a sweep file"
+                ),
                 false => refuse!("{}", unknown_key(name, OWN_KEYS)),
             }
         }
         let setting = |name: &str, kind: ValueKind, fallback: Value| {
-            kind.accept(table.get(name).unwrap_or(&fallback), "").map_err(|error| error.at(name))
+            kind.accept(table.get(name).unwrap_or(&fallback), "")
+                .map_err(|error| error.at(name))
         };
         let count = |name: &str, least: i64, most: i64| {
-            setting(name, ValueKind::Count(least, most), 1.into()).map(|value| value.as_integer().unwrap_or(1))
+            setting(name, ValueKind::Count(least, most), 1.into())
+                .map(|value| value.as_integer().unwrap_or(1))
         };
         let section = |name: &str| match table.get(name) {
             None => Ok(Table::new()),
@@ -90,16 +101,21 @@ impl Spec {
         };
 
         let base_name = plain(&setting("base", ValueKind::File, "elongation".into())?);
-        let mut base = Draft::open(Path::new(&base_name), folder).map_err(|error| error.at("base"))?;
+        let mut base =
+            Draft::open(Path::new(&base_name), folder).map_err(|error| error.at("base"))?;
         base.source = None;
         let seed_key = find_key("seed")?;
         base.unset(seed_key);
-        base.merge(section("set")?, folder).map_err(|error| error.at("[set]"))?;
-        let axes = Self::parse_axes(&section("vary")?, folder).map_err(|error| error.at("[vary]"))?;
+        base.merge(section("set")?, folder)
+            .map_err(|error| error.at("[set]"))?;
+        let axes =
+            Self::parse_axes(&section("vary")?, folder).map_err(|error| error.at("[vary]"))?;
         base.overrule(overrides)?;
         for (name, _) in overrides {
             if axes.iter().any(|axis| axis.key.name == name.trim()) {
-                refuse!("--set: {name}: the sweep varies this key; edit its list under [vary] instead");
+                refuse!(
+                    "--set: {name}: the sweep varies this key; edit its list under [vary] instead"
+                );
             }
         }
         if base.value(seed_key).is_some() || axes.iter().any(|axis| axis.key.name == "seed") {
@@ -107,10 +123,23 @@ impl Spec {
                 "seed: each run gets its own; give `seeds` (how many) and `seed` (which) at the top of the sweep file"
             );
         }
-        let keeps_everything =
-            plain(&setting("keep", ValueKind::Choice(&["results", "everything"]), "results".into())?) == "everything";
-        let (seeds, seed) = (count("seeds", 1, MAX_RUNS as i64)? as usize, count("seed", 0, i64::MAX)? as u64);
-        let mut spec = Self { base, axes, seeds, seed, keeps_everything, rasters: Vec::new() };
+        let keeps_everything = plain(&setting(
+            "keep",
+            ValueKind::Choice(&["results", "everything"]),
+            "results".into(),
+        )?) == "everything";
+        let (seeds, seed) = (
+            count("seeds", 1, MAX_RUNS as i64)? as usize,
+            count("seed", 0, i64::MAX)? as u64,
+        );
+        let mut spec = Self {
+            base,
+            axes,
+            seeds,
+            seed,
+            keeps_everything,
+            rasters: Vec::new(),
+        };
         spec.check_size()?;
         spec.read_inputs()?;
         Ok(spec)
@@ -119,14 +148,22 @@ impl Spec {
     fn parse_axes(table: &Table, folder: &Path) -> Result<Vec<VariedKey>> {
         let axis = |(key, list): (&'static Key, &Value)| {
             let Some(list) = list.as_array().filter(|list| !list.is_empty()) else {
-                refuse!("{}: not a list of values; write [a, b, c], or move the key under [set]", key.name);
+                refuse!(
+                    "{}: not a list of values; write [a, b, c], or move the key under [set]",
+                    key.name
+                );
             };
-            let values =
-                list.iter().map(|value| Ok(locate(key, key.accept(value)?, folder))).collect::<Result<Vec<Value>>>()?;
+            let values = list
+                .iter()
+                .map(|value| Ok(locate(key, key.accept(value)?, folder)))
+                .collect::<Result<Vec<Value>>>()?;
             let mut seen = std::collections::HashSet::new();
             match values.iter().find(|value| !seen.insert(plain(value))) {
                 Some(twice) => {
-                    refuse!("{}: {twice} is listed twice; keep one, and use `seeds` for replicates", key.name)
+                    refuse!(
+                        "{}: {twice} is listed twice; keep one, and use `seeds` for replicates",
+                        key.name
+                    )
                 }
                 None => Ok(VariedKey { key, values }),
             }
@@ -135,10 +172,18 @@ impl Spec {
     }
 
     fn read_inputs(&mut self) -> Result<()> {
-        for key in KEYS.iter().filter(|key| matches!(key.kind, ValueKind::File)) {
-            let varied = self.axes.iter().filter(|axis| axis.key.name == key.name).flat_map(|axis| axis.values.clone());
+        for key in KEYS
+            .iter()
+            .filter(|key| matches!(key.kind, ValueKind::File))
+        {
+            let varied = self
+                .axes
+                .iter()
+                .filter(|axis| axis.key.name == key.name)
+                .flat_map(|axis| axis.values.clone());
             for value in varied.chain(self.base.value(key)) {
-                let raster = Raster::read(Path::new(&plain(&value))).map_err(|error| error.at(key.name))?;
+                let raster =
+                    Raster::read(Path::new(&plain(&value))).map_err(|error| error.at(key.name))?;
                 self.rasters.push((key, Arc::new(raster)));
             }
         }
@@ -146,7 +191,10 @@ impl Spec {
     }
 
     pub fn check_size(&self) -> Result<()> {
-        if self.axes.iter().fold(self.seeds, |runs, axis| runs.saturating_mul(axis.values.len())) > MAX_RUNS {
+        if self.axes.iter().fold(self.seeds, |runs, axis| {
+            runs.saturating_mul(axis.values.len())
+        }) > MAX_RUNS
+        {
             refuse!(
                 "seeds, [vary]: together they make more than the limit of {MAX_RUNS} runs; use fewer, or split the sweep"
             );
@@ -160,7 +208,13 @@ impl Spec {
         let (mut counted, mut untold) = (Vec::<(String, usize)>::new(), 0);
         let (points, mut earlier) = (self.points(), None);
         for point in 0..points {
-            let config = self.config_like(Job { point, replicate: 1 }, earlier.as_ref())?;
+            let config = self.config_like(
+                Job {
+                    point,
+                    replicate: 1,
+                },
+                earlier.as_ref(),
+            )?;
             for warning in config.warnings() {
                 match counted.iter().position(|(known, _)| *known == warning) {
                     Some(index) => counted[index].1 += 1,
@@ -171,8 +225,10 @@ impl Spec {
             earlier = Some(config);
             on_progress(point + 1, points);
         }
-        let mut warnings: Vec<String> =
-            counted.iter().map(|(warning, count)| format!("at {count} of {points} points, {warning}")).collect();
+        let mut warnings: Vec<String> = counted
+            .iter()
+            .map(|(warning, count)| format!("at {count} of {points} points, {warning}"))
+            .collect();
         if untold > 0 {
             warnings.push(format!("and {untold} more"));
         }
@@ -181,9 +237,14 @@ impl Spec {
 
     /// The length of the point's runs.
     pub fn mcs(&self, point: usize) -> u64 {
-        let varied = self.values(point).find(|(key, _)| key.name == "mcs").map(|(_, value)| value.clone());
+        let varied = self
+            .values(point)
+            .find(|(key, _)| key.name == "mcs")
+            .map(|(_, value)| value.clone());
         let value = varied.or_else(|| self.base.value(find_key("mcs").ok()?));
-        value.and_then(|value| value.as_integer()).unwrap_or_default() as u64
+        value
+            .and_then(|value| value.as_integer())
+            .unwrap_or_default() as u64
     }
 
     pub fn points(&self) -> usize {
@@ -192,26 +253,39 @@ impl Spec {
 
     /// Replicate by replicate, so that every point fills in from the start.
     pub fn jobs(&self) -> Vec<Job> {
-        (1..=self.seeds).flat_map(|replicate| (0..self.points()).map(move |point| Job { point, replicate })).collect()
+        (1..=self.seeds)
+            .flat_map(|replicate| (0..self.points()).map(move |point| Job { point, replicate }))
+            .collect()
     }
 
     /// For each axis, which of its values the point has. The last axis changes fastest.
     pub fn indices(&self, point: usize) -> Vec<usize> {
-        let stride = |axis: usize| self.axes[axis + 1..].iter().map(|later| later.values.len()).product::<usize>();
-        (0..self.axes.len()).map(|axis| point / stride(axis) % self.axes[axis].values.len()).collect()
+        let stride = |axis: usize| {
+            self.axes[axis + 1..]
+                .iter()
+                .map(|later| later.values.len())
+                .product::<usize>()
+        };
+        (0..self.axes.len())
+            .map(|axis| point / stride(axis) % self.axes[axis].values.len())
+            .collect()
     }
 
     pub fn values(&self, point: usize) -> impl Iterator<Item = (&'static Key, &Value)> {
-        self.axes.iter().zip(self.indices(point)).map(|(axis, index)| (axis.key, &axis.values[index]))
+        self.axes
+            .iter()
+            .zip(self.indices(point))
+            .map(|(axis, index)| (axis.key, &axis.values[index]))
     }
 
     /// A value with a file named by its stored copy, so that it reads the same wherever the sweep lies.
     fn portable(&self, key: &Key, value: &Value) -> Value {
-        let raster = self
-            .rasters
-            .iter()
-            .find(|(of, raster)| of.name == key.name && value.as_str().map(Path::new) == Some(&raster.path));
-        raster.map_or(value.clone(), |(_, raster)| format!("{}/{}", RunDir::INPUTS, raster.stored_name()).into())
+        let raster = self.rasters.iter().find(|(of, raster)| {
+            of.name == key.name && value.as_str().map(Path::new) == Some(&raster.path)
+        });
+        raster.map_or(value.clone(), |(_, raster)| {
+            format!("{}/{}", RunDir::INPUTS, raster.stored_name()).into()
+        })
     }
 
     pub fn label(&self, key: &Key, value: &Value) -> String {
@@ -220,14 +294,19 @@ impl Spec {
 
     /// Names the point whatever else the sweep holds, and in whatever order.
     pub fn identity(&self, point: usize) -> String {
-        let mut settings: Vec<String> =
-            self.values(point).map(|(key, value)| format!("{}={}", key.name, self.label(key, value))).collect();
+        let mut settings: Vec<String> = self
+            .values(point)
+            .map(|(key, value)| format!("{}={}", key.name, self.label(key, value)))
+            .collect();
         settings.sort();
         settings.join(",")
     }
 
     pub fn run_seed(&self, job: Job) -> u64 {
-        seed::shorten(seed::derive(self.seed, &format!("{};{}", self.identity(job.point), job.replicate)))
+        seed::shorten(seed::derive(
+            self.seed,
+            &format!("{};{}", self.identity(job.point), job.replicate),
+        ))
     }
 
     pub fn draft(&self, point: usize) -> Draft {
@@ -255,7 +334,8 @@ impl Spec {
     fn config_like(&self, job: Job, earlier: Option<&Config>) -> Result<Config> {
         let mut draft = self.draft(job.point);
         draft.set("seed", &self.run_seed(job).to_string())?;
-        draft.source = Some(format!("at {}", self.identity(job.point))).filter(|_| !self.axes.is_empty());
+        draft.source =
+            Some(format!("at {}", self.identity(job.point))).filter(|_| !self.axes.is_empty());
         Config::reusing(draft, &self.rasters, earlier)
     }
 
@@ -275,13 +355,20 @@ impl Spec {
 
     /// As `sweep.toml` holds it.
     pub fn to_toml(&self) -> String {
-        let keep = if self.keeps_everything { "everything" } else { "results" };
+        let keep = if self.keeps_everything {
+            "everything"
+        } else {
+            "results"
+        };
         let mut text = format!(
             "base = \"base.toml\"\nseeds = {}\nseed = {}\nkeep = \"{keep}\"\n\n[vary]\n",
             self.seeds, self.seed
         );
         for VariedKey { key, values } in &self.axes {
-            let values: Vec<Value> = values.iter().map(|value| self.portable(key, value)).collect();
+            let values: Vec<Value> = values
+                .iter()
+                .map(|value| self.portable(key, value))
+                .collect();
             let _ = writeln!(text, "\"{}\" = {}", key.name, Value::from(values));
         }
         text

@@ -33,7 +33,10 @@ impl Spec {
 
     /// The point's values, followed by other fields.
     pub fn row(&self, point: usize, rest: impl IntoIterator<Item = String>) -> Vec<String> {
-        self.values(point).map(|(key, value)| self.label(key, value)).chain(rest).collect()
+        self.values(point)
+            .map(|(key, value)| self.label(key, value))
+            .chain(rest)
+            .collect()
     }
 }
 
@@ -58,7 +61,10 @@ fn summary_header(spec: &Spec) -> Vec<String> {
 /// Refuses if something of the user's lies where the tables go.
 pub fn check_own(sweep: &Sweep) -> Result<()> {
     table::check_own(&sweep.path.join("runs.csv"), &runs_header(&sweep.spec))?;
-    table::check_own(&sweep.path.join("summary.csv"), &summary_header(&sweep.spec))
+    table::check_own(
+        &sweep.path.join("summary.csv"),
+        &summary_header(&sweep.spec),
+    )
 }
 
 /// Writes both into the sweep's own directory.
@@ -79,10 +85,16 @@ pub fn write(
     let spec = &sweep.spec;
     let mut table = TableFile::begin(&folder.join("runs.csv"), &runs_header(spec))?;
     for run in outcomes {
-        let identity = [run.job.replicate.to_string(), spec.run_seed(run.job).to_string(), run.state_word().to_owned()];
+        let identity = [
+            run.job.replicate.to_string(),
+            spec.run_seed(run.job).to_string(),
+            run.state_word().to_owned(),
+        ];
         let mut row = spec.row(run.job.point, identity);
         let results = run.final_results();
-        let value = |measure: &Measure| results.map_or(String::new(), |results| field(results.values[measure]));
+        let value = |measure: &Measure| {
+            results.map_or(String::new(), |results| field(results.values[measure]))
+        };
         row.extend(leading().map(value));
         row.push(results.map_or(String::new(), |results| results.collapsed.to_string()));
         row.push(results.map_or(String::new(), |results| results.reached_edge.to_string()));
@@ -98,7 +110,10 @@ pub fn write(
         let pair = |spread: Spread| [field(spread.mean), field(spread.sd)];
         row.extend(leading().flat_map(|measure| pair(summary.spread(measure))));
         row.extend(pair(summary.surviving_area_um2));
-        row.extend([summary.collapsed, summary.reached_edge, summary.failed].map(|count| count.to_string()));
+        row.extend(
+            [summary.collapsed, summary.reached_edge, summary.failed]
+                .map(|count| count.to_string()),
+        );
         row.extend(trailing().flat_map(|measure| pair(summary.spread(measure))));
         table.add(&row)?;
     }

@@ -37,15 +37,25 @@ pub enum Tone {
 }
 
 impl Appearance {
-    pub fn detect(colors: Colors, ascii: bool, low_bandwidth: bool, variable: impl Fn(&str) -> Option<String>) -> Self {
+    pub fn detect(
+        colors: Colors,
+        ascii: bool,
+        low_bandwidth: bool,
+        variable: impl Fn(&str) -> Option<String>,
+    ) -> Self {
         let value = |name: &str| variable(name).unwrap_or_default();
         let term = value("TERM");
         let colors = match colors {
-            Colors::Auto if !value("NO_COLOR").is_empty() || term.starts_with("vt") || term.ends_with("-mono") => {
+            Colors::Auto
+                if !value("NO_COLOR").is_empty()
+                    || term.starts_with("vt")
+                    || term.ends_with("-mono") =>
+            {
                 Colors::None
             }
             Colors::Auto
-                if matches!(value("COLORTERM").as_str(), "truecolor" | "24bit") || term.ends_with("-direct") =>
+                if matches!(value("COLORTERM").as_str(), "truecolor" | "24bit")
+                    || term.ends_with("-direct") =>
             {
                 Colors::Truecolor
             }
@@ -59,8 +69,15 @@ impl Appearance {
             Colors::Auto => Colors::Basic,
             chosen => chosen,
         };
-        let over_ssh = ["SSH_CONNECTION", "SSH_TTY", "SSH_CLIENT"].iter().any(|name| !value(name).is_empty());
-        Self { colors, ascii: ascii || !locale_is_utf8(&variable), low_bandwidth, over_ssh }
+        let over_ssh = ["SSH_CONNECTION", "SSH_TTY", "SSH_CLIENT"]
+            .iter()
+            .any(|name| !value(name).is_empty());
+        Self {
+            colors,
+            ascii: ascii || !locale_is_utf8(&variable),
+            low_bandwidth,
+            over_ssh,
+        }
     }
 
     /// A tenth under the promised 8 and 50 kB/s, for the frames that keys ask for.
@@ -73,7 +90,8 @@ impl Appearance {
     }
 
     pub fn color(self, tone: Tone) -> Color {
-        let (indexed, basic) = [(31, 6), (166, 3), (28, 2), (160, 1), (133, 5), (244, 8)][tone as usize];
+        let (indexed, basic) =
+            [(31, 6), (166, 3), (28, 2), (160, 1), (133, 5), (244, 8)][tone as usize];
         match (self.colors, tone) {
             // Bright black is invisible in some 16-colour themes.
             (Colors::None, _) | (Colors::Basic, Tone::Muted) => Color::Reset,
@@ -87,12 +105,22 @@ impl Appearance {
     }
 
     pub fn badge(self, tone: Tone) -> Style {
-        self.style(tone).add_modifier(Modifier::REVERSED | Modifier::BOLD)
+        self.style(tone)
+            .add_modifier(Modifier::REVERSED | Modifier::BOLD)
     }
 
     /// The colour of the `hue`-th curve of a plot.
     pub fn hue(self, hue: usize) -> Color {
-        self.color([Tone::Accent, Tone::Warning, Tone::Replay, Tone::Good, Tone::Bad, Tone::Muted][hue % 6])
+        self.color(
+            [
+                Tone::Accent,
+                Tone::Warning,
+                Tone::Replay,
+                Tone::Good,
+                Tone::Bad,
+                Tone::Muted,
+            ][hue % 6],
+        )
     }
 
     pub fn black_or_white(self, white: bool) -> Color {
@@ -115,8 +143,13 @@ impl Appearance {
         let stepped = (level * steps).round() / steps;
         match self.colors {
             Colors::Truecolor => Color::from(ramp.rgb(stepped)),
-            Colors::Indexed => Color::Indexed(pick(indexed(ramp), if self.low_bandwidth { stepped } else { level })),
-            Colors::Basic if ramp == Ramp::BlueRed => Color::Indexed(pick(&[4, 12, 14, 15, 11, 9, 1], level)),
+            Colors::Indexed => Color::Indexed(pick(
+                indexed(ramp),
+                if self.low_bandwidth { stepped } else { level },
+            )),
+            Colors::Basic if ramp == Ramp::BlueRed => {
+                Color::Indexed(pick(&[4, 12, 14, 15, 11, 9, 1], level))
+            }
             Colors::Basic => Color::Indexed(pick(&[4, 12, 6, 14, 11, 15], level)),
             Colors::None | Colors::Auto => Color::Reset,
         }
@@ -141,8 +174,12 @@ fn pick<T: Copy>(choices: &[T], level: f64) -> T {
 fn indexed(ramp: Ramp) -> &'static [u8] {
     match ramp {
         Ramp::Viridis => &[54, 55, 25, 31, 36, 71, 77, 113, 149, 190, 226],
-        Ramp::BlueRed => &[18, 20, 27, 69, 111, 147, 189, 231, 224, 217, 210, 203, 160, 124, 88],
+        Ramp::BlueRed => &[
+            18, 20, 27, 69, 111, 147, 189, 231, 224, 217, 210, 203, 160, 124, 88,
+        ],
         Ramp::Magma => &[54, 90, 126, 162, 168, 203, 209, 215, 222, 229],
-        Ramp::Cividis => &[234, 235, 236, 237, 238, 239, 240, 241, 242, 243, 244, 245, 246, 247, 248, 249, 250],
+        Ramp::Cividis => &[
+            234, 235, 236, 237, 238, 239, 240, 241, 242, 243, 244, 245, 246, 247, 248, 249, 250,
+        ],
     }
 }

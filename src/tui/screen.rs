@@ -36,7 +36,11 @@ pub trait Screen {
     fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance);
 }
 
-pub fn render(screen: &mut dyn Screen, (width, height): (u16, u16), appearance: Appearance) -> Buffer {
+pub fn render(
+    screen: &mut dyn Screen,
+    (width, height): (u16, u16),
+    appearance: Appearance,
+) -> Buffer {
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
     screen.draw(&mut buffer, appearance);
     if appearance.ascii {
@@ -47,7 +51,11 @@ pub fn render(screen: &mut dyn Screen, (width, height): (u16, u16), appearance: 
 
 /// Replaces whatever is not ASCII.
 pub fn spell_in_ascii(buffer: &mut Buffer) {
-    for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
+    for cell in buffer
+        .content
+        .iter_mut()
+        .filter(|cell| !cell.symbol().is_ascii())
+    {
         let symbol = cell.symbol().chars().next().unwrap_or(' ');
         cell.set_char(ascii(symbol));
     }

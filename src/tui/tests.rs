@@ -22,7 +22,12 @@ use crate::tui::state::keys::{BINDINGS, Scope};
 use crate::tui::terminal::painter::Painter;
 use crate::view::{Layer, Ramp};
 
-const PLAIN: Appearance = Appearance { colors: Colors::None, ascii: false, low_bandwidth: false, over_ssh: false };
+const PLAIN: Appearance = Appearance {
+    colors: Colors::None,
+    ascii: false,
+    low_bandwidth: false,
+    over_ssh: false,
+};
 
 /// The stored run, paused, and taking note of what it is told.
 struct Stored {
@@ -34,12 +39,20 @@ struct Stored {
 impl Stored {
     fn new() -> Self {
         // Relative, since the header shows it.
-        Self { directory: RunDir::at("tests/fixtures/run-v1"), snapshots: unbounded(), told: RefCell::default() }
+        Self {
+            directory: RunDir::at("tests/fixtures/run-v1"),
+            snapshots: unbounded(),
+            told: RefCell::default(),
+        }
     }
 
     fn monitor(&self) -> Monitor<'_> {
         let mut snapshot = fixture().read_snapshot().unwrap();
-        (snapshot.status.state, snapshot.status.target_mcs, snapshot.status.pace) = (RunState::Paused, 200, Some(30.0));
+        (
+            snapshot.status.state,
+            snapshot.status.target_mcs,
+            snapshot.status.pace,
+        ) = (RunState::Paused, 200, Some(30.0));
         self.snapshots.0.send(Arc::new(snapshot)).unwrap();
         Monitor::new(self, true, None).unwrap()
     }
@@ -83,7 +96,11 @@ fn after(screen: &mut dyn Screen, keys: &str, size: (u16, u16), appearance: Appe
 }
 
 fn sweep_screen() -> SweepScreen {
-    SweepScreen::open(Sweep::open("tests/fixtures/sweep-v1".as_ref()).unwrap(), &mut |_, _| ()).unwrap()
+    SweepScreen::open(
+        Sweep::open("tests/fixtures/sweep-v1".as_ref()).unwrap(),
+        &mut |_, _| (),
+    )
+    .unwrap()
 }
 
 /// Keys that lead to each view and dialog.
@@ -109,7 +126,15 @@ fn screens_look_as_they_did() {
     }
     insta::assert_snapshot!(
         "wide_ascii",
-        after(&mut stored.monitor(), "", (120, 40), Appearance { ascii: true, ..PLAIN })
+        after(
+            &mut stored.monitor(),
+            "",
+            (120, 40),
+            Appearance {
+                ascii: true,
+                ..PLAIN
+            }
+        )
     );
     insta::assert_snapshot!("sweep", after(&mut sweep_screen(), "→→r", (80, 24), PLAIN));
 }
@@ -117,17 +142,25 @@ fn screens_look_as_they_did() {
 #[test]
 fn every_view_draws_at_every_size() {
     let stored = Stored::new();
-    let (widths, heights) =
-        ([0, 1, 39, 40, 41, 59, 65, 66, 79, 80, 99, 160, 400], [0, 1, 11, 12, 13, 18, 19, 24, 33, 120]);
+    let (widths, heights) = (
+        [0, 1, 39, 40, 41, 59, 65, 66, 79, 80, 99, 160, 400],
+        [0, 1, 11, 12, 13, 18, 19, 24, 33, 120],
+    );
     let check = |screen: &mut dyn Screen, headline: &str| {
-        for size in widths.into_iter().flat_map(|width| heights.map(|height| (width, height))) {
+        for size in widths
+            .into_iter()
+            .flat_map(|width| heights.map(|height| (width, height)))
+        {
             let text = after(screen, "", size, PLAIN);
             assert_eq!(
                 text.contains("too small"),
                 (size.0 < 40 || size.1 < 12) && size.0 > 1 && size.1 > 0,
                 "{size:?}\n{text}"
             );
-            assert!(size.0 < 39 || size.1 == 0 || text.lines().next().unwrap().contains(headline), "{size:?}\n{text}");
+            assert!(
+                size.0 < 39 || size.1 == 0 || text.lines().next().unwrap().contains(headline),
+                "{size:?}\n{text}"
+            );
         }
     };
     for (_, keys) in VIEWS {
@@ -145,11 +178,30 @@ fn every_view_draws_at_every_size() {
 #[test]
 fn keys_become_commands() {
     let stored = Stored::new();
-    after(&mut stored.monitor(), "  n25ns7\n++-g150\nuarea > 9000\ne2e4\nc", (80, 24), PLAIN);
-    let set = Command::Set { key: "substrate.young_pa".into(), value: "2e4".into() };
-    let steps = [Command::Continue, Command::Pause, Command::Step(1), Command::Step(25), Command::Step(7)];
+    after(
+        &mut stored.monitor(),
+        "  n25ns7\n++-g150\nuarea > 9000\ne2e4\nc",
+        (80, 24),
+        PLAIN,
+    );
+    let set = Command::Set {
+        key: "substrate.young_pa".into(),
+        value: "2e4".into(),
+    };
+    let steps = [
+        Command::Continue,
+        Command::Pause,
+        Command::Step(1),
+        Command::Step(25),
+        Command::Step(7),
+    ];
     let paces = [50.0, 100.0, 50.0].map(|pace| Command::Pace(Some(pace)));
-    let rest = [Command::RunTo(150), Command::RunUntil("area > 9000".into()), set, Command::Checkpoint];
+    let rest = [
+        Command::RunTo(150),
+        Command::RunUntil("area > 9000".into()),
+        set,
+        Command::Checkpoint,
+    ];
     assert_eq!(*stored.told.borrow(), [&steps[..], &paces, &rest].concat());
 }
 
@@ -164,7 +216,12 @@ fn rewinding_shows_the_recording_and_leaves_the_run_alone() {
         ("g29\n", "REPLAY  MCS 0 "),
         ("l", "paused  MCS 120 "),
     ] {
-        assert!(after(&mut monitor, keys, (80, 24), PLAIN).trim_start().starts_with(header), "{keys}");
+        assert!(
+            after(&mut monitor, keys, (80, 24), PLAIN)
+                .trim_start()
+                .starts_with(header),
+            "{keys}"
+        );
     }
     assert_eq!(*stored.told.borrow(), []);
 }
@@ -175,7 +232,10 @@ fn a_click_reads_out_the_site_under_it() {
     let mut monitor = stored.monitor();
     after(&mut monitor, "", (120, 40), PLAIN);
     let map = monitor.maps[1];
-    for kind in [MouseEventKind::Down(MouseButton::Left), MouseEventKind::Up(MouseButton::Left)] {
+    for kind in [
+        MouseEventKind::Down(MouseButton::Left),
+        MouseEventKind::Up(MouseButton::Left),
+    ] {
         monitor.mouse(MouseEvent {
             kind,
             column: map.area.x + 19,
@@ -202,13 +262,24 @@ fn locked_scales_hold_while_the_frame_changes() {
         after(&mut monitor, keys, (120, 40), PLAIN);
         monitor.scales[Layer::Stress as usize].unwrap()
     };
-    assert!(stress_scale("g0\nLl") == stress_scale("g0\n") && stress_scale("g0\nl") != stress_scale("g0\n"));
+    assert!(
+        stress_scale("g0\nLl") == stress_scale("g0\n")
+            && stress_scale("g0\nl") != stress_scale("g0\n")
+    );
 }
 
 #[test]
 fn zoomed_out_every_site_counts() {
     for side in [20, 25, 30, 50, 140] {
-        let camera = Camera::fitting(Rect { x: 100, y: 100, width: side, height: side }, (20, 20));
+        let camera = Camera::fitting(
+            Rect {
+                x: 100,
+                y: 100,
+                width: side,
+                height: side,
+            },
+            (20, 20),
+        );
         for spike in [(108, 109), (109, 109), (110, 112)] {
             let means = draw::pixels::averaged(camera, |site| Some(f64::from(site == spike)));
             let total: f64 = means.values().iter().flatten().sum();
@@ -221,50 +292,101 @@ fn zoomed_out_every_site_counts() {
 fn the_terminal_is_believed_only_as_far_as_it_claims() {
     let appearance = |variables: &str| {
         let value = |name: &str| {
-            variables.split(' ').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('=')).map(str::to_owned)
+            variables
+                .split(' ')
+                .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+                .map(str::to_owned)
         };
         let appearance = Appearance::detect(Colors::Auto, false, false, value);
-        (appearance.colors, appearance.ascii, appearance.bytes_per_s() <= 50e3)
+        (
+            appearance.colors,
+            appearance.ascii,
+            appearance.bytes_per_s() <= 50e3,
+        )
     };
-    assert_eq!(appearance("TERM=xterm-256color LANG=en_GB.UTF-8"), (Colors::Indexed, false, true));
-    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor LC_CTYPE=C.utf8"), (Colors::Truecolor, false, false));
-    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor SSH_TTY=/dev/pts/1"), (Colors::Truecolor, true, true));
-    assert_eq!(appearance("TERM=linux LANG=de_DE.UTF-8 LC_ALL=C"), (Colors::Basic, true, true));
-    assert_eq!(appearance("TERM=xterm COLORTERM=truecolor NO_COLOR=1").0, Colors::None);
+    assert_eq!(
+        appearance("TERM=xterm-256color LANG=en_GB.UTF-8"),
+        (Colors::Indexed, false, true)
+    );
+    assert_eq!(
+        appearance("TERM=xterm COLORTERM=truecolor LC_CTYPE=C.utf8"),
+        (Colors::Truecolor, false, false)
+    );
+    assert_eq!(
+        appearance("TERM=xterm COLORTERM=truecolor SSH_TTY=/dev/pts/1"),
+        (Colors::Truecolor, true, true)
+    );
+    assert_eq!(
+        appearance("TERM=linux LANG=de_DE.UTF-8 LC_ALL=C"),
+        (Colors::Basic, true, true)
+    );
+    assert_eq!(
+        appearance("TERM=xterm COLORTERM=truecolor NO_COLOR=1").0,
+        Colors::None
+    );
 }
 
 #[test]
 fn the_256_colour_ramps_grow_lighter_toward_their_light_end() {
-    let lightness = |ramp, level: i32| match (Appearance { colors: Colors::Indexed, ..PLAIN })
-        .ramp(ramp, f64::from(level) / 40.0)
+    let lightness = |ramp, level: i32| match (Appearance {
+        colors: Colors::Indexed,
+        ..PLAIN
+    })
+    .ramp(ramp, f64::from(level) / 40.0)
     {
         Color::Indexed(grey @ 232..) => f64::from(grey),
         Color::Indexed(index) => [(36, 0.2126), (6, 0.7152), (1, 0.0722)]
             .map(|(place, weight)| {
-                weight * [0.0, 95.0, 135.0, 175.0, 215.0, 255.0][usize::from((index - 16) / place % 6)]
+                weight
+                    * [0.0, 95.0, 135.0, 175.0, 215.0, 255.0][usize::from((index - 16) / place % 6)]
             })
             .iter()
             .sum(),
         other => panic!("{other}"),
     };
     for ramp in [Ramp::Viridis, Ramp::Magma, Ramp::Cividis] {
-        assert!((0..=40).map(|level| lightness(ramp, level)).is_sorted(), "{ramp:?}");
+        assert!(
+            (0..=40).map(|level| lightness(ramp, level)).is_sorted(),
+            "{ramp:?}"
+        );
     }
-    assert!((0..=20).map(|level| lightness(Ramp::BlueRed, level)).is_sorted());
-    assert!((20..=40).rev().map(|level| lightness(Ramp::BlueRed, level)).is_sorted());
+    assert!(
+        (0..=20)
+            .map(|level| lightness(Ramp::BlueRed, level))
+            .is_sorted()
+    );
+    assert!(
+        (20..=40)
+            .rev()
+            .map(|level| lightness(Ramp::BlueRed, level))
+            .is_sorted()
+    );
 }
 
 #[test]
 fn the_manual_lists_every_key() {
-    for (name, scope) in [("run keys", Scope::Run), ("sweep keys", Scope::Sweep), ("keys everywhere", Scope::Always)] {
+    for (name, scope) in [
+        ("run keys", Scope::Run),
+        ("sweep keys", Scope::Sweep),
+        ("keys everywhere", Scope::Always),
+    ] {
         let rows = BINDINGS
             .iter()
             .filter(|binding| binding.scope == scope)
-            .map(|binding| format!("| `{}` | {} |\n", binding.label.replace(' ', "` `"), binding.meaning));
+            .map(|binding| {
+                format!(
+                    "| `{}` | {} |\n",
+                    binding.label.replace(' ', "` `"),
+                    binding.meaning
+                )
+            });
         crate::manual::assert_has_table(
             "monitor.md",
             name,
-            &format!("| key | what it does |\n|---|---|\n{}", rows.collect::<String>()),
+            &format!(
+                "| key | what it does |\n|---|---|\n{}",
+                rows.collect::<String>()
+            ),
         );
     }
 }
@@ -280,16 +402,26 @@ fn a_panic_gives_the_terminal_back() {
     let pty = native_pty_system().openpty(PtySize::default()).unwrap();
     let modes = pty.master.get_termios().unwrap().local_flags;
     let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
-    command.args(["--exact", "tui::tests::a_panic_gives_the_terminal_back", "--nocapture"]);
+    command.args([
+        "--exact",
+        "tui::tests::a_panic_gives_the_terminal_back",
+        "--nocapture",
+    ]);
     command.env("CELLTOP_TEST_PANIC", "1");
     command.env("RUST_BACKTRACE", "0");
     let mut child = pty.slave.spawn_command(command).unwrap();
     drop(pty.slave);
     let mut bytes = Vec::new();
-    let _ = pty.master.try_clone_reader().unwrap().read_to_end(&mut bytes);
+    let _ = pty
+        .master
+        .try_clone_reader()
+        .unwrap()
+        .read_to_end(&mut bytes);
     let mut terminal = vt100::Parser::default();
     terminal.process(&bytes);
-    assert!(!child.wait().unwrap().success() && String::from_utf8_lossy(&bytes).contains("\x1b[?1049h"));
+    assert!(
+        !child.wait().unwrap().success() && String::from_utf8_lossy(&bytes).contains("\x1b[?1049h")
+    );
     assert!(
         !terminal.screen().alternate_screen()
             && !terminal.screen().hide_cursor()
@@ -299,10 +431,16 @@ fn a_panic_gives_the_terminal_back() {
 }
 
 /// The colours of a character's upper and lower half, or its glyph with its colours.
-fn halves(symbol: &str, front: vt100::Color, back: vt100::Color) -> (&str, vt100::Color, vt100::Color) {
+fn halves(
+    symbol: &str,
+    front: vt100::Color,
+    back: vt100::Color,
+) -> (&str, vt100::Color, vt100::Color) {
     match symbol {
         "" | " " => ("", back, back),
-        "▄" if front != vt100::Color::Default && back != vt100::Color::Default => ("▀", back, front),
+        "▄" if front != vt100::Color::Default && back != vt100::Color::Default => {
+            ("▀", back, front)
+        }
         _ => (symbol, front, back),
     }
 }

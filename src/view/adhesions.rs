@@ -33,7 +33,11 @@ struct Bins {
 
 impl Bins {
     fn new(width: f64) -> Self {
-        Self { width, range: (f64::NAN, f64::NAN), sizes: BTreeMap::new() }
+        Self {
+            width,
+            range: (f64::NAN, f64::NAN),
+            sizes: BTreeMap::new(),
+        }
     }
 
     fn index(&self, value: f64) -> i64 {
@@ -47,8 +51,12 @@ impl Bins {
 
     /// Each bin's lower and upper edge, with its sizes, from the first that has any to the last.
     fn widened(&self) -> Vec<(f64, f64, Spread)> {
-        let merged = ((self.range.1 - self.range.0) / self.width / MOST_BINS).ceil().max(1.0) as i64;
-        let Some(first) = self.sizes.keys().next().map(|index| index / merged) else { return Vec::new() };
+        let merged = ((self.range.1 - self.range.0) / self.width / MOST_BINS)
+            .ceil()
+            .max(1.0) as i64;
+        let Some(first) = self.sizes.keys().next().map(|index| index / merged) else {
+            return Vec::new();
+        };
         let mut wide: Vec<RunningSpread> = Vec::new();
         for (index, &sizes) in &self.sizes {
             let place = (index / merged - first) as usize;
@@ -56,13 +64,19 @@ impl Bins {
             wide[place].merge(sizes);
         }
         let edge = |index: i64| (index * merged) as f64 * self.width;
-        (first..).zip(wide).map(|(index, sizes)| (edge(index), edge(index + 1), sizes.spread())).collect()
+        (first..)
+            .zip(wide)
+            .map(|(index, sizes)| (edge(index), edge(index + 1), sizes.spread()))
+            .collect()
     }
 }
 
 impl Adhesions {
     pub fn new(parameters: &Parameters) -> Self {
-        let (nascent_bonds, site_um) = (parameters.adhesion.nascent_bonds, parameters.lattice.site_um);
+        let (nascent_bonds, site_um) = (
+            parameters.adhesion.nascent_bonds,
+            parameters.lattice.site_um,
+        );
         Self {
             nascent_bonds,
             site_um,
@@ -88,7 +102,10 @@ impl Adhesions {
     }
 
     /// Fixes the median. If the sizes were too many to hold, `again` must show the same stored frames once more.
-    pub fn conclude(&mut self, again: impl FnOnce(&mut dyn FnMut(&Frame)) -> Result<()>) -> Result<()> {
+    pub fn conclude(
+        &mut self,
+        again: impl FnOnce(&mut dyn FnMut(&Frame)) -> Result<()>,
+    ) -> Result<()> {
         let held = std::mem::take(&mut self.sizes);
         if held.len() == self.count {
             self.median_bonds = quantile(held, 0.5);
@@ -115,7 +132,10 @@ impl Adhesions {
         })?;
         self.median_bonds = 0.0;
         for (bits, count) in counts {
-            let ranks_here = ranks.iter().filter(|rank| (below..below + count).contains(rank)).count();
+            let ranks_here = ranks
+                .iter()
+                .filter(|rank| (below..below + count).contains(rank))
+                .count();
             self.median_bonds += f64::from(f32::from_bits(bits)) * ranks_here as f64 / 2.0;
             below += count;
         }
@@ -125,7 +145,10 @@ impl Adhesions {
     pub fn of_frame(frame: &Frame, parameters: &Parameters) -> Self {
         let mut adhesions = Self::new(parameters);
         adhesions.add(frame);
-        let sizes = frame.cell.adhesions(adhesions.nascent_bonds).map(|(_, bonds)| bonds);
+        let sizes = frame
+            .cell
+            .adhesions(adhesions.nascent_bonds)
+            .map(|(_, bonds)| bonds);
         adhesions.median_bonds = quantile(sizes.collect(), 0.5);
         adhesions
     }
@@ -140,24 +163,43 @@ impl Adhesions {
 
     /// Each bin's lower and upper edge, and its count.
     pub fn histogram(&self) -> Vec<(f64, f64, usize)> {
-        self.by_size.widened().into_iter().map(|(low, high, sizes)| (low, high, sizes.n)).collect()
+        self.by_size
+            .widened()
+            .into_iter()
+            .map(|(low, high, sizes)| (low, high, sizes.n))
+            .collect()
     }
 
     /// The outline of the histogram in per cent, marked at the median.
     pub fn histogram_curve(&self) -> Curve {
         let bins = self.histogram();
-        let mut outline: Vec<Datum> = bins.first().map(|bin| Datum::at(bin.0, 0.0)).into_iter().collect();
+        let mut outline: Vec<Datum> = bins
+            .first()
+            .map(|bin| Datum::at(bin.0, 0.0))
+            .into_iter()
+            .collect();
         for &(low, high, count) in &bins {
-            outline.extend([low, high].map(|x| Datum::at(x, 100.0 * count as f64 / self.count as f64)));
+            outline.extend(
+                [low, high].map(|x| Datum::at(x, 100.0 * count as f64 / self.count as f64)),
+            );
         }
         outline.extend(bins.last().map(|bin| Datum::at(bin.1, 0.0)));
-        Curve { mark: Some(self.median_bonds).filter(|median| median.is_finite()), ..Curve::of(outline) }
+        Curve {
+            mark: Some(self.median_bonds).filter(|median| median.is_finite()),
+            ..Curve::of(outline)
+        }
     }
 
     /// Adhesion size in rings two sites wide.
     pub fn by_distance(&self) -> Vec<(f64, Spread)> {
-        let rings = self.by_distance.widened().into_iter().filter(|(.., sizes)| sizes.n > 0);
-        rings.map(|(low, high, sizes)| ((low + high) / 2.0, sizes)).collect()
+        let rings = self
+            .by_distance
+            .widened()
+            .into_iter()
+            .filter(|(.., sizes)| sizes.n > 0);
+        rings
+            .map(|(low, high, sizes)| ((low + high) / 2.0, sizes))
+            .collect()
     }
 
     pub fn distance_curve(&self) -> Curve {
@@ -174,8 +216,15 @@ mod tests {
 
     #[test]
     fn the_median_of_more_sizes_than_are_held_is_exact() {
-        let (config, recording) = (fixture().load_config().unwrap(), Recording::open(&fixture().frames()).unwrap());
-        let all: Vec<Frame> = recording.from(0).unwrap().map(|found| found.unwrap().0).collect();
+        let (config, recording) = (
+            fixture().load_config().unwrap(),
+            Recording::open(&fixture().frames()).unwrap(),
+        );
+        let all: Vec<Frame> = recording
+            .from(0)
+            .unwrap()
+            .map(|found| found.unwrap().0)
+            .collect();
         let mut parities = [false; 2];
         for frames in [&all[..], &all[1..], &all[2..], &all[..4], &all[1..4]] {
             let mut adhesions = Adhesions::new(config.initial());
@@ -185,8 +234,11 @@ mod tests {
                 Ok(())
             };
             adhesions.conclude(again).unwrap();
-            let sizes: Vec<f64> =
-                frames.iter().flat_map(|frame| frame.cell.adhesions(5000.0)).map(|(_, n)| n).collect();
+            let sizes: Vec<f64> = frames
+                .iter()
+                .flat_map(|frame| frame.cell.adhesions(5000.0))
+                .map(|(_, n)| n)
+                .collect();
             assert!(sizes.len() > MOST_SIZES_HELD);
             parities[sizes.len() % 2] = true;
             assert_eq!(adhesions.median_bonds(), quantile(sizes, 0.5));

@@ -16,8 +16,13 @@ pub fn hours(config: &Config, mcs: f64) -> f64 {
 
 /// When parameters changed, up to MCS `mcs`.
 pub fn change_hours(config: &Config, mcs: u64) -> Vec<f64> {
-    let made = config.draft().schedule.iter().filter(|change| change.mcs <= mcs);
-    made.map(|change| hours(config, change.mcs as f64)).collect()
+    let made = config
+        .draft()
+        .schedule
+        .iter()
+        .filter(|change| change.mcs <= mcs);
+    made.map(|change| hours(config, change.mcs as f64))
+        .collect()
 }
 
 /// A series against time, with the least and greatest value of each stretch as its band.
@@ -35,15 +40,22 @@ pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve
 pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
     let track = history.track();
     Curve::of(track.windows((track.len() / 20).max(2)).map(|stretch| {
-        let ((from_mcs, from_x, from_y), (to_mcs, to_x, to_y)) = (stretch[0], stretch[stretch.len() - 1]);
+        let ((from_mcs, from_x, from_y), (to_mcs, to_x, to_y)) =
+            (stretch[0], stretch[stretch.len() - 1]);
         let (from, to) = (hours(config, from_mcs), hours(config, to_mcs));
-        Datum::at((from + to) / 2.0, (to_x - from_x).hypot(to_y - from_y) / (to - from))
+        Datum::at(
+            (from + to) / 2.0,
+            (to_x - from_x).hypot(to_y - from_y) / (to - from),
+        )
     }))
 }
 
 pub fn pool_use_percent(config: &Config, history: &History) -> Curve {
     let samples = history.samples(&BONDS).into_iter();
     Curve::of(samples.map(|sample| {
-        Datum::at(hours(config, sample.mcs), 100.0 * sample.mean / config.at(sample.mcs as u64).adhesion.pool_bonds)
+        Datum::at(
+            hours(config, sample.mcs),
+            100.0 * sample.mean / config.at(sample.mcs as u64).adhesion.pool_bonds,
+        )
     }))
 }

@@ -19,16 +19,36 @@ pub enum Layer {
 const OUTLIERS: f64 = 0.02;
 
 impl Layer {
-    pub const ALL: [Self; 6] =
-        [Self::Cell, Self::Adhesion, Self::Stress, Self::Traction, Self::Displacement, Self::Stiffness];
+    pub const ALL: [Self; 6] = [
+        Self::Cell,
+        Self::Adhesion,
+        Self::Stress,
+        Self::Traction,
+        Self::Displacement,
+        Self::Stiffness,
+    ];
 
     /// As it is typed.
     pub fn name(self) -> &'static str {
-        ["cell", "adhesion", "stress", "traction", "displacement", "stiffness"][self as usize]
+        [
+            "cell",
+            "adhesion",
+            "stress",
+            "traction",
+            "displacement",
+            "stiffness",
+        ][self as usize]
     }
 
     pub fn title(self) -> &'static str {
-        ["cell", "adhesion size", "hydrostatic stress", "traction", "displacement", "stiffness"][self as usize]
+        [
+            "cell",
+            "adhesion size",
+            "hydrostatic stress",
+            "traction",
+            "displacement",
+            "stiffness",
+        ][self as usize]
     }
 
     pub fn unit(self) -> &'static str {
@@ -73,7 +93,9 @@ impl Layer {
 
     pub fn direction(self, scene: &Scene, site: Point) -> Option<Vector> {
         let vector = match self {
-            Self::Traction | Self::Displacement if self.value(scene, site).is_none() => return None,
+            Self::Traction | Self::Displacement if self.value(scene, site).is_none() => {
+                return None;
+            }
             Self::Traction => scene.traction_pa(site),
             Self::Displacement => scene.displacement_um(site),
             _ => return None,
@@ -86,11 +108,29 @@ impl Layer {
         if self == Self::Stiffness {
             let all = scene.deformation.stiffness.young_pa.values();
             // A prime step does not fall in with the rows or the stripes.
-            let step = [1, 7, 67, 673].into_iter().find(|step| all.len() / step < 8000).unwrap_or(1);
-            let sample: Vec<f64> = all.iter().step_by(step).map(|young_pa| young_pa / 1e3).collect();
-            return Scale::spanning(quantile(sample.clone(), OUTLIERS), quantile(sample, 1.0 - OUTLIERS));
+            let step = [1, 7, 67, 673]
+                .into_iter()
+                .find(|step| all.len() / step < 8000)
+                .unwrap_or(1);
+            let sample: Vec<f64> = all
+                .iter()
+                .step_by(step)
+                .map(|young_pa| young_pa / 1e3)
+                .collect();
+            return Scale::spanning(
+                quantile(sample.clone(), OUTLIERS),
+                quantile(sample, 1.0 - OUTLIERS),
+            );
         }
-        let sizes = scene.cell().shape.sites().filter_map(|site| self.value(scene, site)).map(f64::abs);
-        Scale::up_to(quantile(sizes.collect(), 1.0 - OUTLIERS), self == Self::Stress)
+        let sizes = scene
+            .cell()
+            .shape
+            .sites()
+            .filter_map(|site| self.value(scene, site))
+            .map(f64::abs);
+        Scale::up_to(
+            quantile(sizes.collect(), 1.0 - OUTLIERS),
+            self == Self::Stress,
+        )
     }
 }

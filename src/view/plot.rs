@@ -18,7 +18,12 @@ impl Datum {
     }
 
     pub fn spread(x: f64, y: f64, by: f64) -> Self {
-        Self { x, y, low: y - by, high: y + by }
+        Self {
+            x,
+            y,
+            low: y - by,
+            high: y + by,
+        }
     }
 }
 
@@ -35,13 +40,20 @@ pub struct Curve {
 impl Curve {
     pub fn of(data: impl IntoIterator<Item = Datum>) -> Self {
         Self {
-            data: data.into_iter().filter(|datum| datum.x.is_finite() && datum.y.is_finite()).collect(),
+            data: data
+                .into_iter()
+                .filter(|datum| datum.x.is_finite() && datum.y.is_finite())
+                .collect(),
             ..Self::default()
         }
     }
 
     pub fn named(self, label: impl Into<String>, hue: usize) -> Self {
-        Self { label: label.into(), hue, ..self }
+        Self {
+            label: label.into(),
+            hue,
+            ..self
+        }
     }
 }
 
@@ -79,54 +91,101 @@ pub struct PlotAxis {
 
 impl PlotAxis {
     fn linear((low, high): (f64, f64), most_ticks: usize) -> Self {
-        let low = if (0.0..0.03 * high).contains(&low) { 0.0 } else { low };
+        let low = if (0.0..0.03 * high).contains(&low) {
+            0.0
+        } else {
+            low
+        };
         let (low, high) = match high - low {
             span if span > 1e-6 * high.abs() && span < 1e30 => (low, high),
-            span if span < 1e30 => (low - (0.05 * low.abs()).max(0.5), high + (0.05 * low.abs()).max(0.5)),
+            span if span < 1e30 => (
+                low - (0.05 * low.abs()).max(0.5),
+                high + (0.05 * low.abs()).max(0.5),
+            ),
             _ => (0.0, 1.0),
         };
         let mut step = round_down_nicely((high - low) / most_ticks.max(2) as f64);
-        let between = |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+        let between =
+            |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
         let coarser = |step: f64| round_down_nicely(2.6 * step);
         while between(step).count() > most_ticks.max(2) && between(coarser(step)).count() >= 2 {
             step = coarser(step);
         }
-        let ticks = between(step)
-            .map(|index| index as f64 * step)
-            .map(|at| (at, trimmed(at, (-step.log10().floor()).clamp(0.0, 12.0) as usize)));
-        Self { low, high, logarithmic: false, ticks: ticks.collect() }
+        let ticks = between(step).map(|index| index as f64 * step).map(|at| {
+            (
+                at,
+                trimmed(at, (-step.log10().floor()).clamp(0.0, 12.0) as usize),
+            )
+        });
+        Self {
+            low,
+            high,
+            logarithmic: false,
+            ticks: ticks.collect(),
+        }
     }
 
     fn logarithmic((low, high): (f64, f64), most_ticks: usize) -> Self {
         let decades = low.log10().floor() as i32..=high.log10().ceil() as i32;
-        let steps: &[f64] = if high / low < 30.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let steps: &[f64] = if high / low < 30.0 {
+            &[1.0, 2.0, 5.0]
+        } else {
+            &[1.0]
+        };
         let all = decades.flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
-        let all: Vec<f64> = all.filter(|at| (low * 0.999..high * 1.001).contains(at)).collect();
-        let ticks = all.iter().step_by(all.len().div_ceil(most_ticks.max(2)).max(1)).map(|&at| (at, trimmed(at, 9)));
-        Self { low: low.log10(), high: high.log10(), logarithmic: true, ticks: ticks.collect() }
+        let all: Vec<f64> = all
+            .filter(|at| (low * 0.999..high * 1.001).contains(at))
+            .collect();
+        let ticks = all
+            .iter()
+            .step_by(all.len().div_ceil(most_ticks.max(2)).max(1))
+            .map(|&at| (at, trimmed(at, 9)));
+        Self {
+            low: low.log10(),
+            high: high.log10(),
+            logarithmic: true,
+            ticks: ticks.collect(),
+        }
     }
 
     /// Where a value lies along the axis, from 0 to 1.
     pub fn fraction(&self, value: f64) -> f64 {
-        (if self.logarithmic { value.log10() } else { value } - self.low) / (self.high - self.low)
+        (if self.logarithmic {
+            value.log10()
+        } else {
+            value
+        } - self.low)
+            / (self.high - self.low)
     }
 
     fn padded(self, share: f64) -> Self {
         let pad = share * (self.high - self.low);
-        Self { low: self.low - pad, high: self.high + pad, ..self }
+        Self {
+            low: self.low - pad,
+            high: self.high + pad,
+            ..self
+        }
     }
 }
 
 impl Plot {
     pub fn new(x_label: &str, y_label: &str, curves: Vec<Curve>) -> Self {
-        Self { x_label: x_label.to_owned(), y_label: y_label.to_owned(), curves, ..Self::default() }
+        Self {
+            x_label: x_label.to_owned(),
+            y_label: y_label.to_owned(),
+            curves,
+            ..Self::default()
+        }
     }
 
     /// The marks, without those that follow another within `gap`, as a share of the axis.
     pub fn marks_apart(&self, across: &PlotAxis, gap: f64) -> Vec<f64> {
         let mut marks: Vec<f64> = Vec::new();
         for &mark in &self.marks {
-            if marks.last().is_none_or(|&last| across.fraction(mark) - across.fraction(last) >= gap) {
+            if marks
+                .last()
+                .is_none_or(|&last| across.fraction(mark) - across.fraction(last) >= gap)
+            {
                 marks.push(mark);
             }
         }
@@ -134,7 +193,10 @@ impl Plot {
     }
 
     pub fn titled(self, title: impl Into<String>) -> Self {
-        Self { title: title.into(), ..self }
+        Self {
+            title: title.into(),
+            ..self
+        }
     }
 
     /// The x and y axes. `aspect` is the plot's width over its height.
@@ -144,20 +206,43 @@ impl Plot {
         let mut y = range(data().flat_map(|datum| [datum.y, datum.low, datum.high]));
         if self.is_map {
             let half_height = (y.1 - y.0).max((x.1 - x.0) / aspect).max(10.0) * 0.55;
-            let around = |(low, high): (f64, f64), half: f64| ((low + high) / 2.0 - half, (low + high) / 2.0 + half);
+            let around = |(low, high): (f64, f64), half: f64| {
+                ((low + high) / 2.0 - half, (low + high) / 2.0 + half)
+            };
             (x, y) = (around(x, half_height * aspect), around(y, half_height));
             let down = PlotAxis::linear(y, most_ticks[1]);
-            return [PlotAxis::linear(x, most_ticks[0]), PlotAxis { low: down.high, high: down.low, ..down }];
+            return [
+                PlotAxis::linear(x, most_ticks[0]),
+                PlotAxis {
+                    low: down.high,
+                    high: down.low,
+                    ..down
+                },
+            ];
         }
         let across = match &self.spacing {
-            Spacing::Logarithmic if x.0 > 0.0 && x.1 > 2.5 * x.0 => PlotAxis::logarithmic(x, most_ticks[0]),
+            Spacing::Logarithmic if x.0 > 0.0 && x.1 > 2.5 * x.0 => {
+                PlotAxis::logarithmic(x, most_ticks[0])
+            }
             Spacing::Named(names) => {
-                let ticks = names.iter().enumerate().map(|(index, name)| (index as f64, name.clone())).collect();
-                PlotAxis { low: -0.5, high: names.len() as f64 - 0.5, logarithmic: false, ticks }
+                let ticks = names
+                    .iter()
+                    .enumerate()
+                    .map(|(index, name)| (index as f64, name.clone()))
+                    .collect();
+                PlotAxis {
+                    low: -0.5,
+                    high: names.len() as f64 - 0.5,
+                    logarithmic: false,
+                    ticks,
+                }
             }
             _ => PlotAxis::linear(x, most_ticks[0]),
         };
-        [across.padded(if self.dotted { 0.03 } else { 0.0 }), PlotAxis::linear(y, most_ticks[1]).padded(0.03)]
+        [
+            across.padded(if self.dotted { 0.03 } else { 0.0 }),
+            PlotAxis::linear(y, most_ticks[1]).padded(0.03),
+        ]
     }
 }
 
@@ -166,15 +251,28 @@ mod tests {
     use super::*;
 
     fn labels(axis: PlotAxis) -> String {
-        axis.ticks.into_iter().map(|(_, label)| label).collect::<Vec<_>>().join(" ")
+        axis.ticks
+            .into_iter()
+            .map(|(_, label)| label)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     #[test]
     fn ticks_are_round_and_few_enough() {
-        assert_eq!(labels(PlotAxis::linear((1981.0, 7100.0), 4)), "2000 4000 6000");
-        assert_eq!(labels(PlotAxis::linear((0.0, 0.97), 5)), "0 0.2 0.4 0.6 0.8");
+        assert_eq!(
+            labels(PlotAxis::linear((1981.0, 7100.0), 4)),
+            "2000 4000 6000"
+        );
+        assert_eq!(
+            labels(PlotAxis::linear((0.0, 0.97), 5)),
+            "0 0.2 0.4 0.6 0.8"
+        );
         assert_eq!(labels(PlotAxis::linear((250.0, 250.0), 3)), "240 250 260");
         assert_eq!(labels(PlotAxis::linear((f64::NAN, f64::NAN), 2)), "0 1");
-        assert_eq!(labels(PlotAxis::logarithmic((1.0, 1e5), 6)), "1 10 100 1000 10000 100000");
+        assert_eq!(
+            labels(PlotAxis::logarithmic((1.0, 1e5), 6)),
+            "1 10 100 1000 10000 100000"
+        );
     }
 }

@@ -20,7 +20,9 @@ impl Ramp {
             Self::Magma => (colorous::MAGMA, 0.18, 0.93),
             Self::Cividis => (colorous::CIVIDIS, 0.05, 1.0),
         };
-        gradient.eval_continuous(from + (to - from) * level).as_array()
+        gradient
+            .eval_continuous(from + (to - from) * level)
+            .as_array()
     }
 }
 
@@ -39,7 +41,10 @@ impl Scale {
             .map(|step| step * power)
             .find(|&round| round >= size);
         let high = round.filter(|high| high.is_normal()).unwrap_or(1.0);
-        Self { low: if signed { -high } else { 0.0 }, high }
+        Self {
+            low: if signed { -high } else { 0.0 },
+            high,
+        }
     }
 
     pub fn spanning(low: f64, high: f64) -> Self {
@@ -47,7 +52,10 @@ impl Scale {
             return Self::up_to(2.0 * high, false);
         }
         let step = crate::text::round_down_nicely((high - low) / 8.0);
-        Self { low: (low / step).floor() * step, high: (high / step).ceil() * step }
+        Self {
+            low: (low / step).floor() * step,
+            high: (high / step).ceil() * step,
+        }
     }
 
     /// From 0 to 1; values beyond the ends take the ends' colours.
@@ -56,12 +64,16 @@ impl Scale {
     }
 
     pub fn covering(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
     }
 
     /// Stays as it is until `wanted` outgrows it or needs less than half of it.
     pub fn steadied(self, wanted: Self) -> Self {
-        let still_suits = self.covering(wanted) == self && 2.0 * (wanted.high - wanted.low) >= self.high - self.low;
+        let still_suits = self.covering(wanted) == self
+            && 2.0 * (wanted.high - wanted.low) >= self.high - self.low;
         if still_suits { self } else { wanted }
     }
 }
@@ -73,17 +85,41 @@ mod tests {
     #[test]
     fn scales_are_round_and_hold_steady() {
         let scale = Scale::up_to(17.3, true);
-        assert_eq!((scale.low, scale.high, scale.level(0.0), scale.level(99.0)), (-20.0, 20.0, 0.5, 1.0));
-        assert_eq!([11.0, 21.0, 7.0].map(|size| scale.steadied(Scale::up_to(size, true)).high), [20.0, 25.0, 8.0]);
-        assert_eq!(Scale::up_to(0.0, false), Scale { low: 0.0, high: 1.0 });
-        assert_eq!(Scale::spanning(1.5, 25.5), Scale { low: 0.0, high: 26.0 });
+        assert_eq!(
+            (scale.low, scale.high, scale.level(0.0), scale.level(99.0)),
+            (-20.0, 20.0, 0.5, 1.0)
+        );
+        assert_eq!(
+            [11.0, 21.0, 7.0].map(|size| scale.steadied(Scale::up_to(size, true)).high),
+            [20.0, 25.0, 8.0]
+        );
+        assert_eq!(
+            Scale::up_to(0.0, false),
+            Scale {
+                low: 0.0,
+                high: 1.0
+            }
+        );
+        assert_eq!(
+            Scale::spanning(1.5, 25.5),
+            Scale {
+                low: 0.0,
+                high: 26.0
+            }
+        );
     }
 
     #[test]
     fn sequential_ramps_grow_lighter_throughout() {
-        let luminance = |[r, g, b]: [u8; 3]| 0.2126 * f64::from(r) + 0.7152 * f64::from(g) + 0.0722 * f64::from(b);
+        let luminance = |[r, g, b]: [u8; 3]| {
+            0.2126 * f64::from(r) + 0.7152 * f64::from(g) + 0.0722 * f64::from(b)
+        };
         for ramp in [Ramp::Viridis, Ramp::Magma, Ramp::Cividis] {
-            assert!((0..=16).map(|step| luminance(ramp.rgb(f64::from(step) / 16.0))).is_sorted());
+            assert!(
+                (0..=16)
+                    .map(|step| luminance(ramp.rgb(f64::from(step) / 16.0)))
+                    .is_sorted()
+            );
         }
     }
 }

@@ -27,7 +27,9 @@ impl Scene {
 
     /// Force on the substrate per area of the site.
     pub fn traction_pa(&self, site: Point) -> Vector {
-        self.cell().site_force_pn(site).map(|force| force / self.parameters.lattice.site_um.powi(2))
+        self.cell()
+            .site_force_pn(site)
+            .map(|force| force / self.parameters.lattice.site_um.powi(2))
     }
 
     /// At the site's centre.
@@ -61,10 +63,21 @@ impl SceneSolver {
         }
         let (_, substrate) = self.substrate.get_or_insert_with(|| {
             let stiffness = Stiffness::new(&parameters, &config.layout.stiffness_map);
-            (parameters.clone(), Substrate::new(stiffness, Kernels::Tuned, Placement::default(), Arch::new()))
+            (
+                parameters.clone(),
+                Substrate::new(stiffness, Kernels::Tuned, Placement::default(), Arch::new()),
+            )
         });
-        let deformation = substrate
-            .deform(&cell.force_pn, wanted.intersection(parameters.lattice.rect()).union(cell.shape.rect()))?;
-        Ok(Scene { frame, parameters, deformation })
+        let deformation = substrate.deform(
+            &cell.force_pn,
+            wanted
+                .intersection(parameters.lattice.rect())
+                .union(cell.shape.rect()),
+        )?;
+        Ok(Scene {
+            frame,
+            parameters,
+            deformation,
+        })
     }
 }

@@ -10,22 +10,36 @@ use crate::sandbox::{Outcome, PROGRAM, Sandbox, eventually, signal};
 #[test]
 fn ctl_returns_once_the_run_has_acted() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("run small.toml --mcs 1e9 --detach --paused --out a").stdout, "a\n");
+    assert_eq!(
+        sandbox
+            .ok("run small.toml --mcs 1e9 --detach --paused --out a")
+            .stdout,
+        "a\n"
+    );
     assert_eq!(sandbox.ok("ctl a step").stdout, "paused at MCS 1\n");
     assert_eq!(sandbox.ok("ctl a step 300").stdout, "paused at MCS 301\n");
     assert_eq!(sandbox.rows("a/metrics.csv").len(), 302);
     sandbox.ok("ctl a checkpoint");
     assert!(sandbox.path("a/checkpoint.bin").exists());
-    sandbox.run("ctl a set lattice.width=90").exits(2).says("cannot change during a run");
+    sandbox
+        .run("ctl a set lattice.width=90")
+        .exits(2)
+        .says("cannot change during a run");
     assert!(sandbox.ok("ctl a continue").stdout.starts_with("running"));
     assert!(sandbox.ok("ctl a pause").stdout.starts_with("paused"));
 
     let pid = sandbox.status("a")["pid"].as_u64().unwrap() as u32;
     signal(pid, Signal::STOP);
-    sandbox.run("ctl a step --timeout 0.3").exits(1).says("did not act");
+    sandbox
+        .run("ctl a step --timeout 0.3")
+        .exits(1)
+        .says("did not act");
     signal(pid, Signal::CONT);
     let mcs = sandbox.mcs("a");
-    assert_eq!(sandbox.ok("ctl a stop").stdout, format!("stopped at MCS {mcs}\n"));
+    assert_eq!(
+        sandbox.ok("ctl a stop").stdout,
+        format!("stopped at MCS {mcs}\n")
+    );
     sandbox.ok(&format!("resume a --mcs {mcs}"));
 }
 
@@ -34,14 +48,29 @@ fn a_doubtful_value_gets_its_warning_however_it_is_set() {
     let sandbox = Sandbox::new();
     sandbox.ok("run small.toml --detach --paused --out a");
     for (setting, warning) in [
-        ("adhesion.pool_bonds=1e9", "adhesion.pool_bonds: a pool of 1e9 overfills"),
-        ("adhesion.time_step_s=0.02", "adhesion.time_step_s: a substep overshoots"),
-        ("substrate.period_um=20", "substrate.period_um has no effect"),
+        (
+            "adhesion.pool_bonds=1e9",
+            "adhesion.pool_bonds: a pool of 1e9 overfills",
+        ),
+        (
+            "adhesion.time_step_s=0.02",
+            "adhesion.time_step_s: a substep overshoots",
+        ),
+        (
+            "substrate.period_um=20",
+            "substrate.period_um has no effect",
+        ),
     ] {
-        sandbox.ok(&format!("check --set {setting}")).says(&format!("warning: {warning}"));
-        sandbox.ok(&format!("ctl a set {setting}")).says(&format!("warning: {warning}"));
+        sandbox
+            .ok(&format!("check --set {setting}"))
+            .says(&format!("warning: {warning}"));
+        sandbox
+            .ok(&format!("ctl a set {setting}"))
+            .says(&format!("warning: {warning}"));
         sandbox.write("later.toml", format!("[[schedule]]\nmcs = 7\n{setting}"));
-        sandbox.ok("check later.toml").says(&format!("warning: schedule at MCS 7: {warning}"));
+        sandbox
+            .ok("check later.toml")
+            .says(&format!("warning: schedule at MCS 7: {warning}"));
     }
     assert_eq!(sandbox.ok("ctl a set cell.temperature=3").stderr, "");
 }
@@ -55,8 +84,15 @@ fn several_viewers_see_one_run_and_leaving_ends_only_their_pause() {
     let mcs = first.expect("running").press(" ").expect("paused").mcs();
     second.expect("paused").press("n");
     first.expect(&format!("MCS {} of", mcs + 1));
-    second.press("e7000\r").expect("7000 Pa after MCS").press("q").exits(0);
-    first.expect("7 kPa").press("g0\r").expect("REPLAY  MCS 0 of");
+    second
+        .press("e7000\r")
+        .expect("7000 Pa after MCS")
+        .press("q")
+        .exits(0);
+    first
+        .expect("7 kPa")
+        .press("g0\r")
+        .expect("REPLAY  MCS 0 of");
     assert_eq!(sandbox.status("a")["state"], "paused");
     first.press("q").exits(0);
     sandbox.await_state("a", "running");
@@ -70,7 +106,12 @@ fn the_pause_of_a_viewer_that_vanished_ends() {
     viewer.expect("running").press(" ").expect("paused");
     signal(viewer.child.process_id().unwrap(), Signal::KILL);
     sandbox.await_state("a", "running");
-    eventually("its file to be cleared away", || !sandbox.names_in("a").iter().any(|name| name.starts_with("viewer-")));
+    eventually("its file to be cleared away", || {
+        !sandbox
+            .names_in("a")
+            .iter()
+            .any(|name| name.starts_with("viewer-"))
+    });
 }
 
 #[test]
@@ -88,7 +129,9 @@ fn who_can_only_read_can_watch_but_not_steer() {
     fs::copy(PROGRAM, sandbox.path("celltop")).unwrap();
     [("", 0o755), ("a", 0o555)]
         .into_iter()
-        .for_each(|(name, mode)| fs::set_permissions(sandbox.path(name), Permissions::from_mode(mode)).unwrap());
+        .for_each(|(name, mode)| {
+            fs::set_permissions(sandbox.path(name), Permissions::from_mode(mode)).unwrap()
+        });
     let as_reader = |arguments: &str| {
         let mut command = sandbox.command(sandbox.path("celltop"));
         command.args(arguments.split(' '));
@@ -105,7 +148,9 @@ fn who_can_only_read_can_watch_but_not_steer() {
         Outcome::of(child.unwrap())
     };
     assert!(as_reader("status a").exits(0).stdout.contains("paused"));
-    as_reader("ctl a continue").exits(1).says("write permission");
+    as_reader("ctl a continue")
+        .exits(1)
+        .says("write permission");
     fs::set_permissions(sandbox.path("a"), Permissions::from_mode(0o755)).unwrap();
     assert_eq!(sandbox.status("a")["state"], "paused");
 }
@@ -122,11 +167,18 @@ fn a_finished_run_can_be_looked_at_with_and_without_a_terminal() {
         .expect("celltop resume run-v1")
         .press("\x1b[H")
         .expect("REPLAY  MCS 0 of");
-    viewer.press(" ").expect("REPLAY ▶").expect("finished  MCS 120").press("q").exits(0);
+    viewer
+        .press(" ")
+        .expect("REPLAY ▶")
+        .expect("finished  MCS 120")
+        .press("q")
+        .exits(0);
     for command in ["status", "attach"] {
         let printed = sandbox.ok(&format!("{command} run-v1")).stdout;
         assert!(
-            printed.contains("120/120 100%") && printed.contains("████") && printed.trim_end().ends_with("µm"),
+            printed.contains("120/120 100%")
+                && printed.contains("████")
+                && printed.trim_end().ends_with("µm"),
             "{printed}"
         );
     }

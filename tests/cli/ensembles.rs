@@ -21,9 +21,15 @@ impl Ensemble {
     /// The mean at point `high` is above that at `low` by more than chance would give.
     #[track_caller]
     fn rises(&self, measure: &str, low: usize, high: usize) {
-        let (means, sds) = (self.means(measure), self.0.column("a/summary.csv", &format!("{measure}_sd")));
+        let (means, sds) = (
+            self.means(measure),
+            self.0.column("a/summary.csv", &format!("{measure}_sd")),
+        );
         let error = sds[low].hypot(sds[high]) / self.0.column("a/summary.csv", "n")[0].sqrt();
-        assert!(means[high] - means[low] > 3.0 * error, "{measure} is {means:?}, with a standard error of {error}");
+        assert!(
+            means[high] - means[low] > 3.0 * error,
+            "{measure} is {means:?}, with a standard error of {error}"
+        );
     }
 
     /// Within three standard errors of the difference, at each point.
@@ -42,10 +48,14 @@ impl Ensemble {
 
 #[test]
 fn area_rises_with_stiffness() {
-    let areas = Ensemble::of("base = 'spreading'\nseeds = 3\nset.mcs = 400\nvary.substrate.young_pa = [1e3, 5e3, 5e4]")
-        .means("area_um2");
+    let areas = Ensemble::of(
+        "base = 'spreading'\nseeds = 3\nset.mcs = 400\nvary.substrate.young_pa = [1e3, 5e3, 5e4]",
+    )
+    .means("area_um2");
     assert!(
-        areas[0] + 800.0 < areas[1] && areas[1] + 800.0 < areas[2] && (5900.0..7100.0).contains(&areas[2]),
+        areas[0] + 800.0 < areas[1]
+            && areas[1] + 800.0 < areas[2]
+            && (5900.0..7100.0).contains(&areas[2]),
         "{areas:?}"
     );
 }
@@ -53,9 +63,14 @@ fn area_rises_with_stiffness() {
 /// The two moves draw their random numbers differently, so only ensembles can be compared.
 #[test]
 fn a_cell_spreads_alike_on_plain_and_tuned_kernels() {
-    let ensemble = Ensemble::of("base = 'small.toml'\nseeds = 8\nset.mcs = 60\nvary.run.kernels = ['plain', 'tuned']");
+    let ensemble = Ensemble::of(
+        "base = 'small.toml'\nseeds = 8\nset.mcs = 60\nvary.run.kernels = ['plain', 'tuned']",
+    );
     for measure in ["area_um2", "adhesions"] {
-        let (plain, sd) = (ensemble.means(measure)[0], ensemble.0.column("a/summary.csv", &format!("{measure}_sd"))[0]);
+        let (plain, sd) = (
+            ensemble.means(measure)[0],
+            ensemble.0.column("a/summary.csv", &format!("{measure}_sd"))[0],
+        );
         ensemble.agrees(measure, &[(plain, sd, 8.0); 2]);
     }
     assert!(ensemble.means("area_um2")[0] > 1.3 * 1981.25);
@@ -64,16 +79,28 @@ fn a_cell_spreads_alike_on_plain_and_tuned_kernels() {
 #[test]
 #[ignore = "takes a minute"]
 fn without_feedback_the_cell_spreads_as_expected_and_stays_round() {
-    let ensemble = Ensemble::of("base = 'spreading'\nseeds = 6\nvary.substrate.young_pa = [5e3, 1e4, 5e4]");
-    ensemble.agrees("area_um2", &[(4870.0, 300.0, 8.0), (5590.0, 300.0, 8.0), (6510.0, 330.0, 8.0)]);
+    let ensemble =
+        Ensemble::of("base = 'spreading'\nseeds = 6\nvary.substrate.young_pa = [5e3, 1e4, 5e4]");
+    ensemble.agrees(
+        "area_um2",
+        &[
+            (4870.0, 300.0, 8.0),
+            (5590.0, 300.0, 8.0),
+            (6510.0, 330.0, 8.0),
+        ],
+    );
     ensemble.agrees("eccentricity", &[(0.475, 0.15, 8.0); 3]);
 }
 
 #[test]
 #[ignore = "takes a minute"]
 fn adhesion_feedback_elongates_the_cell_at_50_kpa_only() {
-    let ensemble = Ensemble::of("base = 'elongation'\nseeds = 8\nvary.substrate.young_pa = [5e3, 5e4, 1e8]");
-    ensemble.agrees("eccentricity", &[(0.51, 0.15, 12.0), (0.87, 0.18, 12.0), (0.45, 0.12, 12.0)]);
+    let ensemble =
+        Ensemble::of("base = 'elongation'\nseeds = 8\nvary.substrate.young_pa = [5e3, 5e4, 1e8]");
+    ensemble.agrees(
+        "eccentricity",
+        &[(0.51, 0.15, 12.0), (0.87, 0.18, 12.0), (0.45, 0.12, 12.0)],
+    );
     assert!(ensemble.means("eccentricity")[1] > 0.7);
     ensemble.rises("eccentricity", 0, 1);
     ensemble.rises("eccentricity", 2, 1);
@@ -82,7 +109,8 @@ fn adhesion_feedback_elongates_the_cell_at_50_kpa_only() {
 #[test]
 #[ignore = "takes a minute"]
 fn traction_feedback_elongates_it_too() {
-    let ensemble = Ensemble::of("base = 'traction-feedback'\nseeds = 6\nvary.substrate.young_pa = [5e3, 5e4]");
+    let ensemble =
+        Ensemble::of("base = 'traction-feedback'\nseeds = 6\nvary.substrate.young_pa = [5e3, 5e4]");
     ensemble.agrees("eccentricity", &[(0.42, 0.15, 6.0), (0.86, 0.15, 6.0)]);
     ensemble.rises("eccentricity", 0, 1);
 }
@@ -90,7 +118,11 @@ fn traction_feedback_elongates_it_too() {
 #[test]
 #[ignore = "takes two minutes"]
 fn the_cell_drifts_up_a_gradient_and_not_without_one() {
-    let ensemble = Ensemble::of("base = 'durotaxis'\nseeds = 6\nvary.substrate.slope_pa_per_um = [0, 20]");
-    ensemble.agrees("speed_um_per_h", &[(0.0, 1.9, f64::INFINITY), (4.1, 1.3, 20.0)]);
+    let ensemble =
+        Ensemble::of("base = 'durotaxis'\nseeds = 6\nvary.substrate.slope_pa_per_um = [0, 20]");
+    ensemble.agrees(
+        "speed_um_per_h",
+        &[(0.0, 1.9, f64::INFINITY), (4.1, 1.3, 20.0)],
+    );
     ensemble.rises("speed_um_per_h", 0, 1);
 }

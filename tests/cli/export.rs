@@ -17,19 +17,37 @@ fn with_an_l() -> Sandbox {
 }
 
 fn floats(bytes: &[u8]) -> Vec<f32> {
-    bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect()
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .copied()
+        .map(f32::from_le_bytes)
+        .collect()
 }
 
 #[test]
 fn an_export_is_the_same_way_up_as_its_inputs() {
     let sandbox = with_an_l();
     sandbox.ok("export a --format csv --mcs 0 --region lattice --out 0.csv");
-    let column = |name: &str| sandbox.rows("0.csv").iter().map(|row| row[name].parse().unwrap()).collect::<Vec<f32>>();
+    let column = |name: &str| {
+        sandbox
+            .rows("0.csv")
+            .iter()
+            .map(|row| row[name].parse().unwrap())
+            .collect::<Vec<f32>>()
+    };
     let (cell, young_pa) = (column("cell"), column("young_pa"));
-    assert_eq!([(20, 25), (40, 25), (20, 35), (40, 35)].map(|(x, y)| cell[60 * y + x]), [1.0, 1.0, 1.0, 0.0]);
+    assert_eq!(
+        [(20, 25), (40, 25), (20, 35), (40, 35)].map(|(x, y)| cell[60 * y + x]),
+        [1.0, 1.0, 1.0, 0.0]
+    );
     assert_eq!([0, 59, 3599].map(|site| young_pa[site]), [1e4, 9e4, 1e4]);
     assert!(
-        (column("bonds").iter().map(|&bonds| f64::from(bonds)).sum::<f64>()
+        (column("bonds")
+            .iter()
+            .map(|&bonds| f64::from(bonds))
+            .sum::<f64>()
             - sandbox.column("a/metrics.csv", "bonds")[0])
             .abs()
             < 2.0
@@ -40,17 +58,40 @@ fn an_export_is_the_same_way_up_as_its_inputs() {
 fn arrays(sandbox: &Sandbox, name: &str, side: usize) -> [Vec<f32>; 2] {
     let mut npy = Vec::new();
     let mut archive = zip::ZipArchive::new(File::open(sandbox.path("a.npz")).unwrap()).unwrap();
-    archive.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut npy).unwrap();
+    archive
+        .by_name(&format!("{name}.npy"))
+        .unwrap()
+        .read_to_end(&mut npy)
+        .unwrap();
     assert!(String::from_utf8_lossy(&npy[..128]).contains(&format!("'shape': ({side},{side},)")));
-    let npz =
-        if name == "cell" { npy[128..].iter().map(|&byte| f32::from(byte)).collect() } else { floats(&npy[128..]) };
+    let npz = if name == "cell" {
+        npy[128..].iter().map(|&byte| f32::from(byte)).collect()
+    } else {
+        floats(&npy[128..])
+    };
 
-    let (vti, vector) = (sandbox.read("a.vti"), name.replace("_x_", "_").replace("_y_", "_"));
-    let encoded = vti.split_once(&format!("Name=\"{vector}\"")).unwrap().1.split(['>', '<']).nth(1).unwrap();
-    let mut upward = floats(&base64::engine::general_purpose::STANDARD.decode(encoded).unwrap()[4..]);
+    let (vti, vector) = (
+        sandbox.read("a.vti"),
+        name.replace("_x_", "_").replace("_y_", "_"),
+    );
+    let encoded = vti
+        .split_once(&format!("Name=\"{vector}\""))
+        .unwrap()
+        .1
+        .split(['>', '<'])
+        .nth(1)
+        .unwrap();
+    let mut upward = floats(
+        &base64::engine::general_purpose::STANDARD
+            .decode(encoded)
+            .unwrap()[4..],
+    );
     if vector != name {
         assert!(upward.chunks(3).all(|vector| vector[2] == 0.0));
-        upward = upward.chunks(3).map(|vector| vector[usize::from(name.contains("_y_"))]).collect();
+        upward = upward
+            .chunks(3)
+            .map(|vector| vector[usize::from(name.contains("_y_"))])
+            .collect();
     }
     [npz, upward.chunks(side).rev().flatten().copied().collect()]
 }
@@ -59,7 +100,9 @@ fn arrays(sandbox: &Sandbox, name: &str, side: usize) -> [Vec<f32>; 2] {
 fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
     let sandbox = with_an_l();
     for format in ["csv", "npz", "vti"] {
-        sandbox.ok(&format!("export a --format {format} --region lattice --out a.{format}"));
+        sandbox.ok(&format!(
+            "export a --format {format} --region lattice --out a.{format}"
+        ));
     }
     let (text, rows) = (sandbox.read("a.csv"), sandbox.rows("a.csv"));
     let names: Vec<&str> = text.lines().next().unwrap().split(',').skip(4).collect();
@@ -67,15 +110,30 @@ fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
     for name in names {
         let is_on_nodes = name.starts_with("force") || name.starts_with("displacement");
         let [npz, vti] = arrays(&sandbox, name, if is_on_nodes { 61 } else { 60 });
-        let sign = if ["force_y_pn", "displacement_y_um", "stress_xy_pa"].contains(&name) { -1.0 } else { 1.0 };
-        assert!(vti.iter().map(|value| sign * value).eq(npz.iter().copied()), "{name}");
-        let largest = npz.iter().fold(0.0f32, |largest, value| largest.max(value.abs()));
+        let sign = if ["force_y_pn", "displacement_y_um", "stress_xy_pa"].contains(&name) {
+            -1.0
+        } else {
+            1.0
+        };
+        assert!(
+            vti.iter().map(|value| sign * value).eq(npz.iter().copied()),
+            "{name}"
+        );
+        let largest = npz
+            .iter()
+            .fold(0.0f32, |largest, value| largest.max(value.abs()));
         assert!(largest > 0.0, "{name}");
         for (site, row) in rows.iter().enumerate() {
             let corners = [0, 1, 61, 62].map(|offset| site + site / 60 + offset);
-            let expected =
-                if is_on_nodes { corners.map(|node| npz[node]).iter().sum::<f32>() / 4.0 } else { npz[site] };
-            assert!((row[name].parse::<f32>().unwrap() - expected).abs() <= 1e-6 * largest, "{name} at {site}");
+            let expected = if is_on_nodes {
+                corners.map(|node| npz[node]).iter().sum::<f32>() / 4.0
+            } else {
+                npz[site]
+            };
+            assert!(
+                (row[name].parse::<f32>().unwrap() - expected).abs() <= 1e-6 * largest,
+                "{name} at {site}"
+            );
         }
     }
     // In VTK too the cell pulls inward: its topmost nodes, the first in these arrays, pull toward lesser y.
@@ -87,7 +145,9 @@ fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
 fn a_png_shows_the_mask_as_it_was_drawn() {
     let sandbox = with_an_l();
     sandbox.ok("export a --format png --mcs 0 --layer cell --out 0.png");
-    let mut reader = png::Decoder::new(BufReader::new(File::open(sandbox.path("0.png")).unwrap())).read_info().unwrap();
+    let mut reader = png::Decoder::new(BufReader::new(File::open(sandbox.path("0.png")).unwrap()))
+        .read_info()
+        .unwrap();
     assert!(
         reader
             .info()
@@ -103,7 +163,12 @@ fn a_png_shows_the_mask_as_it_was_drawn() {
         .filter(|(_, pixel)| *pixel == [0, 135, 135])
         .map(|(at, _)| (at % width, at / width))
         .collect();
-    let row = |y: usize| cell.iter().filter(|pixel| pixel.1 == y).map(|pixel| pixel.0).collect::<Vec<_>>();
+    let row = |y: usize| {
+        cell.iter()
+            .filter(|pixel| pixel.1 == y)
+            .map(|pixel| pixel.0)
+            .collect::<Vec<_>>()
+    };
     let (top, bottom) = (row(cell[0].1), row(cell[cell.len() - 1].1));
     assert_eq!((top[0], top.len()), (bottom[0], 3 * bottom.len()));
 }
@@ -111,14 +176,32 @@ fn a_png_shows_the_mask_as_it_was_drawn() {
 #[test]
 fn ranges_become_movies_series_and_long_tables() {
     let sandbox = with_an_l();
-    sandbox.ok("export a --format gif --out a.gif").says("4 frames");
+    sandbox
+        .ok("export a --format gif --out a.gif")
+        .says("4 frames");
     assert_eq!(
-        gif::DecodeOptions::new().read_info(File::open(sandbox.path("a.gif")).unwrap()).unwrap().into_iter().count(),
+        gif::DecodeOptions::new()
+            .read_info(File::open(sandbox.path("a.gif")).unwrap())
+            .unwrap()
+            .into_iter()
+            .count(),
         4
     );
     sandbox.ok("export a --format vti --mcs 5..25 --out series");
-    assert_eq!(sandbox.names_in("series"), ["mcs-0000010.vti", "mcs-0000020.vti", "mcs-0000025.vti", "series.pvd"]);
-    assert!(sandbox.read("series/series.pvd").contains("<DataSet timestep=\"25\" file=\"mcs-0000025.vti\"/>"));
+    assert_eq!(
+        sandbox.names_in("series"),
+        [
+            "mcs-0000010.vti",
+            "mcs-0000020.vti",
+            "mcs-0000025.vti",
+            "series.pvd"
+        ]
+    );
+    assert!(
+        sandbox
+            .read("series/series.pvd")
+            .contains("<DataSet timestep=\"25\" file=\"mcs-0000025.vti\"/>")
+    );
     sandbox.ok("export a --format csv --mcs all --every 2 --out long.csv");
     let mut steps = sandbox.column("long.csv", "mcs");
     steps.dedup();
@@ -128,9 +211,18 @@ fn ranges_become_movies_series_and_long_tables() {
 #[test]
 fn an_unrecorded_step_and_the_runs_own_files_are_refused() {
     let sandbox = with_an_l();
-    sandbox.run("export a --format png --mcs 13 --out x.png").exits(2).says("MCS 10 and 20");
-    sandbox.run("export a --format png --mcs 99 --out x.png").exits(2).says("MCS 25");
-    sandbox.run("export a --format csv --out a/metrics.csv").exits(2).says("part of the run");
+    sandbox
+        .run("export a --format png --mcs 13 --out x.png")
+        .exits(2)
+        .says("MCS 10 and 20");
+    sandbox
+        .run("export a --format png --mcs 99 --out x.png")
+        .exits(2)
+        .says("MCS 25");
+    sandbox
+        .run("export a --format csv --out a/metrics.csv")
+        .exits(2)
+        .says("part of the run");
     assert!(!sandbox.path("x.png").exists());
 }
 
@@ -142,17 +234,35 @@ fn a_report_on_a_run_agrees_with_its_metrics() {
         sandbox.column("a/report/time_series.csv", "area_um2_mean"),
         sandbox.column("a/metrics.csv", "area_um2")
     );
-    let (times, xs) = (sandbox.column("a/metrics.csv", "time_s"), sandbox.column("a/metrics.csv", "x_um"));
-    let slope = times.iter().zip(xs).map(|(t, x)| (t - 12.5) * x).sum::<f64>()
+    let (times, xs) = (
+        sandbox.column("a/metrics.csv", "time_s"),
+        sandbox.column("a/metrics.csv", "x_um"),
+    );
+    let slope = times
+        .iter()
+        .zip(xs)
+        .map(|(t, x)| (t - 12.5) * x)
+        .sum::<f64>()
         / times.iter().map(|t| (t - 12.5).powi(2)).sum::<f64>();
-    assert!((sandbox.column("a/report/measures.csv", "speed_um_per_h")[0] - 3600.0 * slope).abs() < 1e-3);
+    assert!(
+        (sandbox.column("a/report/measures.csv", "speed_um_per_h")[0] - 3600.0 * slope).abs()
+            < 1e-3
+    );
 }
 
 #[test]
 fn a_long_schedule_leaves_the_figures_small() {
     let sandbox = Sandbox::new();
-    let changes = (0..2000).map(|mcs| format!("[[schedule]]\nmcs = {mcs}\ncell.temperature = {}\n", 2 + mcs % 2));
-    sandbox.write("long.toml", crate::sandbox::SMALL.to_owned() + &changes.collect::<String>());
+    let changes = (0..2000).map(|mcs| {
+        format!(
+            "[[schedule]]\nmcs = {mcs}\ncell.temperature = {}\n",
+            2 + mcs % 2
+        )
+    });
+    sandbox.write(
+        "long.toml",
+        crate::sandbox::SMALL.to_owned() + &changes.collect::<String>(),
+    );
     sandbox.ok("run long.toml --out a");
     sandbox.ok("report a");
     assert!((50_000..400_000).contains(&sandbox.bytes("a/report/area_um2_over_time.svg").len()));

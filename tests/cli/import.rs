@@ -5,28 +5,44 @@ INELASTICITY = 0.0003\nNOSTICKJCM = 2000\nNBHRAD = 2\nLAMBDAADHESION = 500\nMAXA
 LAMBDAFA = 5\nGROWTHFA = 0.02\nSLIPTENSION = 7.5\nCATCHTENSION = 4\nPDEdt = 0.005\nPDEREPEAT = 600\nCONFSTRESS = 4000\n\
 YOUNGS = 7000\nPOISSON = 0.4\nTHICKNESS = 2e-6\nPIXPERVOX = 10\nGRADIENT = 50\nFORCEFA = true\n";
 const NEWER: &str = "SEED = 9\nFORCESCALE = 0.01\nBASEFA = 40\nCAPACITYFA = 90000\nMAXFAPP = 300\nFAH = 170\nLAMBDAFORCEFA = 5\nDUROTAXIS = true\n";
-const OLDER: &str =
-    "SEED = 0\nBASEFA = 4000\nCAPACITYFA = 1e9\nFAH = 17000\nLAMBDAPLAQUE = 2\nYOUNGSNOISE = 100 / \nGRAVITY = 9.8\n";
+const OLDER: &str = "SEED = 0\nBASEFA = 4000\nCAPACITYFA = 1e9\nFAH = 17000\nLAMBDAPLAQUE = 2\nYOUNGSNOISE = 100 / \nGRAVITY = 9.8\n";
 
 fn with_folder(parameters: &str, tags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("theirs/parameters.txt", [SHARED, parameters].concat());
-    sandbox.write("theirs/ctags0.out", format!("0 0 0 0 0\n0 1 1 {tags} 0\n0 1 0 0 0\n0 0 0 0 0\n"));
+    sandbox.write(
+        "theirs/ctags0.out",
+        format!("0 0 0 0 0\n0 1 1 {tags} 0\n0 1 0 0 0\n0 0 0 0 0\n"),
+    );
     sandbox
 }
 
 fn assert_has(sandbox: &Sandbox, settings: &str) {
     let config: toml::Table = sandbox.read("ours/config.toml").parse().unwrap();
-    for (key, value) in settings.split_whitespace().filter_map(|setting| setting.split_once('=')) {
-        let found = key.split_once('.').map_or_else(|| &config[key], |(section, leaf)| &config[section][leaf]);
-        assert_eq!(found.to_string().trim_end_matches(".0").trim_matches('"'), value, "{key}");
+    for (key, value) in settings
+        .split_whitespace()
+        .filter_map(|setting| setting.split_once('='))
+    {
+        let found = key
+            .split_once('.')
+            .map_or_else(|| &config[key], |(section, leaf)| &config[section][leaf]);
+        assert_eq!(
+            found.to_string().trim_end_matches(".0").trim_matches('"'),
+            value,
+            "{key}"
+        );
     }
 }
 
 #[test]
 fn a_newer_folder_is_translated_and_runs() {
     let sandbox = with_folder(NEWER, "1");
-    assert!(!sandbox.ok("import theirs --out ours").stderr.contains("warning"));
+    assert!(
+        !sandbox
+            .ok("import theirs --out ours")
+            .stderr
+            .contains("warning")
+    );
     assert_has(
         &sandbox,
         "seed=9 mcs=10 lattice.width=5 lattice.height=4 lattice.site_um=2 cell.temperature=3 cell.contraction=0.0003
@@ -37,10 +53,16 @@ fn a_newer_folder_is_translated_and_runs() {
          feedback.half_stress_pa=4000 substrate.young_pa=7000 substrate.poisson=0.4 substrate.thickness_um=2
          substrate.slope_pa_per_um=25 substrate.slope_origin_um=200",
     );
-    sandbox.run("import theirs --out ours").exits(2).says("never overwritten");
+    sandbox
+        .run("import theirs --out ours")
+        .exits(2)
+        .says("never overwritten");
     std::fs::remove_dir_all(sandbox.path("theirs")).unwrap();
     sandbox.ok("run ours/config.toml --out a");
-    assert_eq!(["area_um2", "x_um", "y_um"].map(|column| sandbox.column("a/metrics.csv", column)[0]), [16.0, 3.5, 2.5]);
+    assert_eq!(
+        ["area_um2", "x_um", "y_um"].map(|column| sandbox.column("a/metrics.csv", column)[0]),
+        [16.0, 3.5, 2.5]
+    );
 }
 
 #[test]
@@ -64,7 +86,11 @@ fn physics_that_is_lacking_is_refused_by_name() {
         ("GLOBALSTRAIN = true / bool", "1", "GLOBALSTRAIN"),
         ("TWOCELL = true", "1", "TWOCELL"),
         ("LAMBDAPLAQUE = 1", "1", "both feedbacks"),
-        ("YOUNGSNOISE = lots", "1", "YOUNGSNOISE: `lots` is not a number"),
+        (
+            "YOUNGSNOISE = lots",
+            "1",
+            "YOUNGSNOISE: `lots` is not a number",
+        ),
         ("", "2", "several cells"),
     ] {
         let sandbox = with_folder(&[NEWER, more].concat(), tags);

@@ -1,6 +1,9 @@
 //! The real binary, used as a person or a script would use it.
 
-#![allow(clippy::disallowed_methods, reason = "a test may take an I/O error for absence")]
+#![allow(
+    clippy::disallowed_methods,
+    reason = "a test may take an I/O error for absence"
+)]
 
 mod attach;
 mod bystanders;

@@ -24,11 +24,23 @@ pub struct Pty {
 impl Pty {
     /// The arguments are separated by spaces.
     pub fn celltop(sandbox: &Sandbox, arguments: &str) -> Self {
-        Self::new(sandbox, &[PROGRAM].into_iter().chain(arguments.split_whitespace()).collect::<Vec<_>>())
+        Self::new(
+            sandbox,
+            &[PROGRAM]
+                .into_iter()
+                .chain(arguments.split_whitespace())
+                .collect::<Vec<_>>(),
+        )
     }
 
     pub fn new(sandbox: &Sandbox, command_line: &[&str]) -> Self {
-        let pty = native_pty_system().openpty(PtySize { cols: 100, rows: 30, ..PtySize::default() }).unwrap();
+        let pty = native_pty_system()
+            .openpty(PtySize {
+                cols: 100,
+                rows: 30,
+                ..PtySize::default()
+            })
+            .unwrap();
         let mut command = CommandBuilder::from_argv(command_line.iter().map(Into::into).collect());
         command.cwd(sandbox.path(""));
         for (name, value) in [
@@ -41,7 +53,10 @@ impl Pty {
             command.env(name, value);
         }
         let child = pty.slave.spawn_command(command).unwrap();
-        let (output, keyboard) = (pty.master.try_clone_reader().unwrap(), pty.master.take_writer().unwrap());
+        let (output, keyboard) = (
+            pty.master.try_clone_reader().unwrap(),
+            pty.master.take_writer().unwrap(),
+        );
         Self {
             master: pty.master,
             output,
@@ -64,11 +79,17 @@ impl Pty {
         while let Some(left) = span.checked_sub(started.elapsed()) {
             // SAFETY: `master` keeps the descriptor open for as long as this borrow lasts.
             let master = unsafe { BorrowedFd::borrow_raw(self.master.as_raw_fd().unwrap()) };
-            if poll(&mut [PollFd::new(&master, PollFlags::IN)], Some(&Timespec::try_from(left).unwrap())) != Ok(1) {
+            if poll(
+                &mut [PollFd::new(&master, PollFlags::IN)],
+                Some(&Timespec::try_from(left).unwrap()),
+            ) != Ok(1)
+            {
                 continue;
             }
             let mut bytes = [0; 1 << 16];
-            let Ok(count @ 1..) = self.output.read(&mut bytes) else { break };
+            let Ok(count @ 1..) = self.output.read(&mut bytes) else {
+                break;
+            };
             for &byte in &bytes[..count] {
                 self.received.push(byte);
                 for (question, answer) in [(b"\x1b[5n", "\x1b[0n"), (b"\x1b[6n", "\x1b[1;1R")] {
@@ -96,14 +117,26 @@ impl Pty {
 
     #[track_caller]
     pub fn expect(&mut self, words: &str) -> &mut Self {
-        assert!(self.shows_within(words, Duration::from_secs(60)), "no `{words}` on:\n{}", self.text());
+        assert!(
+            self.shows_within(words, Duration::from_secs(60)),
+            "no `{words}` on:\n{}",
+            self.text()
+        );
         self
     }
 
     /// The number after `MCS` in the header, once the screen is still.
     pub fn mcs(&mut self) -> u64 {
         while self.listen(Duration::from_millis(300)) > 0 {}
-        self.text().split_once("MCS ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+        self.text()
+            .split_once("MCS ")
+            .unwrap()
+            .1
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 
     /// Waits for the exit, and checks that the terminal is as the program found it.
@@ -114,7 +147,12 @@ impl Pty {
             self.child.try_wait().unwrap().is_some()
         });
         self.listen(Duration::from_millis(100));
-        assert_eq!(self.child.wait().unwrap().exit_code(), code, "{}", self.text());
+        assert_eq!(
+            self.child.wait().unwrap().exit_code(),
+            code,
+            "{}",
+            self.text()
+        );
         let screen = self.terminal.screen();
         assert!(
             !screen.alternate_screen()
@@ -122,7 +160,11 @@ impl Pty {
                 && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
         );
         assert!(format!("{:?}", self.master.get_termios().unwrap().local_flags).contains("ICANON"));
-        assert!(!self.text().contains("^["), "an answer leaked:\n{}", self.text());
+        assert!(
+            !self.text().contains("^["),
+            "an answer leaked:\n{}",
+            self.text()
+        );
         self
     }
 

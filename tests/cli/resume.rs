@@ -15,12 +15,18 @@ fn kill_until_done(settings: &str, seed: u64) {
     sandbox.ok(&format!("{start} unbroken"));
     let mut moments = rand_pcg::Pcg64::seed_from_u64(seed);
     let mut child = sandbox.spawn(&format!("{start} broken"));
-    eventually("the run to begin", || sandbox.path("broken/config.toml").exists());
+    eventually("the run to begin", || {
+        sandbox.path("broken/config.toml").exists()
+    });
     for _ in 0..25 {
         std::thread::sleep(Duration::from_micros(moments.next_u64() % 70_000));
         child.kill().unwrap();
         let killed = Outcome::of(child);
-        assert!(matches!(killed.code, None | Some(0)) && !killed.stderr.contains("damaged"), "{}", killed.stderr);
+        assert!(
+            matches!(killed.code, None | Some(0)) && !killed.stderr.contains("damaged"),
+            "{}",
+            killed.stderr
+        );
         child = sandbox.spawn("resume broken");
     }
     Outcome::of(child).exits(0);
@@ -50,7 +56,10 @@ fn kills_change_nothing_with_traction_feedback() {
 
 #[test]
 fn kills_change_nothing_on_a_noisy_gradient() {
-    kill_until_done("--set substrate.slope_pa_per_um=80 --set substrate.noise_pa=500", 4);
+    kill_until_done(
+        "--set substrate.slope_pa_per_um=80 --set substrate.noise_pa=500",
+        4,
+    );
 }
 
 #[test]
@@ -61,9 +70,18 @@ fn an_extended_run_equals_a_long_one_even_after_its_window_has_moved() {
     for mcs in [150, 333, 400] {
         sandbox.ok(&format!("resume extended --mcs {mcs}"));
     }
-    assert_eq!(sandbox.read("extended/metrics.csv"), sandbox.read("long/metrics.csv"));
-    assert_eq!(sandbox.read("extended/config.toml"), sandbox.read("long/config.toml"));
-    sandbox.run("resume extended --mcs 10").exits(2).says("at MCS 400 already");
+    assert_eq!(
+        sandbox.read("extended/metrics.csv"),
+        sandbox.read("long/metrics.csv")
+    );
+    assert_eq!(
+        sandbox.read("extended/config.toml"),
+        sandbox.read("long/config.toml")
+    );
+    sandbox
+        .run("resume extended --mcs 10")
+        .exits(2)
+        .says("at MCS 400 already");
 }
 
 #[test]
@@ -72,11 +90,22 @@ fn a_damaged_checkpoint_is_reported_and_the_one_before_is_used() {
     sandbox.ok("run small.toml --mcs 60 --out unbroken");
     sandbox.ok("run small.toml --mcs 20 --out a");
     sandbox.ok("resume a --mcs 40");
-    sandbox.write("a/checkpoint.bin", &fs::read(sandbox.path("a/checkpoint.bin")).unwrap()[..900]);
-    sandbox.ok("resume a --mcs 50").says("checkpoint.bin is damaged").says("the checkpoint before, at MCS 20");
-    ["a/checkpoint.bin", "a/checkpoint-previous.bin"].into_iter().for_each(|file| sandbox.write(file, ""));
+    sandbox.write(
+        "a/checkpoint.bin",
+        &fs::read(sandbox.path("a/checkpoint.bin")).unwrap()[..900],
+    );
+    sandbox
+        .ok("resume a --mcs 50")
+        .says("checkpoint.bin is damaged")
+        .says("the checkpoint before, at MCS 20");
+    ["a/checkpoint.bin", "a/checkpoint-previous.bin"]
+        .into_iter()
+        .for_each(|file| sandbox.write(file, ""));
     sandbox.ok("resume a --mcs 60").says("repeated from MCS 0");
-    assert_eq!(sandbox.read("a/metrics.csv"), sandbox.read("unbroken/metrics.csv"));
+    assert_eq!(
+        sandbox.read("a/metrics.csv"),
+        sandbox.read("unbroken/metrics.csv")
+    );
 }
 
 #[test]
@@ -84,9 +113,18 @@ fn edited_physics_is_refused_but_a_later_schedule_is_taken() {
     let sandbox = Sandbox::new();
     sandbox.ok("run small.toml --mcs 20 --out a");
     let config = sandbox.read("a/config.toml");
-    sandbox.write("a/config.toml", config.replace("young_pa = 50000.0", "young_pa = 9.0"));
-    sandbox.run("resume a --mcs 30").exits(2).says("substrate.young_pa: was 50000");
-    sandbox.write("a/config.toml", config + "[[schedule]]\nmcs = 20\nsubstrate.young_pa = 900\n");
+    sandbox.write(
+        "a/config.toml",
+        config.replace("young_pa = 50000.0", "young_pa = 9.0"),
+    );
+    sandbox
+        .run("resume a --mcs 30")
+        .exits(2)
+        .says("substrate.young_pa: was 50000");
+    sandbox.write(
+        "a/config.toml",
+        config + "[[schedule]]\nmcs = 20\nsubstrate.young_pa = 900\n",
+    );
     sandbox.ok("resume a --mcs 30");
     sandbox.ok("run a/config.toml --out b");
     assert_eq!(sandbox.read("a/metrics.csv"), sandbox.read("b/metrics.csv"));
@@ -100,15 +138,24 @@ fn signals_and_the_wall_time_checkpoint_and_exit_75() {
         .exits(75)
         .says("wall-time limit")
         .says("celltop resume a");
-    for (sent, name) in [(Signal::TERM, "SIGTERM"), (Signal::USR1, "SIGUSR1"), (Signal::INT, "SIGINT")] {
+    for (sent, name) in [
+        (Signal::TERM, "SIGTERM"),
+        (Signal::USR1, "SIGUSR1"),
+        (Signal::INT, "SIGINT"),
+    ] {
         let child = sandbox.spawn("resume a");
         sandbox.await_state("a", "running");
         signal(child.id(), Signal::HUP);
         sandbox.ok("ctl a continue");
         signal(child.id(), sent);
-        Outcome::of(child).exits(75).says(&format!("stopped by {name}"));
+        Outcome::of(child)
+            .exits(75)
+            .says(&format!("stopped by {name}"));
         assert_eq!(sandbox.status("a")["state"], "stopped");
-        assert_eq!(sandbox.rows("a/metrics.csv").len() as u64, sandbox.mcs("a") + 1);
+        assert_eq!(
+            sandbox.rows("a/metrics.csv").len() as u64,
+            sandbox.mcs("a") + 1
+        );
     }
 }
 
@@ -117,7 +164,10 @@ fn a_second_signal_ends_a_long_step_at_once() {
     for sent in [Signal::INT, Signal::TERM] {
         let sandbox = Sandbox::new();
         let slow = "[[schedule]]\nmcs = 5\nadhesion.growth_time_s = 1e4";
-        sandbox.write("slow.toml", format!("{}run.kernels = 'plain'\n{slow}", crate::sandbox::SMALL));
+        sandbox.write(
+            "slow.toml",
+            format!("{}run.kernels = 'plain'\n{slow}", crate::sandbox::SMALL),
+        );
         sandbox.ok("run slow.toml --mcs 5 --out a");
         let checkpoint = sandbox.bytes("a/checkpoint.bin");
         let mut child = sandbox.spawn("resume a --mcs 6");
@@ -127,9 +177,15 @@ fn a_second_signal_ends_a_long_step_at_once() {
             signal(child.id(), sent);
             child.try_wait().unwrap().is_some()
         });
-        assert_eq!(std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()), Some(sent.as_raw()));
+        assert_eq!(
+            std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()),
+            Some(sent.as_raw())
+        );
         assert!(sandbox.bytes("a/checkpoint.bin") == checkpoint);
-        sandbox.run("resume a --wall-time 0").exits(75).says("at MCS 5 of 6");
+        sandbox
+            .run("resume a --wall-time 0")
+            .exits(75)
+            .says("at MCS 5 of 6");
     }
 }
 
@@ -139,7 +195,10 @@ fn a_second_writer_is_told_who_has_the_run_until_that_one_is_killed() {
     let mut child = sandbox.spawn("run small.toml --paused --mcs 50 --out a");
     sandbox.await_state("a", "paused");
     for again in ["resume a", "run small.toml --out a"] {
-        sandbox.run(again).exits(2).says(&format!("process {} on ", child.id()));
+        sandbox
+            .run(again)
+            .exits(2)
+            .says(&format!("process {} on ", child.id()));
     }
     child.kill().unwrap();
     child.wait().unwrap();
@@ -152,9 +211,20 @@ fn a_second_writer_is_told_who_has_the_run_until_that_one_is_killed() {
 fn a_full_disk_stops_the_run_and_leaves_it_resumable() {
     let sandbox = Sandbox::new();
     let start = "run small.toml --mcs 300 --set run.checkpoint_interval_s=0.01 --set run.frame_interval_mcs=2 --out";
-    let limited =
-        sandbox.command("sh").args(["-c", &format!("ulimit -f 400; exec \"$0\" {start} a"), PROGRAM]).spawn().unwrap();
-    Outcome::of(limited).exits(1).says("cannot write a/frames.bin").says("free some space").says("celltop resume a");
+    let limited = sandbox
+        .command("sh")
+        .args([
+            "-c",
+            &format!("ulimit -f 400; exec \"$0\" {start} a"),
+            PROGRAM,
+        ])
+        .spawn()
+        .unwrap();
+    Outcome::of(limited)
+        .exits(1)
+        .says("cannot write a/frames.bin")
+        .says("free some space")
+        .says("celltop resume a");
     assert_eq!(sandbox.status("a")["state"], "failed");
     sandbox.ok("resume a");
     sandbox.ok(&format!("{start} b"));
@@ -166,7 +236,10 @@ fn a_moved_run_resumes_without_its_original_inputs() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "lab/gel.toml",
-        format!("{}[substrate]\nkind = 'map'\nmap_file = 'my gel.csv'\nmap_pixel_um = 75", crate::sandbox::SMALL),
+        format!(
+            "{}[substrate]\nkind = 'map'\nmap_file = 'my gel.csv'\nmap_pixel_um = 75",
+            crate::sandbox::SMALL
+        ),
     );
     sandbox.write("lab/my gel.csv", "5000,9000\n20000,700\n");
     sandbox.ok("run lab/gel.toml --mcs 20 --out long");
@@ -174,9 +247,18 @@ fn a_moved_run_resumes_without_its_original_inputs() {
     fs::remove_dir_all(sandbox.path("lab")).unwrap();
     fs::rename(sandbox.path("a"), sandbox.path("moved")).unwrap();
     sandbox.ok("resume moved --mcs 20");
-    assert_eq!(sandbox.read("moved/metrics.csv"), sandbox.read("long/metrics.csv"));
-    sandbox.write(&format!("moved/inputs/{}", sandbox.names_in("moved/inputs")[0]), "1,1\n1,1");
-    sandbox.run("resume moved --mcs 30").exits(2).says("has changed since the run began");
+    assert_eq!(
+        sandbox.read("moved/metrics.csv"),
+        sandbox.read("long/metrics.csv")
+    );
+    sandbox.write(
+        &format!("moved/inputs/{}", sandbox.names_in("moved/inputs")[0]),
+        "1,1\n1,1",
+    );
+    sandbox
+        .run("resume moved --mcs 30")
+        .exits(2)
+        .says("has changed since the run began");
 }
 
 #[test]
@@ -184,8 +266,16 @@ fn a_run_of_format_1_resumes_and_its_seed_still_means_the_same() {
     let sandbox = Sandbox::new();
     sandbox.copy_fixture("run-v1");
     let stored = sandbox.read("run-v1/metrics.csv");
-    assert!(!sandbox.ok("resume run-v1 --mcs 130").stderr.contains("warning"));
+    assert!(
+        !sandbox
+            .ok("resume run-v1 --mcs 130")
+            .stderr
+            .contains("warning")
+    );
     assert!(sandbox.read("run-v1/metrics.csv").starts_with(&stored));
     sandbox.ok("run run-v1/config.toml --out again");
-    assert_eq!(sandbox.column("again/metrics.csv", "x_um"), sandbox.column("run-v1/metrics.csv", "x_um"));
+    assert_eq!(
+        sandbox.column("again/metrics.csv", "x_um"),
+        sandbox.column("run-v1/metrics.csv", "x_um")
+    );
 }

@@ -12,7 +12,8 @@ use serde_json::Value;
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_celltop");
 
 /// A small cell with few substeps, for tests that are not about the physics.
-pub const SMALL: &str = "seed = 5\nlattice = { width = 60, height = 60 }\nadhesion.growth_time_s = 1\n";
+pub const SMALL: &str =
+    "seed = 5\nlattice = { width = 60, height = 60 }\nadhesion.growth_time_s = 1\n";
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -24,8 +25,13 @@ pub struct Outcome {
 
 impl From<std::process::Output> for Outcome {
     fn from(output: std::process::Output) -> Self {
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code(), stdout, stderr }
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            code: output.status.code(),
+            stdout,
+            stderr,
+        }
     }
 }
 
@@ -42,7 +48,11 @@ impl Outcome {
 
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
-        assert!(self.stderr.contains(words), "no `{words}` in:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(words),
+            "no `{words}` in:\n{}",
+            self.stderr
+        );
         self
     }
 }
@@ -57,7 +67,11 @@ impl Sandbox {
 
     /// An empty one, for thousands of short commands that would otherwise wait for the disk.
     pub fn in_memory() -> Self {
-        Self(tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap())
+        Self(
+            tempfile::tempdir_in("/dev/shm")
+                .or_else(|_| tempfile::tempdir())
+                .unwrap(),
+        )
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -88,7 +102,11 @@ impl Sandbox {
         for name in self.names_in(folder) {
             let inner = Path::new(folder).join(&name).to_string_lossy().into_owned();
             if self.path(&inner).is_dir() {
-                files.extend(self.files_in(&inner).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+                files.extend(
+                    self.files_in(&inner)
+                        .into_iter()
+                        .map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+                );
             } else {
                 files.insert(name, self.bytes(&inner));
             }
@@ -109,21 +127,41 @@ impl Sandbox {
     pub fn refuses(&self, arguments: &str) -> Outcome {
         let before = self.files_in("");
         let outcome = self.run(arguments).exits(2);
-        assert!(self.files_in("") == before, "`{arguments}` changed some files");
+        assert!(
+            self.files_in("") == before,
+            "`{arguments}` changed some files"
+        );
         outcome
     }
 
     pub fn rows(&self, name: &str) -> Vec<HashMap<String, String>> {
-        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+        csv::Reader::from_path(self.path(name))
+            .unwrap()
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
     }
 
     pub fn column(&self, name: &str, column: &str) -> Vec<f64> {
-        self.rows(name).iter().map(|row| row[column].parse().unwrap()).collect()
+        self.rows(name)
+            .iter()
+            .map(|row| row[column].parse().unwrap())
+            .collect()
     }
 
     pub fn copy_fixture(&self, name: &str) {
-        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
-        assert!(Command::new("cp").arg("-R").arg(fixture).arg(self.path(name)).status().unwrap().success());
+        let fixture = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/fixtures")
+            .join(name);
+        assert!(
+            Command::new("cp")
+                .arg("-R")
+                .arg(fixture)
+                .arg(self.path(name))
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
@@ -139,7 +177,10 @@ impl Sandbox {
 
     /// The arguments are separated by spaces.
     pub fn spawn(&self, arguments: &str) -> Child {
-        self.command(PROGRAM).args(arguments.split_whitespace()).spawn().unwrap()
+        self.command(PROGRAM)
+            .args(arguments.split_whitespace())
+            .spawn()
+            .unwrap()
     }
 
     pub fn run(&self, arguments: &str) -> Outcome {
@@ -153,7 +194,12 @@ impl Sandbox {
 
     /// `Null` until the run has begun.
     pub fn status(&self, folder: &str) -> Value {
-        let listed = Outcome::of(self.command(PROGRAM).args(["status", "--json", folder]).spawn().unwrap());
+        let listed = Outcome::of(
+            self.command(PROGRAM)
+                .args(["status", "--json", folder])
+                .spawn()
+                .unwrap(),
+        );
         serde_json::from_str::<Value>(&listed.stdout).unwrap_or_default()[0].clone()
     }
 
@@ -176,9 +222,16 @@ impl Drop for Sandbox {
         if self.0.path().starts_with("/dev/shm") {
             return;
         }
-        let runs: Vec<Value> = serde_json::from_str(&self.run("status --json").stdout).unwrap_or_default();
-        for run in runs.iter().filter(|run| run["state"] == "running" || run["state"] == "paused") {
-            run["pid"].as_u64().into_iter().for_each(|pid| signal(pid as u32, Signal::KILL));
+        let runs: Vec<Value> =
+            serde_json::from_str(&self.run("status --json").stdout).unwrap_or_default();
+        for run in runs
+            .iter()
+            .filter(|run| run["state"] == "running" || run["state"] == "paused")
+        {
+            run["pid"]
+                .as_u64()
+                .into_iter()
+                .for_each(|pid| signal(pid as u32, Signal::KILL));
         }
     }
 }
@@ -192,7 +245,10 @@ pub fn signal(pid: u32, signal: Signal) {
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(150), "gave up waiting for: {what}");
+        assert!(
+            started.elapsed() < Duration::from_secs(150),
+            "gave up waiting for: {what}"
+        );
         std::thread::sleep(Duration::from_millis(25));
     }
 }

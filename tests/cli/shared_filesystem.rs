@@ -33,7 +33,10 @@ impl TwoHosts {
 impl Drop for TwoHosts {
     fn drop(&mut self) {
         for mount in ["near", "far"] {
-            let _ = Command::new("umount").arg("--lazy").arg(self.0.path(mount)).status();
+            let _ = Command::new("umount")
+                .arg("--lazy")
+                .arg(self.0.path(mount))
+                .status();
         }
     }
 }
@@ -42,15 +45,28 @@ impl Drop for TwoHosts {
 #[ignore = "needs the bindfs of .ci/run"]
 fn the_last_task_writes_the_tables_whatever_its_host_has_cached() {
     let TwoHosts(sandbox) = &TwoHosts::new();
-    sandbox.write("spec.toml", "base = 'small.toml'\nset.mcs = 20\nvary.substrate.young_pa = [1e3, 1e4, 1e5]");
+    sandbox.write(
+        "spec.toml",
+        "base = 'small.toml'\nset.mcs = 20\nvary.substrate.young_pa = [1e3, 1e4, 1e5]",
+    );
     sandbox.ok("sweep spec.toml --out server/a --slurm --print-script");
     for (mount, task) in [("near", 0), ("far", 2), ("near", 1)] {
         let arguments = format!("sweep-task {mount}/a {task} 3");
         let mut command = sandbox.command(crate::sandbox::PROGRAM);
-        Outcome::of(command.args(arguments.split(' ')).env("SLURM_CPUS_ON_NODE", "1").spawn().unwrap()).exits(0);
+        Outcome::of(
+            command
+                .args(arguments.split(' '))
+                .env("SLURM_CPUS_ON_NODE", "1")
+                .spawn()
+                .unwrap(),
+        )
+        .exits(0);
     }
     sandbox.ok("sweep spec.toml --out local");
-    assert_eq!(sandbox.read("server/a/runs.csv"), sandbox.read("local/runs.csv"));
+    assert_eq!(
+        sandbox.read("server/a/runs.csv"),
+        sandbox.read("local/runs.csv")
+    );
 }
 
 #[test]
@@ -58,12 +74,19 @@ fn the_last_task_writes_the_tables_whatever_its_host_has_cached() {
 fn a_live_claim_is_seen_to_beat_through_another_mount_whatever_its_time_stamp() {
     let TwoHosts(sandbox) = &TwoHosts::new();
     let run = sandbox.spawn("run small.toml --paused --out near/a");
-    eventually("the run to begin", || sandbox.path("server/a/snapshot.bin").exists());
+    eventually("the run to begin", || {
+        sandbox.path("server/a/snapshot.bin").exists()
+    });
     // The far mount caches this stamp.
     let claim = std::fs::File::open(sandbox.path("server/a/lock-1")).unwrap();
-    claim.set_modified(std::time::SystemTime::UNIX_EPOCH).unwrap();
+    claim
+        .set_modified(std::time::SystemTime::UNIX_EPOCH)
+        .unwrap();
     assert_eq!(sandbox.status("far/a")["state"], "paused");
-    sandbox.run("resume far/a").exits(2).says(&format!("is being written by process {}", run.id()));
+    sandbox
+        .run("resume far/a")
+        .exits(2)
+        .says(&format!("is being written by process {}", run.id()));
     assert_eq!(sandbox.ok("ctl far/a step 30").stdout, "paused at MCS 30\n");
     sandbox.ok("ctl far/a stop");
     Outcome::of(run).exits(75);

@@ -5,7 +5,9 @@ use std::ops::{Add, Div, Mul, Sub};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
-pub trait Lanes<S>: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub trait Lanes<S>:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     const COUNT: usize;
 
     fn splat(simd: S, value: f64) -> Self;

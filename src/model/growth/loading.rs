@@ -46,11 +46,16 @@ impl<V: Copy> Interpolation<V> {
         for (substep, weights) in weights.iter_mut().enumerate() {
             let mut binomial = 1.0;
             for (order, weight) in (0..).zip(weights) {
-                binomial *= (substep as f64 / STRIDE as f64 - f64::from(order)) / f64::from(order + 1);
+                binomial *=
+                    (substep as f64 / STRIDE as f64 - f64::from(order)) / f64::from(order + 1);
                 *weight = V::splat(simd, binomial);
             }
         }
-        Self { weights, one, tolerance }
+        Self {
+            weights,
+            one,
+            tolerance,
+        }
     }
 }
 
@@ -72,14 +77,22 @@ impl<V> Loading<V> {
     where
         V: Lanes<S>,
     {
-        let mut packed = Self { carried: [zero; 2], rise: [[zero; 2]; 4], progress: [zero; 4], shares: [[zero; 4]; 3] };
+        let mut packed = Self {
+            carried: [zero; 2],
+            rise: [[zero; 2]; 4],
+            progress: [zero; 4],
+            shares: [[zero; 4]; 3],
+        };
         for (lane, &site) in sites.iter().enumerate() {
             let mut carried = [0.0; 2];
             for (corner, node) in corners(site).into_iter().enumerate() {
                 let Node(force, shares) = &nodes[node];
                 for (axis, carried) in carried.iter_mut().enumerate() {
                     *carried += force.carried_pn[axis];
-                    packed.rise[corner][axis].set(lane, (force.stall_pn[axis] - force.carried_pn[axis]) * scale / 4.0);
+                    packed.rise[corner][axis].set(
+                        lane,
+                        (force.stall_pn[axis] - force.carried_pn[axis]) * scale / 4.0,
+                    );
                 }
                 for (vectors, &share) in packed.shares.iter_mut().zip(shares) {
                     vectors[corner].set(lane, share);

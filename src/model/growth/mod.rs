@@ -33,7 +33,9 @@ impl BuildUp {
             return [0.0; 2];
         }
         let remaining = (-(substep as f64) * self.rate_per_substep).exp();
-        [0, 1].map(|axis| self.stall_pn[axis] + (self.carried_pn[axis] - self.stall_pn[axis]) * remaining)
+        [0, 1].map(|axis| {
+            self.stall_pn[axis] + (self.carried_pn[axis] - self.stall_pn[axis]) * remaining
+        })
     }
 }
 
@@ -53,17 +55,29 @@ pub fn grow(
     arch: Arch,
 ) -> Cell {
     let adhesion = &parameters.adhesion;
-    let motor_um_per_substep = parameters.traction.motor_speed_nm_per_s * 1e-3 * adhesion.time_step_s;
-    let nodes = Grid::from_fn(shape.rect().nodes(), |node| match (pull.stall_pn[node], length(pull.stall_pn[node])) {
-        (_, 0.0) => BuildUp::default(),
-        (stall_pn, size_pn) => {
-            let rate_per_substep = motor_um_per_substep * stiffness.node_pn_per_um(node) / size_pn;
-            BuildUp { carried_pn: pull.carried_pn[node], stall_pn, rate_per_substep }
+    let motor_um_per_substep =
+        parameters.traction.motor_speed_nm_per_s * 1e-3 * adhesion.time_step_s;
+    let nodes = Grid::from_fn(shape.rect().nodes(), |node| {
+        match (pull.stall_pn[node], length(pull.stall_pn[node])) {
+            (_, 0.0) => BuildUp::default(),
+            (stall_pn, size_pn) => {
+                let rate_per_substep =
+                    motor_um_per_substep * stiffness.node_pn_per_um(node) / size_pn;
+                BuildUp {
+                    carried_pn: pull.carried_pn[node],
+                    stall_pn,
+                    rate_per_substep,
+                }
+            }
         }
     });
     match parameters.run.kernels {
         Kernels::Plain => plain::grow(&shape, &mut bonds, &nodes, adhesion),
         Kernels::Tuned => tuned::grow(&shape, &mut bonds, &nodes, adhesion, arch),
     }
-    Cell { shape, bonds, force_pn: nodes.map(|node| node.force_pn(adhesion.substeps() - 1)) }
+    Cell {
+        shape,
+        bonds,
+        force_pn: nodes.map(|node| node.force_pn(adhesion.substeps() - 1)),
+    }
 }

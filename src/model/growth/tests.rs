@@ -6,10 +6,24 @@ use crate::model::testing::{cases, defaults, deviation, shapes};
 use crate::model::{carry, simd, stall};
 use crate::{Config, Simulation, seed};
 
-fn grown(shape: &Shape, bonds: &Grid<f64>, pull: &Pull, parameters: &Parameters, kernels: Kernels, arch: Arch) -> Cell {
+fn grown(
+    shape: &Shape,
+    bonds: &Grid<f64>,
+    pull: &Pull,
+    parameters: &Parameters,
+    kernels: Kernels,
+    arch: Arch,
+) -> Cell {
     let mut parameters = parameters.clone();
     parameters.run.kernels = kernels;
-    grow(shape.clone(), bonds.clone(), pull, &Stiffness::new(&parameters, &Grid::default()), &parameters, arch)
+    grow(
+        shape.clone(),
+        bonds.clone(),
+        pull,
+        &Stiffness::new(&parameters, &Grid::default()),
+        &parameters,
+        arch,
+    )
 }
 
 fn assert_twins_agree(shape: &Shape, bonds: &Grid<f64>, pull: &Pull, parameters: &Parameters) {
@@ -26,11 +40,20 @@ fn assert_twins_agree(shape: &Shape, bonds: &Grid<f64>, pull: &Pull, parameters:
 fn settled_bonds(load_pn: f64, parameters: &Parameters) -> Vec<f64> {
     let shape = Shape::of([(9, 9)].into_iter());
     let force = Grid::from_fn(shape.rect().nodes(), |_| [0.6 * load_pn, -0.8 * load_pn]);
-    let pull = Pull { carried_pn: force.clone(), stall_pn: force };
+    let pull = Pull {
+        carried_pn: force.clone(),
+        stall_pn: force,
+    };
     let bonds = Grid::from_values(Rect::bounding([(9, 9)]), vec![12000.0]);
-    let kernels =
-        simd::available().into_iter().map(|arch| (Kernels::Tuned, arch)).chain([(Kernels::Plain, Arch::Scalar)]);
-    kernels.map(|(kernels, arch)| grown(&shape, &bonds, &pull, parameters, kernels, arch).bonds[(9, 9)]).collect()
+    let kernels = simd::available()
+        .into_iter()
+        .map(|arch| (Kernels::Tuned, arch))
+        .chain([(Kernels::Plain, Arch::Scalar)]);
+    kernels
+        .map(|(kernels, arch)| {
+            grown(&shape, &bonds, &pull, parameters, kernels, arch).bonds[(9, 9)]
+        })
+        .collect()
 }
 
 #[test]
@@ -38,10 +61,17 @@ fn bonds_settle_at_the_analytic_steady_state() {
     // With the load per bond f fixed, γ(N_m − N)(1 − N/N_b) = N·k(f) is a quadratic in N.
     for load_per_bond_pn in [0.0f64, 3.0] {
         let rate = (load_per_bond_pn - 7.78).exp() + (4.02 - load_per_bond_pn).exp();
-        let (a, b, c) = (0.01 / 39062.0, 0.01 + 0.01 * 1e7 / 39062.0 + rate, 0.01 * 1e7);
+        let (a, b, c) = (
+            0.01 / 39062.0,
+            0.01 + 0.01 * 1e7 / 39062.0 + rate,
+            0.01 * 1e7,
+        );
         let steady = 2.0 * c / (b + (b * b - 4.0 * a * c).sqrt());
         for bonds in settled_bonds(load_per_bond_pn * steady, &defaults()) {
-            assert!((bonds / steady - 1.0).abs() < 1e-5, "{bonds} is not {steady}");
+            assert!(
+                (bonds / steady - 1.0).abs() < 1e-5,
+                "{bonds} is not {steady}"
+            );
         }
     }
 }
@@ -49,7 +79,11 @@ fn bonds_settle_at_the_analytic_steady_state() {
 #[test]
 fn an_overload_is_a_lasting_rupture_and_never_a_nan() {
     for load_pn in [1e6, 1e9, 1e30] {
-        assert!(settled_bonds(load_pn, &defaults()).iter().all(|&bonds| bonds == 0.0));
+        assert!(
+            settled_bonds(load_pn, &defaults())
+                .iter()
+                .all(|&bonds| bonds == 0.0)
+        );
     }
 }
 
@@ -80,18 +114,35 @@ proptest! {
 #[test]
 fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
     for (tension_n_per_m, ruptures) in [(0.001, 0..=5), (0.002, 50..=1000)] {
-        let config = Config::from_toml(&format!("seed = 1\ntraction.tension_n_per_m = {tension_n_per_m}")).unwrap();
+        let config = Config::from_toml(&format!(
+            "seed = 1\ntraction.tension_n_per_m = {tension_n_per_m}"
+        ))
+        .unwrap();
         let mut simulation = Simulation::new(&config).unwrap();
         let mut most_ruptured = 0;
         for _ in 0..16 {
             (0..30).for_each(|_| simulation.step().unwrap());
             let cell = simulation.cell();
-            most_ruptured = most_ruptured.max(cell.shape.sites().filter(|&site| cell.bonds[site] == 0.0).count());
-            let bonds =
-                Grid::from_fn(cell.shape.rect(), |site| f64::from(cell.shape[site]) * cell.bonds[site].max(5000.0));
+            most_ruptured = most_ruptured.max(
+                cell.shape
+                    .sites()
+                    .filter(|&site| cell.bonds[site] == 0.0)
+                    .count(),
+            );
+            let bonds = Grid::from_fn(cell.shape.rect(), |site| {
+                f64::from(cell.shape[site]) * cell.bonds[site].max(5000.0)
+            });
             let carried_pn = carry::carried_force_pn(&cell.force_pn, &bonds, 5000.0);
             let stall_pn = stall::stall_force_pn(&cell.shape, config.initial(), Arch::new());
-            assert_twins_agree(&cell.shape, &bonds, &Pull { carried_pn, stall_pn }, config.initial());
+            assert_twins_agree(
+                &cell.shape,
+                &bonds,
+                &Pull {
+                    carried_pn,
+                    stall_pn,
+                },
+                config.initial(),
+            );
         }
         assert!(ruptures.contains(&most_ruptured), "{most_ruptured}");
     }

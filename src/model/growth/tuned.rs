@@ -25,9 +25,20 @@ const SHORT_SERIES_PN: f64 = 14.0;
 /// A load per bond this close to `φ_s` counts as the start of a rupture.
 const NEARLY_SLIPPING_PN: f64 = 0.5;
 
-pub fn grow(shape: &Shape, bonds: &mut Grid<f64>, nodes: &Grid<BuildUp>, adhesion: &Adhesion, arch: Arch) {
+pub fn grow(
+    shape: &Shape,
+    bonds: &mut Grid<f64>,
+    nodes: &Grid<BuildUp>,
+    adhesion: &Adhesion,
+    arch: Arch,
+) {
     let sites: Vec<Point> = shape.sites().collect();
-    let grown = arch.dispatch(Kernel { sites: &sites, bonds, nodes: &nodes.map(Node::new), adhesion });
+    let grown = arch.dispatch(Kernel {
+        sites: &sites,
+        bonds,
+        nodes: &nodes.map(Node::new),
+        adhesion,
+    });
     for (site, grown) in sites.into_iter().zip(grown) {
         bonds[site] = grown;
     }
@@ -50,7 +61,8 @@ impl WithSimd for Kernel<'_> {
         {
             return bonds;
         }
-        self.integrate::<S, Double<S>, 10, 4>(simd, SMOOTH_IN_DOUBLE).0
+        self.integrate::<S, Double<S>, 10, 4>(simd, SMOOTH_IN_DOUBLE)
+            .0
     }
 }
 
@@ -64,12 +76,24 @@ impl Kernel<'_> {
         simd: S,
         smooth: f64,
     ) -> (Vec<f64>, bool) {
-        let &Self { sites, bonds, nodes, adhesion } = self;
+        let &Self {
+            sites,
+            bonds,
+            nodes,
+            adhesion,
+        } = self;
         let (zero, shrink) = (V::splat(simd, 0.0), 0.5f64.powi(DOUBLINGS as i32));
         let groups = sites.len().div_ceil(V::COUNT * ABREAST);
-        let (mut packed, mut loads) = (vec![[zero; ABREAST]; groups], vec![[[zero; ABREAST]; BLOCK]; groups]);
+        let (mut packed, mut loads) = (
+            vec![[zero; ABREAST]; groups],
+            vec![[[zero; ABREAST]; BLOCK]; groups],
+        );
         let mut loadings = Vec::with_capacity(groups * ABREAST);
-        for (vector, sites) in packed.as_flattened_mut().iter_mut().zip(sites.chunks(V::COUNT)) {
+        for (vector, sites) in packed
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(sites.chunks(V::COUNT))
+        {
             for (lane, &site) in sites.iter().enumerate() {
                 vector.set(lane, bonds[site]);
             }
@@ -79,10 +103,16 @@ impl Kernel<'_> {
 
         let mut series = [zero; TERMS];
         for (term, coefficient) in series.iter_mut().rev().enumerate() {
-            *coefficient = V::splat(simd, 2.0 / (1..=2 * term).map(|factor| factor as f64).product::<f64>());
+            *coefficient = V::splat(
+                simd,
+                2.0 / (1..=2 * term).map(|factor| factor as f64).product::<f64>(),
+            );
         }
         let middle = V::splat(simd, shrink * (adhesion.slip_pn + adhesion.catch_pn) / 2.0);
-        let loss = V::splat(simd, -adhesion.time_step_s * ((adhesion.catch_pn - adhesion.slip_pn) / 2.0).exp());
+        let loss = V::splat(
+            simd,
+            -adhesion.time_step_s * ((adhesion.catch_pn - adhesion.slip_pn) / 2.0).exp(),
+        );
         let minus_two = V::splat(simd, -2.0);
 
         let (substeps, mut shortly_before) = (adhesion.substeps(), packed.clone());
@@ -91,14 +121,23 @@ impl Kernel<'_> {
             let ahead = substep % BLOCK;
             if ahead == 0 {
                 for (vector, loading) in loadings.iter_mut().enumerate() {
-                    loading.next_block(&interpolation, &mut loads[vector / ABREAST], vector % ABREAST);
+                    loading.next_block(
+                        &interpolation,
+                        &mut loads[vector / ABREAST],
+                        vector % ABREAST,
+                    );
                 }
             }
             if substep + 2 * BLOCK == substeps {
                 shortly_before.clone_from(&packed);
             }
-            let gain = adhesion.time_step_s * adhesion.binding_rate_per_s * (adhesion.pool_bonds - bound).max(0.0);
-            let (gain, crowding) = (V::splat(simd, gain), V::splat(simd, -gain / adhesion.max_bonds));
+            let gain = adhesion.time_step_s
+                * adhesion.binding_rate_per_s
+                * (adhesion.pool_bonds - bound).max(0.0);
+            let (gain, crowding) = (
+                V::splat(simd, gain),
+                V::splat(simd, -gain / adhesion.max_bonds),
+            );
             let mut sums = [zero; ABREAST];
             for (now, loads) in packed.iter_mut().zip(&loads) {
                 let mut square = loads[ahead];
@@ -129,10 +168,15 @@ impl Kernel<'_> {
 
         let (mut grown, mut is_rupturing) = (Vec::with_capacity(sites.len()), false);
         for (vector, lane) in (0..sites.len()).map(|index| (index / V::COUNT, index % V::COUNT)) {
-            let (now, before) =
-                (packed.as_flattened()[vector].get(lane), shortly_before.as_flattened()[vector].get(lane));
-            let load_pn = loads[vector / ABREAST][(substeps - 1) % BLOCK][vector % ABREAST].get(lane) / shrink;
-            is_rupturing |= before > 0.0 && load_pn >= (adhesion.slip_pn - NEARLY_SLIPPING_PN) * now;
+            let (now, before) = (
+                packed.as_flattened()[vector].get(lane),
+                shortly_before.as_flattened()[vector].get(lane),
+            );
+            let load_pn = loads[vector / ABREAST][(substeps - 1) % BLOCK][vector % ABREAST]
+                .get(lane)
+                / shrink;
+            is_rupturing |=
+                before > 0.0 && load_pn >= (adhesion.slip_pn - NEARLY_SLIPPING_PN) * now;
             grown.push(now);
         }
         (grown, is_rupturing)

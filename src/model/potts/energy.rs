@@ -25,10 +25,17 @@ pub fn extension_change(parameters: &Parameters, area: usize, new_unlike_pairs: 
 
 /// `Y = λ_N · max(0, N − N0) / (N_h + N)`, strengthened by tension in mode "adhesion".
 pub fn retraction_energy(parameters: &Parameters, bonds: f64, hydrostatic_pa: f64) -> f64 {
-    let Parameters { adhesion, feedback, .. } = parameters;
+    let Parameters {
+        adhesion, feedback, ..
+    } = parameters;
     if bonds <= adhesion.nascent_bonds {
         return 0.0;
     }
-    let energy = adhesion.strength * (bonds - adhesion.nascent_bonds) / (adhesion.half_bonds + bonds);
-    if feedback.mode == Mode::Adhesion { energy * strengthening(feedback, hydrostatic_pa) } else { energy }
+    let energy =
+        adhesion.strength * (bonds - adhesion.nascent_bonds) / (adhesion.half_bonds + bonds);
+    if feedback.mode == Mode::Adhesion {
+        energy * strengthening(feedback, hydrostatic_pa)
+    } else {
+        energy
+    }
 }

@@ -52,11 +52,19 @@ struct Moving<'a> {
 
 impl Mover {
     pub fn new(lattice: Rect) -> Self {
-        Self { occupied: Shape::new(lattice.grown(tuned::MARGIN)), scratch: tuned::Scratch::new(lattice) }
+        Self {
+            occupied: Shape::new(lattice.grown(tuned::MARGIN)),
+            scratch: tuned::Scratch::new(lattice),
+        }
     }
 
     /// The shape and the bonds after one MCS of copy attempts.
-    pub fn step(&mut self, cell: &Cell, conditions: &Conditions, rng: &mut Pcg64) -> (Shape, Grid<f64>) {
+    pub fn step(
+        &mut self,
+        cell: &Cell,
+        conditions: &Conditions,
+        rng: &mut Pcg64,
+    ) -> (Shape, Grid<f64>) {
         let parameters = conditions.parameters;
         for site in cell.shape.sites() {
             self.occupied[site] = true;
@@ -67,7 +75,8 @@ impl Mover {
             bonds: cell.bonds.clone(),
             area: cell.shape.count(),
             reach: cell.shape.rect(),
-            neighborhood_size: energy::neighborhood(parameters.cell.neighborhood_radius).count() as i32,
+            neighborhood_size: energy::neighborhood(parameters.cell.neighborhood_radius).count()
+                as i32,
         };
         match parameters.run.kernels {
             Kernels::Plain => plain::sweep(&mut moving, rng),
@@ -78,8 +87,13 @@ impl Mover {
         for site in shape.sites() {
             self.occupied[site] = false;
         }
-        let raised =
-            |site: Point| if shape[site] { bonds.at(site).max(parameters.adhesion.nascent_bonds) } else { 0.0 };
+        let raised = |site: Point| {
+            if shape[site] {
+                bonds.at(site).max(parameters.adhesion.nascent_bonds)
+            } else {
+                0.0
+            }
+        };
         let bonds = Grid::from_fn(shape.rect(), raised);
         (shape, bonds)
     }
@@ -87,13 +101,26 @@ impl Mover {
 
 impl Moving<'_> {
     /// Tries to give `target` the state of `source`, and says whether it changed.
-    fn attempt(&mut self, target: Point, source: Point, around: &mut impl Surroundings, rng: &mut Pcg64) -> bool {
-        let Conditions { parameters, hydrostatic_pa, adhesive } = *self.conditions;
+    fn attempt(
+        &mut self,
+        target: Point,
+        source: Point,
+        around: &mut impl Surroundings,
+        rng: &mut Pcg64,
+    ) -> bool {
+        let Conditions {
+            parameters,
+            hydrostatic_pa,
+            adhesive,
+        } = *self.conditions;
         let extends = self.occupied[source];
-        if extends == self.occupied[target] || (extends && adhesive.is_some_and(|adhesive| !adhesive.at(target))) {
+        if extends == self.occupied[target]
+            || (extends && adhesive.is_some_and(|adhesive| !adhesive.at(target)))
+        {
             return false;
         }
-        let new_unlike_pairs = self.neighborhood_size - 2 * around.cell_neighbors(self.occupied, target);
+        let new_unlike_pairs =
+            self.neighborhood_size - 2 * around.cell_neighbors(self.occupied, target);
         let cost = if extends {
             energy::extension_change(parameters, self.area, new_unlike_pairs)
         } else {
@@ -122,7 +149,11 @@ impl Moving<'_> {
 /// The change in `H` if the cell gives up `site`, without the adhesion's [`retraction_energy`].
 pub fn retraction_change(parameters: &Parameters, shape: &Shape, site: Point) -> f64 {
     let radius = parameters.cell.neighborhood_radius;
-    let neighbors = plain::Counting { radius, reach: shape.rect() }.cell_neighbors(shape, site);
+    let neighbors = plain::Counting {
+        radius,
+        reach: shape.rect(),
+    }
+    .cell_neighbors(shape, site);
     -energy::extension_change(
         parameters,
         shape.count() - 1,

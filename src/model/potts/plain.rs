@@ -15,7 +15,9 @@ pub struct Counting {
 
 impl Surroundings for Counting {
     fn cell_neighbors(&self, occupied: &Shape, (x, y): Point) -> i32 {
-        neighborhood(self.radius).filter(|(dx, dy)| occupied.at((x + dx, y + dy))).count() as i32
+        neighborhood(self.radius)
+            .filter(|(dx, dy)| occupied.at((x + dx, y + dy)))
+            .count() as i32
     }
 
     fn survives_without(&mut self, occupied: &Shape, site: Point) -> bool {
@@ -28,9 +30,15 @@ pub fn sweep(moving: &mut Moving, rng: &mut Pcg64) {
     let interior = parameters.lattice.interior();
     for _ in 0..parameters.lattice.rect().area() {
         let drawn = seed::below(rng, interior.area()) as i32;
-        let (x, y) = (interior.x + drawn % interior.width, interior.y + drawn / interior.width);
+        let (x, y) = (
+            interior.x + drawn % interior.width,
+            interior.y + drawn / interior.width,
+        );
         let (dx, dy) = AROUND[seed::below(rng, AROUND.len())];
-        let mut counting = Counting { radius: parameters.cell.neighborhood_radius, reach: moving.reach };
+        let mut counting = Counting {
+            radius: parameters.cell.neighborhood_radius,
+            reach: moving.reach,
+        };
         moving.attempt((x, y), (x + dx, y + dy), &mut counting, rng);
     }
 }

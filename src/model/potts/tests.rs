@@ -7,15 +7,24 @@ use crate::model::testing::{cases, defaults, shapes};
 use crate::statistics::Spread;
 
 fn recomputed(shape: &Shape, parameters: &Parameters) -> f64 {
-    let unlike = |(x, y): Point| neighborhood(10).filter(|(dx, dy)| !shape.at((x + dx, y + dy))).count();
-    let (area, pairs) = (shape.count() as f64, shape.sites().map(unlike).sum::<usize>());
+    let unlike = |(x, y): Point| {
+        neighborhood(10)
+            .filter(|(dx, dy)| !shape.at((x + dx, y + dy)))
+            .count()
+    };
+    let (area, pairs) = (
+        shape.count() as f64,
+        shape.sites().map(unlike).sum::<usize>(),
+    );
     let energy = 0.0002 * area * area + 0.00625 * pairs as f64 - 600.0 * area / (1000.0 + area);
     assert!((energy - hamiltonian(parameters, shape.count(), pairs as i32)).abs() < 1e-9);
     energy
 }
 
 fn on_lattice(shape: &Shape) -> Shape {
-    Shape::from_fn(Rect::sized(200, 200).grown(tuned::MARGIN), |site| shape.at(site))
+    Shape::from_fn(Rect::sized(200, 200).grown(tuned::MARGIN), |site| {
+        shape.at(site)
+    })
 }
 
 /// The largest 8-connected piece would do; the one through the middle is simpler.
@@ -37,9 +46,20 @@ fn middle_piece(shape: &Shape) -> Shape {
 }
 
 fn moved(cell: &Cell, parameters: &Parameters, mover: &mut Mover, rng: &mut Pcg64) -> Cell {
-    let (shape, bonds) =
-        mover.step(cell, &Conditions { parameters, hydrostatic_pa: &Grid::default(), adhesive: None }, rng);
-    Cell { shape, bonds, force_pn: Grid::default() }
+    let (shape, bonds) = mover.step(
+        cell,
+        &Conditions {
+            parameters,
+            hydrostatic_pa: &Grid::default(),
+            adhesive: None,
+        },
+        rng,
+    );
+    Cell {
+        shape,
+        bonds,
+        force_pn: Grid::default(),
+    }
 }
 
 proptest! {
@@ -86,27 +106,56 @@ proptest! {
 fn skipping_attempts_keeps_the_distribution_of_a_move() {
     let mut parameters = defaults();
     (parameters.lattice.width, parameters.lattice.height) = (20, 16);
-    let cell = Cell::unloaded(Shape::of(Rect { x: 1, y: 4, width: 9, height: 6 }.points()), 9000.0);
+    let cell = Cell::unloaded(
+        Shape::of(
+            Rect {
+                x: 1,
+                y: 4,
+                width: 9,
+                height: 6,
+            }
+            .points(),
+        ),
+        9000.0,
+    );
     let [plain, tuned] = [Kernels::Plain, Kernels::Tuned].map(|kernels| {
         parameters.run.kernels = kernels;
-        let (mut mover, mut rng) = (Mover::new(parameters.lattice.rect()), seed::generator(1, ""));
-        let cells: Vec<Cell> = (0..20_000).map(|_| moved(&cell, &parameters, &mut mover, &mut rng)).collect();
+        let (mut mover, mut rng) = (
+            Mover::new(parameters.lattice.rect()),
+            seed::generator(1, ""),
+        );
+        let cells: Vec<Cell> = (0..20_000)
+            .map(|_| moved(&cell, &parameters, &mut mover, &mut rng))
+            .collect();
         let count = |bonds: f64| {
-            Spread::of(cells.iter().map(|cell| cell.bonds.values().iter().filter(|&&n| n == bonds).count() as f64))
+            Spread::of(
+                cells
+                    .iter()
+                    .map(|cell| cell.bonds.values().iter().filter(|&&n| n == bonds).count() as f64),
+            )
         };
         [count(9000.0), count(5000.0)]
     });
     for (plain, tuned) in plain.iter().zip(tuned) {
         let error = plain.sd.hypot(tuned.sd) / (plain.n as f64).sqrt();
-        assert!(plain.sd > 1.0 && (plain.mean - tuned.mean).abs() < 3.0 * error, "{plain:?} {tuned:?}");
-        assert!((plain.sd / tuned.sd - 1.0).abs() < 0.03, "{plain:?} {tuned:?}");
+        assert!(
+            plain.sd > 1.0 && (plain.mean - tuned.mean).abs() < 3.0 * error,
+            "{plain:?} {tuned:?}"
+        );
+        assert!(
+            (plain.sd / tuned.sd - 1.0).abs() < 0.03,
+            "{plain:?} {tuned:?}"
+        );
     }
 }
 
 #[test]
 fn acceptance_follows_metropolis() {
     let mut rng = seed::generator(1, "");
-    assert_eq!([-1e-9, 0.0, 1.0].map(|cost| accepts(cost, 0.0, &mut rng)), [true, false, false]);
+    assert_eq!(
+        [-1e-9, 0.0, 1.0].map(|cost| accepts(cost, 0.0, &mut rng)),
+        [true, false, false]
+    );
     let share = (0..100_000).filter(|_| accepts(2.0, 2.0, &mut rng)).count() as f64 / 1e5;
     assert!((share - (-1.0f64).exp()).abs() < 0.005);
 }
@@ -114,7 +163,10 @@ fn acceptance_follows_metropolis() {
 #[test]
 fn only_tension_in_adhesion_mode_strengthens_a_retraction() {
     let mut parameters = defaults();
-    assert_eq!([5000.0, -5000.0].map(|stress| retraction_energy(&parameters, 10000.0, stress)), [1.5, 1.0]);
+    assert_eq!(
+        [5000.0, -5000.0].map(|stress| retraction_energy(&parameters, 10000.0, stress)),
+        [1.5, 1.0]
+    );
     assert_eq!(retraction_energy(&parameters, 4000.0, 5000.0), 0.0);
     parameters.feedback.mode = Mode::Traction;
     assert_eq!(retraction_energy(&parameters, 10000.0, 5000.0), 1.0);

@@ -27,7 +27,13 @@ pub struct Scratch {
 impl Scratch {
     pub fn new(lattice: Rect) -> Self {
         let (listed, reached_by) = (Shape::new(lattice), Grid::new(lattice));
-        Self { listed, reached_by, searches: Default::default(), radius: 0, stencil: Vec::new() }
+        Self {
+            listed,
+            reached_by,
+            searches: Default::default(),
+            radius: 0,
+            stencil: Vec::new(),
+        }
     }
 
     pub fn set_radius(&mut self, radius: i32) {
@@ -38,7 +44,9 @@ impl Scratch {
         self.stencil.clear();
         for (dx, dy) in neighborhood(radius) {
             match self.stencil.last_mut() {
-                Some(((x, y), mask)) if *y == dy && dx - *x < WORD_SITES as i32 => *mask |= 1 << (8 * (dx - *x)),
+                Some(((x, y), mask)) if *y == dy && dx - *x < WORD_SITES as i32 => {
+                    *mask |= 1 << (8 * (dx - *x))
+                }
                 _ => self.stencil.push(((dx, dy), 1)),
             }
         }
@@ -51,8 +59,10 @@ impl Scratch {
         loop {
             for search in 0..pieces {
                 let Some(&(x, y)) = self.searches[search].get(expanded[search]) else {
-                    let has_more =
-                        |other: usize| group[other] == group[search] && expanded[other] < self.searches[other].len();
+                    let has_more = |other: usize| {
+                        group[other] == group[search]
+                            && expanded[other] < self.searches[other].len()
+                    };
                     if (0..pieces).any(has_more) {
                         continue;
                     }
@@ -87,10 +97,15 @@ impl Surroundings for Scratch {
         let bytes: &[u8] = bytemuck::cast_slice(occupied.values());
         let word = |&((dx, dy), mask): &(Point, u128)| {
             let start = occupied.rect().offset((x + dx, y + dy));
-            u128::from_le_bytes(bytemuck::pod_read_unaligned(&bytes[start..start + WORD_SITES])) & mask
+            u128::from_le_bytes(bytemuck::pod_read_unaligned(
+                &bytes[start..start + WORD_SITES],
+            )) & mask
         };
         // Each byte of a sum counts one column, and holds 255.
-        let columns = self.stencil.chunks(255).flat_map(|words| words.iter().map(word).sum::<u128>().to_le_bytes());
+        let columns = self
+            .stencil
+            .chunks(255)
+            .flat_map(|words| words.iter().map(word).sum::<u128>().to_le_bytes());
         columns.map(i32::from).sum()
     }
 
@@ -98,7 +113,9 @@ impl Surroundings for Scratch {
         let ring = AROUND.map(|(dx, dy)| (x + dx, y + dy));
         let inside = ring.map(|site| occupied[site]);
         // Two side neighbours touch across the corner between them.
-        let begins_piece = |&at: &usize| inside[at] && !inside[(at + 7) % 8] && !(at % 2 == 0 && inside[(at + 6) % 8]);
+        let begins_piece = |&at: &usize| {
+            inside[at] && !inside[(at + 7) % 8] && !(at % 2 == 0 && inside[(at + 6) % 8])
+        };
         let pieces = (0..8).filter(begins_piece).count();
         if pieces <= 1 {
             return inside.contains(&true);
@@ -130,11 +147,16 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
     let mut columns: Vec<u8> = Vec::new();
     for y in near.y..near.bottom() {
         let row = |y: i32| {
-            &moving.occupied.values()[moving.occupied.rect().offset((near.x - 1, y))..][..near.width as usize + 2]
+            &moving.occupied.values()[moving.occupied.rect().offset((near.x - 1, y))..]
+                [..near.width as usize + 2]
         };
         columns.clear();
         columns.extend(
-            row(y - 1).iter().zip(row(y)).zip(row(y + 1)).map(|((&a, &b), &c)| u8::from(a) + u8::from(b) + u8::from(c)),
+            row(y - 1)
+                .iter()
+                .zip(row(y))
+                .zip(row(y + 1))
+                .map(|((&a, &b), &c)| u8::from(a) + u8::from(b) + u8::from(c)),
         );
         for (x, block) in (near.x..).zip(columns.windows(3)) {
             if !matches!(block[0] + block[1] + block[2], 0 | 9) {

@@ -30,8 +30,13 @@ pub fn sight_sums(shape: &Shape, arch: Arch) -> SightSums {
 
 /// The x of the displacements between nodes that are `b` rows apart. Half suffice, since sight is mutual.
 fn displacements(node_rows: &[(i32, i32)], b: usize) -> RangeInclusive<i32> {
-    let spans = node_rows.iter().zip(node_rows.iter().skip(b)).map(|(from, to)| (to.0 - from.1, to.1 - from.0));
-    let (least, most) = spans.fold((i32::MAX, i32::MIN), |all, span| (all.0.min(span.0), all.1.max(span.1)));
+    let spans = node_rows
+        .iter()
+        .zip(node_rows.iter().skip(b))
+        .map(|(from, to)| (to.0 - from.1, to.1 - from.0));
+    let (least, most) = spans.fold((i32::MAX, i32::MIN), |all, span| {
+        (all.0.min(span.0), all.1.max(span.1))
+    });
     (if b == 0 { 1 } else { least })..=most
 }
 
@@ -60,20 +65,29 @@ impl WithSimd for Kernel<'_> {
         let vectors = strings.length.div_ceil(vector_bits);
         let mut along_x = Tally::new(simd, nodes.width + TILE as i32, nodes.height, vectors);
         let mut along_y = Tally::new(simd, nodes.height + TILE as i32, nodes.width, vectors);
-        let mut starts = vec![[0; PATH_BLOCK]; (nodes.width.max(nodes.height) as usize).div_ceil(PATH_BLOCK)];
+        let mut starts =
+            vec![[0; PATH_BLOCK]; (nodes.width.max(nodes.height) as usize).div_ceil(PATH_BLOCK)];
         // For each displacement of a tile, the nodes at its near end and at its far end.
         let (zero, room) = (simd.splat_u64s(0), vectors + 1);
-        let (mut seeing, mut seen) = (vec![zero; TILE * TILE * room], vec![zero; TILE * TILE * room]);
+        let (mut seeing, mut seen) = (
+            vec![zero; TILE * TILE * room],
+            vec![zero; TILE * TILE * room],
+        );
 
         for top in (0..nodes.height).step_by(TILE) {
-            let rows: [_; TILE] = std::array::from_fn(|row| displacements(&strings.node_rows, top as usize + row));
-            let (least, most) =
-                rows.iter().fold((i32::MAX, i32::MIN), |all, row| (all.0.min(*row.start()), all.1.max(*row.end())));
+            let rows: [_; TILE] =
+                std::array::from_fn(|row| displacements(&strings.node_rows, top as usize + row));
+            let (least, most) = rows.iter().fold((i32::MAX, i32::MIN), |all, row| {
+                (all.0.min(*row.start()), all.1.max(*row.end()))
+            });
             for left in (least..=most).step_by(TILE) {
                 let (mut seeing_end, mut seen_start) = (0, vectors);
                 seeing.fill(zero);
                 seen.fill(zero);
-                for (slot, (seeing, seen)) in seeing.chunks_exact_mut(room).zip(seen.chunks_exact_mut(room)).enumerate()
+                for (slot, (seeing, seen)) in seeing
+                    .chunks_exact_mut(room)
+                    .zip(seen.chunks_exact_mut(room))
+                    .enumerate()
                 {
                     let (a, b) = (left + (slot % TILE) as i32, top + (slot / TILE) as i32);
                     let shift = (a + b * strings.stride) as usize;
@@ -91,19 +105,37 @@ impl WithSimd for Kernel<'_> {
                         }
                     }
                     shift_up(cast_slice(seeing), shift, cast_slice_mut(seen));
-                    (seeing_end, seen_start) = (seeing_end.max(seeing.len()), seen_start.min(shift / vector_bits));
+                    (seeing_end, seen_start) = (
+                        seeing_end.max(seeing.len()),
+                        seen_start.min(shift / vector_bits),
+                    );
                 }
-                for (ends, span, sign) in [(&seeing, 0..seeing_end, 1), (&seen, seen_start..vectors, -1)] {
+                for (ends, span, sign) in [
+                    (&seeing, 0..seeing_end, 1),
+                    (&seen, seen_start..vectors, -1),
+                ] {
                     for vector in span {
                         for line in 0..TILE {
-                            let (column, row) = (&ends[line * room + vector..], &ends[line * TILE * room + vector..]);
-                            along_x.add_batch(simd, sign * (left + line as i32), vector, column, TILE * room);
+                            let (column, row) = (
+                                &ends[line * room + vector..],
+                                &ends[line * TILE * room + vector..],
+                            );
+                            along_x.add_batch(
+                                simd,
+                                sign * (left + line as i32),
+                                vector,
+                                column,
+                                TILE * room,
+                            );
                             along_y.add_batch(simd, sign * (top + line as i32), vector, row, room);
                         }
                     }
                 }
             }
         }
-        [along_x.weighted_sums(simd, strings.length), along_y.weighted_sums(simd, strings.length)]
+        [
+            along_x.weighted_sums(simd, strings.length),
+            along_y.weighted_sums(simd, strings.length),
+        ]
     }
 }

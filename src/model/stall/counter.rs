@@ -18,7 +18,12 @@ impl<S: Simd> Tally<S> {
     pub fn new(simd: S, farthest: i32, most: i32, vectors: usize) -> Self {
         let planes = (most.ilog2() as usize + 1).max(3);
         let counts = vec![simd.splat_u64s(0); (2 * farthest as usize + 1) * vectors * planes];
-        Self { counts, farthest, vectors, planes }
+        Self {
+            counts,
+            farthest,
+            vectors,
+            planes,
+        }
     }
 
     #[inline(always)]
@@ -29,7 +34,14 @@ impl<S: Simd> Tally<S> {
 
     /// Counts the bits of [`BATCH`] vectors that lie `step` apart.
     #[inline(always)]
-    pub fn add_batch(&mut self, simd: S, offset: i32, vector: usize, bits: &[S::u64s], step: usize) {
+    pub fn add_batch(
+        &mut self,
+        simd: S,
+        offset: i32,
+        vector: usize,
+        bits: &[S::u64s],
+        step: usize,
+    ) {
         let (first, first_two) = full_adder(simd, bits[0], bits[step], bits[2 * step]);
         let (second, second_two) = full_adder(simd, bits[3 * step], bits[4 * step], bits[5 * step]);
         let (ones, third_two) = full_adder(simd, first, second, bits[6 * step]);
@@ -63,7 +75,10 @@ impl<S: Simd> Tally<S> {
 #[inline(always)]
 fn full_adder<S: Simd>(simd: S, a: S::u64s, b: S::u64s, c: S::u64s) -> (S::u64s, S::u64s) {
     let either = simd.xor_u64s(a, b);
-    (simd.xor_u64s(either, c), simd.or_u64s(simd.and_u64s(a, b), simd.and_u64s(either, c)))
+    (
+        simd.xor_u64s(either, c),
+        simd.or_u64s(simd.and_u64s(a, b), simd.and_u64s(either, c)),
+    )
 }
 
 /// Adds one to each number whose bit is set in `ones`.

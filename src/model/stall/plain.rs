@@ -26,6 +26,8 @@ fn sees(shape: &Shape, from: Point, to: Point) -> bool {
             let halves = offset * (2 * k + 1);
             [halves, halves - 1].map(|halves| start + halves.div_euclid(2 * length))
         };
-        sites(from.0, a).iter().any(|&x| sites(from.1, b).iter().any(|&y| shape.at((x, y))))
+        sites(from.0, a)
+            .iter()
+            .any(|&x| sites(from.1, b).iter().any(|&y| shape.at((x, y))))
     })
 }

@@ -25,10 +25,18 @@ pub fn sight_sums(shape: &Shape) -> SightSums {
     let mut sums = SightSums::new(rect.nodes());
     let mut lit = [Vec::new(), Vec::new()];
     for axis in [0, 1] {
-        let turned = |(first, second): Point| if axis == 0 { (first, second) } else { (second, first) };
+        let turned = |(first, second): Point| {
+            if axis == 0 {
+                (first, second)
+            } else {
+                (second, first)
+            }
+        };
         let (count, length) = turned((rect.width, rect.height));
         let local = |point: Point| (rect.x + turned(point).0, rect.y + turned(point).1);
-        let columns: Vec<Runs> = (0..count).map(|along| runs(length, |across| shape[local((along, across))])).collect();
+        let columns: Vec<Runs> = (0..count)
+            .map(|along| runs(length, |across| shape[local((along, across))]))
+            .collect();
         for node in shape.nodes() {
             let (along, across) = turned((node.0 - rect.x, node.1 - rect.y));
             let (behind, ahead) = columns.split_at(along as usize);
@@ -64,11 +72,18 @@ fn cone<'a>(
     lit.clear();
     lit.push((Slope(-1, 1), Slope(1, 1)));
     for (distance, runs) in (1..).zip(columns) {
-        let widest = if with_diagonals { distance } else { distance - 1 };
+        let widest = if with_diagonals {
+            distance
+        } else {
+            distance - 1
+        };
         narrowed.clear();
         for &(start, end) in runs {
             let [from, to] = [start, end].map(|edge| Slope(2 * (edge - across), 2 * distance - 1));
-            for &(low, high) in lit.iter().filter(|(low, high)| !low.exceeds(to) && !from.exceeds(*high)) {
+            for &(low, high) in lit
+                .iter()
+                .filter(|(low, high)| !low.exceeds(to) && !from.exceeds(*high))
+            {
                 let low = if from.exceeds(low) { from } else { low };
                 let high = if high.exceeds(to) { to } else { high };
                 narrowed.push((low, high));

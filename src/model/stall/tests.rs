@@ -9,7 +9,11 @@ fn assert_all_kernels_agree(shape: &Shape) {
     let expected = plain::sight_sums(shape);
     assert!(shadow::sight_sums(shape) == expected, "shadows");
     for arch in simd::available() {
-        assert!(bitmap::sight_sums(shape, arch) == expected, "bitmaps on {}", simd::name(arch));
+        assert!(
+            bitmap::sight_sums(shape, arch) == expected,
+            "bitmaps on {}",
+            simd::name(arch)
+        );
     }
 }
 
@@ -40,10 +44,19 @@ proptest! {
 #[test]
 fn full_boxes_and_the_longest_bitmaps_are_exact() {
     let longest = strings::MAX_SIDE;
-    for (width, height) in [(1, 1), (63, 7), (7, 63), (31, 15), (longest, 2), (2, longest)] {
+    for (width, height) in [
+        (1, 1),
+        (63, 7),
+        (7, 63),
+        (31, 15),
+        (longest, 2),
+        (2, longest),
+    ] {
         assert_all_kernels_agree(&Shape::of(Rect::sized(width, height).points()));
     }
-    assert_all_kernels_agree(&Shape::of((0..longest).flat_map(|x| [(x, x / 37), (x, x / 37 + 1)])));
+    assert_all_kernels_agree(&Shape::of(
+        (0..longest).flat_map(|x| [(x, x / 37), (x, x / 37 + 1)]),
+    ));
 }
 
 #[test]
@@ -57,7 +70,15 @@ fn a_cell_of_any_width_pulls_toward_its_middle() {
 
 #[test]
 fn traction_feedback_averages_tension_over_all_four_sites() {
-    let mut force = Grid::from_values(Rect { x: 1, y: 1, width: 1, height: 1 }, vec![[8.0, -16.0]]);
+    let mut force = Grid::from_values(
+        Rect {
+            x: 1,
+            y: 1,
+            width: 1,
+            height: 1,
+        },
+        vec![[8.0, -16.0]],
+    );
     let stress = Grid::from_values(Rect::sized(2, 2), vec![5000.0, 15000.0, -9000.0, 0.0]);
     strengthen(&mut force, &defaults().feedback, &stress);
     assert_eq!(force[(1, 1)], [10.5, -21.0]);

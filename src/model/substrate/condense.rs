@@ -26,12 +26,24 @@ impl Block {
         let mirror = |rect: Rect, within: Rect| match rect.is_empty() {
             true => rect,
             false => Rect {
-                x: if signs[0] < 0 { within.width - rect.right() } else { rect.x },
-                y: if signs[1] < 0 { within.height - rect.bottom() } else { rect.y },
+                x: if signs[0] < 0 {
+                    within.width - rect.right()
+                } else {
+                    rect.x
+                },
+                y: if signs[1] < 0 {
+                    within.height - rect.bottom()
+                } else {
+                    rect.y
+                },
                 ..rect
             },
         };
-        Self { free: mirror(self.free, self.sites.nodes()), hole: mirror(self.hole, self.sites), ..self }
+        Self {
+            free: mirror(self.free, self.sites.nodes()),
+            hole: mirror(self.hole, self.sites),
+            ..self
+        }
     }
 
     /// The part of this block that `sites`, counted from its corner, cover.
@@ -43,14 +55,24 @@ impl Block {
         };
         let x = if varies[0] { self.sites.x + sites.x } else { 0 };
         let y = if varies[1] { self.sites.y + sites.y } else { 0 };
-        Self { sites: Rect { x, y, ..sites }, free: clip(self.free, sites.nodes()), hole: clip(self.hole, sites) }
+        Self {
+            sites: Rect { x, y, ..sites },
+            free: clip(self.free, sites.nodes()),
+            hole: clip(self.hole, sites),
+        }
     }
 
     fn halves(self) -> [Rect; 2] {
         let Rect { width, height, .. } = self.sites;
         match width >= height {
-            true => [Rect::sized(width / 2, height), Rect::between((width / 2, 0), (width, height))],
-            false => [Rect::sized(width, height / 2), Rect::between((0, height / 2), (width, height))],
+            true => [
+                Rect::sized(width / 2, height),
+                Rect::between((width / 2, 0), (width, height)),
+            ],
+            false => [
+                Rect::sized(width, height / 2),
+                Rect::between((0, height / 2), (width, height)),
+            ],
         }
     }
 }
@@ -78,14 +100,23 @@ struct Condenser<'a> {
 impl Condenser<'_> {
     /// The first in order among a block's mirror images, and the mirroring that gives the block.
     fn canonical(&self, block: Block) -> (Block, [i32; 2]) {
-        let allowed = |signs: &[i32; 2]| (0..2).all(|axis| signs[axis] > 0 || !(self.varies[axis] || self.keeps_tree));
-        let images = [[1, 1], [-1, 1], [1, -1], [-1, -1]].into_iter().filter(allowed);
-        images.map(|signs| (block.mirrored(signs), signs)).min_by_key(|(image, _)| *image).unwrap_or((block, [1, 1]))
+        let allowed = |signs: &[i32; 2]| {
+            (0..2).all(|axis| signs[axis] > 0 || !(self.varies[axis] || self.keeps_tree))
+        };
+        let images = [[1, 1], [-1, 1], [1, -1], [-1, -1]]
+            .into_iter()
+            .filter(allowed);
+        images
+            .map(|signs| (block.mirrored(signs), signs))
+            .min_by_key(|(image, _)| *image)
+            .unwrap_or((block, [1, 1]))
     }
 
     fn children(&self, block: Block) -> Vec<(Rect, Block, [i32; 2])> {
-        let halves =
-            block.halves().into_iter().filter(|&half| block.sites.area() > LEAF_SITES && !block.hole.covers(half));
+        let halves = block
+            .halves()
+            .into_iter()
+            .filter(|&half| block.sites.area() > LEAF_SITES && !block.hole.covers(half));
         let described = |half: Rect| {
             let (image, signs) = self.canonical(block.part(half, self.varies));
             (half, image, signs)
@@ -120,19 +151,24 @@ impl Condenser<'_> {
         let (mut parts, mut children) = (Vec::new(), Vec::new());
         for (half, child, signs) in self.children(block) {
             let (piece, tree) = self.condense(child)?;
-            let origin =
-                (if signs[0] < 0 { half.right() } else { half.x }, if signs[1] < 0 { half.bottom() } else { half.y });
-            parts.push(Placed { signs, ..Placed::at(piece, origin) });
+            let origin = (
+                if signs[0] < 0 { half.right() } else { half.x },
+                if signs[1] < 0 { half.bottom() } else { half.y },
+            );
+            parts.push(Placed {
+                signs,
+                ..Placed::at(piece, origin)
+            });
             children.extend(tree.map(|tree| (half, tree)));
         }
         if block.sites.area() <= LEAF_SITES {
             for site in block.sites.points() {
                 let origin: Point = (site.0 - block.sites.x, site.1 - block.sites.y);
                 let scale = self.stiffness.young_pa[site] * self.stiffness.thickness_um;
-                parts.extend(
-                    (!block.hole.contains(origin))
-                        .then(|| Placed { scale, ..Placed::at(self.element.clone(), origin) }),
-                );
+                parts.extend((!block.hole.contains(origin)).then(|| Placed {
+                    scale,
+                    ..Placed::at(self.element.clone(), origin)
+                }));
             }
         }
         let front = Front::join(&parts, |node| block.free.contains(node))?;
@@ -141,15 +177,40 @@ impl Condenser<'_> {
             return Ok((Arc::new(front.into_piece()), None));
         }
         let (piece, elimination) = front.into_piece_and_elimination();
-        Ok((Arc::new(piece), Some(Arc::new(Tree { elimination, children }))))
+        Ok((
+            Arc::new(piece),
+            Some(Arc::new(Tree {
+                elimination,
+                children,
+            })),
+        ))
     }
 }
 
-fn condense(stiffness: &Stiffness, sites: Rect, hole: Rect, keeps_tree: bool) -> Result<(Placed, Option<Arc<Tree>>)> {
-    let (varies, element) = (stiffness.varies(), Arc::new(Piece::element(&element::matrix(stiffness.poisson))));
-    let mut condenser =
-        Condenser { stiffness, varies, element, keeps_tree, uses: HashMap::new(), known: HashMap::new() };
-    let block = Block { sites: stiffness.lattice(), free: stiffness.free_nodes(), hole }.part(sites, varies);
+fn condense(
+    stiffness: &Stiffness,
+    sites: Rect,
+    hole: Rect,
+    keeps_tree: bool,
+) -> Result<(Placed, Option<Arc<Tree>>)> {
+    let (varies, element) = (
+        stiffness.varies(),
+        Arc::new(Piece::element(&element::matrix(stiffness.poisson))),
+    );
+    let mut condenser = Condenser {
+        stiffness,
+        varies,
+        element,
+        keeps_tree,
+        uses: HashMap::new(),
+        known: HashMap::new(),
+    };
+    let block = Block {
+        sites: stiffness.lattice(),
+        free: stiffness.free_nodes(),
+        hole,
+    }
+    .part(sites, varies);
     condenser.count_uses(block);
     let (piece, tree) = condenser.condense(block)?;
     Ok((Placed::at(piece, (sites.x, sites.y)), tree))

@@ -24,7 +24,11 @@ fn strain(displacement: [Vector; 4], [xi, eta]: Vector) -> [f64; 3] {
     let mut strain = [0.0; 3];
     for ([u, v], [x, y]) in displacement.into_iter().zip(CORNERS) {
         let (d_dx, d_dy) = (x * (1.0 + y * eta) / 2.0, y * (1.0 + x * xi) / 2.0);
-        strain = [strain[0] + d_dx * u, strain[1] + d_dy * v, strain[2] + d_dy * u + d_dx * v];
+        strain = [
+            strain[0] + d_dx * u,
+            strain[1] + d_dy * v,
+            strain[2] + d_dy * u + d_dx * v,
+        ];
     }
     strain
 }
@@ -32,17 +36,28 @@ fn strain(displacement: [Vector; 4], [xi, eta]: Vector) -> [f64; 3] {
 /// Hooke's law for `E = 1`.
 fn hooke([xx, yy, xy]: [f64; 3], poisson: f64) -> [f64; 3] {
     let compliance = 1.0 / (1.0 - poisson * poisson);
-    [xx + poisson * yy, yy + poisson * xx, xy * (1.0 - poisson) / 2.0].map(|term| term * compliance)
+    [
+        xx + poisson * yy,
+        yy + poisson * xx,
+        xy * (1.0 - poisson) / 2.0,
+    ]
+    .map(|term| term * compliance)
 }
 
 /// The stiffness matrix for `E·h = 1`, by 2 × 2 Gauss points. It does not depend on the element's side.
 pub fn matrix(poisson: f64) -> [[f64; 8]; 8] {
-    let unit = |freedom: usize| std::array::from_fn(|node| [0, 1].map(|axis| f64::from(2 * node + axis == freedom)));
+    let unit = |freedom: usize| {
+        std::array::from_fn(|node| [0, 1].map(|axis| f64::from(2 * node + axis == freedom)))
+    };
     let entry = |row: usize, column: usize| {
         let work = |corner: Vector| {
             let point = corner.map(|coordinate| coordinate / 3f64.sqrt());
             let stress = hooke(strain(unit(column), point), poisson);
-            strain(unit(row), point).iter().zip(stress).map(|(strain, stress)| strain * stress).sum::<f64>()
+            strain(unit(row), point)
+                .iter()
+                .zip(stress)
+                .map(|(strain, stress)| strain * stress)
+                .sum::<f64>()
         };
         CORNERS.map(work).iter().sum::<f64>() / 4.0
     };
@@ -52,6 +67,11 @@ pub fn matrix(poisson: f64) -> [[f64; 8]; 8] {
 /// The stress at the element's centre.
 pub fn stress(displacement_um: [Vector; 4], young_pa: f64, poisson: f64, site_um: f64) -> Stress {
     let scale = young_pa / site_um;
-    let [xx_pa, yy_pa, xy_pa] = hooke(strain(displacement_um, [0.0, 0.0]), poisson).map(|term| term * scale);
-    Stress { xx_pa, yy_pa, xy_pa }
+    let [xx_pa, yy_pa, xy_pa] =
+        hooke(strain(displacement_um, [0.0, 0.0]), poisson).map(|term| term * scale);
+    Stress {
+        xx_pa,
+        yy_pa,
+        xy_pa,
+    }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, Par};
 
@@ -34,7 +36,12 @@ pub struct Dense {
 impl Dense {
     fn zeros(rows: usize, columns: usize) -> Self {
         let buffer = vec![0.0; padded(rows) * columns + LANES];
-        Self { start: buffer.as_ptr().align_offset(LANES * size_of::<f64>()) % LANES, buffer, rows, columns }
+        Self {
+            start: buffer.as_ptr().align_offset(LANES * size_of::<f64>()) % LANES,
+            buffer,
+            rows,
+            columns,
+        }
     }
 
     /// With its padding of zeros.
@@ -69,7 +76,10 @@ impl Piece {
                 *matrix.entry(row, column) = entry;
             }
         }
-        Self { nodes: corners((0, 0)).map(|node| (node, 1)).to_vec(), matrix }
+        Self {
+            nodes: corners((0, 0)).map(|node| (node, 1)).to_vec(),
+            matrix,
+        }
     }
 }
 
@@ -85,12 +95,25 @@ pub struct Placed {
 
 impl Placed {
     pub fn at(piece: Arc<Piece>, origin: Point) -> Self {
-        Self { piece, origin, signs: [1, 1], scale: 1.0 }
+        Self {
+            piece,
+            origin,
+            signs: [1, 1],
+            scale: 1.0,
+        }
     }
 
     fn nodes(&self) -> impl Iterator<Item = (Point, u8)> {
-        let place = |(x, y): Point| (self.origin.0 + self.signs[0] * x, self.origin.1 + self.signs[1] * y);
-        self.piece.nodes.iter().map(move |&(node, elements)| (place(node), elements))
+        let place = |(x, y): Point| {
+            (
+                self.origin.0 + self.signs[0] * x,
+                self.origin.1 + self.signs[1] * y,
+            )
+        };
+        self.piece
+            .nodes
+            .iter()
+            .map(move |&(node, elements)| (place(node), elements))
     }
 }
 
@@ -117,19 +140,43 @@ impl Front {
     /// Joins the pieces, leaves out the nodes that are not free, and eliminates the enclosed ones.
     pub fn join(parts: &[Placed], is_free: impl Fn(Point) -> bool) -> Result<Self> {
         let mut nodes: BTreeMap<Point, (u8, usize)> = BTreeMap::new();
-        for (node, elements) in parts.iter().flat_map(Placed::nodes).filter(|&(node, _)| is_free(node)) {
+        for (node, elements) in parts
+            .iter()
+            .flat_map(Placed::nodes)
+            .filter(|&(node, _)| is_free(node))
+        {
             nodes.entry(node).or_default().0 += elements;
         }
-        let inner = 2 * nodes.values().filter(|(elements, _)| *elements == 4).count();
+        let inner = 2 * nodes
+            .values()
+            .filter(|(elements, _)| *elements == 4)
+            .count();
         let (mut enclosed, mut rim) = (Vec::new(), Vec::new());
         for (&node, (elements, row)) in &mut nodes {
-            *row = if *elements == 4 { 2 * enclosed.len() } else { inner + 2 * rim.len() };
-            if *elements == 4 { enclosed.push(node) } else { rim.push((node, *elements)) }
+            *row = if *elements == 4 {
+                2 * enclosed.len()
+            } else {
+                inner + 2 * rim.len()
+            };
+            if *elements == 4 {
+                enclosed.push(node)
+            } else {
+                rim.push((node, *elements))
+            }
         }
         let outer = 2 * rim.len();
-        let (inner, coupling, outer) =
-            (Dense::zeros(inner, inner), Dense::zeros(outer, inner), Dense::zeros(outer, outer));
-        let mut front = Self { enclosed, rim, inner, coupling, outer };
+        let (inner, coupling, outer) = (
+            Dense::zeros(inner, inner),
+            Dense::zeros(outer, inner),
+            Dense::zeros(outer, outer),
+        );
+        let mut front = Self {
+            enclosed,
+            rim,
+            inner,
+            coupling,
+            outer,
+        };
         for part in parts.iter() {
             front.assemble(part, |node| nodes.get(&node).map(|&(_, row)| row));
         }
@@ -142,11 +189,16 @@ impl Front {
         let mut freedoms: Vec<(usize, usize, f64)> = Vec::new();
         for (index, (node, _)) in part.nodes().enumerate() {
             let Some(row) = first_row(node) else { continue };
-            freedoms.extend([0, 1].map(|axis| (2 * index + axis, row + axis, f64::from(part.signs[axis]))));
+            freedoms.extend(
+                [0, 1].map(|axis| (2 * index + axis, row + axis, f64::from(part.signs[axis]))),
+            );
         }
         let inner = self.inner.rows;
         for (index, &(from_column, to_column, column_sign)) in freedoms.iter().enumerate() {
-            let (source, scale) = (part.piece.matrix.column(from_column), part.scale * column_sign);
+            let (source, scale) = (
+                part.piece.matrix.column(from_column),
+                part.scale * column_sign,
+            );
             for &(from_row, to_row, row_sign) in &freedoms[index..] {
                 let (row, column) = (to_row.max(to_column), to_row.min(to_column));
                 let entry = match (row < inner, column < inner) {
@@ -165,42 +217,99 @@ impl Front {
             return Ok(());
         }
         let (mut factor, mut coupling) = (self.inner.view(), self.coupling.view());
-        let scratch = llt::factor::cholesky_in_place_scratch::<f64>(factor.nrows(), Par::Seq, Default::default());
+        let scratch = llt::factor::cholesky_in_place_scratch::<f64>(
+            factor.nrows(),
+            Par::Seq,
+            Default::default(),
+        );
         let mut scratch = MemBuffer::new(scratch);
         let stack = MemStack::new(&mut scratch);
-        llt::factor::cholesky_in_place(factor.rb_mut(), Default::default(), Par::Seq, stack, Default::default())
-            .map_err(unsolvable)?;
+        llt::factor::cholesky_in_place(
+            factor.rb_mut(),
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .map_err(unsolvable)?;
         if !self.rim.is_empty() {
-            solve_lower_triangular_in_place(factor.rb(), coupling.rb_mut().transpose_mut(), Par::Seq);
-            let (lower, full, coupling) = (BlockStructure::TriangularLower, BlockStructure::Rectangular, coupling.rb());
-            matmul(self.outer.view(), lower, Accum::Add, coupling, full, coupling.transpose(), full, -1.0, Par::Seq);
+            solve_lower_triangular_in_place(
+                factor.rb(),
+                coupling.rb_mut().transpose_mut(),
+                Par::Seq,
+            );
+            let (lower, full, coupling) = (
+                BlockStructure::TriangularLower,
+                BlockStructure::Rectangular,
+                coupling.rb(),
+            );
+            matmul(
+                self.outer.view(),
+                lower,
+                Accum::Add,
+                coupling,
+                full,
+                coupling.transpose(),
+                full,
+                -1.0,
+                Par::Seq,
+            );
         }
         Ok(())
     }
 
     pub fn into_piece(self) -> Piece {
-        Piece { nodes: self.rim, matrix: self.outer }
+        Piece {
+            nodes: self.rim,
+            matrix: self.outer,
+        }
     }
 
     pub fn into_piece_and_elimination(self) -> (Piece, Elimination) {
-        let Self { enclosed, rim, mut inner, coupling: mut transfer, outer } = self;
+        let Self {
+            enclosed,
+            rim,
+            mut inner,
+            coupling: mut transfer,
+            outer,
+        } = self;
         let size = inner.rows;
         let mut inverse = Dense::zeros(size, size);
         if size > 0 {
             let mut scratch = MemBuffer::new(llt::inverse::inverse_scratch::<f64>(size, Par::Seq));
-            llt::inverse::inverse(inverse.view(), inner.view().rb(), Par::Seq, MemStack::new(&mut scratch));
+            llt::inverse::inverse(
+                inverse.view(),
+                inner.view().rb(),
+                Par::Seq,
+                MemStack::new(&mut scratch),
+            );
             for column in 0..size {
                 for row in column / LANES * LANES..column {
                     *inverse.entry(row, column) = 0.0;
                 }
                 *inverse.entry(column, column) /= 2.0;
             }
-            solve_upper_triangular_in_place(inner.view().rb().transpose(), transfer.view().transpose_mut(), Par::Seq);
+            solve_upper_triangular_in_place(
+                inner.view().rb().transpose(),
+                transfer.view().transpose_mut(),
+                Par::Seq,
+            );
             for entry in transfer.buffer.iter_mut() {
                 *entry = -*entry;
             }
         }
-        let elimination = Elimination { enclosed, rim: rim.iter().map(|&(node, _)| node).collect(), inverse, transfer };
-        (Piece { nodes: rim, matrix: outer }, elimination)
+        let elimination = Elimination {
+            enclosed,
+            rim: rim.iter().map(|&(node, _)| node).collect(),
+            inverse,
+            transfer,
+        };
+        (
+            Piece {
+                nodes: rim,
+                matrix: outer,
+            },
+            elimination,
+        )
     }
 }

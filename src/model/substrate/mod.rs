@@ -48,7 +48,10 @@ impl Substrate {
             Kernels::Plain => Solver::Plain(None),
             Kernels::Tuned => Solver::Tuned(Box::new(window::Solver::new(placement, arch))),
         };
-        Self { stiffness: Arc::new(stiffness), solver }
+        Self {
+            stiffness: Arc::new(stiffness),
+            solver,
+        }
     }
 
     pub fn stiffness(&self) -> &Stiffness {
@@ -70,23 +73,42 @@ impl Substrate {
             _ if sites.is_empty() => Grid::default(),
             Solver::Tuned(solver) => solver.solve(&self.stiffness, force_pn, sites)?,
             Solver::Plain(Some(cholesky)) => cholesky.solve(force_pn, sites),
-            Solver::Plain(empty) => {
-                empty.insert(Box::new(plain::Cholesky::new(&self.stiffness)?)).solve(force_pn, sites)
-            }
+            Solver::Plain(empty) => empty
+                .insert(Box::new(plain::Cholesky::new(&self.stiffness)?))
+                .solve(force_pn, sites),
         };
-        Ok(Deformation { stiffness: self.stiffness.clone(), sites, displacement_um })
+        Ok(Deformation {
+            stiffness: self.stiffness.clone(),
+            sites,
+            displacement_um,
+        })
     }
 }
 
 impl Deformation {
     /// The stress at the centre of one of the sites.
     pub fn stress(&self, site: Point) -> Stress {
-        let Stiffness { young_pa, poisson, site_um, .. } = &*self.stiffness;
-        element::stress(corners(site).map(|node| self.displacement_um[node]), young_pa[site], *poisson, *site_um)
+        let Stiffness {
+            young_pa,
+            poisson,
+            site_um,
+            ..
+        } = &*self.stiffness;
+        element::stress(
+            corners(site).map(|node| self.displacement_um[node]),
+            young_pa[site],
+            *poisson,
+            *site_um,
+        )
     }
 
     pub fn hydrostatic_pa(&self) -> Grid<f64> {
-        let Stiffness { young_pa, poisson, site_um, .. } = &*self.stiffness;
+        let Stiffness {
+            young_pa,
+            poisson,
+            site_um,
+            ..
+        } = &*self.stiffness;
         // (σ_xx + σ_yy) / 2 is E / (2(1 − ν)) times the dilation.
         let scale = 1.0 / (4.0 * (1.0 - poisson) * site_um);
         Grid::from_fn(self.sites, |site| {

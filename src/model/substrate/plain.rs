@@ -23,19 +23,29 @@ impl Cholesky {
             let scale = stiffness.young_pa[site] * stiffness.thickness_um;
             let nodes = corners(site);
             let freedoms = (0..8).filter(|local| free.contains(nodes[local / 2]));
-            let freedoms = freedoms.map(|local| (local, 2 * free.offset(nodes[local / 2]) + local % 2));
+            let freedoms =
+                freedoms.map(|local| (local, 2 * free.offset(nodes[local / 2]) + local % 2));
             for (i, row) in freedoms.clone() {
                 let lower = freedoms.clone().filter(|&(_, column)| column <= row);
-                entries.extend(lower.map(|(j, column)| Triplet::new(row, column, scale * unit[i][j])));
+                entries
+                    .extend(lower.map(|(j, column)| Triplet::new(row, column, scale * unit[i][j])));
             }
         }
         let size = 2 * free.area();
-        let matrix = SparseColMat::try_new_from_triplets(size, size, &entries).map_err(unsolvable)?;
-        Ok(Self { factor: matrix.sp_cholesky(Side::Lower).map_err(unsolvable)?, free })
+        let matrix =
+            SparseColMat::try_new_from_triplets(size, size, &entries).map_err(unsolvable)?;
+        Ok(Self {
+            factor: matrix.sp_cholesky(Side::Lower).map_err(unsolvable)?,
+            free,
+        })
     }
 
     pub fn solve(&self, force_pn: &Grid<Vector>, sites: Rect) -> Grid<Vector> {
-        let forces: Vec<f64> = self.free.points().flat_map(|node| force_pn.at(node)).collect();
+        let forces: Vec<f64> = self
+            .free
+            .points()
+            .flat_map(|node| force_pn.at(node))
+            .collect();
         let mut column = Col::from_iter(forces);
         self.factor.solve_in_place(&mut column);
         Grid::from_fn(sites.nodes(), |node| match self.free.contains(node) {

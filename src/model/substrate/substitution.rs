@@ -20,7 +20,10 @@ fn blocks_over(root: &Tree, sites: Rect) -> Vec<(&Tree, Point)> {
     let mut blocks = vec![(root, (0, 0))];
     let mut next = 0;
     while let Some(&(tree, corner)) = blocks.get(next) {
-        let placed = tree.children.iter().map(|(rect, child)| (rect.shifted(corner), child));
+        let placed = tree
+            .children
+            .iter()
+            .map(|(rect, child)| (rect.shifted(corner), child));
         blocks.extend(
             placed
                 .filter(|(rect, _)| !rect.intersection(sites).is_empty())
@@ -51,10 +54,18 @@ fn scatter(values: &mut Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &[
 #[inline(always)]
 fn add_columns<S: Simd>(simd: S, matrix: &Dense, weights: &[f64], sum: &mut [f64]) {
     let sum = S::as_mut_simd_f64s(sum).0;
-    for (node, &[x, y]) in weights.as_chunks().0.iter().enumerate().filter(|(_, weights)| **weights != [0.0; 2]) {
+    for (node, &[x, y]) in weights
+        .as_chunks()
+        .0
+        .iter()
+        .enumerate()
+        .filter(|(_, weights)| **weights != [0.0; 2])
+    {
         let (x, y) = (simd.splat_f64s(x), simd.splat_f64s(y));
-        let (first, second) =
-            (S::as_simd_f64s(matrix.column(2 * node)).0, S::as_simd_f64s(matrix.column(2 * node + 1)).0);
+        let (first, second) = (
+            S::as_simd_f64s(matrix.column(2 * node)).0,
+            S::as_simd_f64s(matrix.column(2 * node + 1)).0,
+        );
         for ((sum, &first), &second) in sum.iter_mut().zip(first).zip(second) {
             *sum = simd.mul_add_e_f64s(second, y, simd.mul_add_e_f64s(first, x, *sum));
         }
@@ -64,10 +75,16 @@ fn add_columns<S: Simd>(simd: S, matrix: &Dense, weights: &[f64], sum: &mut [f64
 /// The dot products of a node's two columns with `weights`.
 #[inline(always)]
 fn dot_columns<S: Simd>(simd: S, matrix: &Dense, node: usize, weights: &[f64]) -> Vector {
-    let (first, second) = (S::as_simd_f64s(matrix.column(2 * node)).0, S::as_simd_f64s(matrix.column(2 * node + 1)).0);
+    let (first, second) = (
+        S::as_simd_f64s(matrix.column(2 * node)).0,
+        S::as_simd_f64s(matrix.column(2 * node + 1)).0,
+    );
     let (mut x, mut y) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
     for ((&weight, &first), &second) in S::as_simd_f64s(weights).0.iter().zip(first).zip(second) {
-        (x, y) = (simd.mul_add_e_f64s(first, weight, x), simd.mul_add_e_f64s(second, weight, y));
+        (x, y) = (
+            simd.mul_add_e_f64s(first, weight, x),
+            simd.mul_add_e_f64s(second, weight, y),
+        );
     }
     [simd.reduce_sum_f64s(x), simd.reduce_sum_f64s(y)]
 }
@@ -77,14 +94,25 @@ fn dot_columns<S: Simd>(simd: S, matrix: &Dense, node: usize, weights: &[f64]) -
 fn add_symmetric<S: Simd>(simd: S, lower: &Dense, nodes: usize, weights: &[f64], sum: &mut [f64]) {
     for node in 0..nodes {
         let top = 2 * node / LANES * LANES;
-        let (first, second) =
-            (S::as_simd_f64s(&lower.column(2 * node)[top..]).0, S::as_simd_f64s(&lower.column(2 * node + 1)[top..]).0);
-        let (x, y) = (simd.splat_f64s(weights[2 * node]), simd.splat_f64s(weights[2 * node + 1]));
+        let (first, second) = (
+            S::as_simd_f64s(&lower.column(2 * node)[top..]).0,
+            S::as_simd_f64s(&lower.column(2 * node + 1)[top..]).0,
+        );
+        let (x, y) = (
+            simd.splat_f64s(weights[2 * node]),
+            simd.splat_f64s(weights[2 * node + 1]),
+        );
         let (mut dot_x, mut dot_y) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-        let rows = S::as_mut_simd_f64s(&mut sum[top..]).0.iter_mut().zip(S::as_simd_f64s(&weights[top..]).0);
+        let rows = S::as_mut_simd_f64s(&mut sum[top..])
+            .0
+            .iter_mut()
+            .zip(S::as_simd_f64s(&weights[top..]).0);
         for (((sum, &weight), &first), &second) in rows.zip(first).zip(second) {
             *sum = simd.mul_add_e_f64s(second, y, simd.mul_add_e_f64s(first, x, *sum));
-            (dot_x, dot_y) = (simd.mul_add_e_f64s(first, weight, dot_x), simd.mul_add_e_f64s(second, weight, dot_y));
+            (dot_x, dot_y) = (
+                simd.mul_add_e_f64s(first, weight, dot_x),
+                simd.mul_add_e_f64s(second, weight, dot_y),
+            );
         }
         sum[2 * node] += simd.reduce_sum_f64s(dot_x);
         sum[2 * node + 1] += simd.reduce_sum_f64s(dot_y);
@@ -96,7 +124,12 @@ impl WithSimd for Substitution<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { tree, values, loaded, wanted } = self;
+        let Self {
+            tree,
+            values,
+            loaded,
+            wanted,
+        } = self;
         let (mut forces, mut rim, mut solved) = (Vec::new(), Vec::new(), Vec::new());
         for (Tree { elimination, .. }, corner) in blocks_over(tree, loaded).into_iter().rev() {
             gather(values, &elimination.enclosed, corner, &mut forces);
@@ -116,7 +149,13 @@ impl WithSimd for Substitution<'_> {
             }
             solved.resize(forces.len(), 0.0);
             if forces.iter().any(|&force| force != 0.0) {
-                add_symmetric(simd, &elimination.inverse, elimination.enclosed.len(), &forces, &mut solved);
+                add_symmetric(
+                    simd,
+                    &elimination.inverse,
+                    elimination.enclosed.len(),
+                    &forces,
+                    &mut solved,
+                );
             }
             scatter(values, &elimination.enclosed, corner, &solved);
         }

@@ -8,7 +8,12 @@ use crate::model::testing::{cases, deviation, shapes};
 use crate::{Config, seed};
 
 fn material(young_pa: Grid<f64>, site_um: f64) -> Stiffness {
-    Stiffness { young_pa, poisson: 0.45, thickness_um: 2.0, site_um }
+    Stiffness {
+        young_pa,
+        poisson: 0.45,
+        thickness_um: 2.0,
+        site_um,
+    }
 }
 
 fn substrate(stiffness: &Stiffness, kernels: Kernels, arch: Arch) -> Substrate {
@@ -18,20 +23,33 @@ fn substrate(stiffness: &Stiffness, kernels: Kernels, arch: Arch) -> Substrate {
 #[test]
 fn patch_test() {
     // A linear displacement gives the exact uniform stress, and no net force on an enclosed node.
-    let displaced =
-        |(x, y): Point| [0.3 + 0.02 * f64::from(x) - 0.01 * f64::from(y), 0.04 * f64::from(x) + 0.05 * f64::from(y)];
+    let displaced = |(x, y): Point| {
+        [
+            0.3 + 0.02 * f64::from(x) - 0.01 * f64::from(y),
+            0.04 * f64::from(x) + 0.05 * f64::from(y),
+        ]
+    };
     let matrix = element::matrix(0.45);
     let mut net_force = [0.0; 2];
     for site in crate::grid::touching((3, 5)) {
         let displacement = corners(site).map(displaced);
         let stress = element::stress(displacement, 1000.0, 0.45, 1.0);
-        let expected =
-            [1000.0 * (0.02 + 0.45 * 0.05) / 0.7975, 1000.0 * (0.05 + 0.45 * 0.02) / 0.7975, 1000.0 * 0.03 / 2.9];
+        let expected = [
+            1000.0 * (0.02 + 0.45 * 0.05) / 0.7975,
+            1000.0 * (0.05 + 0.45 * 0.02) / 0.7975,
+            1000.0 * 0.03 / 2.9,
+        ];
         assert!(deviation(&[stress.xx_pa, stress.yy_pa, stress.xy_pa], &expected) < 1e-12);
-        let corner = corners(site).iter().position(|&node| node == (3, 5)).unwrap();
+        let corner = corners(site)
+            .iter()
+            .position(|&node| node == (3, 5))
+            .unwrap();
         for (axis, force) in net_force.iter_mut().enumerate() {
-            *force +=
-                matrix[2 * corner + axis].iter().zip(displacement.as_flattened()).map(|(k, u)| k * u).sum::<f64>();
+            *force += matrix[2 * corner + axis]
+                .iter()
+                .zip(displacement.as_flattened())
+                .map(|(k, u)| k * u)
+                .sum::<f64>();
         }
     }
     assert!(net_force.iter().all(|force| force.abs() < 1e-14));
@@ -44,19 +62,28 @@ fn displacement_and_stress_converge_at_second_order() {
     // The body force that makes u = (sin πx · sin πy, 0) on the clamped unit square.
     let (modulus, shear) = (1.0 / (1.0 - 0.45 * 0.45), (1.0 - 0.45) / 2.0);
     let body_force = |x: f64, y: f64| {
-        [(1.0 + shear) * (PI * x).sin() * (PI * y).sin(), -(0.45 + shear) * (PI * x).cos() * (PI * y).cos()]
-            .map(|f| f * modulus * PI * PI)
+        [
+            (1.0 + shear) * (PI * x).sin() * (PI * y).sin(),
+            -(0.45 + shear) * (PI * x).cos() * (PI * y).cos(),
+        ]
+        .map(|f| f * modulus * PI * PI)
     };
     for kernels in [Kernels::Plain, Kernels::Tuned] {
         let errors = [16, 32, 64].map(|sites| {
             let (lattice, h) = (Rect::sized(sites, sites), 1.0 / f64::from(sites));
-            let at = |(x, y): Point, shift: f64| ((f64::from(x) + shift) * h, (f64::from(y) + shift) * h);
+            let at = |(x, y): Point, shift: f64| {
+                ((f64::from(x) + shift) * h, (f64::from(y) + shift) * h)
+            };
             let force = Grid::from_fn(lattice.nodes(), |node| {
                 body_force(at(node, 0.0).0, at(node, 0.0).1).map(|f| f * h * h * 2.0)
             });
-            let found = substrate(&material(Grid::from_fn(lattice, |_| 1.0), h), kernels, Arch::new())
-                .deform(&force, lattice)
-                .unwrap();
+            let found = substrate(
+                &material(Grid::from_fn(lattice, |_| 1.0), h),
+                kernels,
+                Arch::new(),
+            )
+            .deform(&force, lattice)
+            .unwrap();
             let exact_u: Vec<Vector> = lattice
                 .nodes()
                 .points()
@@ -68,8 +95,14 @@ fn displacement_and_stress_converge_at_second_order() {
                 .map(|site| at(site, 0.5))
                 .map(|(x, y)| modulus * 1.45 / 2.0 * PI * (PI * x).cos() * (PI * y).sin());
             [
-                deviation(found.displacement_um.values().as_flattened(), exact_u.as_flattened()),
-                deviation(found.hydrostatic_pa().values(), &exact_stress.collect::<Vec<_>>()),
+                deviation(
+                    found.displacement_um.values().as_flattened(),
+                    exact_u.as_flattened(),
+                ),
+                deviation(
+                    found.hydrostatic_pa().values(),
+                    &exact_stress.collect::<Vec<_>>(),
+                ),
             ]
         });
         for (pair, field) in errors.windows(2).flat_map(|pair| [(pair, 0), (pair, 1)]) {
@@ -81,13 +114,20 @@ fn displacement_and_stress_converge_at_second_order() {
 
 fn assert_twins_agree(stiffness: &Stiffness, loads: &[(Grid<Vector>, Rect)]) {
     let mut plain = substrate(stiffness, Kernels::Plain, Arch::Scalar);
-    let mut tuned: Vec<Substrate> =
-        simd::available().into_iter().map(|arch| substrate(stiffness, Kernels::Tuned, arch)).collect();
+    let mut tuned: Vec<Substrate> = simd::available()
+        .into_iter()
+        .map(|arch| substrate(stiffness, Kernels::Tuned, arch))
+        .collect();
     for (force, wanted) in loads {
         let expected = plain.deform(force, *wanted).unwrap().displacement_um;
         for tuned in &mut tuned {
             let found = tuned.deform(force, *wanted).unwrap().displacement_um;
-            assert!(deviation(found.values().as_flattened(), expected.values().as_flattened()) < 1e-9);
+            assert!(
+                deviation(
+                    found.values().as_flattened(),
+                    expected.values().as_flattened()
+                ) < 1e-9
+            );
         }
     }
 }
@@ -120,10 +160,23 @@ proptest! {
 
 #[test]
 fn the_window_moves_within_and_beyond_its_arena() {
-    let stiffness = material(Grid::from_fn(Rect::sized(700, 60), |(x, _)| 1000.0 + 50.0 * f64::from(x)), 2.5);
+    let stiffness = material(
+        Grid::from_fn(Rect::sized(700, 60), |(x, _)| 1000.0 + 50.0 * f64::from(x)),
+        2.5,
+    );
     let loads = [350, 380, 600, 2].map(|x| {
-        let sites = Rect { x, y: 20, width: 9, height: 14 };
-        (Grid::from_fn(sites.nodes(), |(x, y)| [f64::from(x % 5), f64::from(y % 3 - 1)]), sites)
+        let sites = Rect {
+            x,
+            y: 20,
+            width: 9,
+            height: 14,
+        };
+        (
+            Grid::from_fn(sites.nodes(), |(x, y)| {
+                [f64::from(x % 5), f64::from(y % 3 - 1)]
+            }),
+            sites,
+        )
     });
     assert_twins_agree(&stiffness, &loads);
 }
@@ -131,18 +184,36 @@ fn the_window_moves_within_and_beyond_its_arena() {
 #[test]
 fn each_kind_of_substrate_has_its_stiffness() {
     let field = |settings: &str| {
-        let config = Config::from_toml(&format!("seed = 1\n[substrate]\nyoung_pa = 8000\n{settings}")).unwrap();
+        let config = Config::from_toml(&format!(
+            "seed = 1\n[substrate]\nyoung_pa = 8000\n{settings}"
+        ))
+        .unwrap();
         Stiffness::new(config.initial(), &Grid::default()).young_pa
     };
     let along_x = |settings: &str, columns: [i32; 4]| columns.map(|x| field(settings)[(x, 0)]);
-    assert_eq!(along_x("slope_pa_per_um = 40", [0, 21, 100, 199]), [1.0, 100.0, 8000.0, 17900.0]);
-    assert_eq!(along_x("kind = 'step'", [0, 99, 100, 199]), [8000.0, 8000.0, 5000.0, 5000.0]);
-    assert_eq!(along_x("kind = 'stripes'", [9, 10, 19, 20]), [8000.0, 5000.0, 5000.0, 8000.0]);
+    assert_eq!(
+        along_x("slope_pa_per_um = 40", [0, 21, 100, 199]),
+        [1.0, 100.0, 8000.0, 17900.0]
+    );
+    assert_eq!(
+        along_x("kind = 'step'", [0, 99, 100, 199]),
+        [8000.0, 8000.0, 5000.0, 5000.0]
+    );
+    assert_eq!(
+        along_x("kind = 'stripes'", [9, 10, 19, 20]),
+        [8000.0, 5000.0, 5000.0, 8000.0]
+    );
     let cosine = field("kind = 'cosine'");
-    assert_eq!([(0, 0), (10, 0), (10, 10)].map(|site| cosine[site]), [18000.0, 1.0, 18000.0]);
+    assert_eq!(
+        [(0, 0), (10, 0), (10, 10)].map(|site| cosine[site]),
+        [18000.0, 1.0, 18000.0]
+    );
 
     let noisy = field("noise_pa = 3000");
     let (low, high) = crate::statistics::range(noisy.values().iter().copied());
     assert!((5000.0..5010.0).contains(&low) && (10990.0..11000.0).contains(&high));
-    assert!(noisy == field("noise_pa = 3000\nnoise_seed = 1") && noisy != field("noise_pa = 3000\nnoise_seed = 2"));
+    assert!(
+        noisy == field("noise_pa = 3000\nnoise_seed = 1")
+            && noisy != field("noise_pa = 3000\nnoise_seed = 2")
+    );
 }

@@ -26,9 +26,15 @@ pub struct Placement {
 
 impl Placement {
     pub fn is_within(self, lattice: Rect) -> bool {
-        let is_sane =
-            |rect: Rect| [rect.x, rect.y, rect.width, rect.height].iter().all(|value| (0..=1 << 20).contains(value));
-        is_sane(self.window) && is_sane(self.arena) && lattice.covers(self.arena) && self.arena.covers(self.window)
+        let is_sane = |rect: Rect| {
+            [rect.x, rect.y, rect.width, rect.height]
+                .iter()
+                .all(|value| (0..=1 << 20).contains(value))
+        };
+        is_sane(self.window)
+            && is_sane(self.arena)
+            && lattice.covers(self.arena)
+            && self.arena.covers(self.window)
     }
 
     fn covering(self, needed: Rect, lattice: Rect) -> Self {
@@ -37,7 +43,10 @@ impl Placement {
             let middle = (lattice.width / 2, lattice.height / 2);
             let rect = needed.grown(margin).shifted((-middle.0, -middle.1));
             let down = |value: i32| value.div_euclid(step) * step;
-            let snapped = Rect::between((down(rect.x), down(rect.y)), (-down(-rect.right()), -down(-rect.bottom())));
+            let snapped = Rect::between(
+                (down(rect.x), down(rect.y)),
+                (-down(-rect.right()), -down(-rect.bottom())),
+            );
             snapped.shifted(middle).intersection(lattice)
         };
         if self.window.covers(needed) {
@@ -45,8 +54,19 @@ impl Placement {
         }
         let window = around(WINDOW_MARGIN, 4);
         let arena = around(ARENA_MARGIN, 16);
-        let fresh = if 3 * arena.area() < lattice.area() { arena } else { lattice };
-        Self { window, arena: if self.arena.covers(window) { self.arena } else { fresh } }
+        let fresh = if 3 * arena.area() < lattice.area() {
+            arena
+        } else {
+            lattice
+        };
+        Self {
+            window,
+            arena: if self.arena.covers(window) {
+                self.arena
+            } else {
+                fresh
+            },
+        }
     }
 }
 
@@ -60,14 +80,30 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(placement: Placement, arch: Arch) -> Self {
-        Self { placement, arch, far: None, tree: None }
+        Self {
+            placement,
+            arch,
+            far: None,
+            tree: None,
+        }
     }
 
-    pub fn solve(&mut self, stiffness: &Stiffness, force_pn: &Grid<Vector>, wanted: Rect) -> Result<Grid<Vector>> {
+    pub fn solve(
+        &mut self,
+        stiffness: &Stiffness,
+        force_pn: &Grid<Vector>,
+        wanted: Rect,
+    ) -> Result<Grid<Vector>> {
         let nodes = force_pn.rect();
-        let loaded =
-            Rect { width: nodes.width - 1, height: nodes.height - 1, ..nodes }.intersection(stiffness.lattice());
-        let placement = self.placement.covering(loaded.union(wanted), stiffness.lattice());
+        let loaded = Rect {
+            width: nodes.width - 1,
+            height: nodes.height - 1,
+            ..nodes
+        }
+        .intersection(stiffness.lattice());
+        let placement = self
+            .placement
+            .covering(loaded.union(wanted), stiffness.lattice());
         if placement.arena != self.placement.arena {
             self.far = None;
         }
@@ -80,12 +116,19 @@ impl Solver {
             None => self.factorize(stiffness)?,
         };
         let free = stiffness.free_nodes();
-        let mut values =
-            Grid::from_fn(
-                placement.window.nodes(),
-                |node| if free.contains(node) { force_pn.at(node) } else { [0.0; 2] },
-            );
-        self.arch.dispatch(Substitution { tree: &tree, values: &mut values, loaded, wanted });
+        let mut values = Grid::from_fn(placement.window.nodes(), |node| {
+            if free.contains(node) {
+                force_pn.at(node)
+            } else {
+                [0.0; 2]
+            }
+        });
+        self.arch.dispatch(Substitution {
+            tree: &tree,
+            values: &mut values,
+            loaded,
+            wanted,
+        });
         self.tree = Some(tree);
         Ok(Grid::from_fn(wanted.nodes(), |node| values[node]))
     }
@@ -97,10 +140,17 @@ impl Solver {
         }
         let mut outside = ring(stiffness, arena, window)?;
         if let Some(far) = &self.far {
-            outside = Placed::at(Arc::new(Front::join(&[far.clone(), outside], |_| true)?.into_piece()), (0, 0));
+            outside = Placed::at(
+                Arc::new(Front::join(&[far.clone(), outside], |_| true)?.into_piece()),
+                (0, 0),
+            );
         }
         let (inside, tree) = interior(stiffness, window)?;
-        let (_, elimination) = Front::join(&[inside, outside], |_| true)?.into_piece_and_elimination();
-        Ok(Tree { elimination, children: tree.into_iter().map(|tree| (window, tree)).collect() })
+        let (_, elimination) =
+            Front::join(&[inside, outside], |_| true)?.into_piece_and_elimination();
+        Ok(Tree {
+            elimination,
+            children: tree.into_iter().map(|tree| (window, tree)).collect(),
+        })
     }
 }

@@ -16,8 +16,15 @@ const KEPT_REPLIES: usize = 64;
 
 impl Runner {
     pub(super) fn answer(&mut self, request: Request) -> Result<()> {
-        let Request { id, viewer, command } = request;
-        if matches!(command, Command::Continue | Command::Pace(_) | Command::Step(_) | Command::Leave) {
+        let Request {
+            id,
+            viewer,
+            command,
+        } = request;
+        if matches!(
+            command,
+            Command::Continue | Command::Pace(_) | Command::Step(_) | Command::Leave
+        ) {
             self.speed = Speedometer::new();
         }
         let mut warnings = Vec::new();
@@ -26,25 +33,46 @@ impl Runner {
             Err(Error::Input(reason)) => (false, reason),
             Err(failure) => return Err(failure),
         };
-        self.replies.drain(..(self.replies.len() + 1).saturating_sub(KEPT_REPLIES));
-        self.replies.push(Reply { id, accepted, text, warnings });
+        self.replies
+            .drain(..(self.replies.len() + 1).saturating_sub(KEPT_REPLIES));
+        self.replies.push(Reply {
+            id,
+            accepted,
+            text,
+            warnings,
+        });
         self.publish()
     }
 
     /// A refusal is an [`Error::Input`], and leaves the run as it was.
-    fn obey(&mut self, command: Command, viewer: Option<String>, warnings: &mut Vec<String>) -> Result<String> {
+    fn obey(
+        &mut self,
+        command: Command,
+        viewer: Option<String>,
+        warnings: &mut Vec<String>,
+    ) -> Result<String> {
         let mcs = self.frame.mcs();
         let mut goal = None;
         match command {
-            Command::Pause => goal = Some(Goal::Paused { since: Instant::now() }),
+            Command::Pause => {
+                goal = Some(Goal::Paused {
+                    since: Instant::now(),
+                })
+            }
             Command::Continue => goal = Some(Goal::End),
             Command::Step(0) => refuse!("0 steps is no step; give 1 or more"),
             Command::Step(steps) => {
                 // Steps asked for in quick succession add up.
-                let from = if let Goal::Mcs(pending) = self.pacing.goal { pending } else { mcs };
+                let from = if let Goal::Mcs(pending) = self.pacing.goal {
+                    pending
+                } else {
+                    mcs
+                };
                 goal = Some(Goal::Mcs(from.saturating_add(steps)));
             }
-            Command::RunTo(target) if target <= mcs => refuse!("the run is at MCS {mcs} already; give a later one"),
+            Command::RunTo(target) if target <= mcs => {
+                refuse!("the run is at MCS {mcs} already; give a later one")
+            }
             Command::RunTo(target) => goal = Some(Goal::Mcs(target)),
             Command::RunUntil(text) => match Condition::parse(&text)? {
                 condition if condition.holds(&self.frame) => refuse!("{condition} holds already"),
@@ -56,8 +84,12 @@ impl Runner {
             Command::Pace(pace) => self.pacing.set_pace(pace, viewer.clone()),
             Command::Set { key, value } => {
                 let config = self.config().with_change(mcs, &key, &value)?;
-                let change =
-                    config.draft().schedule.iter().rfind(|change| change.mcs == mcs).map(|change| change.describe());
+                let change = config
+                    .draft()
+                    .schedule
+                    .iter()
+                    .rfind(|change| change.mcs == mcs)
+                    .map(|change| change.describe());
                 let brought = config.warnings_of_change(self.config(), mcs, find_key(&key)?);
                 self.reconfigure(config)?;
                 *warnings = brought;
@@ -66,16 +98,23 @@ impl Runner {
             Command::Checkpoint if self.writer.is_none() => {
                 refuse!("this run was started with --no-save, so it has no checkpoints")
             }
-            Command::Checkpoint => return self.checkpoint().map(|_| format!("checkpoint at MCS {mcs}")),
+            Command::Checkpoint => {
+                return self
+                    .checkpoint()
+                    .map(|_| format!("checkpoint at MCS {mcs}"));
+            }
             Command::Stop => self.stop = Some("on request".to_owned()),
             Command::Leave => {
-                self.pacing.viewer_left(viewer.as_deref().unwrap_or_default());
+                self.pacing
+                    .viewer_left(viewer.as_deref().unwrap_or_default());
                 if self.options.viewer == viewer {
                     self.options.viewer = None;
                 }
             }
         }
-        let Some(goal) = goal else { return Ok(String::new()) };
+        let Some(goal) = goal else {
+            return Ok(String::new());
+        };
         let needed_mcs = match goal {
             Goal::Mcs(needed) => needed,
             Goal::End | Goal::Until(_) if self.is_finished() => mcs + self.lap_mcs,

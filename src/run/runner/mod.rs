@@ -81,14 +81,21 @@ impl Runner {
     }
 
     /// Runs to the end, or until stopped. `faults` brings the directory thread's failure.
-    pub fn run(mut self, requests: &Receiver<Request>, faults: &Receiver<Error>) -> Result<Arc<Snapshot>> {
+    pub fn run(
+        mut self,
+        requests: &Receiver<Request>,
+        faults: &Receiver<Error>,
+    ) -> Result<Arc<Snapshot>> {
         let outcome = self.serve(requests, faults).and_then(|()| self.conclude());
         let mut last = self.snapshot();
         match &outcome {
-            Err(error) => (last.status.state, last.status.detail) = (RunState::Failed, error.to_string()),
+            Err(error) => {
+                (last.status.state, last.status.detail) = (RunState::Failed, error.to_string())
+            }
             Ok(()) if self.is_finished() => {}
             Ok(()) => {
-                (last.status.state, last.status.detail) = (RunState::Stopped, self.stop.take().unwrap_or_default())
+                (last.status.state, last.status.detail) =
+                    (RunState::Stopped, self.stop.take().unwrap_or_default())
             }
         }
         let last = self.send(last);
@@ -119,8 +126,12 @@ impl Runner {
                 (None, Some(Duration::ZERO)) => self.step()?,
                 (None, _) => self.end_forgotten_pause()?,
             }
-            let interval = Duration::from_secs_f64(self.config().initial().run.checkpoint_interval_s);
-            if self.writer.as_ref().is_some_and(|writer| writer.checkpointed.elapsed() >= interval)
+            let interval =
+                Duration::from_secs_f64(self.config().initial().run.checkpoint_interval_s);
+            if self
+                .writer
+                .as_ref()
+                .is_some_and(|writer| writer.checkpointed.elapsed() >= interval)
                 && self.checkpoint()?
             {
                 self.publish()?;
@@ -153,8 +164,12 @@ impl Runner {
         if self.is_finished() {
             self.conclude()?;
         }
-        let is_slow = self.pacing.wait().is_some_and(|wait| wait > SNAPSHOT_INTERVAL / 2);
-        if reached || self.is_finished() || is_slow || self.published.elapsed() >= SNAPSHOT_INTERVAL {
+        let is_slow = self
+            .pacing
+            .wait()
+            .is_some_and(|wait| wait > SNAPSHOT_INTERVAL / 2);
+        if reached || self.is_finished() || is_slow || self.published.elapsed() >= SNAPSHOT_INTERVAL
+        {
             self.publish()?;
         }
         Ok(())
@@ -162,18 +177,30 @@ impl Runner {
 
     fn record(&mut self) -> Result<()> {
         let measures = self.frame.measures;
-        if measures.collapsed && !self.events.iter().any(|event| event.kind == EventKind::Collapse) {
-            self.note(EventKind::Collapse, "the cell collapsed to a few sites".to_owned());
+        if measures.collapsed
+            && !self
+                .events
+                .iter()
+                .any(|event| event.kind == EventKind::Collapse)
+        {
+            self.note(
+                EventKind::Collapse,
+                "the cell collapsed to a few sites".to_owned(),
+            );
         }
         if measures.at_edge && !self.history.reached_edge {
             self.note(
                 EventKind::Edge,
-                "the cell reached the lattice's edge, which holds it back; use a larger lattice".to_owned(),
+                "the cell reached the lattice's edge, which holds it back; use a larger lattice"
+                    .to_owned(),
             );
         }
         self.history.push(&self.frame);
         // Zero is a multiple of every interval, and the only multiple of zero.
-        if measures.mcs.is_multiple_of(self.config().initial().run.frame_interval_mcs) {
+        if measures
+            .mcs
+            .is_multiple_of(self.config().initial().run.frame_interval_mcs)
+        {
             self.record_frame();
         }
         match &mut self.writer {
@@ -189,11 +216,21 @@ impl Runner {
     }
 
     fn note(&mut self, kind: EventKind, text: String) {
-        if self.events.iter().filter(|event| event.kind == kind).count() >= KEPT_EVENTS_OF_A_KIND {
+        if self
+            .events
+            .iter()
+            .filter(|event| event.kind == kind)
+            .count()
+            >= KEPT_EVENTS_OF_A_KIND
+        {
             let oldest = self.events.iter().position(|event| event.kind == kind);
             self.events.remove(oldest.unwrap_or_default());
         }
-        self.events.push(RunEvent { mcs: self.frame.mcs(), kind, text });
+        self.events.push(RunEvent {
+            mcs: self.frame.mcs(),
+            kind,
+            text,
+        });
     }
 
     fn conclude(&mut self) -> Result<()> {
@@ -236,7 +273,13 @@ impl Runner {
             && matches!(self.pacing.goal, Goal::Paused { since } if since.elapsed().as_secs_f64() > limit_s)
         {
             self.pacing.goal = Goal::End;
-            self.note(EventKind::Note, format!("continued after a pause of {} (run.pause_limit_s)", duration(limit_s)));
+            self.note(
+                EventKind::Note,
+                format!(
+                    "continued after a pause of {} (run.pause_limit_s)",
+                    duration(limit_s)
+                ),
+            );
             self.publish()?;
         }
         Ok(())
@@ -263,7 +306,12 @@ impl Runner {
             replies: self.replies.clone(),
         };
         let frame = self.frame.clone();
-        Snapshot { status, config: self.config_text.clone(), frame, history: self.history.clone() }
+        Snapshot {
+            status,
+            config: self.config_text.clone(),
+            frame,
+            history: self.history.clone(),
+        }
     }
 
     /// A run that is seen to stand still has all its rows in `metrics.csv`.
@@ -288,5 +336,10 @@ impl Runner {
 }
 
 fn config_text(writer: Option<&RunWriter>, config: &Config) -> Arc<str> {
-    writer.map_or_else(|| config.to_toml(), |writer| writer.directory.config_text(config)).into()
+    writer
+        .map_or_else(
+            || config.to_toml(),
+            |writer| writer.directory.config_text(config),
+        )
+        .into()
 }

@@ -51,7 +51,11 @@ pub fn seal(kind: RecordKind, version: u32, content: &impl Serialize) -> Vec<u8>
 }
 
 fn word(bytes: &[u8], at: usize) -> Option<u32> {
-    bytes.get(at..)?.first_chunk().copied().map(u32::from_le_bytes)
+    bytes
+        .get(at..)?
+        .first_chunk()
+        .copied()
+        .map(u32::from_le_bytes)
 }
 
 /// The whole length of the record that begins with these bytes.
@@ -78,7 +82,10 @@ pub fn open(kind: RecordKind, bytes: &[u8]) -> Result<Opened<'_>, Flaw> {
     if word(bytes, length - 4) != Some(crc32fast::hash(checked)) {
         return Err(Flaw::Damaged("its checksum is wrong"));
     }
-    Ok(Opened { version: word(bytes, 8).unwrap_or_default(), payload: &checked[HEADER_BYTES..] })
+    Ok(Opened {
+        version: word(bytes, 8).unwrap_or_default(),
+        payload: &checked[HEADER_BYTES..],
+    })
 }
 
 impl<'a> Opened<'a> {

@@ -16,7 +16,11 @@ use crate::model::Frame;
 const LATEST: u32 = 1;
 
 fn unknown(version: u32) -> Flaw {
-    if version > LATEST { Flaw::Newer(version) } else { Flaw::Damaged("its version is wrong") }
+    if version > LATEST {
+        Flaw::Newer(version)
+    } else {
+        Flaw::Damaged("its version is wrong")
+    }
 }
 
 pub fn encode_frame(frame: &Frame) -> Vec<u8> {
@@ -37,7 +41,11 @@ pub fn frame_length(header: &[u8]) -> Option<usize> {
 }
 
 pub fn encode_snapshot(snapshot: &Snapshot) -> Vec<u8> {
-    seal(RecordKind::Snapshot, LATEST, &v1::StoredSnapshot::of(snapshot))
+    seal(
+        RecordKind::Snapshot,
+        LATEST,
+        &v1::StoredSnapshot::of(snapshot),
+    )
 }
 
 pub fn decode_snapshot(bytes: &[u8]) -> Result<Snapshot, Flaw> {
@@ -49,7 +57,11 @@ pub fn decode_snapshot(bytes: &[u8]) -> Result<Snapshot, Flaw> {
 }
 
 pub fn encode_checkpoint(checkpoint: &Checkpoint) -> Vec<u8> {
-    seal(RecordKind::Checkpoint, LATEST, &v1::StoredCheckpoint::of(checkpoint))
+    seal(
+        RecordKind::Checkpoint,
+        LATEST,
+        &v1::StoredCheckpoint::of(checkpoint),
+    )
 }
 
 pub fn decode_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {

@@ -81,7 +81,13 @@ struct StoredGenerator {
     increment: u128,
 }
 
-const SERIES: [&Measure; 5] = [&measure::AREA, &measure::ECCENTRICITY, &measure::X, &measure::Y, &measure::BONDS];
+const SERIES: [&Measure; 5] = [
+    &measure::AREA,
+    &measure::ECCENTRICITY,
+    &measure::X,
+    &measure::Y,
+    &measure::BONDS,
+];
 
 #[derive(Serialize, Deserialize)]
 struct StoredHistory {
@@ -115,7 +121,8 @@ impl StoredSnapshot {
     pub fn restore(self) -> Result<Snapshot, Flaw> {
         let frame = self.frame.restore()?;
         Ok(Snapshot {
-            status: serde_json::from_str(&self.status_json).map_err(|_| Flaw::Damaged("its status is malformed"))?,
+            status: serde_json::from_str(&self.status_json)
+                .map_err(|_| Flaw::Damaged("its status is malformed"))?,
             config: String::from_utf8_lossy(&inflate(&self.deflated_config)?).into(),
             history: self.history.restore(frame.mcs())?,
             frame: Arc::new(frame),
@@ -142,9 +149,13 @@ impl StoredCheckpoint {
         Ok(Checkpoint {
             config: self.config,
             rng: self.generator.restore()?,
-            placement: Placement { window: self.window.into(), arena: self.arena.into() },
+            placement: Placement {
+                window: self.window.into(),
+                arena: self.arena.into(),
+            },
             history: self.history.restore(frame.mcs())?,
-            events: serde_json::from_str(&self.events_json).map_err(|_| Flaw::Damaged("its events are malformed"))?,
+            events: serde_json::from_str(&self.events_json)
+                .map_err(|_| Flaw::Damaged("its events are malformed"))?,
             metrics_bytes: self.metrics_bytes,
             frame,
         })
@@ -157,22 +168,38 @@ impl StoredFrame {
     }
 
     fn of(frame: &Frame, precision: Precision) -> Self {
-        let Cell { shape, bonds, force_pn } = &frame.cell;
+        let Cell {
+            shape,
+            bonds,
+            force_pn,
+        } = &frame.cell;
         let forces = |axis: usize| shape.nodes().map(move |node| force_pn[node][axis]);
-        let numbers = shape.sites().map(|site| bonds[site]).chain(forces(0)).chain(forces(1));
+        let numbers = shape
+            .sites()
+            .map(|site| bonds[site])
+            .chain(forces(0))
+            .chain(forces(1));
         let planes = match precision {
             Precision::Single => to_planes(numbers.map(|number| (number as f32).to_le_bytes())),
             Precision::Double => to_planes(numbers.map(f64::to_le_bytes)),
         };
-        let deflated_cell = deflate(&[bytemuck::cast_slice(shape.values()), planes.as_slice()].concat());
-        Self { measures: frame.measures.into(), rect: shape.rect().into(), precision, deflated_cell }
+        let deflated_cell =
+            deflate(&[bytemuck::cast_slice(shape.values()), planes.as_slice()].concat());
+        Self {
+            measures: frame.measures.into(),
+            rect: shape.rect().into(),
+            precision,
+            deflated_cell,
+        }
     }
 
     pub fn restore(self) -> Result<Frame, Flaw> {
         const MALFORMED: Flaw = Flaw::Damaged("its cell is malformed");
         let rect = Rect::from(self.rect);
         let is_on_a_lattice = |value: i32| (1..=MAX_LATTICE_SIDE).contains(&value.into());
-        let is_sane = [rect.x, rect.y, rect.width, rect.height].into_iter().all(is_on_a_lattice);
+        let is_sane = [rect.x, rect.y, rect.width, rect.height]
+            .into_iter()
+            .all(is_on_a_lattice);
         if !is_sane || rect.area() > MAX_LATTICE_SITES || self.measures.mcs > MAX_MCS as u64 {
             return Err(MALFORMED);
         }
@@ -180,7 +207,9 @@ impl StoredFrame {
         let (sites, planes) = content.split_at_checked(rect.area()).ok_or(MALFORMED)?;
         let shape = Shape::from_values(rect, sites.iter().map(|&site| site != 0).collect());
         let numbers: Vec<f64> = match self.precision {
-            Precision::Single => from_planes(planes).map(|bytes| f32::from_le_bytes(bytes).into()).collect(),
+            Precision::Single => from_planes(planes)
+                .map(|bytes| f32::from_le_bytes(bytes).into())
+                .collect(),
             Precision::Double => from_planes(planes).map(f64::from_le_bytes).collect(),
         };
         let nodes: Vec<_> = shape.nodes().collect();
@@ -196,7 +225,10 @@ impl StoredFrame {
         for (index, &node) in nodes.iter().enumerate() {
             cell.force_pn[node] = [forces[index], forces[nodes.len() + index]];
         }
-        Ok(Frame { measures: self.measures.into(), cell })
+        Ok(Frame {
+            measures: self.measures.into(),
+            cell,
+        })
     }
 }
 
@@ -216,17 +248,38 @@ impl StoredGenerator {
 impl StoredHistory {
     fn of(history: &History) -> Self {
         let (mut sums, mut numbers) = ([0.0; 5], Vec::new());
-        for (index, series) in SERIES.iter().filter_map(|measure| history.series(measure)).enumerate() {
+        for (index, series) in SERIES
+            .iter()
+            .filter_map(|measure| history.series(measure))
+            .enumerate()
+        {
             sums[index] = series.sum;
             for part in 0..3 {
-                numbers.extend(series.stretches.iter().map(|stretch| stretch[part].to_le_bytes()));
+                numbers.extend(
+                    series
+                        .stretches
+                        .iter()
+                        .map(|stretch| stretch[part].to_le_bytes()),
+                );
             }
         }
-        let LineFit { count, mean_x, mean_y, sum_xx, sum_xy } = history.drift;
+        let LineFit {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        } = history.drift;
         Self {
             steps: history.steps,
             sums,
-            drift: StoredLineFit { count, mean_x, mean_y, sum_xx, sum_xy },
+            drift: StoredLineFit {
+                count,
+                mean_x,
+                mean_y,
+                sum_xx,
+                sum_xy,
+            },
             reached_edge: history.reached_edge,
             deflated_planes: deflate(&to_planes(numbers.into_iter())),
         }
@@ -234,31 +287,83 @@ impl StoredHistory {
 
     /// The history of a run that is at MCS `mcs`.
     fn restore(self, mcs: u64) -> Result<History, Flaw> {
-        let numbers: Vec<f32> = from_planes(&inflate(&self.deflated_planes)?).map(f32::from_le_bytes).collect();
+        let numbers: Vec<f32> = from_planes(&inflate(&self.deflated_planes)?)
+            .map(f32::from_le_bytes)
+            .collect();
         let count = History::stretch_count(mcs + 1);
         if self.steps != mcs + 1 || numbers.len() != 3 * count * SERIES.len() {
             return Err(Flaw::Damaged("its history is malformed"));
         }
         let mut series = Vec::new();
-        for ((measure, sum), numbers) in SERIES.into_iter().zip(self.sums).zip(numbers.chunks(3 * count)) {
-            let stretches = (0..count).map(|at| [numbers[at], numbers[count + at], numbers[2 * count + at]]);
-            series.push(Series { measure, stretches: stretches.collect(), sum });
+        for ((measure, sum), numbers) in SERIES
+            .into_iter()
+            .zip(self.sums)
+            .zip(numbers.chunks(3 * count))
+        {
+            let stretches =
+                (0..count).map(|at| [numbers[at], numbers[count + at], numbers[2 * count + at]]);
+            series.push(Series {
+                measure,
+                stretches: stretches.collect(),
+                sum,
+            });
         }
-        let StoredLineFit { count, mean_x, mean_y, sum_xx, sum_xy } = self.drift;
-        let drift = LineFit { count, mean_x, mean_y, sum_xx, sum_xy };
-        Ok(History { steps: self.steps, series, drift, reached_edge: self.reached_edge })
+        let StoredLineFit {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        } = self.drift;
+        let drift = LineFit {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        };
+        Ok(History {
+            steps: self.steps,
+            series,
+            drift,
+            reached_edge: self.reached_edge,
+        })
     }
 }
 
 impl From<Rect> for StoredRect {
-    fn from(Rect { x, y, width, height }: Rect) -> Self {
-        Self { x, y, width, height }
+    fn from(
+        Rect {
+            x,
+            y,
+            width,
+            height,
+        }: Rect,
+    ) -> Self {
+        Self {
+            x,
+            y,
+            width,
+            height,
+        }
     }
 }
 
 impl From<StoredRect> for Rect {
-    fn from(StoredRect { x, y, width, height }: StoredRect) -> Self {
-        Self { x, y, width, height }
+    fn from(
+        StoredRect {
+            x,
+            y,
+            width,
+            height,
+        }: StoredRect,
+    ) -> Self {
+        Self {
+            x,
+            y,
+            width,
+            height,
+        }
     }
 }
 

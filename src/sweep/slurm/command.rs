@@ -20,10 +20,16 @@ pub struct Answer {
 /// Fails if the command cannot be run or does not end in time.
 pub fn ask(program: &str, arguments: &[String], patience: Duration) -> Result<Answer> {
     let mut command = Command::new(program);
-    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments)
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     for (name, _) in std::env::vars_os() {
         // These filter what squeue shows, and send a query to another cluster than the job's.
-        if program != "sbatch" && (name.as_encoded_bytes().starts_with(b"SQUEUE_") || name == "SLURM_CLUSTERS") {
+        if program != "sbatch"
+            && (name.as_encoded_bytes().starts_with(b"SQUEUE_") || name == "SLURM_CLUSTERS")
+        {
             command.env_remove(name);
         }
     }
@@ -38,9 +44,16 @@ pub fn ask(program: &str, arguments: &[String], patience: Duration) -> Result<An
     spawn("slurm", move || tell.send(child.wait_with_output()))?;
     let Ok(output) = ended.recv_timeout(patience) else {
         let _ = kill_process(pid, Signal::KILL);
-        return Err(Error::Failed(format!("{program} did not answer in {} s", patience.as_secs())));
+        return Err(Error::Failed(format!(
+            "{program} did not answer in {} s",
+            patience.as_secs()
+        )));
     };
     let output = output.map_err(cannot_run)?;
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
-    Ok(Answer { succeeded: output.status.success(), output: text(&output.stdout), messages: text(&output.stderr) })
+    Ok(Answer {
+        succeeded: output.status.success(),
+        output: text(&output.stdout),
+        messages: text(&output.stderr),
+    })
 }

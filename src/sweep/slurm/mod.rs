@@ -33,19 +33,32 @@ pub enum Submitted {
 pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Result<Submitted> {
     let mut folder = JobFolder::open(&sweep.path)?;
     let runs = sweep.spec.points() * sweep.spec.seeds;
-    let is_test = script.options.iter().any(|option| option.len() >= 6 && "--test-only".starts_with(option.as_str()));
+    let is_test = script
+        .options
+        .iter()
+        .any(|option| option.len() >= 6 && "--test-only".starts_with(option.as_str()));
     if !is_test && folder.records.last().is_some_and(|last| last.runs == runs) {
         let unknown = |error: Error| {
-            Error::Failed(format!("{error}; an earlier job may still be queued, so nothing was submitted; try again"))
+            Error::Failed(format!(
+                "{error}; an earlier job may still be queued, so nothing was submitted; try again"
+            ))
         };
-        if let Some(job) = folder.last_job(PATIENCE).map_err(unknown)?.filter(QueuedJob::is_active) {
+        if let Some(job) = folder
+            .last_job(PATIENCE)
+            .map_err(unknown)?
+            .filter(QueuedJob::is_active)
+        {
             return Ok(Submitted::Before(job));
         }
     }
     prepare_logs(&sweep.path)?;
     files::check_own(&folder.script(), script::is_ours)?;
     // A test must not leave its option in the script that is submitted by hand.
-    let file = if is_test { files::temporary(&folder.script()) } else { folder.script() };
+    let file = if is_test {
+        files::temporary(&folder.script())
+    } else {
+        folder.script()
+    };
     files::replace(&file, script.text.as_bytes())?;
     // On the command line they overrule SBATCH_ variables, which in the script they do not.
     let mut arguments = [vec!["--parsable".to_owned()], script.options.clone()].concat();
@@ -58,16 +71,28 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
         if !answer.succeeded {
             return Err(refusal(&answer.messages));
         }
-        answer.messages.lines().chain(answer.output.lines()).for_each(tell);
+        answer
+            .messages
+            .lines()
+            .chain(answer.output.lines())
+            .for_each(tell);
         return Ok(Submitted::OnlyTested);
     }
 
     // Noted first, since a job can be queued although sbatch times out or this process is killed.
-    folder.records.push(JobRecord { job: None, runs, cluster: script.cluster(), folder: Some(folder.path.clone()) });
+    folder.records.push(JobRecord {
+        job: None,
+        runs,
+        cluster: script.cluster(),
+        folder: Some(folder.path.clone()),
+    });
     folder.save_records()?;
     let answer = ask("sbatch", &arguments, Duration::MAX);
     let may_be_queued = answer.as_ref().is_ok_and(|answer| {
-        answer.succeeded || ["timed out", "Zero Bytes"].iter().any(|words| answer.messages.contains(words))
+        answer.succeeded
+            || ["timed out", "Zero Bytes"]
+                .iter()
+                .any(|words| answer.messages.contains(words))
     });
     if !may_be_queued {
         folder.records.pop();
@@ -76,7 +101,10 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
     }
     let answer = answer?;
     let mut numbered: Vec<_> = answer.output.lines().filter_map(job_and_cluster).collect();
-    let remarks = answer.output.lines().filter(|line| job_and_cluster(line).is_none());
+    let remarks = answer
+        .output
+        .lines()
+        .filter(|line| job_and_cluster(line).is_none());
     answer.messages.lines().chain(remarks).for_each(&mut tell);
     let (id, cluster) = match numbered.pop() {
         Some(only) if numbered.is_empty() && answer.succeeded => only,
@@ -92,19 +120,29 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
     if let Some(record) = folder.records.last_mut() {
         (record.job, record.cluster) = (Some(id.clone()), cluster.clone());
     }
-    folder.save_records().map_err(|error| error.at(format!("Slurm job {id} was submitted")))?;
-    Ok(Submitted::Now(folder.last_job(GLANCE).ok().flatten().unwrap_or(QueuedJob {
-        id,
-        cluster,
-        ..QueuedJob::default()
-    })))
+    folder
+        .save_records()
+        .map_err(|error| error.at(format!("Slurm job {id} was submitted")))?;
+    Ok(Submitted::Now(
+        folder.last_job(GLANCE).ok().flatten().unwrap_or(QueuedJob {
+            id,
+            cluster,
+            ..QueuedJob::default()
+        }),
+    ))
 }
 
 /// From `12`, `12;cluster`, or the sentence that sbatch prints when a wrapper drops `--parsable`.
 fn job_and_cluster(line: &str) -> Option<(String, Option<String>)> {
-    let line = line.trim().trim_start_matches("Submitted batch job ").replace(" on cluster ", ";");
-    let (job, cluster) = line.split_once(';').map_or((line.as_str(), None), |(job, cluster)| (job, Some(cluster)));
-    let is_job = job.parse::<u64>().is_ok() && cluster.is_none_or(|name| !name.is_empty() && !name.contains(' '));
+    let line = line
+        .trim()
+        .trim_start_matches("Submitted batch job ")
+        .replace(" on cluster ", ";");
+    let (job, cluster) = line
+        .split_once(';')
+        .map_or((line.as_str(), None), |(job, cluster)| (job, Some(cluster)));
+    let is_job = job.parse::<u64>().is_ok()
+        && cluster.is_none_or(|name| !name.is_empty() && !name.contains(' '));
     is_job.then(|| (job.to_owned(), cluster.map(str::to_owned)))
 }
 
@@ -114,7 +152,10 @@ pub fn prepare_logs(sweep: &Path) -> Result<()> {
     files::make_folder(&folder)?;
     for name in files::names_in(&folder)? {
         if name.starts_with("task-") && name.ends_with(".log") {
-            File::options().append(true).open(folder.join(&name)).writing(&folder.join(&name))?;
+            File::options()
+                .append(true)
+                .open(folder.join(&name))
+                .writing(&folder.join(&name))?;
         }
     }
     Ok(())
@@ -129,20 +170,34 @@ pub fn last_job(sweep: &Sweep) -> Result<Option<QueuedJob>> {
 pub fn describe(last_job: &Result<Option<QueuedJob>>) -> Option<String> {
     match last_job {
         Ok(job) => job.as_ref().map(QueuedJob::describe),
-        Err(error) => Some(format!("its Slurm job is unknown: {}", error.to_string().split(';').next()?)),
+        Err(error) => Some(format!(
+            "its Slurm job is unknown: {}",
+            error.to_string().split(';').next()?
+        )),
     }
 }
 
 /// The cores that this process may use: by its affinity and cgroup, and by what Slurm gave its job.
 pub fn usable_cores() -> usize {
     let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-    let given = std::env::var("SLURM_CPUS_ON_NODE").ok().and_then(|count| count.parse().ok());
+    let given = std::env::var("SLURM_CPUS_ON_NODE")
+        .ok()
+        .and_then(|count| count.parse().ok());
     allowed.min(given.unwrap_or(allowed)).max(1)
 }
 
 /// Puts this task back in the queue. Slurm's `--requeue` does not cover a time limit.
 pub fn requeue() -> Result<()> {
-    let Some(job) = Owner::this_process().slurm_job else { return Ok(()) };
+    let Some(job) = Owner::this_process().slurm_job else {
+        return Ok(());
+    };
     let answer = ask("scontrol", &["requeue".to_owned(), job], PATIENCE)?;
-    if answer.succeeded { Ok(()) } else { Err(Error::Failed(format!("scontrol refused: {}", answer.messages))) }
+    if answer.succeeded {
+        Ok(())
+    } else {
+        Err(Error::Failed(format!(
+            "scontrol refused: {}",
+            answer.messages
+        )))
+    }
 }

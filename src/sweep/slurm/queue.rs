@@ -26,17 +26,25 @@ pub struct JobRecord {
 impl JobRecord {
     fn parse(line: &str) -> Option<Self> {
         let mut words = line.splitn(4, ' ');
-        let job = words.next().filter(|job| !job.is_empty() && job.bytes().all(|byte| byte.is_ascii_digit()));
+        let job = words
+            .next()
+            .filter(|job| !job.is_empty() && job.bytes().all(|byte| byte.is_ascii_digit()));
         Some(Self {
             job: job.map(str::to_owned),
             runs: words.next()?.parse().ok()?,
-            cluster: words.next().filter(|&cluster| cluster != "-").map(str::to_owned),
+            cluster: words
+                .next()
+                .filter(|&cluster| cluster != "-")
+                .map(str::to_owned),
             folder: words.next().map(PathBuf::from),
         })
     }
 
     fn line(&self) -> String {
-        let (job, cluster) = (self.job.as_deref().unwrap_or("?"), self.cluster.as_deref().unwrap_or("-"));
+        let (job, cluster) = (
+            self.job.as_deref().unwrap_or("?"),
+            self.cluster.as_deref().unwrap_or("-"),
+        );
         match &self.folder {
             Some(folder) => format!("{job} {} {cluster} {}\n", self.runs, folder.display()),
             None => format!("{job} {}\n", self.runs),
@@ -53,35 +61,61 @@ pub struct QueuedJob {
     pub tasks: BTreeMap<(String, String), usize>,
 }
 
-const ENDED: [&str; 9] =
-    ["COMPLETED", "CANCELLED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL", "BOOT_FAIL", "DEADLINE", "PREEMPTED"];
+const ENDED: [&str; 9] = [
+    "COMPLETED",
+    "CANCELLED",
+    "FAILED",
+    "TIMEOUT",
+    "OUT_OF_MEMORY",
+    "NODE_FAIL",
+    "BOOT_FAIL",
+    "DEADLINE",
+    "PREEMPTED",
+];
 
 impl QueuedJob {
     /// Whether any task is at work or still to come.
     pub fn is_active(&self) -> bool {
-        self.tasks.keys().any(|(state, _)| !ENDED.contains(&state.as_str()) && state != "COMPLETING")
+        self.tasks
+            .keys()
+            .any(|(state, _)| !ENDED.contains(&state.as_str()) && state != "COMPLETING")
     }
 
     /// Whether it waits for something that time will not bring.
     pub fn is_stuck(&self) -> bool {
-        let limits =
-            ["PartitionTimeLimit", "PartitionNodeLimit", "PartitionConfig", "BadConstraints", "NeverSatisfied"];
+        let limits = [
+            "PartitionTimeLimit",
+            "PartitionNodeLimit",
+            "PartitionConfig",
+            "BadConstraints",
+            "NeverSatisfied",
+        ];
         let is_lasting = |reason: &str| {
             reason.starts_with("Invalid")
                 || (reason.contains("Max") && reason.contains("PerJob"))
                 || limits.iter().any(|limit| reason.ends_with(limit))
         };
-        self.tasks.keys().any(|(state, reason)| state == "PENDING" && is_lasting(reason))
+        self.tasks
+            .keys()
+            .any(|(state, reason)| state == "PENDING" && is_lasting(reason))
     }
 
     /// The state and reason of most of its tasks.
     pub fn main_state(&self) -> Option<&(String, String)> {
-        self.tasks.iter().max_by_key(|(_, count)| **count).map(|(state, _)| state)
+        self.tasks
+            .iter()
+            .max_by_key(|(_, count)| **count)
+            .map(|(state, _)| state)
     }
 
     pub fn how_to_replace(&self) -> String {
-        let cluster = self.cluster.as_ref().map_or(String::new(), |name| format!("--clusters={} ", shell_word(name)));
-        format!("to replace it, run `scancel {cluster}{}` and submit again", self.id)
+        let cluster = self.cluster.as_ref().map_or(String::new(), |name| {
+            format!("--clusters={} ", shell_word(name))
+        });
+        format!(
+            "to replace it, run `scancel {cluster}{}` and submit again",
+            self.id
+        )
     }
 
     /// Such as `Slurm job 12: 4 PENDING (Priority), 2 RUNNING`.
@@ -94,17 +128,32 @@ impl QueuedJob {
                 format!("{count} {state} ({reason})")
             });
         }
-        format!("Slurm job {}: {}", self.id, if parts.is_empty() { "ended".to_owned() } else { parts.join(", ") })
+        format!(
+            "Slurm job {}: {}",
+            self.id,
+            if parts.is_empty() {
+                "ended".to_owned()
+            } else {
+                parts.join(", ")
+            }
+        )
     }
 
     /// [`Self::states`], and what to do, for a sweep that is not finished.
     pub fn describe(&self) -> String {
         if self.is_stuck() {
-            format!("{}; it cannot start as it is: {}", self.states(), self.how_to_replace())
+            format!(
+                "{}; it cannot start as it is: {}",
+                self.states(),
+                self.how_to_replace()
+            )
         } else if self.is_active() {
             self.states()
         } else {
-            format!("{}; see slurm/task-*.log, and submit again for the runs that are left", self.states())
+            format!(
+                "{}; see slurm/task-*.log, and submit again for the runs that are left",
+                self.states()
+            )
         }
     }
 }
@@ -121,12 +170,21 @@ pub struct JobFolder {
 
 impl JobFolder {
     pub fn open(sweep: &Path) -> Result<Self> {
-        let path = files::retrying(|| sweep.canonicalize()).reading(sweep)?.join("slurm");
+        let path = files::retrying(|| sweep.canonicalize())
+            .reading(sweep)?
+            .join("slurm");
         files::names_in(&path)?;
         let text = files::read_start(&path.join("submitted.txt"))?.unwrap_or_default();
-        let mut records: Vec<JobRecord> = String::from_utf8_lossy(&text).lines().filter_map(JobRecord::parse).collect();
+        let mut records: Vec<JobRecord> = String::from_utf8_lossy(&text)
+            .lines()
+            .filter_map(JobRecord::parse)
+            .collect();
         records.retain(|record| record.folder.as_ref().is_none_or(|folder| *folder == path));
-        Ok(Self { path, as_typed: std::path::absolute(sweep).reading(sweep)?.join("slurm"), records })
+        Ok(Self {
+            path,
+            as_typed: std::path::absolute(sweep).reading(sweep)?.join("slurm"),
+            records,
+        })
     }
 
     pub fn script(&self) -> PathBuf {
@@ -136,20 +194,47 @@ impl JobFolder {
     pub fn save_records(&self) -> Result<()> {
         let file = self.path.join("submitted.txt");
         files::check_own(&file, |start: &[u8]| {
-            String::from_utf8_lossy(start).lines().all(|line| JobRecord::parse(line).is_some())
+            String::from_utf8_lossy(start)
+                .lines()
+                .all(|line| JobRecord::parse(line).is_some())
         })?;
         let recent = &self.records[self.records.len().saturating_sub(3)..];
-        files::replace(&file, recent.iter().map(JobRecord::line).collect::<String>().as_bytes())
+        files::replace(
+            &file,
+            recent
+                .iter()
+                .map(JobRecord::line)
+                .collect::<String>()
+                .as_bytes(),
+        )
     }
 
     /// The job of the last submission, if there was one. Fails if Slurm does not say.
     pub fn last_job(&self, patience: Duration) -> Result<Option<QueuedJob>> {
-        let Some((record, earlier)) = self.records.split_last() else { return Ok(None) };
-        let mut arguments = ["--noheader", "--all", "--array", "--states=all", "--format=celltop|%F|%T|%r|%o"]
-            .map(String::from)
-            .to_vec();
-        arguments.push(record.job.as_ref().map_or("--me".to_owned(), |job| format!("--jobs={job}")));
-        arguments.extend(record.cluster.as_ref().map(|cluster| format!("--clusters={cluster}")));
+        let Some((record, earlier)) = self.records.split_last() else {
+            return Ok(None);
+        };
+        let mut arguments = [
+            "--noheader",
+            "--all",
+            "--array",
+            "--states=all",
+            "--format=celltop|%F|%T|%r|%o",
+        ]
+        .map(String::from)
+        .to_vec();
+        arguments.push(
+            record
+                .job
+                .as_ref()
+                .map_or("--me".to_owned(), |job| format!("--jobs={job}")),
+        );
+        arguments.extend(
+            record
+                .cluster
+                .as_ref()
+                .map(|cluster| format!("--clusters={cluster}")),
+        );
         let answer = ask("squeue", &arguments, patience)?;
         if !answer.succeeded && !answer.messages.contains("Invalid job id") {
             return Err(Error::Failed(format!("squeue failed: {}", answer.messages)));
@@ -162,21 +247,32 @@ impl JobFolder {
                 cluster = Some(name.trim().to_owned());
             }
             let fields: Vec<&str> = line.splitn(5, '|').collect();
-            let ["celltop", id, state, reason, script] = fields[..] else { continue };
-            let runs_our_script =
-                [&self.path, &self.as_typed].iter().any(|folder| Path::new(script) == folder.join("job.sh"));
+            let ["celltop", id, state, reason, script] = fields[..] else {
+                continue;
+            };
+            let runs_our_script = [&self.path, &self.as_typed]
+                .iter()
+                .any(|folder| Path::new(script) == folder.join("job.sh"));
             let is_ours = match &record.job {
                 Some(_) => record.folder.is_some() || runs_our_script,
-                None => runs_our_script && earlier.iter().all(|other| other.job.as_deref() != Some(id)),
+                None => {
+                    runs_our_script && earlier.iter().all(|other| other.job.as_deref() != Some(id))
+                }
             };
             if is_ours && let Ok(number) = id.parse() {
                 let job = jobs.entry(number).or_default();
                 (job.id, job.cluster) = (id.to_owned(), cluster.clone());
                 let reason = if reason == "None" { "" } else { reason };
-                *job.tasks.entry((state.to_owned(), reason.to_owned())).or_default() += 1;
+                *job.tasks
+                    .entry((state.to_owned(), reason.to_owned()))
+                    .or_default() += 1;
             }
         }
-        let forgotten = record.job.clone().map(|id| QueuedJob { id, cluster, tasks: BTreeMap::new() });
+        let forgotten = record.job.clone().map(|id| QueuedJob {
+            id,
+            cluster,
+            tasks: BTreeMap::new(),
+        });
         Ok(jobs.pop_last().map(|(_, job)| job).or(forgotten))
     }
 }

@@ -35,10 +35,20 @@ pub fn is_ours(start: &[u8]) -> bool {
 }
 
 fn array_limit() -> usize {
-    let answer = ask("scontrol", &["show".to_owned(), "config".to_owned()], Duration::from_secs(20));
+    let answer = ask(
+        "scontrol",
+        &["show".to_owned(), "config".to_owned()],
+        Duration::from_secs(20),
+    );
     let settings = answer.map(|answer| answer.output).unwrap_or_default();
-    let limit =
-        settings.lines().find_map(|line| line.strip_prefix("MaxArraySize")?.split('=').nth(1)?.trim().parse().ok());
+    let limit = settings.lines().find_map(|line| {
+        line.strip_prefix("MaxArraySize")?
+            .split('=')
+            .nth(1)?
+            .trim()
+            .parse()
+            .ok()
+    });
     limit.unwrap_or(DEFAULT_ARRAY_LIMIT)
 }
 
@@ -49,7 +59,11 @@ fn argument(option: &str) -> Result<String> {
     }
     Ok(match option.split_once(' ') {
         Some((name, value)) if !name.contains('=') => {
-            format!("{name}{}{}", if name.starts_with("--") { "=" } else { "" }, value.trim())
+            format!(
+                "{name}{}{}",
+                if name.starts_with("--") { "=" } else { "" },
+                value.trim()
+            )
         }
         _ => option.to_owned(),
     })
@@ -57,10 +71,19 @@ fn argument(option: &str) -> Result<String> {
 
 /// One `#SBATCH` line. sbatch splits these at spaces and `#`, and honours quotes and backslashes.
 fn directive(argument: &str) -> String {
-    let name_length = if argument.starts_with("--") { argument.find('=').map(|at| at + 1) } else { Some(2) };
-    let (name, value) = name_length.and_then(|length| argument.split_at_checked(length)).unwrap_or((argument, ""));
+    let name_length = if argument.starts_with("--") {
+        argument.find('=').map(|at| at + 1)
+    } else {
+        Some(2)
+    };
+    let (name, value) = name_length
+        .and_then(|length| argument.split_at_checked(length))
+        .unwrap_or((argument, ""));
     if value.contains(|c: char| " \"'\\#".contains(c)) {
-        format!("#SBATCH {name}\"{}\"\n", value.replace('\\', r"\\").replace('"', "\\\""))
+        format!(
+            "#SBATCH {name}\"{}\"\n",
+            value.replace('\\', r"\\").replace('"', "\\\"")
+        )
     } else {
         format!("#SBATCH {argument}\n")
     }
@@ -68,16 +91,22 @@ fn directive(argument: &str) -> String {
 
 /// The value that the last of these arguments gives an option.
 fn value_of<'a>(arguments: &'a [String], long: &str, short: &str) -> Option<&'a str> {
-    arguments.iter().rev().find_map(|argument| match argument.split_once('=') {
-        Some((name, value)) if name == long => Some(value),
-        _ => argument.strip_prefix(short),
-    })
+    arguments
+        .iter()
+        .rev()
+        .find_map(|argument| match argument.split_once('=') {
+            Some((name, value)) if name == long => Some(value),
+            _ => argument.strip_prefix(short),
+        })
 }
 
 fn absolute_text(path: &Path) -> Result<String> {
     match std::path::absolute(path).reading(path)?.to_str() {
         Some(text) if !text.contains(char::is_control) => Ok(text.to_owned()),
-        _ => refuse!("{}: this path cannot be written in a batch script; choose a plainer one", path.display()),
+        _ => refuse!(
+            "{}: this path cannot be written in a batch script; choose a plainer one",
+            path.display()
+        ),
     }
 }
 
@@ -85,10 +114,18 @@ impl Submission {
     /// The user's options, which come last so that they overrule ours.
     fn chosen(&self) -> Result<Vec<String>> {
         let mut chosen = Vec::new();
-        for (name, value) in [("partition", &self.partition), ("time", &self.time), ("account", &self.account)] {
+        for (name, value) in [
+            ("partition", &self.partition),
+            ("time", &self.time),
+            ("account", &self.account),
+        ] {
             chosen.extend(value.as_ref().map(|value| format!("--{name}={value}")));
         }
-        chosen.iter().chain(&self.options).map(|option| argument(option)).collect()
+        chosen
+            .iter()
+            .chain(&self.options)
+            .map(|option| argument(option))
+            .collect()
     }
 
     /// Refuses what no script could hold.
@@ -101,16 +138,32 @@ impl Submission {
         let (chosen, folder) = (self.chosen()?, absolute_text(folder)?);
         let cores = value_of(&chosen, "--cpus-per-task", "-c").and_then(|count| count.parse().ok());
         let enough = runs.div_ceil(cores.filter(|&cores| cores > 0).unwrap_or(1));
-        let tasks = self.tasks.unwrap_or(DEFAULT_TASKS.min(enough)).min(runs).min(array_limit()).max(1);
-        let throttle = self.throttle.map_or(String::new(), |most| format!("%{most}"));
+        let tasks = self
+            .tasks
+            .unwrap_or(DEFAULT_TASKS.min(enough))
+            .min(runs)
+            .min(array_limit())
+            .max(1);
+        let throttle = self
+            .throttle
+            .map_or(String::new(), |most| format!("%{most}"));
         let mut options = vec![format!("--array=0-{}{throttle}", tasks - 1)];
         options.extend(
-            ["--ntasks=1", "--cpus-per-task=1", "--requeue", "--signal=B:USR1@60", "--open-mode=append"]
-                .map(String::from),
+            [
+                "--ntasks=1",
+                "--cpus-per-task=1",
+                "--requeue",
+                "--signal=B:USR1@60",
+                "--open-mode=append",
+            ]
+            .map(String::from),
         );
         // A backslash would stop Slurm from filling in the task; it then writes its notices where it usually does.
         if !folder.contains('\\') {
-            options.push(format!("--output={}/slurm/task-%a.log", folder.replace('%', "%%")));
+            options.push(format!(
+                "--output={}/slurm/task-%a.log",
+                folder.replace('%', "%%")
+            ));
         }
         options.extend(chosen);
         let directives: String = options.iter().map(|option| directive(option)).collect();
@@ -135,9 +188,20 @@ impl Submission {
 impl Script {
     /// The clusters that it is sent to, if not the local one.
     pub fn cluster(&self) -> Option<String> {
-        let option = value_of(&self.options, "--clusters", "-M").or(value_of(&self.options, "--cluster", "-M"));
-        let variable = || std::env::var("SBATCH_CLUSTERS").or_else(|_| std::env::var("SLURM_CLUSTERS")).ok();
-        option.map(str::to_owned).or_else(variable).filter(|name| !name.is_empty() && !name.contains(' '))
+        let option = value_of(&self.options, "--clusters", "-M").or(value_of(
+            &self.options,
+            "--cluster",
+            "-M",
+        ));
+        let variable = || {
+            std::env::var("SBATCH_CLUSTERS")
+                .or_else(|_| std::env::var("SLURM_CLUSTERS"))
+                .ok()
+        };
+        option
+            .map(str::to_owned)
+            .or_else(variable)
+            .filter(|name| !name.is_empty() && !name.contains(' '))
     }
 
     /// The variables of this environment that would overrule the script if it were submitted by hand.
@@ -154,8 +218,13 @@ impl Script {
             ("SBATCH_OUTPUT", "--output="),
         ];
         let overrules = |(variable, option): &(&str, &str)| {
-            std::env::var_os(variable).is_some() && self.options.iter().any(|ours| ours.starts_with(option))
+            std::env::var_os(variable).is_some()
+                && self.options.iter().any(|ours| ours.starts_with(option))
         };
-        known.into_iter().filter(overrules).map(|(variable, _)| variable).collect()
+        known
+            .into_iter()
+            .filter(overrules)
+            .map(|(variable, _)| variable)
+            .collect()
     }
 }

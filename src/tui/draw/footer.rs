@@ -17,7 +17,10 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
     if let Some(Dialog::Prompt(question, field)) = &monitor.dialog {
         let (asking, example) = match question {
             Question::Steps => ("steps to make", "Enter steps, Esc cancels"),
-            Question::GoTo => ("go to step", "a past one is replayed, a later one is run to"),
+            Question::GoTo => (
+                "go to step",
+                "a past one is replayed, a later one is run to",
+            ),
             Question::Until => ("run until", "such as eccentricity > 0.9 or area < 3000"),
         };
         let typed = vec![
@@ -38,9 +41,17 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         _ => "pause",
     };
     hints(Scope::Run, space, area, buffer, appearance);
-    let warning = monitor.live.status.events.iter().rfind(|event| event.is_warning());
+    let warning = monitor
+        .live
+        .status
+        .events
+        .iter()
+        .rfind(|event| event.is_warning());
     let measures = monitor.frame().measures;
-    match (&monitor.notice, warning.filter(|_| measures.collapsed || measures.at_edge)) {
+    match (
+        &monitor.notice,
+        warning.filter(|_| measures.collapsed || measures.at_edge),
+    ) {
         (Some(notice), _) => message(&notice.text, notice.tone, area, buffer, appearance),
         (None, Some(event)) => message(&event.text, Tone::Warning, area, buffer, appearance),
         (None, None) => {}
@@ -50,7 +61,11 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
 /// Over the lines just above `area`, as many as it needs.
 fn message(text: &str, tone: Tone, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let height = (text.chars().count().div_ceil(usize::from(area.width - 8)) as u16).clamp(1, 4);
-    let area = Area { y: area.y - height, height, ..area };
+    let area = Area {
+        y: area.y - height,
+        height,
+        ..area
+    };
     Clear.render(area, buffer);
     Paragraph::new(format!(" {}", one_line(text)))
         .style(appearance.badge(tone))
@@ -61,7 +76,17 @@ fn message(text: &str, tone: Tone, area: Area, buffer: &mut Buffer, appearance: 
 /// As many hints as fit, the most useful first. `space` is what the space bar would do now.
 pub fn hints(scope: Scope, space: &str, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let hinted = bindings_of(scope).filter_map(|binding| {
-        binding.hint.map(|(rank, word)| (rank, binding.label, if binding.label == "Space" { space } else { word }))
+        binding.hint.map(|(rank, word)| {
+            (
+                rank,
+                binding.label,
+                if binding.label == "Space" {
+                    space
+                } else {
+                    word
+                },
+            )
+        })
     });
     let mut all: Vec<(u8, &str, &str)> = hinted.collect();
     if space == "play" {
@@ -73,10 +98,15 @@ pub fn hints(scope: Scope, space: &str, area: Area, buffer: &mut Buffer, appeara
             .map(|(_, label, word)| label.len() + word.len() + 3)
             .sum::<usize>()
     };
-    let most = (0..16).rfind(|&most| width(most) <= usize::from(area.width) + 1).unwrap_or(0);
+    let most = (0..16)
+        .rfind(|&most| width(most) <= usize::from(area.width) + 1)
+        .unwrap_or(0);
     let shown = all.iter().filter(|(rank, ..)| *rank <= most);
     Line::from_iter(shown.flat_map(|(_, label, word)| {
-        [Span::styled(format!(" {label}"), appearance.style(Tone::Accent).bold()), format!(" {word} ").into()]
+        [
+            Span::styled(format!(" {label}"), appearance.style(Tone::Accent).bold()),
+            format!(" {word} ").into(),
+        ]
     }))
     .render(area, buffer);
 }

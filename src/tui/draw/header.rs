@@ -30,7 +30,11 @@ fn stiffness(substrate: &SubstrateParameters) -> String {
     if substrate.slope_pa_per_um != 0.0 {
         text += &format!(
             " {}{} Pa/µm",
-            if substrate.slope_pa_per_um > 0.0 { "+" } else { "" },
+            if substrate.slope_pa_per_um > 0.0 {
+                "+"
+            } else {
+                ""
+            },
             rounded(substrate.slope_pa_per_um)
         );
     }
@@ -40,15 +44,27 @@ fn stiffness(substrate: &SubstrateParameters) -> String {
 pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let (status, measures) = (&monitor.live.status, monitor.frame().measures);
     // Live, a change just made is already what holds.
-    let parameters = monitor.config.at(measures.mcs + u64::from(monitor.replay.is_none()));
+    let parameters = monitor
+        .config
+        .at(measures.mcs + u64::from(monitor.replay.is_none()));
     let (badge, tone, speed) = match &monitor.replay {
-        Some(replay) => {
-            (if replay.playing.is_some() { "REPLAY ▶" } else { "REPLAY" }, Tone::Replay, monitor.replay_pace)
-        }
+        Some(replay) => (
+            if replay.playing.is_some() {
+                "REPLAY ▶"
+            } else {
+                "REPLAY"
+            },
+            Tone::Replay,
+            monitor.replay_pace,
+        ),
         None => (
             status.state.word(),
             tone(status.state),
-            if status.state == RunState::Running { status.mcs_per_s } else { 0.0 },
+            if status.state == RunState::Running {
+                status.mcs_per_s
+            } else {
+                0.0
+            },
         ),
     };
     let mut spans = vec![
@@ -59,57 +75,117 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
     let place = monitor
         .feed
         .directory()
-        .map_or("not saved".to_owned(), |directory| one_line(&directory.path().display().to_string()));
+        .map_or("not saved".to_owned(), |directory| {
+            one_line(&directory.path().display().to_string())
+        });
     let facts = [
         (duration(measures.time_s), Style::new()),
         (format!("{} MCS/s", rounded(speed)), Style::new()),
         (stiffness(&parameters.substrate), Style::new()),
         (format!("mode {}", parameters.feedback.mode), Style::new()),
-        (format!("seed {}", parameters.seed.unwrap_or_default()), appearance.style(Tone::Muted)),
         (
-            if monitor.is_owner { place } else { format!("{}:{place}", one_line(&status.owner.host)) },
+            format!("seed {}", parameters.seed.unwrap_or_default()),
+            appearance.style(Tone::Muted),
+        ),
+        (
+            if monitor.is_owner {
+                place
+            } else {
+                format!("{}:{place}", one_line(&status.owner.host))
+            },
             appearance.style(Tone::Muted),
         ),
     ];
     let essential = spans.iter().map(Span::width).sum::<usize>()
-        + facts[..4].iter().map(|(text, _)| text.chars().count() + 3).sum::<usize>();
+        + facts[..4]
+            .iter()
+            .map(|(text, _)| text.chars().count() + 3)
+            .sum::<usize>();
     let is_tight = essential > usize::from(area.width);
     for (text, style) in facts {
-        let fact = Span::styled(if is_tight { text.replace("mode ", "") } else { text }, style);
-        let gap = Span::styled(if is_tight { "  " } else { " · " }, appearance.style(Tone::Muted));
-        if spans.iter().chain([&gap, &fact]).map(Span::width).sum::<usize>() <= usize::from(area.width) {
+        let fact = Span::styled(
+            if is_tight {
+                text.replace("mode ", "")
+            } else {
+                text
+            },
+            style,
+        );
+        let gap = Span::styled(
+            if is_tight { "  " } else { " · " },
+            appearance.style(Tone::Muted),
+        );
+        if spans
+            .iter()
+            .chain([&gap, &fact])
+            .map(Span::width)
+            .sum::<usize>()
+            <= usize::from(area.width)
+        {
             spans.extend([gap, fact]);
         }
     }
     Line::from(spans).render(area, buffer);
 }
 
-pub fn draw_timeline(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+pub fn draw_timeline(
+    monitor: &mut Monitor,
+    area: Area,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
     let live = monitor.live.clone();
     let status = &live.status;
-    let pace = status.pace.map_or("unlimited".to_owned(), |pace| format!("{}/s", rounded(pace)));
+    let pace = status.pace.map_or("unlimited".to_owned(), |pace| {
+        format!("{}/s", rounded(pace))
+    });
     let outlook = match (&monitor.replay, live.seconds_left()) {
         (Some(_), _) => format!("live: {} at {}", status.state.word(), live.frame.mcs()),
-        _ if !status.detail.is_empty() => one_line(&status.detail).chars().take(usize::from(area.width / 2)).collect(),
+        _ if !status.detail.is_empty() => one_line(&status.detail)
+            .chars()
+            .take(usize::from(area.width / 2))
+            .collect(),
         (_, Some(left)) => format!("pace {pace}, {} left", duration(left)),
         _ if status.state.is_live() => format!("pace {pace}"),
         _ => String::new(),
     };
-    let thin = if appearance.low_bandwidth { "  low bandwidth" } else { "" };
+    let thin = if appearance.low_bandwidth {
+        "  low bandwidth"
+    } else {
+        ""
+    };
     // A fixed width keeps the bar from twitching as the words change.
-    let words = format!(" {:>3.0}%  {:23}", (100.0 * live.progress()).floor(), outlook + thin);
-    let bar = Area { width: area.width.saturating_sub(words.chars().count() as u16).max(8), ..area };
+    let words = format!(
+        " {:>3.0}%  {:23}",
+        (100.0 * live.progress()).floor(),
+        outlook + thin
+    );
+    let bar = Area {
+        width: area
+            .width
+            .saturating_sub(words.chars().count() as u16)
+            .max(8),
+        ..area
+    };
     buffer.set_string(bar.right(), area.y, words, Style::new());
     monitor.timeline = bar;
 
     let column = |mcs: u64| {
-        bar.x + ((mcs as f64 / status.target_mcs.max(1) as f64).min(1.0) * f64::from(bar.width - 1)).round() as u16
+        bar.x
+            + ((mcs as f64 / status.target_mcs.max(1) as f64).min(1.0) * f64::from(bar.width - 1))
+                .round() as u16
     };
     let mut put = |x: u16, glyph: char, tone: Tone| {
-        buffer[(x, bar.y)].set_char(glyph).set_fg(appearance.color(tone));
+        buffer[(x, bar.y)]
+            .set_char(glyph)
+            .set_fg(appearance.color(tone));
     };
     for x in bar.x..bar.right() {
-        if x <= column(live.frame.mcs()) { put(x, '━', Tone::Accent) } else { put(x, '─', Tone::Muted) }
+        if x <= column(live.frame.mcs()) {
+            put(x, '━', Tone::Accent)
+        } else {
+            put(x, '─', Tone::Muted)
+        }
     }
     for change in &monitor.config.draft().schedule {
         put(column(change.mcs), '▼', Tone::Warning);

@@ -17,18 +17,33 @@ pub const HEIGHT: u16 = 4;
 /// The scene's deformation covers the site.
 pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let (cell, parameters) = (scene.cell(), &*scene.parameters);
-    let [x_um, y_um] = [site.0, site.1].map(|sites| trimmed(f64::from(sites) * parameters.lattice.site_um, 3));
-    let (stress_pa, bonds) = (scene.deformation.stress(site).hydrostatic_pa(), cell.bonds.at(site));
+    let [x_um, y_um] =
+        [site.0, site.1].map(|sites| trimmed(f64::from(sites) * parameters.lattice.site_um, 3));
+    let (stress_pa, bonds) = (
+        scene.deformation.stress(site).hydrostatic_pa(),
+        cell.bonds.at(site),
+    );
     let mut lines = vec![
         vec![
             ("site", format!("{}, {}", site.0, site.1)),
             ("at", format!("{x_um}, {y_um} µm")),
-            ("", if cell.shape.at(site) { "" } else { "outside the cell" }.to_owned()),
+            (
+                "",
+                if cell.shape.at(site) {
+                    ""
+                } else {
+                    "outside the cell"
+                }
+                .to_owned(),
+            ),
         ],
         vec![
             ("stress", pascals(stress_pa)),
             ("stiffness", pascals(scene.young_pa(site))),
-            ("displacement", format!("{} µm", rounded(length(scene.displacement_um(site))))),
+            (
+                "displacement",
+                format!("{} µm", rounded(length(scene.displacement_um(site)))),
+            ),
         ],
     ];
     if cell.shape.at(site) {
@@ -42,19 +57,33 @@ pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appeara
             ],
             false => vec![("bonds", "0, ruptured".to_owned())],
         });
-        let (adhesion, shape) =
-            (retraction_energy(parameters, bonds, stress_pa), retraction_change(parameters, &cell.shape, site));
+        let (adhesion, shape) = (
+            retraction_energy(parameters, bonds, stress_pa),
+            retraction_change(parameters, &cell.shape, site),
+        );
         let parts = [
             ("energy to retract", adhesion + shape),
             ("= adhesion", adhesion),
             ("+ shape", shape),
             ("at temperature", parameters.cell.temperature),
         ];
-        lines.push(parts.map(|(name, energy)| (name, trimmed(energy, 2))).to_vec());
+        lines.push(
+            parts
+                .map(|(name, energy)| (name, trimmed(energy, 2)))
+                .to_vec(),
+        );
     }
     let spans = |(name, value): (&str, String)| {
-        [Span::styled(format!(" {name} "), appearance.style(Tone::Accent)), format!("{value}  ").bold()]
+        [
+            Span::styled(format!(" {name} "), appearance.style(Tone::Accent)),
+            format!("{value}  ").bold(),
+        ]
     };
-    Paragraph::new(lines.into_iter().map(|line| Line::from_iter(line.into_iter().flat_map(spans))).collect::<Vec<_>>())
-        .render(area, buffer);
+    Paragraph::new(
+        lines
+            .into_iter()
+            .map(|line| Line::from_iter(line.into_iter().flat_map(spans)))
+            .collect::<Vec<_>>(),
+    )
+    .render(area, buffer);
 }

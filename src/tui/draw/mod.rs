@@ -31,20 +31,40 @@ pub fn is_too_small(buffer: &mut Buffer, headline: &str) -> bool {
     let area = buffer.area;
     let is_too_small = area.width < SMALLEST.0 || area.height < SMALLEST.1;
     if is_too_small {
-        let text = format!("{headline}: window too small, needs {}x{}", SMALLEST.0, SMALLEST.1);
-        Paragraph::new(text).wrap(Wrap { trim: true }).render(area, buffer);
+        let text = format!(
+            "{headline}: window too small, needs {}x{}",
+            SMALLEST.0, SMALLEST.1
+        );
+        Paragraph::new(text)
+            .wrap(Wrap { trim: true })
+            .render(area, buffer);
     }
     is_too_small
 }
 
 fn framed(title: &str, appearance: Appearance) -> Block<'static> {
-    let title = Line::from(format!(" {title} ")).style(Style::reset()).bold();
-    Block::bordered().border_type(BorderType::Rounded).border_style(appearance.style(Tone::Muted)).title(title)
+    let title = Line::from(format!(" {title} "))
+        .style(Style::reset())
+        .bold();
+    Block::bordered()
+        .border_type(BorderType::Rounded)
+        .border_style(appearance.style(Tone::Muted))
+        .title(title)
 }
 
 /// Clears and frames a dialog in the middle of the screen, under the header, and returns its inside.
-fn dialog(title: &str, hint: &str, (width, height): (u16, u16), buffer: &mut Buffer, appearance: Appearance) -> Area {
-    let below_header = Area { y: 1, height: buffer.area.height - 1, ..buffer.area };
+fn dialog(
+    title: &str,
+    hint: &str,
+    (width, height): (u16, u16),
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) -> Area {
+    let below_header = Area {
+        y: 1,
+        height: buffer.area.height - 1,
+        ..buffer.area
+    };
     let area = below_header.centered(Length(width), Length(height));
     let block = framed(title, appearance)
         .border_style(appearance.style(Tone::Accent))

@@ -5,7 +5,9 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect as Area};
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
-use super::{events, footer, header, help, inspector, is_too_small, map, parameters, plots, sparklines};
+use super::{
+    events, footer, header, help, inspector, is_too_small, map, parameters, plots, sparklines,
+};
 use crate::tui::appearance::Appearance;
 use crate::tui::state::dialog::Dialog;
 use crate::tui::state::keys::Scope;
@@ -15,8 +17,12 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
     if is_too_small(buffer, &format!("MCS {}", monitor.frame().mcs())) {
         return;
     }
-    let [top, timeline, body, bottom] =
-        buffer.area.layout(&Layout::vertical([Length(1), Length(1), Fill(1), Length(1)]));
+    let [top, timeline, body, bottom] = buffer.area.layout(&Layout::vertical([
+        Length(1),
+        Length(1),
+        Fill(1),
+        Length(1),
+    ]));
     match monitor.view {
         View::Maps => draw_maps(monitor, body, buffer, appearance),
         View::Charts => plots::over_time(monitor, body, buffer, appearance),
@@ -28,9 +34,13 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
     footer::draw(monitor, bottom, buffer, appearance);
     match &mut monitor.dialog {
         Some(Dialog::Help(scrolled)) => help::draw(Scope::Run, scrolled, buffer, appearance),
-        Some(Dialog::Editor(editor)) => {
-            parameters::draw(editor, &monitor.config, monitor.live.frame.mcs(), buffer, appearance)
-        }
+        Some(Dialog::Editor(editor)) => parameters::draw(
+            editor,
+            &monitor.config,
+            monitor.live.frame.mcs(),
+            buffer,
+            appearance,
+        ),
         Some(Dialog::Prompt(..)) | None => {}
     }
 }
@@ -43,17 +53,25 @@ fn draw_maps(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance:
         Some(_) if area.height >= 30 => (inspector::HEIGHT, 2 * bars),
         Some(_) => (inspector::HEIGHT, 0),
     };
-    let sparks = if sparks > 0 && area.height >= 16 { sparks.max(4) } else { sparks };
-    let [maps, readout, sparks] = area.layout(&Layout::vertical([Fill(1), Length(readout), Length(sparks)]));
+    let sparks = if sparks > 0 && area.height >= 16 {
+        sparks.max(4)
+    } else {
+        sparks
+    };
+    let [maps, readout, sparks] = area.layout(&Layout::vertical([
+        Fill(1),
+        Length(readout),
+        Length(sparks),
+    ]));
     match map::draw_all(monitor, maps, buffer, appearance) {
         Ok(scene) => {
             if let Some(site) = monitor.cursor {
                 inspector::draw(&scene, site, readout, buffer, appearance);
             }
         }
-        Err(error) => {
-            Paragraph::new(crate::text::one_line(&error.to_string())).wrap(Wrap { trim: true }).render(maps, buffer)
-        }
+        Err(error) => Paragraph::new(crate::text::one_line(&error.to_string()))
+            .wrap(Wrap { trim: true })
+            .render(maps, buffer),
     }
     sparklines::draw(monitor, sparks, buffer, appearance);
 }

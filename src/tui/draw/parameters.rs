@@ -13,13 +13,25 @@ use crate::text::one_line;
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::dialog::Editor;
 
-pub fn draw(editor: &Editor, config: &Config, mcs: u64, buffer: &mut Buffer, appearance: Appearance) {
+pub fn draw(
+    editor: &Editor,
+    config: &Config,
+    mcs: u64,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
     let hint = if editor.field.is_some() {
         "Enter applies it from the next step, Esc cancels"
     } else {
         "Up and Down choose, Enter edits, Esc closes"
     };
-    let inside = super::dialog("parameters", hint, (76, editor.keys.len() as u16 + 7), buffer, appearance);
+    let inside = super::dialog(
+        "parameters",
+        hint,
+        (76, editor.keys.len() as u16 + 7),
+        buffer,
+        appearance,
+    );
     let [list, _, about] = inside.layout(&Layout::vertical([Fill(1), Length(1), Length(4)]));
     let (now, chosen) = (config.draft().after(mcs), editor.keys[editor.chosen]);
     let rows = editor.keys.iter().map(|key| {
@@ -28,13 +40,28 @@ pub fn draw(editor: &Editor, config: &Config, mcs: u64, buffer: &mut Buffer, app
         } else {
             appearance.style(Tone::Warning).bold()
         };
-        Row::new([key.name.to_owned(), now.value(key).as_ref().map_or("unset".to_owned(), plain), key.unit.to_owned()])
-            .style(style)
+        Row::new([
+            key.name.to_owned(),
+            now.value(key).as_ref().map_or("unset".to_owned(), plain),
+            key.unit.to_owned(),
+        ])
+        .style(style)
     });
-    let table = Table::new(rows, [Length(31), Length(16), Fill(1)]).row_highlight_style(Style::new().reversed());
-    StatefulWidget::render(table, list, buffer, &mut TableState::new().with_selected(editor.chosen));
+    let table = Table::new(rows, [Length(31), Length(16), Fill(1)])
+        .row_highlight_style(Style::new().reversed());
+    StatefulWidget::render(
+        table,
+        list,
+        buffer,
+        &mut TableState::new().with_selected(editor.chosen),
+    );
 
-    let mut lines = vec![Line::from(format!("{}: {} {}", chosen.meaning, chosen.kind.range(), chosen.unit))];
+    let mut lines = vec![Line::from(format!(
+        "{}: {} {}",
+        chosen.meaning,
+        chosen.kind.range(),
+        chosen.unit
+    ))];
     if let Some(field) = &editor.field {
         lines = vec![
             Line::from(vec![
@@ -49,5 +76,7 @@ pub fn draw(editor: &Editor, config: &Config, mcs: u64, buffer: &mut Buffer, app
             lines[1] = Line::styled(one_line(problem), appearance.style(Tone::Bad).bold());
         }
     }
-    Paragraph::new(lines).wrap(Wrap { trim: true }).render(about, buffer);
+    Paragraph::new(lines)
+        .wrap(Wrap { trim: true })
+        .render(about, buffer);
 }

@@ -15,30 +15,64 @@ use crate::tui::state::monitor::Monitor;
 pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let (measures, history) = (monitor.frame().measures, &monitor.live.history);
     let series = [
-        (&AREA, "area", format!("{} µm²", rounded(measures.area_um2)), Tone::Accent),
-        (&ECCENTRICITY, "eccentricity", format!("{:.3}", measures.eccentricity), Tone::Replay),
+        (
+            &AREA,
+            "area",
+            format!("{} µm²", rounded(measures.area_um2)),
+            Tone::Accent,
+        ),
+        (
+            &ECCENTRICITY,
+            "eccentricity",
+            format!("{:.3}", measures.eccentricity),
+            Tone::Replay,
+        ),
     ];
     let rows: [Area; 2] = area.layout(&Layout::vertical([Fill(1); 2]));
-    for ((series, name, now, tone), row) in series.into_iter().zip(rows).filter(|(_, row)| !row.is_empty()) {
+    for ((series, name, now, tone), row) in series
+        .into_iter()
+        .zip(rows)
+        .filter(|(_, row)| !row.is_empty())
+    {
         let (low, high) = history.range(series);
-        let shown = |value: f64| if series == &AREA { rounded(value) } else { trimmed(value, 2) };
+        let shown = |value: f64| {
+            if series == &AREA {
+                rounded(value)
+            } else {
+                trimmed(value, 2)
+            }
+        };
         let (value, range) = (
             [format!(" {name} ").into(), now.bold()],
-            Span::styled(format!(" {} to {}", shown(low), shown(high)), appearance.style(Tone::Muted)),
+            Span::styled(
+                format!(" {} to {}", shown(low), shown(high)),
+                appearance.style(Tone::Muted),
+            ),
         );
         let (words, width) = match row.height {
-            1 => (vec![Line::from_iter(value.into_iter().chain([range]))], if row.width >= 60 { 33 } else { 20 }),
+            1 => (
+                vec![Line::from_iter(value.into_iter().chain([range]))],
+                if row.width >= 60 { 33 } else { 20 },
+            ),
             _ => (vec![Line::from_iter(value), Line::from(range)], 20),
         };
         let [label, bars] = row.layout(&Layout::horizontal([Length(width), Fill(1)]).spacing(1));
         Paragraph::new(words).render(label, buffer);
 
         // Sparkline draws whole numbers from zero, so the range becomes one eighth of a row up to nearly full height.
-        let (trend, eighths) = (history.trend(series, bars.width.into()), 8 * u64::from(bars.height));
+        let (trend, eighths) = (
+            history.trend(series, bars.width.into()),
+            8 * u64::from(bars.height),
+        );
         let gap = (eighths / 8).min(3);
-        let heights =
-            trend.iter().map(|value| 1 + ((value - low) / (high - low) * (eighths - 1 - gap) as f64).round() as u64);
-        Sparkline::default().data(heights).max(eighths).style(appearance.style(tone)).render(bars, buffer);
+        let heights = trend.iter().map(|value| {
+            1 + ((value - low) / (high - low) * (eighths - 1 - gap) as f64).round() as u64
+        });
+        Sparkline::default()
+            .data(heights)
+            .max(eighths)
+            .style(appearance.style(tone))
+            .render(bars, buffer);
         let steps = monitor.live.frame.mcs() + 1;
         let column = |mcs: u64| bars.x + (mcs as f64 / steps as f64 * trend.len() as f64) as u16;
         let mut mark = |x: u16, glyph: &str, tone: Tone| {
@@ -48,7 +82,13 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         };
         // Marks in every column would hide the bars.
         let mut free = 0;
-        for change in monitor.config.draft().schedule.iter().take_while(|change| change.mcs < steps) {
+        for change in monitor
+            .config
+            .draft()
+            .schedule
+            .iter()
+            .take_while(|change| change.mcs < steps)
+        {
             if column(change.mcs) >= free {
                 mark(column(change.mcs), "┊", Tone::Warning);
                 free = column(change.mcs) + 4;

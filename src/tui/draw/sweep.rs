@@ -20,8 +20,16 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
     if super::is_too_small(buffer, &done) {
         return;
     }
-    let job = screen.job.as_deref().filter(|_| progress.finished < screen.outcomes.len()).map(one_line);
-    let job_lines = job.as_ref().map_or(0, |job| job.len().div_ceil(usize::from(buffer.area.width - 10)).min(3));
+    let job = screen
+        .job
+        .as_deref()
+        .filter(|_| progress.finished < screen.outcomes.len())
+        .map(one_line);
+    let job_lines = job.as_ref().map_or(0, |job| {
+        job.len()
+            .div_ceil(usize::from(buffer.area.width - 10))
+            .min(3)
+    });
     let [top, counts, job_area, body, bottom] = buffer.area.layout(&Layout::vertical([
         Constraint::Length(1),
         Constraint::Length(1),
@@ -29,9 +37,13 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
         Constraint::Fill(1),
         Constraint::Length(1),
     ]));
-    let pace = progress
-        .seconds_left()
-        .map_or(String::new(), |left| format!("  {} MCS/s  {} left", rounded(progress.mcs_per_s), duration(left)));
+    let pace = progress.seconds_left().map_or(String::new(), |left| {
+        format!(
+            "  {} MCS/s  {} left",
+            rounded(progress.mcs_per_s),
+            duration(left)
+        )
+    });
     let name = one_line(&screen.sweep.path.display().to_string());
     Line::from(vec![
         Span::styled(" sweep ", appearance.badge(Tone::Accent)),
@@ -40,20 +52,31 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
     ])
     .render(top, buffer);
     Line::from(format!(" {}", progress.counts)).render(counts, buffer);
-    let job = Paragraph::new(job.unwrap_or_default()).style(appearance.style(Tone::Warning)).wrap(Wrap { trim: true });
+    let job = Paragraph::new(job.unwrap_or_default())
+        .style(appearance.style(Tone::Warning))
+        .wrap(Wrap { trim: true });
     job.render(job_area.inner(Margin::new(1, 0)), buffer);
     let halves = [Constraint::Percentage(50); 2];
-    let [plot, table] =
-        body.layout(&if body.width >= 160 { Layout::horizontal(halves).spacing(1) } else { Layout::vertical(halves) });
+    let [plot, table] = body.layout(&if body.width >= 160 {
+        Layout::horizontal(halves).spacing(1)
+    } else {
+        Layout::vertical(halves)
+    });
     chart::draw(
-        &trend::plot(&screen.sweep.spec, &summarize(&screen.outcomes), screen.measure),
+        &trend::plot(
+            &screen.sweep.spec,
+            &summarize(&screen.outcomes),
+            screen.measure,
+        ),
         plot,
         buffer,
         appearance,
     );
     draw_table(screen, table, buffer, appearance);
     match &screen.notice {
-        Some(notice) => Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer),
+        Some(notice) => {
+            Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer)
+        }
         None => footer::hints(Scope::Sweep, "", bottom, buffer, appearance),
     }
     if let Some(scrolled) = &mut screen.help {
@@ -63,9 +86,16 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
 
 fn draw_table(screen: &mut SweepScreen, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let height = usize::from(area.height.saturating_sub(1)).max(1);
-    screen.first_row = screen.first_row.clamp(screen.chosen_row.saturating_sub(height - 1), screen.chosen_row);
-    let keys =
-        screen.sweep.spec.axes.iter().map(|axis| trend::key_title(axis.key).rsplit('.').next().unwrap_or_default());
+    screen.first_row = screen.first_row.clamp(
+        screen.chosen_row.saturating_sub(height - 1),
+        screen.chosen_row,
+    );
+    let keys = screen.sweep.spec.axes.iter().map(|axis| {
+        trend::key_title(axis.key)
+            .rsplit('.')
+            .next()
+            .unwrap_or_default()
+    });
     let arrow = |column: usize| {
         if column != screen.sort_column {
             " "
@@ -75,11 +105,29 @@ fn draw_table(screen: &mut SweepScreen, area: Area, buffer: &mut Buffer, appeara
             "▲"
         }
     };
-    let names: Vec<String> =
-        keys.chain(COLUMNS).enumerate().map(|(column, name)| format!("{name}{}", arrow(column))).collect();
-    let shown = screen.order.iter().skip(screen.first_row).take(height).map(|&index| &screen.outcomes[index]);
-    let texts: Vec<(&Outcome, Vec<String>)> =
-        shown.map(|outcome| (outcome, screen.cells(outcome).iter().map(|cell| one_line(&cell.0)).collect())).collect();
+    let names: Vec<String> = keys
+        .chain(COLUMNS)
+        .enumerate()
+        .map(|(column, name)| format!("{name}{}", arrow(column)))
+        .collect();
+    let shown = screen
+        .order
+        .iter()
+        .skip(screen.first_row)
+        .take(height)
+        .map(|&index| &screen.outcomes[index]);
+    let texts: Vec<(&Outcome, Vec<String>)> = shown
+        .map(|outcome| {
+            (
+                outcome,
+                screen
+                    .cells(outcome)
+                    .iter()
+                    .map(|cell| one_line(&cell.0))
+                    .collect(),
+            )
+        })
+        .collect();
     let widest = |column: usize| {
         texts
             .iter()
@@ -96,11 +144,26 @@ fn draw_table(screen: &mut SweepScreen, area: Area, buffer: &mut Buffer, appeara
             Constraint::Fill(1)
         }
     });
-    let rows = texts.iter().zip(screen.first_row..).map(|((outcome, cells), row)| {
-        let style = outcome.state.map_or(appearance.style(Tone::Muted), |state| {
-            if outcome.is_finished() { Style::new() } else { appearance.style(header::tone(state)) }
+    let rows = texts
+        .iter()
+        .zip(screen.first_row..)
+        .map(|((outcome, cells), row)| {
+            let style = outcome
+                .state
+                .map_or(appearance.style(Tone::Muted), |state| {
+                    if outcome.is_finished() {
+                        Style::new()
+                    } else {
+                        appearance.style(header::tone(state))
+                    }
+                });
+            Row::new(cells.clone()).style(if row == screen.chosen_row {
+                style.reversed()
+            } else {
+                style
+            })
         });
-        Row::new(cells.clone()).style(if row == screen.chosen_row { style.reversed() } else { style })
-    });
-    Table::new(rows, widths).header(Row::new(names.clone()).bold().underlined()).render(area, buffer);
+    Table::new(rows, widths)
+        .header(Row::new(names.clone()).bold().underlined())
+        .render(area, buffer);
 }

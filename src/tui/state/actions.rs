@@ -26,7 +26,10 @@ fn next_pace(pace: Option<f64>, faster: bool) -> Option<f64> {
     let pace = pace.unwrap_or(f64::INFINITY);
     match faster {
         true => PACES.into_iter().find(|&step| step > pace),
-        false => PACES.into_iter().rfind(|&step| step < pace).or(Some(PACES[0])),
+        false => PACES
+            .into_iter()
+            .rfind(|&step| step < pace)
+            .or(Some(PACES[0])),
     }
 }
 
@@ -36,8 +39,13 @@ impl Monitor<'_> {
         match (self.dialog.take(), key.code) {
             (Some(dialog), _) => self.dialog = self.converse(dialog, key),
             (None, KeyCode::Char(digit @ '0'..='9')) => {
-                self.dialog =
-                    Some(Dialog::Prompt(Question::Steps, TextField { text: digit.to_string(), problem: None }));
+                self.dialog = Some(Dialog::Prompt(
+                    Question::Steps,
+                    TextField {
+                        text: digit.to_string(),
+                        problem: None,
+                    },
+                ));
             }
             (None, _) => match action_of(key, Scope::Run)? {
                 Action::Quit => return Some(Exit::Quit),
@@ -54,11 +62,17 @@ impl Monitor<'_> {
     /// Returns the dialog if it stays open.
     fn converse(&mut self, mut dialog: Dialog, key: KeyEvent) -> Option<Dialog> {
         let (outcome, field) = match &mut dialog {
-            Dialog::Help(scrolled) => return super::dialog::help_scrolled(*scrolled, key).map(Dialog::Help),
+            Dialog::Help(scrolled) => {
+                return super::dialog::help_scrolled(*scrolled, key).map(Dialog::Help);
+            }
             Dialog::Prompt(question, field) => {
                 // `25n` steps 25, as in vi.
                 let ends_count = *question == Question::Steps && key.code == KeyCode::Char('n');
-                match if ends_count { Typed::Entered } else { field.key(key) } {
+                match if ends_count {
+                    Typed::Entered
+                } else {
+                    field.key(key)
+                } {
                     Typed::More => return Some(dialog),
                     Typed::Cancelled => return None,
                     Typed::Entered => (self.answer(*question, field.text.trim()), field),
@@ -67,10 +81,12 @@ impl Monitor<'_> {
             Dialog::Editor(editor) => match editor.key(key) {
                 Typed::More => return Some(dialog),
                 Typed::Cancelled => return None,
-                Typed::Entered => editor
-                    .field
-                    .as_mut()
-                    .map(|field| (self.change(editor.keys[editor.chosen].name, &field.text), field))?,
+                Typed::Entered => editor.field.as_mut().map(|field| {
+                    (
+                        self.change(editor.keys[editor.chosen].name, &field.text),
+                        field,
+                    )
+                })?,
             },
         };
         field.problem = Some(outcome.err()?.to_string());
@@ -102,7 +118,10 @@ impl Monitor<'_> {
     /// Checked here first, so that a mistake can be mended in place.
     fn change(&mut self, key: &str, value: &str) -> Result<()> {
         self.config.with_change(self.live.frame.mcs(), key, value)?;
-        self.send(Command::Set { key: key.to_owned(), value: value.to_owned() });
+        self.send(Command::Set {
+            key: key.to_owned(),
+            value: value.to_owned(),
+        });
         Ok(())
     }
 
@@ -121,7 +140,11 @@ impl Monitor<'_> {
             Command::Pause | Command::Step(_) => Some(false),
             _ => None,
         };
-        self.unanswered.iter().rev().find_map(effect).unwrap_or(self.live.status.state == RunState::Running)
+        self.unanswered
+            .iter()
+            .rev()
+            .find_map(effect)
+            .unwrap_or(self.live.status.state == RunState::Running)
     }
 
     fn act(&mut self, action: Action) {
@@ -131,21 +154,31 @@ impl Monitor<'_> {
             (Action::Toggle, Some(replay)) => {
                 replay.playing = replay.playing.is_none().then(|| (Instant::now(), shown))
             }
-            (Action::Toggle, None) => self.send(if self.will_run() { Command::Pause } else { Command::Continue }),
+            (Action::Toggle, None) => self.send(if self.will_run() {
+                Command::Pause
+            } else {
+                Command::Continue
+            }),
             (Action::Step, Some(_)) => self.show(self.frames.from(shown + 1)),
             (Action::Step, None) => self.send(Command::Step(1)),
             (Action::Faster | Action::Slower, Some(replay)) => {
-                self.replay_pace = (self.replay_pace * if action == Action::Faster { 2.0 } else { 0.5 })
-                    .clamp(100.0 / 64.0, 102_400.0);
+                self.replay_pace = (self.replay_pace
+                    * if action == Action::Faster { 2.0 } else { 0.5 })
+                .clamp(100.0 / 64.0, 102_400.0);
                 replay.playing = replay.playing.map(|_| (Instant::now(), shown));
             }
             (Action::Faster | Action::Slower, None) => {
-                let asked = self
-                    .unanswered
-                    .iter()
-                    .rev()
-                    .find_map(|(_, command)| if let Command::Pace(pace) = command { Some(*pace) } else { None });
-                self.send(Command::Pace(next_pace(asked.unwrap_or(self.live.status.pace), action == Action::Faster)));
+                let asked = self.unanswered.iter().rev().find_map(|(_, command)| {
+                    if let Command::Pace(pace) = command {
+                        Some(*pace)
+                    } else {
+                        None
+                    }
+                });
+                self.send(Command::Pace(next_pace(
+                    asked.unwrap_or(self.live.status.pace),
+                    action == Action::Faster,
+                )));
             }
             (Action::StepMany, _) => self.dialog = ask(Question::Steps),
             (Action::GoTo, _) => self.dialog = ask(Question::GoTo),
@@ -169,8 +202,9 @@ impl Monitor<'_> {
     /// Saves the maps as last shown, in the working directory, under a name that is free.
     fn save_picture(&mut self) -> Result<PathBuf> {
         let lattice = self.config.initial().lattice.rect();
-        let sites =
-            self.maps.iter().fold(Rect::default(), |all, map| all.union(map.camera.visible().intersection(lattice)));
+        let sites = self.maps.iter().fold(Rect::default(), |all, map| {
+            all.union(map.camera.visible().intersection(lattice))
+        });
         if sites.is_empty() {
             refuse!("no map has been shown yet");
         }
@@ -179,20 +213,31 @@ impl Monitor<'_> {
         let panels: Vec<_> = self
             .maps
             .iter()
-            .map(|map| (map.layer, self.scales[map.layer as usize].unwrap_or_else(|| map.layer.scale(&scene))))
+            .map(|map| {
+                (
+                    map.layer,
+                    self.scales[map.layer as usize].unwrap_or_else(|| map.layer.scale(&scene)),
+                )
+            })
             .collect();
         let name = |copy: u32| {
             format!(
                 "celltop-mcs-{}{}.png",
                 scene.frame.mcs(),
-                if copy > 1 { format!("-{copy}") } else { String::new() }
+                if copy > 1 {
+                    format!("-{copy}")
+                } else {
+                    String::new()
+                }
             )
         };
         let canvas = picture::draw(&scene, sites, &panels, &self.live.history.track());
         let mut copy = 1;
         loop {
             let path = PathBuf::from(name(copy));
-            if !files::exists(&path)? && files::create(&path, &picture::png(&canvas, &scene).writing(&path)?)? {
+            if !files::exists(&path)?
+                && files::create(&path, &picture::png(&canvas, &scene).writing(&path)?)?
+            {
                 return Ok(path);
             }
             copy += 1;

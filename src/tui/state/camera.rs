@@ -49,7 +49,12 @@ impl Camera {
             f64::from(size.0) * per_pixel >= f64::from(sites.width)
                 && f64::from(size.1) * per_pixel >= f64::from(sites.height)
         };
-        Self { center: [0.0; 2], zoom: ZOOMS.iter().position(fits).unwrap_or(ZOOMS.len() - 1), size }.centered_on(sites)
+        Self {
+            center: [0.0; 2],
+            zoom: ZOOMS.iter().position(fits).unwrap_or(ZOOMS.len() - 1),
+            size,
+        }
+        .centered_on(sites)
     }
 
     pub fn centered_on(self, sites: Rect) -> Self {
@@ -64,7 +69,10 @@ impl Camera {
 
     /// Stays put while it shows `sites` well enough, since a moving picture is hard to read and dear to send.
     pub fn following(self, sites: Rect) -> Self {
-        let (tight, roomy) = (Self::fitting(sites.grown(1), self.size), Self::fitting(sites.grown(3), self.size));
+        let (tight, roomy) = (
+            Self::fitting(sites.grown(1), self.size),
+            Self::fitting(sites.grown(3), self.size),
+        );
         let loose = Self::fitting(sites.grown(7), self.size);
         match self.visible().grown(-1).covers(sites) {
             _ if self.zoom < tight.zoom || self.zoom > loose.zoom => roomy,
@@ -76,8 +84,13 @@ impl Camera {
     /// At the present zoom, moves only once `sites` have strayed from the middle.
     pub fn tracking(self, sites: Rect) -> Self {
         let centered = self.centered_on(sites);
-        let slack = [self.size.0, self.size.1].map(|pixels| f64::from(pixels) * self.sites_per_pixel() / 5.0);
-        if (0..2).all(|axis| (centered.center[axis] - self.center[axis]).abs() < slack[axis]) { self } else { centered }
+        let slack = [self.size.0, self.size.1]
+            .map(|pixels| f64::from(pixels) * self.sites_per_pixel() / 5.0);
+        if (0..2).all(|axis| (centered.center[axis] - self.center[axis]).abs() < slack[axis]) {
+            self
+        } else {
+            centered
+        }
     }
 
     pub fn resized(self, size: Point) -> Self {
@@ -90,11 +103,18 @@ impl Camera {
 
     /// Keeps the place under `pixel` where it is.
     pub fn zoomed(self, steps: i32, pixel: Point) -> Self {
-        let zoomed = Self { zoom: (self.zoom as i32 - steps).clamp(0, ZOOMS.len() as i32 - 1) as usize, ..self };
-        let shift =
-            |pixels: i32, size: i32| f64::from(pixels - size / 2) * (self.sites_per_pixel() - zoomed.sites_per_pixel());
+        let zoomed = Self {
+            zoom: (self.zoom as i32 - steps).clamp(0, ZOOMS.len() as i32 - 1) as usize,
+            ..self
+        };
+        let shift = |pixels: i32, size: i32| {
+            f64::from(pixels - size / 2) * (self.sites_per_pixel() - zoomed.sites_per_pixel())
+        };
         Self {
-            center: [self.center[0] + shift(pixel.0, self.size.0), self.center[1] + shift(pixel.1, self.size.1)],
+            center: [
+                self.center[0] + shift(pixel.0, self.size.0),
+                self.center[1] + shift(pixel.1, self.size.1),
+            ],
             ..zoomed
         }
     }
@@ -103,49 +123,85 @@ impl Camera {
         let moved = |center: f64, pixels: i32, end: i32| {
             (center + f64::from(pixels) * self.sites_per_pixel()).clamp(0.0, f64::from(end))
         };
-        Self { center: [moved(self.center[0], dx, lattice.width), moved(self.center[1], dy, lattice.height)], ..self }
+        Self {
+            center: [
+                moved(self.center[0], dx, lattice.width),
+                moved(self.center[1], dy, lattice.height),
+            ],
+            ..self
+        }
     }
 
     /// The top left pixel, counted from the lattice's corner, so that pixels keep their sites as the camera moves.
     fn first_pixel(self) -> Point {
-        let first =
-            |center: f64, pixels: i32| (center / self.sites_per_pixel() - f64::from(pixels) / 2.0).round() as i32;
-        (first(self.center[0], self.size.0), first(self.center[1], self.size.1))
+        let first = |center: f64, pixels: i32| {
+            (center / self.sites_per_pixel() - f64::from(pixels) / 2.0).round() as i32
+        };
+        (
+            first(self.center[0], self.size.0),
+            first(self.center[1], self.size.1),
+        )
     }
 
     /// The sites under each column (axis 0) or row of pixels, with the share of the pixel that each covers.
     pub fn footprints(self, axis: usize) -> Vec<Vec<(i32, f64)>> {
-        let (first, count) =
-            if axis == 0 { (self.first_pixel().0, self.size.0) } else { (self.first_pixel().1, self.size.1) };
+        let (first, count) = if axis == 0 {
+            (self.first_pixel().0, self.size.0)
+        } else {
+            (self.first_pixel().1, self.size.1)
+        };
         let footprint = |pixel: i32| {
-            let (start, end) =
-                (f64::from(pixel) * self.sites_per_pixel(), f64::from(pixel + 1) * self.sites_per_pixel());
+            let (start, end) = (
+                f64::from(pixel) * self.sites_per_pixel(),
+                f64::from(pixel + 1) * self.sites_per_pixel(),
+            );
             let sites = ((start + 1e-9).floor() as i32).max(0)
-                ..((end - 1e-9).ceil() as i32).min(crate::config::parameters::MAX_LATTICE_SIDE as i32);
+                ..((end - 1e-9).ceil() as i32)
+                    .min(crate::config::parameters::MAX_LATTICE_SIDE as i32);
             sites
-                .map(|site| (site, (end.min(f64::from(site + 1)) - start.max(f64::from(site))) / (end - start)))
+                .map(|site| {
+                    (
+                        site,
+                        (end.min(f64::from(site + 1)) - start.max(f64::from(site))) / (end - start),
+                    )
+                })
                 .collect()
         };
         (first..first + count).map(footprint).collect()
     }
 
     pub fn site_at(self, (column, row): Point) -> Point {
-        let along = |first: i32, pixel: i32| ((f64::from(first + pixel) + 0.5) * self.sites_per_pixel()).floor() as i32;
-        (along(self.first_pixel().0, column), along(self.first_pixel().1, row))
+        let along = |first: i32, pixel: i32| {
+            ((f64::from(first + pixel) + 0.5) * self.sites_per_pixel()).floor() as i32
+        };
+        (
+            along(self.first_pixel().0, column),
+            along(self.first_pixel().1, row),
+        )
     }
 
     /// The pixel that shows a position, where site `x` lies at `x`.
     pub fn pixel_at(self, x: f64, y: f64) -> Point {
-        let along = |first: i32, at: f64| (((at + 0.5) / self.sites_per_pixel()).floor() as i32).saturating_sub(first);
-        (along(self.first_pixel().0, x), along(self.first_pixel().1, y))
+        let along = |first: i32, at: f64| {
+            (((at + 0.5) / self.sites_per_pixel()).floor() as i32).saturating_sub(first)
+        };
+        (
+            along(self.first_pixel().0, x),
+            along(self.first_pixel().1, y),
+        )
     }
 
     /// Every site that any pixel touches.
     pub fn visible(self) -> Rect {
-        let ((x, y), edge) = (self.first_pixel(), |pixel: i32| f64::from(pixel) * self.sites_per_pixel());
+        let ((x, y), edge) = (self.first_pixel(), |pixel: i32| {
+            f64::from(pixel) * self.sites_per_pixel()
+        });
         Rect::between(
             (edge(x).floor() as i32, edge(y).floor() as i32),
-            (edge(x + self.size.0).ceil() as i32, edge(y + self.size.1).ceil() as i32),
+            (
+                edge(x + self.size.0).ceil() as i32,
+                edge(y + self.size.1).ceil() as i32,
+            ),
         )
     }
 }
@@ -171,7 +227,9 @@ pub struct Cameras {
 impl Cameras {
     pub fn aim(&mut self, size: Point, cell: Rect, track: Rect, lattice: Rect) -> (Camera, Camera) {
         let start = |camera: Option<Camera>, sites: Rect| {
-            camera.map_or(Camera::fitting(sites.grown(3), size), |camera| camera.resized(size))
+            camera.map_or(Camera::fitting(sites.grown(3), size), |camera| {
+                camera.resized(size)
+            })
         };
         let shared = match (self.framing, start(self.shared, cell)) {
             (Framing::Follow, camera) => camera.following(cell),
@@ -180,8 +238,11 @@ impl Cameras {
             (Framing::Fixed, camera) => camera,
         };
         let travelled = cell.union(track).grown(15);
-        let wide =
-            if self.framing == Framing::Follow { start(self.wide, travelled).following(travelled) } else { shared };
+        let wide = if self.framing == Framing::Follow {
+            start(self.wide, travelled).following(travelled)
+        } else {
+            shared
+        };
         (*self.shared.insert(shared), *self.wide.insert(wide))
     }
 }

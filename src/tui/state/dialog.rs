@@ -48,7 +48,9 @@ impl TextField {
             KeyCode::Char('j') if key.modifiers == KeyModifiers::CONTROL => return Typed::Entered,
             KeyCode::Backspace => self.rub_out(),
             KeyCode::Char(typed)
-                if !key.modifiers.contains(KeyModifiers::CONTROL) && !typed.is_control() && self.text.len() < 60 =>
+                if !key.modifiers.contains(KeyModifiers::CONTROL)
+                    && !typed.is_control()
+                    && self.text.len() < 60 =>
             {
                 self.text.push(typed)
             }
@@ -68,8 +70,18 @@ pub struct Editor {
 impl Editor {
     /// Opens on the stiffness, which is what is changed most.
     pub fn new(config: &Config) -> Self {
-        let keys: Vec<&'static Key> = KEYS.iter().filter(|key| key.live && config.draft().applies(key)).collect();
-        Self { chosen: keys.iter().position(|key| key.name == "substrate.young_pa").unwrap_or(0), keys, field: None }
+        let keys: Vec<&'static Key> = KEYS
+            .iter()
+            .filter(|key| key.live && config.draft().applies(key))
+            .collect();
+        Self {
+            chosen: keys
+                .iter()
+                .position(|key| key.name == "substrate.young_pa")
+                .unwrap_or(0),
+            keys,
+            field: None,
+        }
     }
 
     pub fn key(&mut self, key: KeyEvent) -> Typed {
@@ -80,9 +92,13 @@ impl Editor {
             },
             (None, KeyCode::Esc | KeyCode::Char('q' | 'e')) => return Typed::Cancelled,
             (None, KeyCode::Up) => self.chosen = cycled(self.chosen, -1, self.keys.len()),
-            (None, KeyCode::Down | KeyCode::Tab) => self.chosen = cycled(self.chosen, 1, self.keys.len()),
+            (None, KeyCode::Down | KeyCode::Tab) => {
+                self.chosen = cycled(self.chosen, 1, self.keys.len())
+            }
             (None, KeyCode::Enter) => self.field = Some(TextField::default()),
-            (None, KeyCode::Char('0'..='9' | '-' | '.')) => return self.field.insert(TextField::default()).key(key),
+            (None, KeyCode::Char('0'..='9' | '-' | '.')) => {
+                return self.field.insert(TextField::default()).key(key);
+            }
             (None, _) => {}
         }
         Typed::More

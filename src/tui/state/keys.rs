@@ -60,69 +60,231 @@ pub struct Binding {
     keys: &'static [(KeyCode, Action)],
 }
 
-const fn bind(scope: Scope, label: &'static str, meaning: &'static str, keys: &'static [(KeyCode, Action)]) -> Binding {
-    Binding { scope, label, meaning, hint: None, keys }
+const fn bind(
+    scope: Scope,
+    label: &'static str,
+    meaning: &'static str,
+    keys: &'static [(KeyCode, Action)],
+) -> Binding {
+    Binding {
+        scope,
+        label,
+        meaning,
+        hint: None,
+        keys,
+    }
 }
 
 impl Binding {
     const fn hinted(self, rank: u8, word: &'static str) -> Self {
-        Self { hint: Some((rank, word)), ..self }
+        Self {
+            hint: Some((rank, word)),
+            ..self
+        }
     }
 }
 
 use Action as A;
 use Scope::{Always, Run, Sweep};
 
-const ARROWS: [(KeyCode, Action); 4] =
-    [(Left, A::Move(-1, 0)), (Right, A::Move(1, 0)), (Up, A::Move(0, -1)), (Down, A::Move(0, 1))];
-const ROWS: [(KeyCode, Action); 4] =
-    [(Up, A::Move(0, -1)), (Down, A::Move(0, 1)), (PageUp, A::Move(0, -20)), (PageDown, A::Move(0, 20))];
+const ARROWS: [(KeyCode, Action); 4] = [
+    (Left, A::Move(-1, 0)),
+    (Right, A::Move(1, 0)),
+    (Up, A::Move(0, -1)),
+    (Down, A::Move(0, 1)),
+];
+const ROWS: [(KeyCode, Action); 4] = [
+    (Up, A::Move(0, -1)),
+    (Down, A::Move(0, 1)),
+    (PageUp, A::Move(0, -20)),
+    (PageDown, A::Move(0, 20)),
+];
 
 pub const BINDINGS: &[Binding] = &[
-    bind(Run, "Space", "pause, continue or play", &[(Char(' '), A::Toggle)]).hinted(0, "pause"),
-    bind(Run, "n", "step one MCS or frame", &[(Char('n'), A::Step), (Char('.'), A::Step)]).hinted(1, "step"),
-    bind(Run, "0-9 s", "step a typed number", &[(Char('s'), A::StepMany)]),
-    bind(Run, "+ -", "faster, slower", &[(Char('+'), A::Faster), (Char('='), A::Faster), (Char('-'), A::Slower)])
-        .hinted(3, "pace"),
-    bind(Run, "g", "go to an MCS, past or future", &[(Char('g'), A::GoTo)]).hinted(10, "go to"),
-    bind(Run, "u", "run until a measure crosses", &[(Char('u'), A::Until)]).hinted(11, "until"),
+    bind(
+        Run,
+        "Space",
+        "pause, continue or play",
+        &[(Char(' '), A::Toggle)],
+    )
+    .hinted(0, "pause"),
+    bind(
+        Run,
+        "n",
+        "step one MCS or frame",
+        &[(Char('n'), A::Step), (Char('.'), A::Step)],
+    )
+    .hinted(1, "step"),
+    bind(
+        Run,
+        "0-9 s",
+        "step a typed number",
+        &[(Char('s'), A::StepMany)],
+    ),
+    bind(
+        Run,
+        "+ -",
+        "faster, slower",
+        &[
+            (Char('+'), A::Faster),
+            (Char('='), A::Faster),
+            (Char('-'), A::Slower),
+        ],
+    )
+    .hinted(3, "pace"),
+    bind(
+        Run,
+        "g",
+        "go to an MCS, past or future",
+        &[(Char('g'), A::GoTo)],
+    )
+    .hinted(10, "go to"),
+    bind(
+        Run,
+        "u",
+        "run until a measure crosses",
+        &[(Char('u'), A::Until)],
+    )
+    .hinted(11, "until"),
     bind(Run, "e", "edit parameters", &[(Char('e'), A::Edit)]).hinted(7, "edit"),
     bind(Run, "c", "checkpoint now", &[(Char('c'), A::Checkpoint)]),
-    bind(Run, "b", "back one frame", &[(Char('b'), A::Back), (Char(','), A::Back)]).hinted(5, "back"),
-    bind(Run, "[ ]", "scrub the recording", &[(Char('['), A::Scrub(-1)), (Char(']'), A::Scrub(1))]),
+    bind(
+        Run,
+        "b",
+        "back one frame",
+        &[(Char('b'), A::Back), (Char(','), A::Back)],
+    )
+    .hinted(5, "back"),
+    bind(
+        Run,
+        "[ ]",
+        "scrub the recording",
+        &[(Char('['), A::Scrub(-1)), (Char(']'), A::Scrub(1))],
+    ),
     bind(Run, "Home", "go to the first frame", &[(Home, A::Start)]),
-    bind(Run, "l End", "return to live", &[(Char('l'), A::Live), (End, A::Live)]),
-    bind(Run, "Tab", "next layer (Shift: previous)", &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))]).hinted(2, "layer"),
-    bind(Run, "v V", "maps, charts, adhesions, events", &[(Char('v'), A::View(1)), (Char('V'), A::View(-1))])
-        .hinted(4, "view"),
-    bind(Run, "m", "one large map, or several", &[(Char('m'), A::Maximize)]),
-    bind(Run, "z Z", "zoom in, out (or wheel)", &[(Char('z'), A::Zoom(1)), (Char('Z'), A::Zoom(-1))]).hinted(8, "zoom"),
+    bind(
+        Run,
+        "l End",
+        "return to live",
+        &[(Char('l'), A::Live), (End, A::Live)],
+    ),
+    bind(
+        Run,
+        "Tab",
+        "next layer (Shift: previous)",
+        &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))],
+    )
+    .hinted(2, "layer"),
+    bind(
+        Run,
+        "v V",
+        "maps, charts, adhesions, events",
+        &[(Char('v'), A::View(1)), (Char('V'), A::View(-1))],
+    )
+    .hinted(4, "view"),
+    bind(
+        Run,
+        "m",
+        "one large map, or several",
+        &[(Char('m'), A::Maximize)],
+    ),
+    bind(
+        Run,
+        "z Z",
+        "zoom in, out (or wheel)",
+        &[(Char('z'), A::Zoom(1)), (Char('Z'), A::Zoom(-1))],
+    )
+    .hinted(8, "zoom"),
     bind(Run, "Arrows", "pan (or drag), move cursor", &ARROWS),
     bind(Run, "f", "follow the cell", &[(Char('f'), A::Follow)]),
-    bind(Run, "w", "fit the whole substrate", &[(Char('w'), A::Whole)]),
-    bind(Run, "i", "inspect a site (or click)", &[(Char('i'), A::Inspect)]).hinted(6, "inspect"),
-    bind(Run, "L", "lock the colour scales", &[(Char('L'), A::LockScales)]),
-    bind(Run, "p", "save the maps as a PNG", &[(Char('p'), A::Picture)]),
-    bind(Run, "Esc", "close the cursor or a dialog", &[(Esc, A::Dismiss)]),
-    bind(Run, "d", "detach: leave it running", &[(Char('d'), A::Detach)]).hinted(9, "detach"),
+    bind(
+        Run,
+        "w",
+        "fit the whole substrate",
+        &[(Char('w'), A::Whole)],
+    ),
+    bind(
+        Run,
+        "i",
+        "inspect a site (or click)",
+        &[(Char('i'), A::Inspect)],
+    )
+    .hinted(6, "inspect"),
+    bind(
+        Run,
+        "L",
+        "lock the colour scales",
+        &[(Char('L'), A::LockScales)],
+    ),
+    bind(
+        Run,
+        "p",
+        "save the maps as a PNG",
+        &[(Char('p'), A::Picture)],
+    ),
+    bind(
+        Run,
+        "Esc",
+        "close the cursor or a dialog",
+        &[(Esc, A::Dismiss)],
+    ),
+    bind(
+        Run,
+        "d",
+        "detach: leave it running",
+        &[(Char('d'), A::Detach)],
+    )
+    .hinted(9, "detach"),
     bind(Run, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
-    bind(Run, "q", "quit; stops a run you own", &[(Char('q'), A::Quit)]).hinted(0, "quit"),
+    bind(
+        Run,
+        "q",
+        "quit; stops a run you own",
+        &[(Char('q'), A::Quit)],
+    )
+    .hinted(0, "quit"),
     bind(Sweep, "Up Down", "choose a run (also PgUp, PgDn)", &ROWS).hinted(3, "choose"),
     bind(Sweep, "Enter", "open the run", &[(Enter, A::Open)]).hinted(1, "open"),
     bind(
         Sweep,
         "Left Right",
         "sort by another column",
-        &[(Left, A::Sort(-1)), (Right, A::Sort(1)), (Char('s'), A::Sort(1))],
+        &[
+            (Left, A::Sort(-1)),
+            (Right, A::Sort(1)),
+            (Char('s'), A::Sort(1)),
+        ],
     )
     .hinted(2, "sort"),
     bind(Sweep, "r", "reverse the order", &[(Char('r'), A::Reverse)]).hinted(5, "reverse"),
-    bind(Sweep, "Tab", "plot another measure", &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))]).hinted(4, "measure"),
+    bind(
+        Sweep,
+        "Tab",
+        "plot another measure",
+        &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))],
+    )
+    .hinted(4, "measure"),
     bind(Sweep, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
-    bind(Sweep, "q", "quit; the sweep goes on", &[(Char('q'), A::Quit)]).hinted(0, "quit"),
-    bind(Always, "Ctrl-T", "thin link: low bandwidth", &[(Char('t'), A::LowBandwidth)]),
+    bind(
+        Sweep,
+        "q",
+        "quit; the sweep goes on",
+        &[(Char('q'), A::Quit)],
+    )
+    .hinted(0, "quit"),
+    bind(
+        Always,
+        "Ctrl-T",
+        "thin link: low bandwidth",
+        &[(Char('t'), A::LowBandwidth)],
+    ),
     bind(Always, "Ctrl-L", "redraw", &[(Char('l'), A::Redraw)]),
-    bind(Always, "Ctrl-Z", "suspend; fg returns", &[(Char('z'), A::Suspend)]),
+    bind(
+        Always,
+        "Ctrl-Z",
+        "suspend; fg returns",
+        &[(Char('z'), A::Suspend)],
+    ),
     bind(Always, "Ctrl-C", "quit", &[(Char('c'), A::Interrupt)]),
 ];
 
@@ -140,7 +302,9 @@ pub fn action_of(key: KeyEvent, scope: Scope) -> Option<Action> {
 
 /// The bindings that work on a screen.
 pub fn bindings_of(scope: Scope) -> impl Iterator<Item = &'static Binding> {
-    BINDINGS.iter().filter(move |binding| binding.scope == scope || binding.scope == Always)
+    BINDINGS
+        .iter()
+        .filter(move |binding| binding.scope == scope || binding.scope == Always)
 }
 
 /// The place `by` steps from `index` in a ring of `count`.

@@ -92,14 +92,20 @@ impl<'a> Monitor<'a> {
         } else {
             feed.snapshots().recv_timeout(Duration::from_secs(10)).ok()
         };
-        let live = first
-            .ok_or_else(|| Error::Failed("the run has not shown its first step; try again in a moment".to_owned()))?;
+        let live = first.ok_or_else(|| {
+            Error::Failed("the run has not shown its first step; try again in a moment".to_owned())
+        })?;
         let config = config_of(feed, &live, known)?;
         let substrate = &config.initial().substrate;
-        let is_graded = substrate.kind != SubstrateKind::Uniform || substrate.slope_pa_per_um != 0.0;
+        let is_graded =
+            substrate.kind != SubstrateKind::Uniform || substrate.slope_pa_per_um != 0.0;
         let mut monitor = Self {
             frames: FrameCache::new(feed.directory().map(RunDir::frames)),
-            anchor: if is_graded { Layer::Stiffness } else { Layer::Cell },
+            anchor: if is_graded {
+                Layer::Stiffness
+            } else {
+                Layer::Cell
+            },
             layer: Layer::Adhesion,
             view: View::Maps,
             replay: None,
@@ -128,17 +134,24 @@ impl<'a> Monitor<'a> {
 
     /// The frame on screen.
     pub fn frame(&self) -> &Arc<Frame> {
-        self.replay.as_ref().map_or(&self.live.frame, |replay| &replay.frame)
+        self.replay
+            .as_ref()
+            .map_or(&self.live.frame, |replay| &replay.frame)
     }
 
     pub fn tell(&mut self, tone: Tone, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), tone, since: Instant::now() });
+        self.notice = Some(Notice {
+            text: text.into(),
+            tone,
+            since: Instant::now(),
+        });
     }
 
     pub fn send(&mut self, command: Command) {
         match self.feed.send(command.clone()) {
             Ok(id) => {
-                self.unanswered.drain(..self.unanswered.len().saturating_sub(100));
+                self.unanswered
+                    .drain(..self.unanswered.len().saturating_sub(100));
                 self.unanswered.push((id, command));
             }
             Err(error) => self.tell(Tone::Bad, error.to_string()),
@@ -149,7 +162,10 @@ impl<'a> Monitor<'a> {
     pub fn show(&mut self, frame: Option<Frame>) {
         self.replay = frame
             .filter(|frame| frame.mcs() < self.live.frame.mcs())
-            .map(|frame| Replay { frame: Arc::new(frame), playing: None });
+            .map(|frame| Replay {
+                frame: Arc::new(frame),
+                playing: None,
+            });
     }
 
     /// The layers of `count` maps side by side.
@@ -157,9 +173,11 @@ impl<'a> Monitor<'a> {
         let from_chosen = Layer::ALL.into_iter().cycle().skip(self.layer as usize);
         match count {
             1 => vec![self.layer],
-            _ => {
-                [self.anchor].into_iter().chain(from_chosen.filter(|&layer| layer != self.anchor)).take(count).collect()
-            }
+            _ => [self.anchor]
+                .into_iter()
+                .chain(from_chosen.filter(|&layer| layer != self.anchor))
+                .take(count)
+                .collect(),
         }
     }
 
@@ -173,36 +191,71 @@ impl<'a> Monitor<'a> {
             }
         }
         // It expires only with a new frame, so that a paused screen sends nothing.
-        let is_old = self.notice.as_ref().is_some_and(|notice| notice.since.elapsed() > Duration::from_secs(6));
+        let is_old = self
+            .notice
+            .as_ref()
+            .is_some_and(|notice| notice.since.elapsed() > Duration::from_secs(6));
         if is_old && snapshot.status.state == RunState::Running {
             self.notice = None;
         }
         let mut is_news = snapshot.status.state != before.status.state;
         for reply in &snapshot.status.replies {
-            let Some(index) = self.unanswered.iter().position(|(id, _)| *id == reply.id) else { continue };
+            let Some(index) = self.unanswered.iter().position(|(id, _)| *id == reply.id) else {
+                continue;
+            };
             self.unanswered.drain(..=index);
             is_news = true;
             if !reply.warnings.is_empty() {
-                self.tell(Tone::Warning, format!("{}; but {}", reply.text, reply.warnings.join("; ")));
+                self.tell(
+                    Tone::Warning,
+                    format!("{}; but {}", reply.text, reply.warnings.join("; ")),
+                );
             } else if !reply.text.is_empty() {
-                self.tell(if reply.accepted { Tone::Good } else { Tone::Bad }, &reply.text);
+                self.tell(
+                    if reply.accepted {
+                        Tone::Good
+                    } else {
+                        Tone::Bad
+                    },
+                    &reply.text,
+                );
             }
         }
         // A step asked for while paused may be over before its start was seen.
-        if is_news || snapshot.status.state != RunState::Running { Urgency::Now } else { Urgency::WithinBudget }
+        if is_news || snapshot.status.state != RunState::Running {
+            Urgency::Now
+        } else {
+            Urgency::WithinBudget
+        }
     }
 
     fn play(&mut self) -> Urgency {
-        let Some(Replay { frame, playing: playing @ Some((since, from_mcs)) }) = &self.replay else {
+        let Some(Replay {
+            frame,
+            playing: playing @ Some((since, from_mcs)),
+        }) = &self.replay
+        else {
             return Urgency::Never;
         };
-        let (playing, due_mcs) = (*playing, from_mcs + (since.elapsed().as_secs_f64() * self.replay_pace) as u64);
+        let (playing, due_mcs) = (
+            *playing,
+            from_mcs + (since.elapsed().as_secs_f64() * self.replay_pace) as u64,
+        );
         if due_mcs >= self.live.frame.mcs() {
             self.replay = None;
             return Urgency::Now;
         }
-        match self.frames.up_to(due_mcs).filter(|due| due.mcs() > frame.mcs()) {
-            Some(due) => self.replay = Some(Replay { frame: Arc::new(due), playing }),
+        match self
+            .frames
+            .up_to(due_mcs)
+            .filter(|due| due.mcs() > frame.mcs())
+        {
+            Some(due) => {
+                self.replay = Some(Replay {
+                    frame: Arc::new(due),
+                    playing,
+                })
+            }
             None => return Urgency::Never,
         }
         Urgency::WithinBudget
@@ -210,7 +263,9 @@ impl<'a> Monitor<'a> {
 }
 
 fn config_of(feed: &dyn Feed, snapshot: &Snapshot, known: Option<&Config>) -> Result<Config> {
-    feed.directory().unwrap_or(&RunDir::at("")).config_of(snapshot, known)
+    feed.directory()
+        .unwrap_or(&RunDir::at(""))
+        .config_of(snapshot, known)
 }
 
 impl Monitor<'_> {

@@ -13,7 +13,9 @@ impl Monitor<'_> {
     pub fn look_about(&mut self, action: Action) {
         let lattice = self.config.initial().lattice.rect();
         match (action, self.cameras.shared) {
-            (Action::View(by), _) => self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())],
+            (Action::View(by), _) => {
+                self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())]
+            }
             (Action::Move(_, rows), _) if self.view == View::Events => {
                 self.events_scrolled = self.events_scrolled.saturating_add_signed(rows as isize)
             }
@@ -32,22 +34,35 @@ impl Monitor<'_> {
             (Action::Dismiss, _) => self.cursor = None,
             (Action::Inspect, Some(camera)) => {
                 self.view = View::Maps;
-                self.cursor = self
-                    .cursor
-                    .is_none()
-                    .then(|| on_lattice(camera.site_at((camera.size.0 / 2, camera.size.1 / 2)), lattice));
+                self.cursor = self.cursor.is_none().then(|| {
+                    on_lattice(
+                        camera.site_at((camera.size.0 / 2, camera.size.1 / 2)),
+                        lattice,
+                    )
+                });
             }
             (Action::Zoom(steps), Some(camera)) => {
                 let middle = (camera.size.0 / 2, camera.size.1 / 2);
-                let about = self.cursor.map_or(middle, |(x, y)| camera.pixel_at(x.into(), y.into()));
-                let follows = matches!(self.cameras.framing, Framing::Follow | Framing::Track) && self.cursor.is_none();
+                let about = self
+                    .cursor
+                    .map_or(middle, |(x, y)| camera.pixel_at(x.into(), y.into()));
+                let follows = matches!(self.cameras.framing, Framing::Follow | Framing::Track)
+                    && self.cursor.is_none();
                 self.fix(camera.zoomed(steps, about));
-                self.cameras.framing = if follows { Framing::Track } else { Framing::Fixed };
+                self.cameras.framing = if follows {
+                    Framing::Track
+                } else {
+                    Framing::Fixed
+                };
             }
             (Action::Move(dx, dy), Some(camera)) => match self.cursor {
-                None => {
-                    self.fix(camera.panned((dx * (camera.size.0 / 6).max(1), dy * (camera.size.1 / 6).max(1)), lattice))
-                }
+                None => self.fix(camera.panned(
+                    (
+                        dx * (camera.size.0 / 6).max(1),
+                        dy * (camera.size.1 / 6).max(1),
+                    ),
+                    lattice,
+                )),
                 Some((x, y)) => {
                     let site = *self.cursor.insert(on_lattice((x + dx, y + dy), lattice));
                     if !camera.visible().grown(-1).contains(site) {
@@ -61,19 +76,32 @@ impl Monitor<'_> {
 
     fn fix(&mut self, camera: Camera) {
         let lattice = self.config.initial().lattice.rect();
-        (self.cameras.shared, self.cameras.framing) = (Some(camera.panned((0, 0), lattice)), Framing::Fixed);
+        (self.cameras.shared, self.cameras.framing) =
+            (Some(camera.panned((0, 0), lattice)), Framing::Fixed);
     }
 
     pub fn point(&mut self, mouse: MouseEvent) {
         use MouseEventKind::{Down, Drag, ScrollDown, ScrollUp, Up};
-        let (at, lattice) = (Position::new(mouse.column, mouse.row), self.config.initial().lattice.rect());
-        if matches!(mouse.kind, Down(MouseButton::Left) | Drag(MouseButton::Left)) && self.timeline.contains(at) {
-            let share = f64::from(at.x - self.timeline.x) / f64::from((self.timeline.width - 1).max(1));
+        let (at, lattice) = (
+            Position::new(mouse.column, mouse.row),
+            self.config.initial().lattice.rect(),
+        );
+        if matches!(
+            mouse.kind,
+            Down(MouseButton::Left) | Drag(MouseButton::Left)
+        ) && self.timeline.contains(at)
+        {
+            let share =
+                f64::from(at.x - self.timeline.x) / f64::from((self.timeline.width - 1).max(1));
             return self.rewind_to((share * self.live.status.target_mcs as f64).round() as u64);
         }
-        let under =
-            self.maps.iter().find(|map| map.area.contains(at) && self.view == View::Maps && self.dialog.is_none());
-        let Some(&Placed { area, camera, .. }) = under else { return };
+        let under = self
+            .maps
+            .iter()
+            .find(|map| map.area.contains(at) && self.view == View::Maps && self.dialog.is_none());
+        let Some(&Placed { area, camera, .. }) = under else {
+            return;
+        };
         let pixel = (i32::from(at.x - area.x), 2 * i32::from(at.y - area.y));
         match (mouse.kind, self.drag) {
             (ScrollUp, _) => self.fix(camera.zoomed(1, pixel)),
@@ -81,18 +109,31 @@ impl Monitor<'_> {
             (Down(MouseButton::Left), _) => self.drag = Some(((at.x, at.y), false)),
             (Drag(MouseButton::Left), Some(((x, y), _))) => {
                 // Several drags can arrive between two frames.
-                let camera = self.cameras.shared.filter(|_| self.cameras.framing == Framing::Fixed).unwrap_or(camera);
-                self.fix(
-                    camera.panned((i32::from(x) - i32::from(at.x), 2 * (i32::from(y) - i32::from(at.y))), lattice),
-                );
+                let camera = self
+                    .cameras
+                    .shared
+                    .filter(|_| self.cameras.framing == Framing::Fixed)
+                    .unwrap_or(camera);
+                self.fix(camera.panned(
+                    (
+                        i32::from(x) - i32::from(at.x),
+                        2 * (i32::from(y) - i32::from(at.y)),
+                    ),
+                    lattice,
+                ));
                 self.drag = Some(((at.x, at.y), true));
             }
-            (Up(MouseButton::Left), Some((_, false))) => self.cursor = Some(on_lattice(camera.site_at(pixel), lattice)),
+            (Up(MouseButton::Left), Some((_, false))) => {
+                self.cursor = Some(on_lattice(camera.site_at(pixel), lattice))
+            }
             _ => {}
         }
     }
 }
 
 fn on_lattice((x, y): Point, lattice: Rect) -> Point {
-    (x.clamp(0, lattice.width - 1), y.clamp(0, lattice.height - 1))
+    (
+        x.clamp(0, lattice.width - 1),
+        y.clamp(0, lattice.height - 1),
+    )
 }

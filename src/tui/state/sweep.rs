@@ -21,7 +21,16 @@ use crate::tui::screen::{Exit, Urgency};
 /// Sites ask that the controller be polled no more often than this.
 const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
 /// After a column for each varied key.
-pub const COLUMNS: [&str; 8] = ["run", "state", "MCS", "area µm²", "ecc.", "µm/h", "host", "note"];
+pub const COLUMNS: [&str; 8] = [
+    "run",
+    "state",
+    "MCS",
+    "area µm²",
+    "ecc.",
+    "µm/h",
+    "host",
+    "note",
+];
 
 pub struct SweepScreen {
     pub sweep: Sweep,
@@ -49,7 +58,9 @@ impl SweepScreen {
         let (watched, mut latest) = (sweep.clone(), outcomes.clone());
         spawn("probe", move || {
             let mut rest = Duration::ZERO;
-            while latest.iter().any(|outcome| !outcome.is_finished()) && tell.send(latest.clone()).is_ok() {
+            while latest.iter().any(|outcome| !outcome.is_finished())
+                && tell.send(latest.clone()).is_ok()
+            {
                 std::thread::sleep(rest.max(Duration::from_millis(500)));
                 let started = Instant::now();
                 // What cannot be read now stays as it was last seen.
@@ -62,12 +73,18 @@ impl SweepScreen {
         let ((tell, job_updates), watched) = (bounded(0), sweep.clone());
         if !outcomes.iter().all(Outcome::is_finished) {
             spawn("queue", move || {
-                while tell.send(slurm::describe(&slurm::last_job(&watched))).is_ok() {
+                while tell
+                    .send(slurm::describe(&slurm::last_job(&watched)))
+                    .is_ok()
+                {
                     std::thread::sleep(QUEUE_INTERVAL);
                 }
             })?;
         }
-        let (measure, sort_column) = (trend::headline_measures(&sweep.spec)[0], sweep.spec.axes.len() + 1);
+        let (measure, sort_column) = (
+            trend::headline_measures(&sweep.spec)[0],
+            sweep.spec.axes.len() + 1,
+        );
         let mut screen = Self {
             sweep,
             updates,
@@ -102,7 +119,10 @@ impl SweepScreen {
             count(outcome.mcs),
         ]);
         for measure in [&AREA, &ECCENTRICITY, &SPEED] {
-            let value = outcome.results.as_ref().map_or(f64::NAN, |results| results.values[measure]);
+            let value = outcome
+                .results
+                .as_ref()
+                .map_or(f64::NAN, |results| results.values[measure]);
             cells.push((rounded(value), value.is_finite().then_some(value)));
         }
         let fates = [
@@ -110,15 +130,27 @@ impl SweepScreen {
             (outcome.has_reached_edge(), "at edge"),
             (!outcome.detail.is_empty(), &outcome.detail),
         ];
-        let note: Vec<&str> = fates.into_iter().filter_map(|(holds, word)| holds.then_some(word)).collect();
+        let note: Vec<&str> = fates
+            .into_iter()
+            .filter_map(|(holds, word)| holds.then_some(word))
+            .collect();
         cells.extend([(outcome.host.clone(), None), (note.join(", "), None)]);
         cells
     }
 
     fn sort(&mut self) {
-        let keys: Vec<_> =
-            self.outcomes.iter().map(|outcome| self.cells(outcome).swap_remove(self.sort_column)).collect();
-        let turned = |order: Ordering| if self.reversed { order.reverse() } else { order };
+        let keys: Vec<_> = self
+            .outcomes
+            .iter()
+            .map(|outcome| self.cells(outcome).swap_remove(self.sort_column))
+            .collect();
+        let turned = |order: Ordering| {
+            if self.reversed {
+                order.reverse()
+            } else {
+                order
+            }
+        };
         self.order = (0..keys.len()).collect();
         self.order.sort_by(|&a, &b| match (keys[a].1, keys[b].1) {
             (Some(a), Some(b)) => turned(a.total_cmp(&b)),
@@ -134,7 +166,10 @@ impl SweepScreen {
     }
 
     fn choose(&mut self, rows: i32) {
-        self.chosen_row = self.chosen_row.saturating_add_signed(rows as isize).min(self.order.len() - 1);
+        self.chosen_row = self
+            .chosen_row
+            .saturating_add_signed(rows as isize)
+            .min(self.order.len() - 1);
     }
 
     pub fn catch_up(&mut self) -> Urgency {
@@ -142,7 +177,9 @@ impl SweepScreen {
             self.job = job;
             return Urgency::WithinBudget;
         }
-        let Ok(outcomes) = self.updates.try_recv() else { return Urgency::Never };
+        let Ok(outcomes) = self.updates.try_recv() else {
+            return Urgency::Never;
+        };
         self.outcomes = outcomes;
         self.sort();
         Urgency::WithinBudget
@@ -157,17 +194,26 @@ impl SweepScreen {
         let chosen = &self.outcomes[self.order[self.chosen_row]];
         match action_of(key, Scope::Sweep)? {
             Action::Quit => return Some(Exit::Quit),
-            Action::Open if chosen.state.is_none() => self.notice = Some("this run has not started yet".to_owned()),
+            Action::Open if chosen.state.is_none() => {
+                self.notice = Some("this run has not started yet".to_owned())
+            }
             Action::Open => return Some(Exit::Open(self.sweep.run(chosen.job))),
             Action::Help => self.help = Some(0),
             Action::Move(_, rows) => self.choose(rows),
             Action::Layer(by) => {
                 let all: Vec<&Measure> = result_measures().collect();
-                let now = all.iter().position(|&measure| measure == self.measure).unwrap_or(0);
+                let now = all
+                    .iter()
+                    .position(|&measure| measure == self.measure)
+                    .unwrap_or(0);
                 self.measure = all[cycled(now, by, all.len())];
             }
             Action::Sort(by) => {
-                self.sort_column = cycled(self.sort_column, by, self.sweep.spec.axes.len() + COLUMNS.len());
+                self.sort_column = cycled(
+                    self.sort_column,
+                    by,
+                    self.sweep.spec.axes.len() + COLUMNS.len(),
+                );
                 self.sort();
             }
             Action::Reverse => {

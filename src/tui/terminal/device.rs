@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use crossterm::terminal::{
-    DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+    DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode,
+    enable_raw_mode,
 };
 use crossterm::{cursor, queue};
 use rustix::fs::{FileType, Mode, OFlags};
@@ -62,7 +63,9 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn open() -> Result<Self> {
-        let failed = |cause: io::Error| Error::Failed(format!("cannot use the terminal: {cause}; try --headless"));
+        let failed = |cause: io::Error| {
+            Error::Failed(format!("cannot use the terminal: {cause}; try --headless"))
+        };
         let can_probe = read_from_the_terminal().is_ok();
         let mut screen = File::from(stdout().as_fd().try_clone_to_owned().map_err(failed)?);
         let ((tell, events), (output, frames)) = (unbounded(), unbounded::<Vec<u8>>());
@@ -71,7 +74,11 @@ impl Terminal {
         spawn("input", move || input::listen(&tell_input, &state))?;
         spawn("output", move || {
             for bytes in frames.iter() {
-                let event = if screen.write_all(&bytes).is_ok() { TerminalEvent::Written } else { TerminalEvent::Gone };
+                let event = if screen.write_all(&bytes).is_ok() {
+                    TerminalEvent::Written
+                } else {
+                    TerminalEvent::Gone
+                };
                 let _ = tell.send(event);
             }
         })?;
@@ -83,7 +90,15 @@ impl Terminal {
             }
             report_panic(panic);
         }));
-        let mut terminal = Self { events, output, unwritten: 0, listening, can_probe, answers: 0, unconfirmed: None };
+        let mut terminal = Self {
+            events,
+            output,
+            unwritten: 0,
+            listening,
+            can_probe,
+            answers: 0,
+            unconfirmed: None,
+        };
         terminal.take().map_err(failed)?;
         Ok(terminal)
     }
@@ -114,7 +129,10 @@ impl Terminal {
         while self.unwritten > 0
             && let Ok(event) = self.events.recv_deadline(deadline)
         {
-            self.unwritten -= usize::from(matches!(event, TerminalEvent::Written | TerminalEvent::Gone));
+            self.unwritten -= usize::from(matches!(
+                event,
+                TerminalEvent::Written | TerminalEvent::Gone
+            ));
         }
         let mut byte = [0];
         while answers
@@ -137,9 +155,9 @@ impl Terminal {
         if let Ok(nothing) = File::options().write(true).open("/dev/null") {
             let _ = rustix::stdio::dup2_stdout(&nothing);
             // A log file is still there to be written.
-            if rustix::fs::fstat(io::stderr())
-                .is_ok_and(|stat| FileType::from_raw_mode(stat.st_mode) == FileType::CharacterDevice)
-            {
+            if rustix::fs::fstat(io::stderr()).is_ok_and(|stat| {
+                FileType::from_raw_mode(stat.st_mode) == FileType::CharacterDevice
+            }) {
                 let _ = rustix::stdio::dup2_stderr(&nothing);
             }
         }
@@ -177,7 +195,10 @@ impl Terminal {
         const LOST_ANSWER: Duration = Duration::from_secs(30);
         self.is_taken()
             && self.unwritten == 0
-            && !(self.answers >= 3 && self.unconfirmed.is_some_and(|sent| sent.elapsed() < LOST_ANSWER))
+            && !(self.answers >= 3
+                && self
+                    .unconfirmed
+                    .is_some_and(|sent| sent.elapsed() < LOST_ANSWER))
     }
 
     pub fn send_frame(&mut self, mut bytes: Vec<u8>) {
@@ -201,10 +222,12 @@ impl Drop for Terminal {
 /// It is opened anew, because the mode belongs to the open file and the shell shares the old one.
 fn read_from_the_terminal() -> io::Result<()> {
     let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let by_name =
-        rustix::termios::ttyname(stdout(), Vec::new()).and_then(|name| rustix::fs::open(name, flags, Mode::empty()));
+    let by_name = rustix::termios::ttyname(stdout(), Vec::new())
+        .and_then(|name| rustix::fs::open(name, flags, Mode::empty()));
     match by_name.or_else(|_| rustix::fs::open("/dev/tty", flags, Mode::empty())) {
         Ok(terminal) => Ok(rustix::stdio::dup2_stdin(terminal)?),
-        Err(cause) => rustix::stdio::dup2_stdin(stdout()).and(Err(cause)).map_err(io::Error::from),
+        Err(cause) => rustix::stdio::dup2_stdin(stdout())
+            .and(Err(cause))
+            .map_err(io::Error::from),
     }
 }

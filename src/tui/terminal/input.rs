@@ -31,7 +31,8 @@ pub fn has_input(timeout: Duration) -> Option<bool> {
     let mut waiting = [PollFd::new(&terminal, PollFlags::IN)];
     let _ = poll(&mut waiting, Timespec::try_from(timeout).ok().as_ref());
     let seen = waiting[0].revents();
-    (!seen.intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL)).then_some(seen.contains(PollFlags::IN))
+    (!seen.intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL))
+        .then_some(seen.contains(PollFlags::IN))
 }
 
 /// crossterm cannot tell a closed terminal from a quiet one, and spins on it for as long as it is

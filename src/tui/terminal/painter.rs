@@ -31,23 +31,31 @@ impl Painter {
     }
 
     pub fn has_painted(&self, size: (u16, u16)) -> bool {
-        self.shown.as_ref().is_some_and(|shown| (shown.area.width, shown.area.height) == size)
+        self.shown
+            .as_ref()
+            .is_some_and(|shown| (shown.area.width, shown.area.height) == size)
     }
 
     /// Empty if nothing has changed.
     pub fn paint(&mut self, next: Buffer) -> Vec<u8> {
         let mut bytes = Vec::new();
-        let shown = self.shown.take().filter(|shown| shown.area == next.area).unwrap_or_else(|| {
-            self.pen = Pen::default();
-            bytes.extend(b"\x1b[0m");
-            let _ = queue!(bytes, Clear(ClearType::All));
-            Buffer::empty(next.area)
-        });
+        let shown = self
+            .shown
+            .take()
+            .filter(|shown| shown.area == next.area)
+            .unwrap_or_else(|| {
+                self.pen = Pen::default();
+                bytes.extend(b"\x1b[0m");
+                let _ = queue!(bytes, Clear(ClearType::All));
+                Buffer::empty(next.area)
+            });
         let mut cursor = None;
         for (x, y, cell) in shown.diff(&next) {
             let _ = match cursor {
                 Some(at) if at == (x, y) => Ok(()),
-                Some((column, row)) if row == y && column < x => queue!(bytes, MoveRight(x - column)),
+                Some((column, row)) if row == y && column < x => {
+                    queue!(bytes, MoveRight(x - column))
+                }
                 _ => queue!(bytes, MoveTo(x, y)),
             };
             let (symbol, pen) = self.cheapest(cell);
@@ -65,14 +73,32 @@ impl Painter {
 
     /// A way to show the cell that changes the pen least.
     fn cheapest<'a>(&self, cell: &'a Cell) -> (&'a str, Pen) {
-        let wanted = Pen { foreground: cell.fg, background: cell.bg, modifier: cell.modifier };
-        let changes = |pen: Pen| {
-            u8::from(pen.foreground != self.pen.foreground) + u8::from(pen.background != self.pen.background)
+        let wanted = Pen {
+            foreground: cell.fg,
+            background: cell.bg,
+            modifier: cell.modifier,
         };
-        let swapped = Pen { foreground: cell.bg, background: cell.fg, ..wanted };
+        let changes = |pen: Pen| {
+            u8::from(pen.foreground != self.pen.foreground)
+                + u8::from(pen.background != self.pen.background)
+        };
+        let swapped = Pen {
+            foreground: cell.bg,
+            background: cell.fg,
+            ..wanted
+        };
         match cell.symbol() {
-            " " if cell.modifier.is_empty() => (" ", Pen { foreground: self.pen.foreground, ..wanted }),
-            "▀" if cell.fg != Color::Reset && cell.bg != Color::Reset && changes(swapped) < changes(wanted) => {
+            " " if cell.modifier.is_empty() => (
+                " ",
+                Pen {
+                    foreground: self.pen.foreground,
+                    ..wanted
+                },
+            ),
+            "▀" if cell.fg != Color::Reset
+                && cell.bg != Color::Reset
+                && changes(swapped) < changes(wanted) =>
+            {
                 ("▄", swapped)
             }
             symbol => (symbol, wanted),
@@ -84,7 +110,11 @@ impl Painter {
         if pen.modifier != self.pen.modifier {
             self.pen = Pen::default();
             codes.push("0".to_owned());
-            let attributes = [(Modifier::BOLD, "1"), (Modifier::UNDERLINED, "4"), (Modifier::REVERSED, "7")];
+            let attributes = [
+                (Modifier::BOLD, "1"),
+                (Modifier::UNDERLINED, "4"),
+                (Modifier::REVERSED, "7"),
+            ];
             codes.extend(
                 attributes
                     .into_iter()
@@ -92,9 +122,10 @@ impl Painter {
                     .map(|(_, code)| code.to_owned()),
             );
         }
-        for (base, color, before) in
-            [(30, pen.foreground, self.pen.foreground), (40, pen.background, self.pen.background)]
-        {
+        for (base, color, before) in [
+            (30, pen.foreground, self.pen.foreground),
+            (40, pen.background, self.pen.background),
+        ] {
             if color == before {
                 continue;
             }

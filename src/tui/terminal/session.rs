@@ -64,9 +64,20 @@ impl Session {
         let mut urgency = Urgency::Now;
         loop {
             // A key wakes this at once; a snapshot waits for the next look, which is rarer while nothing is drawn.
-            let rest_ms = if self.next_frame.elapsed() < Duration::from_secs(1) { 12 } else { 60 };
-            let first = self.terminal.events.recv_timeout(Duration::from_millis(rest_ms)).ok();
-            for event in first.into_iter().chain(self.terminal.events.clone().try_iter()) {
+            let rest_ms = if self.next_frame.elapsed() < Duration::from_secs(1) {
+                12
+            } else {
+                60
+            };
+            let first = self
+                .terminal
+                .events
+                .recv_timeout(Duration::from_millis(rest_ms))
+                .ok();
+            for event in first
+                .into_iter()
+                .chain(self.terminal.events.clone().try_iter())
+            {
                 if self.handle(event, screen)? {
                     urgency = Urgency::Now;
                 }
@@ -79,9 +90,14 @@ impl Session {
             }
             self.follow_job_control();
             let size = window_size();
-            urgency = if self.painter.has_painted(size) { urgency } else { Urgency::Now }.max(screen.refresh()?);
-            let is_due =
-                urgency == Urgency::Now || (urgency == Urgency::WithinBudget && Instant::now() >= self.next_frame);
+            urgency = if self.painter.has_painted(size) {
+                urgency
+            } else {
+                Urgency::Now
+            }
+            .max(screen.refresh()?);
+            let is_due = urgency == Urgency::Now
+                || (urgency == Urgency::WithinBudget && Instant::now() >= self.next_frame);
             if is_due && self.terminal.is_ready() {
                 self.draw(screen, size);
                 urgency = Urgency::Never;
@@ -95,14 +111,22 @@ impl Session {
         let cost = Duration::from_secs_f64(bytes.len() as f64 / self.appearance.bytes_per_s());
         // A burst of keys is not paid off for minutes afterwards.
         self.next_frame = self.next_frame.clamp(now, now + Duration::from_secs(1))
-            + cost.max(if now < self.next_frame { Duration::ZERO } else { SHORTEST_FRAME });
+            + cost.max(if now < self.next_frame {
+                Duration::ZERO
+            } else {
+                SHORTEST_FRAME
+            });
         if !bytes.is_empty() {
             self.terminal.send_frame(bytes);
         }
     }
 
     /// Says whether the user did something.
-    fn handle(&mut self, event: TerminalEvent, screen: &mut dyn Screen) -> std::result::Result<bool, Exit> {
+    fn handle(
+        &mut self,
+        event: TerminalEvent,
+        screen: &mut dyn Screen,
+    ) -> std::result::Result<bool, Exit> {
         self.terminal.note(&event);
         match event {
             TerminalEvent::Gone => return Err(Exit::TerminalGone),
@@ -110,7 +134,9 @@ impl Session {
                 match action_of(key, Scope::Always) {
                     Some(Action::Interrupt) => return Err(Exit::Quit),
                     Some(Action::Redraw) => self.painter.forget(),
-                    Some(Action::LowBandwidth) => self.appearance.low_bandwidth = !self.appearance.low_bandwidth,
+                    Some(Action::LowBandwidth) => {
+                        self.appearance.low_bandwidth = !self.appearance.low_bandwidth
+                    }
                     Some(Action::Suspend) if has_job_control() => {
                         self.terminal.give_back();
                         let _ = kill_current_process_group(Signal::TSTP);
@@ -130,8 +156,10 @@ impl Session {
             self.terminal.give_back();
             let _ = signal_hook::low_level::raise(SIGSTOP);
         }
-        let in_foreground = || rustix::termios::tcgetpgrp(std::io::stdout()).is_ok_and(|group| group == getpgrp());
-        if self.continued.load(Ordering::Relaxed) && in_foreground() && self.terminal.take().is_ok() {
+        let in_foreground =
+            || rustix::termios::tcgetpgrp(std::io::stdout()).is_ok_and(|group| group == getpgrp());
+        if self.continued.load(Ordering::Relaxed) && in_foreground() && self.terminal.take().is_ok()
+        {
             self.continued.store(false, Ordering::Relaxed);
             self.painter.forget();
         }

@@ -49,7 +49,17 @@ const ON_DESCRIPTORS: [i64; 14] = {
 /// Those whose first is a path,
 const ON_PATHS: [i64; 9] = {
     use libc::*;
-    [SYS_open, SYS_stat, SYS_lstat, SYS_mkdir, SYS_rmdir, SYS_rename, SYS_link, SYS_unlink, SYS_readlink]
+    [
+        SYS_open,
+        SYS_stat,
+        SYS_lstat,
+        SYS_mkdir,
+        SYS_rmdir,
+        SYS_rename,
+        SYS_link,
+        SYS_unlink,
+        SYS_readlink,
+    ]
 };
 /// and those that take a folder's descriptor and a path.
 const ON_BOTH: [i64; 9] = {
@@ -79,37 +89,79 @@ pub fn run(mut command: Command, folder: &Path, fault: Fault, index: usize) -> T
     // The filter binds only this thread and its children.
     let starter = std::thread::spawn(move || {
         tell.send(install_filter()).unwrap();
-        command.spawn().map(Child::wait_with_output).unwrap().unwrap()
+        command
+            .spawn()
+            .map(Child::wait_with_output)
+            .unwrap()
+            .unwrap()
     });
     let listener = listeners.recv().unwrap();
-    let mut judge =
-        Judge { folder: folder.canonicalize().unwrap(), fault, left: index, hit: None, lost: HashSet::new() };
+    let mut judge = Judge {
+        folder: folder.canonicalize().unwrap(),
+        fault,
+        left: index,
+        hit: None,
+        lost: HashSet::new(),
+    };
     while !starter.is_finished() {
         let mut waiting = [PollFd::new(&listener, PollFlags::IN)];
-        let _ = poll(&mut waiting, Some(&Timespec { tv_sec: 0, tv_nsec: 2_000_000 }));
+        let _ = poll(
+            &mut waiting,
+            Some(&Timespec {
+                tv_sec: 0,
+                tv_nsec: 2_000_000,
+            }),
+        );
         if waiting[0].revents().contains(PollFlags::IN) {
             answer_next(&listener, &mut judge);
         }
     }
-    Trial { outcome: Outcome::from(starter.join().unwrap()), hit: judge.hit.map(|(_, described)| described) }
+    Trial {
+        outcome: Outcome::from(starter.join().unwrap()),
+        hit: judge.hit.map(|(_, described)| described),
+    }
 }
 
 fn install_filter() -> OwnedFd {
-    let instruction =
-        |code: u32, skip_unless: u8, k: u32| libc::sock_filter { code: code as u16, jt: 0, jf: skip_unless, k };
-    let mut program = vec![instruction(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0)];
+    let instruction = |code: u32, skip_unless: u8, k: u32| libc::sock_filter {
+        code: code as u16,
+        jt: 0,
+        jf: skip_unless,
+        k,
+    };
+    let mut program = vec![instruction(
+        libc::BPF_LD | libc::BPF_W | libc::BPF_ABS,
+        0,
+        0,
+    )];
     for &call in ON_DESCRIPTORS.iter().chain(&ON_PATHS).chain(&ON_BOTH) {
-        program.push(instruction(libc::BPF_JMP | libc::BPF_JEQ | libc::BPF_K, 1, call as u32));
+        program.push(instruction(
+            libc::BPF_JMP | libc::BPF_JEQ | libc::BPF_K,
+            1,
+            call as u32,
+        ));
         program.push(instruction(libc::BPF_RET, 0, libc::SECCOMP_RET_USER_NOTIF));
     }
     program.push(instruction(libc::BPF_RET, 0, libc::SECCOMP_RET_ALLOW));
-    let filter = libc::sock_fprog { len: program.len() as u16, filter: program.as_mut_ptr() };
+    let filter = libc::sock_fprog {
+        len: program.len() as u16,
+        filter: program.as_mut_ptr(),
+    };
     // SAFETY: the kernel copies the filter, which outlives the call, and returns a descriptor that nobody else owns.
     unsafe {
         libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
         let flags = libc::SECCOMP_FILTER_FLAG_NEW_LISTENER;
-        let listener = libc::syscall(libc::SYS_seccomp, libc::SECCOMP_SET_MODE_FILTER, flags, &filter);
-        assert!(listener >= 0, "this test needs Linux 5.5 or later: {}", std::io::Error::last_os_error());
+        let listener = libc::syscall(
+            libc::SYS_seccomp,
+            libc::SECCOMP_SET_MODE_FILTER,
+            flags,
+            &filter,
+        );
+        assert!(
+            listener >= 0,
+            "this test needs Linux 5.5 or later: {}",
+            std::io::Error::last_os_error()
+        );
         OwnedFd::from_raw_fd(listener as i32)
     }
 }
@@ -118,19 +170,35 @@ fn answer_next(listener: &OwnedFd, judge: &mut Judge) {
     // SAFETY: the structure is plain integers, and is the one that this request fills.
     let call = unsafe {
         let mut call: libc::seccomp_notif = std::mem::zeroed();
-        if libc::ioctl(listener.as_raw_fd(), libc::SECCOMP_IOCTL_NOTIF_RECV, &mut call) != 0 {
+        if libc::ioctl(
+            listener.as_raw_fd(),
+            libc::SECCOMP_IOCTL_NOTIF_RECV,
+            &mut call,
+        ) != 0
+        {
             return;
         }
         call
     };
-    let mut response = libc::seccomp_notif_resp { id: call.id, val: 0, error: 0, flags: 0 };
+    let mut response = libc::seccomp_notif_resp {
+        id: call.id,
+        val: 0,
+        error: 0,
+        flags: 0,
+    };
     match judge.decide(&call) {
         None => response.flags = libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as u32,
         Some(Ok(value)) => response.val = value,
         Some(Err(error)) => response.error = -error,
     }
     // SAFETY: the request only reads the response. It fails harmlessly if the caller has died.
-    unsafe { libc::ioctl(listener.as_raw_fd(), libc::SECCOMP_IOCTL_NOTIF_SEND, &mut response) };
+    unsafe {
+        libc::ioctl(
+            listener.as_raw_fd(),
+            libc::SECCOMP_IOCTL_NOTIF_SEND,
+            &mut response,
+        )
+    };
 }
 
 struct Judge {
@@ -157,13 +225,20 @@ impl Judge {
                 self.left -= 1;
                 return None;
             }
-            self.hit = Some((path.clone(), format!("system call {number} on {}", path.display())));
+            self.hit = Some((
+                path.clone(),
+                format!("system call {number} on {}", path.display()),
+            ));
         }
         match self.fault {
             // The standard library rightly holds that a folder can always be closed.
             _ if number == libc::SYS_close && path.is_dir() && self.fault != Fault::Kill => None,
             Fault::Once(error) => is_first.then_some(Err(error)),
-            Fault::OnThatFile(error) => self.hit.as_ref().is_some_and(|(hit, _)| *hit == path).then_some(Err(error)),
+            Fault::OnThatFile(error) => self
+                .hit
+                .as_ref()
+                .is_some_and(|(hit, _)| *hit == path)
+                .then_some(Err(error)),
             Fault::Kill => {
                 signal(call.pid, Signal::KILL);
                 Some(Err(libc::EIO))
@@ -173,7 +248,9 @@ impl Judge {
                 Some(Ok(call.data.args[2] as i64))
             }
             // Only closing tells, which is the least that a filesystem may do.
-            Fault::OverQuota => (number == libc::SYS_close && self.lost.remove(&path)).then_some(Err(libc::EDQUOT)),
+            Fault::OverQuota => {
+                (number == libc::SYS_close && self.lost.remove(&path)).then_some(Err(libc::EDQUOT))
+            }
         }
     }
 
@@ -190,8 +267,14 @@ impl Judge {
         };
         let text = |address: u64| {
             let mut bytes = [0; 1024];
-            let length = File::open(process.join("mem")).ok()?.read_at(&mut bytes, address).ok()?;
-            Some(String::from_utf8_lossy(bytes[..length].split(|&byte| byte == 0).next()?).into_owned())
+            let length = File::open(process.join("mem"))
+                .ok()?
+                .read_at(&mut bytes, address)
+                .ok()?;
+            Some(
+                String::from_utf8_lossy(bytes[..length].split(|&byte| byte == 0).next()?)
+                    .into_owned(),
+            )
         };
         let path = match number {
             _ if ON_DESCRIPTORS.contains(&number) => opened(first)?,
