@@ -160,8 +160,11 @@ fn svg(screen: &vt100::Screen, is_light: bool) -> String {
         2 * UNIT * usize::from(rows) + 16,
     );
     format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' font-size='13.3' \
-         font-family='DejaVu Sans Mono, Menlo, Consolas, monospace'>\n<rect width='100%' height='100%' rx='8' fill='{paper}'/>\n\
-         <g transform='translate(8 8)'><g shape-rendering='crispEdges'>\n{paths}</g>\n{text}</g></svg>\n"
+        "<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' \
+            font-size='13.3' \
+         font-family='DejaVu Sans Mono, Menlo, Consolas, monospace'>\n<rect width='100%' \
+         height='100%' rx='8' fill='{paper}'/>\n\
+         <g transform='translate(8 8)'><g shape-rendering='crispEdges'>\n{paths}</g>\n\
+         {text}</g></svg>\n"
     )
 }

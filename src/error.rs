@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::path::Path;
 
-/// What went wrong. The variant is its kind, and the text names the file, the key, the cause and the remedy.
+/// What went wrong. The variant is its kind, and the text names the file, the key, the cause and
+/// the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -13,7 +14,8 @@ pub enum Error {
     /// The work began and could not be finished.
     #[error("{0}")]
     Failed(String),
-    /// A file could not be written, or the disk failed to read one. Nothing is known of its content.
+    /// A file could not be written, or the disk failed to read one. Nothing is known of its
+    /// content.
     #[error("{0}")]
     Io(String),
     /// Another process is writing the run.

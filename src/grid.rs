@@ -1,4 +1,5 @@
-//! Rectangles of the lattice, and values stored densely over one. `y` grows downward, as in an image.
+//! Rectangles of the lattice, and values stored densely over one. `y` grows downward, as in an
+//! image.
 
 use std::ops::{Index, IndexMut};
 

@@ -27,7 +27,8 @@ pub fn generator(seed: u64, purpose: &str) -> Pcg64 {
     Pcg64::new(word(0) << 64 | word(1), word(2) << 64 | word(3))
 }
 
-/// Uniform in [0, 1), from the generator's raw output, which is stable where rand's sampling is not.
+/// Uniform in [0, 1), from the generator's raw output, which is stable where rand's sampling is
+/// not.
 pub fn unit(generator: &mut impl rand::Rng) -> f64 {
     (generator.next_u64() >> 11) as f64 / (1u64 << 53) as f64
 }

@@ -76,7 +76,8 @@ pub fn check_own(path: &Path, header: &[String]) -> Result<()> {
     files::check_own(path, |start: &[u8]| is_like(start, header))
 }
 
-/// Whether a file has this header, apart from the varied keys and the columns that a later version added.
+/// Whether a file has this header, apart from the varied keys and the columns that a later version
+/// added.
 fn is_like(start: &[u8], header: &[String]) -> bool {
     let is_key = |name: &&str| {
         name.contains('.') && KEYS.iter().any(|key| key.name == *name) || *name == "mcs"

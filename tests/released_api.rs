@@ -1,4 +1,5 @@
-//! A program written against the first release. It must compile and pass for ever, so it is never edited.
+//! A program written against the first release. It must compile and pass for ever, so it is never
+//! edited.
 
 use celltop::{Config, Error, Measures, Simulation};
 
@@ -48,7 +49,8 @@ fn the_first_release_still_works() -> Result<(), Box<dyn std::error::Error>> {
         ((), 1, config.to_toml())
     );
 
-    let stored = r#"{"mcs": 3, "time_s": 30, "area_um2": 5, "eccentricity": 0, "x_um": 1, "y_um": 1, "angle_deg": 0,
+    let stored = r#"{"mcs": 3, "time_s": 30, "area_um2": 5, "eccentricity": 0, "x_um": 1,
+        "y_um": 1, "angle_deg": 0,
         "adhesions": 0, "bonds": 9, "traction_nn": 0, "collapsed": true, "at_edge": false}"#;
     assert_eq!(serde_json::from_str::<Measures>(stored)?.mcs, 3);
 

@@ -80,7 +80,12 @@ impl Timing {
 
     fn json(&self) -> Value {
         let stages: Value = STAGES.into_iter().zip(self.stage_ms).collect();
-        json!({ "name": self.name, "steps": self.steps, "ms_per_mcs": self.ms_per_mcs(), "stage_ms": stages })
+        json!({
+            "name": self.name,
+            "steps": self.steps,
+            "ms_per_mcs": self.ms_per_mcs(),
+            "stage_ms": stages,
+        })
     }
 
     fn row(&self) -> Vec<String> {
@@ -172,7 +177,8 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
         .collect();
     console::print(&format!(
         "{} MCS/s on one core with {best}; first step after {} s\n\n{}\n\
-         The later rows go on from the run's last cell, of {sites} sites. Tuned is {} times as fast as plain.\n",
+         The later rows go on from the run's last cell, of {sites} sites. Tuned is {} times as \
+         fast as plain.\n",
         rounded(mcs_per_s),
         rounded(first_step_s),
         columns(&rows),

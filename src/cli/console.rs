@@ -1,4 +1,5 @@
-//! Standard output for data and standard error for messages. Neither panics when its reader is gone.
+//! Standard output for data and standard error for messages. Neither panics when its reader is
+//! gone.
 
 use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
 use std::path::Path;

@@ -23,7 +23,8 @@ pub struct Arguments {
     #[command(subcommand)]
     order: Order,
     /// How long to wait for the run to answer
-    #[arg(long, global = true, value_name = "TIME", default_value = "15s", value_parser = time_span)]
+    #[arg(long, global = true, value_name = "TIME")]
+    #[arg(default_value = "15s", value_parser = time_span)]
     timeout: Duration,
 }
 

@@ -67,9 +67,8 @@ enum Command {
     Export(export::Arguments),
     Import(import::Arguments),
     /// Print a shell's completion script
-    #[command(
-        after_help = "Example:\n  celltop completions bash > ~/.local/share/bash-completion/completions/celltop"
-    )]
+    #[command(after_help = "Example:\n  celltop completions bash > \
+             ~/.local/share/bash-completion/completions/celltop")]
     Completions {
         shell: clap_complete::Shell,
     },

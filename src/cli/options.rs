@@ -14,7 +14,8 @@ use crate::tui::{Appearance, Colors};
 
 #[derive(Args, Default)]
 pub struct Settings {
-    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis [default: elongation]
+    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis [default:
+    /// elongation]
     config: Option<PathBuf>,
     /// Change one key; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]

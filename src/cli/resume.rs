@@ -59,7 +59,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let (directory, is_fixed) = (RunDir::existing(&dir)?, belongs_to_a_sweep(&dir)?);
     if is_fixed && mcs.is_some() {
         refuse!(
-            "--mcs: {} belongs to a sweep, whose runs all have one length; use `celltop run {} --mcs N`",
+            "--mcs: {} belongs to a sweep, whose runs all have one length; use `celltop run {} \
+             --mcs N`",
             dir.display(),
             shell_path(&directory.config())
         );
@@ -68,7 +69,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let mut config = directory.load_config()?;
     if config.initial().seed.is_none() {
         refuse!(
-            "{}: seed: missing, so this is not the configuration of a run; start one from it with `celltop run`",
+            "{}: seed: missing, so this is not the configuration of a run; start one from it \
+             with `celltop run`",
             directory.config().display()
         );
     }

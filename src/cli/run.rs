@@ -52,7 +52,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let config = settings.load()?;
     if no_save && launch.paused && !supervise::has_monitor(&launch) {
         refuse!(
-            "--paused: with --no-save and no monitor, nothing could continue the run; leave one of them out"
+            "--paused: with --no-save and no monitor, nothing could continue the run; leave one \
+             of them out"
         );
     }
     let stop = signals::stop_in_order();

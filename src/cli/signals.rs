@@ -33,7 +33,8 @@ pub fn stop_in_order() -> Stop {
     stop
 }
 
-/// For a command with nothing to save: SIGTERM and SIGINT end it at once, without its half-written files.
+/// For a command with nothing to save: SIGTERM and SIGINT end it at once, without its half-written
+/// files.
 pub fn end_tidily() {
     listen(|signal| {
         crate::files::remove_unfinished();

@@ -149,8 +149,16 @@ impl Entry {
         read.unwrap_or_else(|problem| {
             let detail = problem.to_string();
             Self {
-                json: json!({ "path": shown, "kind": kind, "state": "unknown", "mcs": 0, "detail": detail }),
-                row: [&shown, "unknown", "", "", "", "", "", "", "", &detail].map(str::to_owned).to_vec(),
+                json: json!({
+                    "path": shown,
+                    "kind": kind,
+                    "state": "unknown",
+                    "mcs": 0,
+                    "detail": detail,
+                }),
+                row: [&shown, "unknown", "", "", "", "", "", "", "", &detail]
+                    .map(str::to_owned)
+                    .to_vec(),
                 problem: Some(problem),
                 ..Self::default()
             }

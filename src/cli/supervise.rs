@@ -177,7 +177,8 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>, h
         state.trim_end()
     };
     console::say(format!(
-        "{state} at MCS {} of {} ({} simulated), seed {}{}\narea {} µm², eccentricity {:.3}, centre at {}, {} µm{}",
+        "{state} at MCS {} of {} ({} simulated), seed {}{}\narea {} µm², eccentricity {:.3}, \
+         centre at {}, {} µm{}",
         measures.mcs,
         status.target_mcs,
         duration(measures.time_s),

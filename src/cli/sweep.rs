@@ -54,10 +54,12 @@ pub struct Arguments {
     #[arg(long, help_heading = "Slurm", requires = "slurm")]
     account: Option<String>,
     /// Tasks that may run at a time
-    #[arg(long, help_heading = "Slurm", requires = "slurm", value_name = "N", value_parser = positive)]
+    #[arg(long, help_heading = "Slurm", requires = "slurm")]
+    #[arg(value_name = "N", value_parser = positive)]
     throttle: Option<usize>,
     /// Tasks to share the runs among [default: 200, or fewer if the runs or the array limit are]
-    #[arg(long, help_heading = "Slurm", requires = "slurm", value_name = "N", value_parser = positive)]
+    #[arg(long, help_heading = "Slurm", requires = "slurm")]
+    #[arg(value_name = "N", value_parser = positive)]
     tasks: Option<usize>,
     /// A further option for sbatch, such as --sbatch=--mem=500M; may be repeated
     #[arg(

@@ -11,15 +11,30 @@ use crate::files;
 
 pub fn parse_toml(text: &str) -> Result<toml::Table> {
     text.parse().map_err(|error: toml::de::Error| {
-        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        let before = error
+            .span()
+            .and_then(|span| text.get(..span.start))
+            .unwrap_or_default();
         let index = before.matches('\n').count();
-        let line: String = text.lines().nth(index).unwrap_or_default().trim().chars().take(80).collect();
+        let line: String = text
+            .lines()
+            .nth(index)
+            .unwrap_or_default()
+            .trim()
+            .chars()
+            .take(80)
+            .collect();
         let remedy = if line.contains(['“', '”', '‘', '’']) {
             "replace the curly quotes with straight ones"
         } else {
-            "write each key once as key = value, with words in \"quotes\" and numbers like 0.5 or 5e4, without units"
+            "write each key once as key = value, with words in \"quotes\" and numbers like 0.5 \
+             or 5e4, without units"
         };
-        Error::Input(format!("line {}, `{line}`: {}; {remedy}", index + 1, error.message().trim()))
+        Error::Input(format!(
+            "line {}, `{line}`: {}; {remedy}",
+            index + 1,
+            error.message().trim()
+        ))
     })
 }
 

@@ -95,10 +95,12 @@ pub fn starting_shape(
     match shape.pieces() {
         1 => Ok(shape),
         0 => refuse!(
-            "cell.center_um: the cell starts wholly outside the adhesive pattern; move it onto the pattern"
+            "cell.center_um: the cell starts wholly outside the adhesive pattern; move it onto \
+             the pattern"
         ),
         pieces => refuse!(
-            "cell.center_um: the adhesive pattern cuts the starting cell into {pieces} pieces; move the cell or make it smaller"
+            "cell.center_um: the adhesive pattern cuts the starting cell into {pieces} pieces; \
+             move the cell or make it smaller"
         ),
     }
 }
@@ -138,15 +140,17 @@ fn ellipse(
     let shape = Shape::of(near.points().filter(inside));
     if !lattice.rect().contains((x, y)) || !lattice.interior().covers(shape.rect()) {
         refuse!(
-            "cell.radius_um, cell.center_um: a cell of radius {} µm at {center_um:?} does not fit inside the outermost sites \
-             of a lattice of {}; make it smaller, move it, or raise lattice.width and lattice.height",
+            "cell.radius_um, cell.center_um: a cell of radius {} µm at {center_um:?} does not \
+             fit inside the outermost sites of a lattice of {}; make it smaller, move it, or \
+             raise lattice.width and lattice.height",
             cell.radius_um,
             size_um(lattice)
         );
     }
     if shape.pieces() != 1 {
         refuse!(
-            "cell.radius_um: the starting shape is thinner than a site of {} µm; make it larger or rounder",
+            "cell.radius_um: the starting shape is thinner than a site of {} µm; make it larger \
+             or rounder",
             lattice.site_um
         );
     }
@@ -160,7 +164,8 @@ fn masked(parameters: &Parameters, center_um: [f64; 2], mask: &Raster) -> Result
         .all(|pixel| pixels.grown(-1).contains(pixel) || mask.values[pixel] != 0.0);
     if border_is_set && mask.values.values().contains(&0.0) {
         refuse!(
-            "the mask looks inverted, as its whole border is non-zero; make the background zero, or add a border of zeros"
+            "the mask looks inverted, as its whole border is non-zero; make the background \
+             zero, or add a border of zeros"
         );
     }
     let shape = place_mask(
@@ -173,7 +178,8 @@ fn masked(parameters: &Parameters, center_um: [f64; 2], mask: &Raster) -> Result
     match shape.pieces() {
         1 => Ok(shape),
         pieces => refuse!(
-            "the mask is in {pieces} pieces on the lattice; keep one connected cell, non-zero on a zero background"
+            "the mask is in {pieces} pieces on the lattice; keep one connected cell, non-zero \
+             on a zero background"
         ),
     }
 }
@@ -219,8 +225,9 @@ fn place_mask(
         Some(shape) if shape.count() > 0 => Ok(shape),
         Some(_) => refuse!("the mask is empty at the lattice's resolution; check mask_pixel_um"),
         None => refuse!(
-            "the mask's shape, {} x {} sites, is too large for the lattice of {} x {} or lies off it; check mask_pixel_um \
-             and center_um, that the background is zero, or use a larger lattice",
+            "the mask's shape, {} x {} sites, is too large for the lattice of {} x {} or lies \
+             off it; check mask_pixel_um and center_um, that the background is zero, or use a \
+             larger lattice",
             reach.width,
             reach.height,
             lattice.width,
@@ -250,7 +257,8 @@ fn mean_over_site(pixels: &Grid<f64>, (x, y): Point, sites_per_pixel: f64) -> (f
     (total, covered)
 }
 
-/// The map's mean over each site, in the map's own unit. Its first pixel lies at the lattice's first site.
+/// The map's mean over each site, in the map's own unit. Its first pixel lies at the lattice's
+/// first site.
 pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f64>> {
     let Parameters {
         lattice, substrate, ..
@@ -261,7 +269,8 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
     let (file, pixels) = (map.path.display(), map.values.rect());
     if map.is_image && substrate.map_scale_pa.is_none() {
         refuse!(
-            "substrate.map_scale_pa: {file} is an image, whose grey levels have no unit; give the pascals per level"
+            "substrate.map_scale_pa: {file} is an image, whose grey levels have no unit; give \
+             the pascals per level"
         );
     }
     let sites_per_pixel = substrate
@@ -275,8 +284,8 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
     };
     if misfit(width, lattice.width) || misfit(height, lattice.height) {
         refuse!(
-            "substrate.map_pixel_um: the {} x {} pixels of {file} span {} x {} sites, but the lattice has {} x {}; \
-             make the pixel size, lattice.width and lattice.height agree",
+            "substrate.map_pixel_um: the {} x {} pixels of {file} span {} x {} sites, but the \
+             lattice has {} x {}; make the pixel size, lattice.width and lattice.height agree",
             pixels.width,
             pixels.height,
             rounded(width),
@@ -293,7 +302,8 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
         .find(|&pixel| !young_pa(pixel).is_finite() || young_pa(pixel).abs() > MAX_YOUNG_PA)
     {
         refuse!(
-            "substrate.map_file: pixel {pixel:?} of {file} is beyond {} Pa; check it and substrate.map_scale_pa",
+            "substrate.map_file: pixel {pixel:?} of {file} is beyond {} Pa; check it and \
+             substrate.map_scale_pa",
             rounded(MAX_YOUNG_PA)
         );
     }

@@ -34,7 +34,8 @@ const DIRECT: [(&str, &str, i32); 21] = [
     ("YOUNGSNOISE", "substrate.noise_pa", 0),
 ];
 
-/// Settings that celltop has at one value only (a switch is 0 or 1), and what another value asks for.
+/// Settings that celltop has at one value only (a switch is 0 or 1), and what another value asks
+/// for.
 const FIXED: [(&str, f64, &str); 20] = [
     ("GLOBALSTRAIN", 0.0, "a stretched substrate"),
     ("TWOCELL", 0.0, "several cells"),
@@ -62,10 +63,13 @@ const FIXED: [(&str, f64, &str); 20] = [
     ("NRCF", 0.0, "a continued run"),
 ];
 
-/// How the keys begin that only draw, write or tune their solver, or matter only with a refused setting.
-const PASSED_OVER: &str = "MAXNRITER ACCURACY MCS PIXPERVOX LINEWIDTH STRIDE W HYDSTRESS STRESSTENSOR MAXFORCE MAXDEFORM MAXFA \
-    MAXCOLORBAR COLORBAR FACOLOUR CELLCOLOUR TESTNEWFAPLOT LOAD CYCLIC PERIOD INELASTICITY2 NOSTICKJC ONECELL DISTWOCELLS \
-    CELLDENSITY CELLDIS BOUNDARYDIS SINE LAMBDAACTIN PATTERNC GRADIENT LAMBDAFORCEFA";
+/// How the keys begin that only draw, write or tune their solver, or matter only with a refused
+/// setting.
+const PASSED_OVER: &str = "MAXNRITER ACCURACY MCS PIXPERVOX LINEWIDTH STRIDE W HYDSTRESS \
+    STRESSTENSOR MAXFORCE \
+     MAXDEFORM MAXFA MAXCOLORBAR COLORBAR FACOLOUR CELLCOLOUR TESTNEWFAPLOT LOAD CYCLIC PERIOD \
+     INELASTICITY2 NOSTICKJC ONECELL DISTWOCELLS CELLDENSITY CELLDIS BOUNDARYDIS SINE \
+     LAMBDAACTIN PATTERNC GRADIENT LAMBDAFORCEFA";
 
 /// The column about which their gradient turns.
 const GRADIENT_ORIGIN_SITES: f64 = 100.0;
@@ -175,7 +179,8 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
         crate::statistics::range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
     if first < last {
         refuse!(
-            "{}: holds several cells (tags {first} to {last}), which celltop does not simulate; keep one",
+            "{}: holds several cells (tags {first} to {last}), which celltop does not simulate; \
+             keep one",
             mask.display()
         );
     }
@@ -186,7 +191,8 @@ fn translate(theirs: &Theirs) -> Result<Draft> {
     for (key, only, lacking) in FIXED {
         if theirs.or(key, only)? != only {
             refuse!(
-                "{key} = {} asks for {lacking}, which celltop does not simulate; remove the line to run without it",
+                "{key} = {} asks for {lacking}, which celltop does not simulate; remove the \
+                 line to run without it",
                 theirs.values[key]
             );
         }
@@ -258,7 +264,8 @@ fn translate(theirs: &Theirs) -> Result<Draft> {
     };
     let mode = match (on_adhesion != 0.0, on_traction != 0.0) {
         (true, true) => refuse!(
-            "LAMBDAPLAQUE and LAMBDAFORCEFA ask for both feedbacks at once, which celltop does not simulate; set one to 0"
+            "LAMBDAPLAQUE and LAMBDAFORCEFA ask for both feedbacks at once, which celltop does \
+             not simulate; set one to 0"
         ),
         (true, false) => {
             set("LAMBDAPLAQUE", "feedback.strength", on_adhesion).map(|()| "adhesion")?

@@ -56,7 +56,9 @@ macro_rules! parameters {
 choices! {
     StartShape { Disc = "disc", Ellipse = "ellipse", Mask = "mask" }
     Mode { None = "none", Adhesion = "adhesion", Traction = "traction" }
-    SubstrateKind { Uniform = "uniform", Step = "step", Stripes = "stripes", Cosine = "cosine", Map = "map" }
+    SubstrateKind {
+        Uniform = "uniform", Step = "step", Stripes = "stripes", Cosine = "cosine", Map = "map"
+    }
     PatternShape { None = "none", Ellipse = "ellipse", Rectangle = "rectangle", Mask = "mask" }
     Kernels { Tuned = "tuned", Plain = "plain" }
 }
@@ -73,100 +75,206 @@ const NO_FILE: Fallback = Fallback::Derived("none");
 use Fallback::{Derived, Toml};
 
 parameters! {
-    seed: Option<u64> = Key::new(Derived("drawn, and recorded"), "", Count(0, i64::MAX), "Seed of the random numbers");
+    seed: Option<u64> = Key::new(
+        Derived("drawn, and recorded"), "", Count(0, i64::MAX),
+        "Seed of the random numbers",
+    );
     mcs: u64 = Key::new(Toml("2000"), "MCS", Count(0, MAX_MCS), "Monte Carlo steps to run");
 
     [lattice: Lattice]
-    width: i32 = Key::new(Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE), "Extent of the substrate along x");
-    height: i32 = Key::new(Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE), "Extent of the substrate along y");
-    site_um: f64 = Key::new(Toml("2.5"), "µm", Real(1e-3, 1e3), "Side of a site; per-site parameters do not rescale with it");
+    width: i32 = Key::new(
+        Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE),
+        "Extent of the substrate along x",
+    );
+    height: i32 = Key::new(
+        Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE),
+        "Extent of the substrate along y",
+    );
+    site_um: f64 = Key::new(
+        Toml("2.5"), "µm", Real(1e-3, 1e3),
+        "Side of a site; per-site parameters do not rescale with it",
+    );
 
     [cell: CellParameters]
     shape: StartShape = Key::new(Toml("'disc'"), "", Choice(StartShape::WORDS), "Starting shape");
-    radius_um: f64 = Key::new(Toml("25"), "µm", Real(0.0, 1e6), "Radius of the disc, or of the disc with the ellipse's area")
-        .when("cell.shape", &["disc", "ellipse"]);
-    center_um: Option<[f64; 2]> = Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the starting shape is centred");
-    aspect_ratio: f64 = Key::new(Toml("2"), "", Real(1.0, 1e3), "The ellipse's long axis over its short axis")
+    radius_um: f64 = Key::new(
+        Toml("25"), "µm", Real(0.0, 1e6),
+        "Radius of the disc, or of the disc with the ellipse's area",
+    ).when("cell.shape", &["disc", "ellipse"]);
+    center_um: Option<[f64; 2]> =
+        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the starting shape is centred");
+    aspect_ratio: f64 =
+        Key::new(Toml("2"), "", Real(1.0, 1e3), "The ellipse's long axis over its short axis")
         .when("cell.shape", &["ellipse"]);
-    angle_deg: f64 = Key::new(Toml("0"), "degrees", Real(-360.0, 360.0), "Direction of the long axis, from x toward y")
-        .when("cell.shape", &["ellipse"]);
-    mask_file: Option<String> = Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are the cell")
+    angle_deg: f64 = Key::new(
+        Toml("0"), "degrees", Real(-360.0, 360.0),
+        "Direction of the long axis, from x toward y",
+    ).when("cell.shape", &["ellipse"]);
+    mask_file: Option<String> =
+        Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are the cell")
         .when("cell.shape", &["mask"]);
-    mask_pixel_um: Option<f64> = Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the cell's mask")
+    mask_pixel_um: Option<f64> =
+        Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the cell's mask")
         .when("cell.shape", &["mask"]);
-    temperature: f64 = Key::new(Toml("2"), "", Real(0.0, 1e6), "Random motility of the cell's edge").live();
-    contraction: f64 = Key::new(Toml("0.0002"), "per site²", Real(0.0, 1e3), "Energy cost of area squared").live();
-    line_tension: f64 = Key::new(Toml("2500"), "per m", Real(0.0, 1e9), "Energy cost of a cell-medium pair, over the site's side").live();
-    neighborhood_radius: i32 = Key::new(Toml("10"), "sites", Count(1, 50), "Reach of the line tension").live();
-    spreading: f64 = Key::new(Toml("600"), "", Real(0.0, 1e9), "Energy gained by spreading without bound").live();
-    spreading_half_area: f64 = Key::new(Toml("1000"), "sites", Real(1e-3, 1e9), "Area that gains half the spreading energy").live();
+    temperature: f64 =
+        Key::new(Toml("2"), "", Real(0.0, 1e6), "Random motility of the cell's edge").live();
+    contraction: f64 =
+        Key::new(Toml("0.0002"), "per site²", Real(0.0, 1e3), "Energy cost of area squared").live();
+    line_tension: f64 = Key::new(
+        Toml("2500"), "per m", Real(0.0, 1e9),
+        "Energy cost of a cell-medium pair, over the site's side",
+    ).live();
+    neighborhood_radius: i32 =
+        Key::new(Toml("10"), "sites", Count(1, 50), "Reach of the line tension").live();
+    spreading: f64 = Key::new(
+        Toml("600"), "", Real(0.0, 1e9),
+        "Energy gained by spreading without bound",
+    ).live();
+    spreading_half_area: f64 = Key::new(
+        Toml("1000"), "sites", Real(1e-3, 1e9),
+        "Area that gains half the spreading energy",
+    ).live();
 
     [traction: Traction]
-    tension_n_per_m: f64 = Key::new(Toml("0.001"), "N/m", Real(0.0, 1e3), "Stall force per distance between nodes").live();
-    motor_speed_nm_per_s: f64 = Key::new(Toml("100"), "nm/s", Real(1e-6, 1e9), "Unloaded speed of the myosin motors").live();
+    tension_n_per_m: f64 = Key::new(
+        Toml("0.001"), "N/m", Real(0.0, 1e3),
+        "Stall force per distance between nodes",
+    ).live();
+    motor_speed_nm_per_s: f64 = Key::new(
+        Toml("100"), "nm/s", Real(1e-6, 1e9),
+        "Unloaded speed of the myosin motors",
+    ).live();
 
     [adhesion: Adhesion]
-    strength: f64 = Key::new(Toml("4"), "", Real(0.0, 1e6), "Energy to retract from a very large adhesion").live();
-    half_bonds: f64 = Key::new(Toml("10000"), "bonds", Real(0.0, 1e12), "Size at which the retraction energy saturates").live();
-    nascent_bonds: f64 = Key::new(Toml("5000"), "bonds", Real(1.0, 1e9), "Size of a new adhesion").live();
-    pool_bonds: f64 = Key::new(Toml("1e7"), "bonds", Real(0.0, 1e12), "Integrins in the whole cell").live();
-    max_bonds: f64 = Key::new(Toml("39062"), "bonds", Real(1.0, 1e9), "Bonds that fit on one site").live();
-    binding_rate_per_s: f64 = Key::new(Toml("0.01"), "1/s", Real(0.0, 1e3), "Rate at which a free integrin binds at a site").live();
-    slip_pn: f64 = Key::new(Toml("7.78"), "pN", Real(0.0, 50.0), "Load per bond at which slipping takes over").live();
-    catch_pn: f64 = Key::new(Toml("4.02"), "pN", Real(0.0, 50.0), "Load per bond at which the catch has closed").live();
+    strength: f64 = Key::new(
+        Toml("4"), "", Real(0.0, 1e6),
+        "Energy to retract from a very large adhesion",
+    ).live();
+    half_bonds: f64 = Key::new(
+        Toml("10000"), "bonds", Real(0.0, 1e12),
+        "Size at which the retraction energy saturates",
+    ).live();
+    nascent_bonds: f64 =
+        Key::new(Toml("5000"), "bonds", Real(1.0, 1e9), "Size of a new adhesion").live();
+    pool_bonds: f64 =
+        Key::new(Toml("1e7"), "bonds", Real(0.0, 1e12), "Integrins in the whole cell").live();
+    max_bonds: f64 =
+        Key::new(Toml("39062"), "bonds", Real(1.0, 1e9), "Bonds that fit on one site").live();
+    binding_rate_per_s: f64 = Key::new(
+        Toml("0.01"), "1/s", Real(0.0, 1e3),
+        "Rate at which a free integrin binds at a site",
+    ).live();
+    slip_pn: f64 = Key::new(
+        Toml("7.78"), "pN", Real(0.0, 50.0),
+        "Load per bond at which slipping takes over",
+    ).live();
+    catch_pn: f64 = Key::new(
+        Toml("4.02"), "pN", Real(0.0, 50.0),
+        "Load per bond at which the catch has closed",
+    ).live();
     growth_time_s: f64 = Key::new(Toml("10"), "s", Real(1e-6, 1e6), "Duration of one MCS").live();
-    time_step_s: f64 = Key::new(Toml("0.01"), "s", Real(1e-9, 1e3), "Euler substep of force build-up and growth").live();
+    time_step_s: f64 = Key::new(
+        Toml("0.01"), "s", Real(1e-9, 1e3),
+        "Euler substep of force build-up and growth",
+    ).live();
 
     [feedback: Feedback]
-    mode: Mode = Key::new(Toml("'adhesion'"), "", Choice(Mode::WORDS), "What substrate tension strengthens").live();
-    strength: f64 = Key::new(Toml("1"), "", Real(0.0, 1e3), "Largest relative strengthening").live();
-    half_stress_pa: f64 = Key::new(Toml("5000"), "Pa", Real(1e-6, 1e12), "Tension that gives half the strengthening").live();
+    mode: Mode = Key::new(
+        Toml("'adhesion'"), "", Choice(Mode::WORDS),
+        "What substrate tension strengthens",
+    ).live();
+    strength: f64 =
+        Key::new(Toml("1"), "", Real(0.0, 1e3), "Largest relative strengthening").live();
+    half_stress_pa: f64 = Key::new(
+        Toml("5000"), "Pa", Real(1e-6, 1e12),
+        "Tension that gives half the strengthening",
+    ).live();
 
     [substrate: SubstrateParameters]
-    kind: SubstrateKind = Key::new(Toml("'uniform'"), "", Choice(SubstrateKind::WORDS), "Stiffness layout, to which slope and noise add");
+    kind: SubstrateKind = Key::new(
+        Toml("'uniform'"), "", Choice(SubstrateKind::WORDS),
+        "Stiffness layout, to which slope and noise add",
+    );
     young_pa: f64 = Key::new(Toml("50000"), "Pa", Real(1.0, MAX_YOUNG_PA), "Young's modulus").live()
         .when("substrate.kind", &["uniform", "step", "stripes", "cosine"]);
-    slope_pa_per_um: f64 = Key::new(Toml("0"), "Pa/µm", Real(-1e9, 1e9), "Stiffness gradient along x").live();
-    slope_origin_um: f64 = Key::new(Toml("250"), "µm", Real(-1e7, 1e7), "The x at which the gradient adds nothing").live();
+    slope_pa_per_um: f64 =
+        Key::new(Toml("0"), "Pa/µm", Real(-1e9, 1e9), "Stiffness gradient along x").live();
+    slope_origin_um: f64 = Key::new(
+        Toml("250"), "µm", Real(-1e7, 1e7),
+        "The x at which the gradient adds nothing",
+    ).live();
     poisson: f64 = Key::new(Toml("0.45"), "", Real(-0.9, 0.5), "Poisson's ratio").live();
     thickness_um: f64 = Key::new(Toml("1"), "µm", Real(1e-3, 1e6), "Thickness of the sheet").live();
-    noise_pa: f64 = Key::new(Toml("0"), "Pa", Real(0.0, MAX_YOUNG_PA), "Each site's stiffness varies uniformly by up to this, either way").live();
-    noise_seed: Option<u64> = Key::new(Derived("the run's seed"), "", Count(0, i64::MAX), "Seed of the stiffness noise");
-    second_young_pa: f64 = Key::new(Toml("5000"), "Pa", Real(1.0, MAX_YOUNG_PA), "Stiffness beyond the step, or of every second stripe").live()
-        .when("substrate.kind", &["step", "stripes"]);
-    step_um: Option<f64> = Key::new(MIDDLE, "µm", Real(0.0, 1e7), "The x from which the second stiffness holds").live()
+    noise_pa: f64 = Key::new(
+        Toml("0"), "Pa", Real(0.0, MAX_YOUNG_PA),
+        "Each site's stiffness varies uniformly by up to this, either way",
+    ).live();
+    noise_seed: Option<u64> =
+        Key::new(Derived("the run's seed"), "", Count(0, i64::MAX), "Seed of the stiffness noise");
+    second_young_pa: f64 = Key::new(
+        Toml("5000"), "Pa", Real(1.0, MAX_YOUNG_PA),
+        "Stiffness beyond the step, or of every second stripe",
+    ).live().when("substrate.kind", &["step", "stripes"]);
+    step_um: Option<f64> =
+        Key::new(MIDDLE, "µm", Real(0.0, 1e7), "The x from which the second stiffness holds").live()
         .when("substrate.kind", &["step"]);
-    period_um: f64 = Key::new(Toml("50"), "µm", Real(1e-3, 1e7), "Period of the stripes or the cosines").live()
+    period_um: f64 =
+        Key::new(Toml("50"), "µm", Real(1e-3, 1e7), "Period of the stripes or the cosines").live()
         .when("substrate.kind", &["stripes", "cosine"]);
-    stripe_fraction: f64 = Key::new(Toml("0.5"), "", Real(0.0, 1.0), "Share of a period that has the first stiffness").live()
-        .when("substrate.kind", &["stripes"]);
-    amplitude_pa: f64 = Key::new(Toml("10000"), "Pa", Real(0.0, MAX_YOUNG_PA), "Amplitude of the product of cosines").live()
-        .when("substrate.kind", &["cosine"]);
-    map_file: Option<String> = Key::new(NO_FILE, "", File, "Image or text matrix of measured stiffness")
+    stripe_fraction: f64 = Key::new(
+        Toml("0.5"), "", Real(0.0, 1.0),
+        "Share of a period that has the first stiffness",
+    ).live().when("substrate.kind", &["stripes"]);
+    amplitude_pa: f64 = Key::new(
+        Toml("10000"), "Pa", Real(0.0, MAX_YOUNG_PA),
+        "Amplitude of the product of cosines",
+    ).live().when("substrate.kind", &["cosine"]);
+    map_file: Option<String> =
+        Key::new(NO_FILE, "", File, "Image or text matrix of measured stiffness")
         .when("substrate.kind", &["map"]);
-    map_pixel_um: Option<f64> = Key::new(ONE_SITE, "µm", Real(1e-4, 1e7), "Side of a pixel of the map")
+    map_pixel_um: Option<f64> =
+        Key::new(ONE_SITE, "µm", Real(1e-4, 1e7), "Side of a pixel of the map")
         .when("substrate.kind", &["map"]);
-    map_scale_pa: Option<f64> = Key::new(Derived("1 for text; an image must state it"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA), "Stiffness per unit or grey level of the map").live()
-        .when("substrate.kind", &["map"]);
-    map_offset_pa: f64 = Key::new(Toml("0"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA), "Stiffness where the map is zero").live()
-        .when("substrate.kind", &["map"]);
+    map_scale_pa: Option<f64> = Key::new(
+        Derived("1 for text; an image must state it"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
+        "Stiffness per unit or grey level of the map",
+    ).live().when("substrate.kind", &["map"]);
+    map_offset_pa: f64 = Key::new(
+        Toml("0"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
+        "Stiffness where the map is zero",
+    ).live().when("substrate.kind", &["map"]);
 
     [pattern: Pattern]
-    shape: PatternShape = Key::new(Toml("'none'"), "", Choice(PatternShape::WORDS), "Adhesive island that the cell cannot leave");
-    size_um: [f64; 2] = Key::new(Toml("[100, 100]"), "µm", Pair(1e-3, 1e7), "Width and height of the island")
+    shape: PatternShape = Key::new(
+        Toml("'none'"), "", Choice(PatternShape::WORDS),
+        "Adhesive island that the cell cannot leave",
+    );
+    size_um: [f64; 2] =
+        Key::new(Toml("[100, 100]"), "µm", Pair(1e-3, 1e7), "Width and height of the island")
         .when("pattern.shape", &["ellipse", "rectangle"]);
-    center_um: Option<[f64; 2]> = Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the island is centred")
+    center_um: Option<[f64; 2]> =
+        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the island is centred")
         .when("pattern.shape", &["ellipse", "rectangle", "mask"]);
-    mask_file: Option<String> = Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are adhesive")
+    mask_file: Option<String> =
+        Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are adhesive")
         .when("pattern.shape", &["mask"]);
-    mask_pixel_um: Option<f64> = Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the island's mask")
+    mask_pixel_um: Option<f64> =
+        Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the island's mask")
         .when("pattern.shape", &["mask"]);
 
     [run: RunParameters]
-    kernels: Kernels = Key::new(Toml("'tuned'"), "", Choice(Kernels::WORDS), "The fast kernels, or their slow and literal twins");
-    frame_interval_mcs: u64 = Key::new(Toml("10"), "MCS", Count(0, MAX_MCS), "Steps between recorded frames; 0 records only the first and last");
-    checkpoint_interval_s: f64 = Key::new(Toml("30"), "s", Real(0.01, 1e6), "Wall time between checkpoints");
-    pause_limit_s: f64 = Key::new(Toml("7200"), "s", Real(0.1, 1e9), "Wall time after which a forgotten pause ends");
+    kernels: Kernels = Key::new(
+        Toml("'tuned'"), "", Choice(Kernels::WORDS),
+        "The fast kernels, or their slow and literal twins",
+    );
+    frame_interval_mcs: u64 = Key::new(
+        Toml("10"), "MCS", Count(0, MAX_MCS),
+        "Steps between recorded frames; 0 records only the first and last",
+    );
+    checkpoint_interval_s: f64 =
+        Key::new(Toml("30"), "s", Real(0.01, 1e6), "Wall time between checkpoints");
+    pause_limit_s: f64 =
+        Key::new(Toml("7200"), "s", Real(0.1, 1e9), "Wall time after which a forgotten pause ends");
 }
 
 pub fn find_key(name: &str) -> Result<&'static Key> {

@@ -80,7 +80,8 @@ fn parse_entry(entry: &Value) -> Result<Vec<Change>> {
     let mut table = entry.as_table().cloned().unwrap_or_default();
     let Some(mcs) = table.remove("mcs").filter(|_| !table.is_empty()) else {
         refuse!(
-            "give mcs and at least one key to change, such as mcs = 500 and substrate.young_pa = 50000"
+            "give mcs and at least one key to change, such as mcs = 500 and substrate.young_pa \
+             = 50000"
         );
     };
     let mcs = find_key("mcs")?

@@ -109,7 +109,8 @@ fn the_manual_lists_every_key() {
 #[test]
 fn a_schedule_holds_for_the_steps_after_its_mcs() {
     let config = Config::from_toml(
-        "[[schedule]]\nmcs = 20\ncell.temperature = 3\n[[schedule]]\nmcs = 10\nadhesion.growth_time_s = 1",
+        "[[schedule]]\nmcs = 20\ncell.temperature = 3\n[[schedule]]\nmcs = 10\n\
+         adhesion.growth_time_s = 1",
     )
     .unwrap();
     assert_eq!(
@@ -203,7 +204,9 @@ fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
 
 #[test]
 fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
-    let settings = "lattice = { width = 4, height = 3 }\ncell.radius_um = 0\n[substrate]\nkind = 'map'\nmap_file = 'input'\n";
+    let settings = "lattice = { width = 4, height = 3 }\ncell.radius_um = 0\n[substrate]\nkind = \
+        'map'\n\
+         map_file = 'input'\n";
     let config = with_file(
         &format!("{settings}map_pixel_um = 3.75"),
         "10,30,70\n50,50,50",
@@ -279,21 +282,46 @@ proptest! {
 
 
     #[test]
-    fn the_ends_of_every_range_are_refused_or_keep_the_measures_finite(choices in prop::collection::vec((0..KEYS.len(), any::<bool>()), 1..4)) {
-        let mut draft = Draft::parse("seed = 1\nlattice = { width = 16, height = 16 }\ncell.radius_um = 8\nadhesion.growth_time_s = 0.4", Path::new("")).unwrap();
-        for (key, is_low) in choices.into_iter().map(|(index, is_low)| (&KEYS[index], is_low)) {
+    fn the_ends_of_every_range_are_refused_or_keep_the_measures_finite(
+        choices in prop::collection::vec((0..KEYS.len(), any::<bool>()), 1..4),
+    ) {
+        let mut draft = Draft::parse("seed = 1\nlattice = { width = 16, height = 16 }\n\
+            cell.radius_um = 8\n\
+             adhesion.growth_time_s = 0.4", Path::new("")).unwrap();
+        for (key, is_low) in choices
+            .into_iter()
+            .map(|(index, is_low)| (&KEYS[index], is_low))
+        {
             let text = match key.kind {
-                key::ValueKind::Real(low, high) | key::ValueKind::Pair(low, high) => plain(&if is_low { low } else { high }.into()),
+                key::ValueKind::Real(low, high) | key::ValueKind::Pair(low, high) => {
+                    plain(&if is_low { low } else { high }.into())
+                }
                 key::ValueKind::Count(low, high) => if is_low { low } else { high }.to_string(),
-                key::ValueKind::Choice(words) => words[if is_low { 1 } else { words.len() - 1 }].to_owned(),
+                key::ValueKind::Choice(words) => {
+                    words[if is_low { 1 } else { words.len() - 1 }].to_owned()
+                }
                 key::ValueKind::File => continue,
             };
-            draft.set(key.name, &if matches!(key.kind, key::ValueKind::Pair(..)) { format!("{text},{text}") } else { text }).unwrap();
+            draft
+                .set(
+                    key.name,
+                    &if matches!(key.kind, key::ValueKind::Pair(..)) {
+                        format!("{text},{text}")
+                    } else {
+                        text
+                    },
+                )
+                .unwrap();
         }
-        if let Some(config) = Config::of(draft).ok().filter(|config| config.initial().adhesion.substeps() < 10_000 && config.layout.start.count() < 2000) {
+        if let Some(config) = Config::of(draft).ok().filter(|config| {
+            config.initial().adhesion.substeps() < 10_000 && config.layout.start.count() < 2000
+        }) {
             let mut simulation = crate::Simulation::new(&config).unwrap();
             (0..3).for_each(|_| simulation.step().unwrap());
-            prop_assert!(crate::measure::step_measures().all(|measure| measure.at(&simulation.frame()).is_finite()));
+            prop_assert!(
+                crate::measure::step_measures()
+                    .all(|measure| measure.at(&simulation.frame()).is_finite())
+            );
         }
     }
 }

@@ -23,7 +23,8 @@ pub fn check(parameters: &Parameters) -> Result<()> {
     } = parameters;
     if lattice.rect().area() > MAX_LATTICE_SITES {
         refuse!(
-            "lattice.width, lattice.height: {} x {} is over the limit of {MAX_LATTICE_SITES} sites; use a smaller lattice",
+            "lattice.width, lattice.height: {} x {} is over the limit of {MAX_LATTICE_SITES} \
+             sites; use a smaller lattice",
             lattice.width,
             lattice.height
         );
@@ -31,8 +32,8 @@ pub fn check(parameters: &Parameters) -> Result<()> {
     let (step_s, growth_s) = (adhesion.time_step_s, adhesion.growth_time_s);
     if unloaded_loss(adhesion) >= 2.0 {
         refuse!(
-            "adhesion.time_step_s: Euler is unstable at {step_s} s for an unloaded adhesion, which unbinds at {}/s \
-             (set by adhesion.catch_pn); use {} or less",
+            "adhesion.time_step_s: Euler is unstable at {step_s} s for an unloaded adhesion, \
+             which unbinds at {}/s (set by adhesion.catch_pn); use {} or less",
             rounded(adhesion.unbinding_rate_per_s(0.0)),
             safe_time_step_s(adhesion)
         );
@@ -40,19 +41,21 @@ pub fn check(parameters: &Parameters) -> Result<()> {
     let substeps = adhesion.substeps();
     if substeps > MAX_SUBSTEPS {
         refuse!(
-            "adhesion.time_step_s: {substeps} substeps per MCS is over the limit of {MAX_SUBSTEPS}; \
-             raise it, or lower adhesion.growth_time_s"
+            "adhesion.time_step_s: {substeps} substeps per MCS is over the limit of \
+             {MAX_SUBSTEPS}; raise it, or lower adhesion.growth_time_s"
         );
     }
     if (substeps as f64 * step_s / growth_s - 1.0).abs() > 1e-6 {
         refuse!(
-            "adhesion.time_step_s: {step_s} s does not divide adhesion.growth_time_s = {growth_s} s into whole substeps; use {}",
+            "adhesion.time_step_s: {step_s} s does not divide adhesion.growth_time_s = \
+             {growth_s} s into whole substeps; use {}",
             growth_s / (growth_s / step_s).ceil()
         );
     }
     if adhesion.nascent_bonds > adhesion.max_bonds {
         refuse!(
-            "adhesion.nascent_bonds: {} is more than fit on a site; lower it, or raise adhesion.max_bonds = {}",
+            "adhesion.nascent_bonds: {} is more than fit on a site; lower it, or raise \
+             adhesion.max_bonds = {}",
             adhesion.nascent_bonds,
             adhesion.max_bonds
         );
@@ -90,7 +93,8 @@ pub fn inaccuracies(Parameters { adhesion, .. }: &Parameters) -> Vec<Warning> {
     if unloaded_loss(adhesion) > 1.0 {
         let safe_s = safe_time_step_s(adhesion);
         let text = format!(
-            "a substep overshoots an unloaded adhesion and can rupture it; {safe_s} or less does not"
+            "a substep overshoots an unloaded adhesion and can rupture it; {safe_s} or less \
+             does not"
         );
         warn("adhesion.time_step_s", text);
     }
@@ -98,7 +102,8 @@ pub fn inaccuracies(Parameters { adhesion, .. }: &Parameters) -> Vec<Warning> {
     {
         let pool = rounded(adhesion.pool_bonds);
         let text = format!(
-            "a pool of {pool} overfills a site in one substep, so results depend on adhesion.time_step_s"
+            "a pool of {pool} overfills a site in one substep, so results depend on \
+             adhesion.time_step_s"
         );
         warn("adhesion.pool_bonds", text);
     }

@@ -117,8 +117,8 @@ impl Selection {
                 .map(|mcs| mcs.to_string())
                 .collect();
             refuse!(
-                "{}: --mcs: no frame is recorded there; the nearest: MCS {}. Running its config.toml again with \
-                 --set run.frame_interval_mcs=1 records every step",
+                "{}: --mcs: no frame is recorded there; the nearest: MCS {}. Running its \
+                 config.toml again with --set run.frame_interval_mcs=1 records every step",
                 directory.path().display(),
                 nearest.join(" and ")
             );

@@ -16,7 +16,8 @@ fn array(name: &str, components: usize, values: impl Iterator<Item = f64>) -> St
         .collect();
     let encoded = STANDARD.encode([&(data.len() as u32).to_le_bytes()[..], &data].concat());
     format!(
-        "<DataArray type=\"Float32\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"binary\">{encoded}</DataArray>\n"
+        "<DataArray type=\"Float32\" Name=\"{name}\" NumberOfComponents=\"{components}\" \
+         format=\"binary\">{encoded}</DataArray>\n"
     )
 }
 
@@ -51,7 +52,8 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
     });
     let scalar = |name: &str, value: f64| {
         format!(
-            "<DataArray type=\"Float64\" Name=\"{name}\" NumberOfTuples=\"1\" format=\"ascii\">{value}</DataArray>\n"
+            "<DataArray type=\"Float64\" Name=\"{name}\" NumberOfTuples=\"1\" \
+             format=\"ascii\">{value}</DataArray>\n"
         )
     };
     let scalars = [
@@ -68,8 +70,10 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
     let extent = format!("0 {} 0 {} 0 0", sites.width, sites.height);
     format!(
         "<?xml version=\"1.0\"?>\n\
-         <VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt32\">\n\
-         <ImageData WholeExtent=\"{extent}\" Origin=\"{left} {bottom} 0\" Spacing=\"{site_um} {site_um} {site_um}\">\n\
+         <VTKFile type=\"ImageData\" version=\"1.0\" byte_order=\"LittleEndian\" \
+         header_type=\"UInt32\">\n\
+         <ImageData WholeExtent=\"{extent}\" Origin=\"{left} {bottom} 0\" Spacing=\"{site_um} \
+         {site_um} {site_um}\">\n\
          <FieldData>\n{}</FieldData>\n<Piece Extent=\"{extent}\">\n\
          <PointData Vectors=\"displacement_um\">\n{}</PointData>\n\
          <CellData Scalars=\"hydrostatic_stress_pa\">\n{}</CellData>\n\
@@ -88,6 +92,7 @@ pub fn index(series: &[(f64, String)]) -> String {
         .map(|(time_s, file)| format!("<DataSet timestep=\"{time_s}\" file=\"{file}\"/>\n"))
         .collect();
     format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n\
+         {entries}</Collection>\n</VTKFile>\n"
     )
 }

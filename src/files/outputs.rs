@@ -27,7 +27,8 @@ pub fn check_own(path: &Path, is_ours: impl Recognizer) -> Result<()> {
         Some(found) if found.is_file() && found.len() == 0 => Ok(()),
         Some(_) if is_own(path, is_ours)? => Ok(()),
         Some(_) => refuse!(
-            "{} is not as celltop writes it, so it is never overwritten; move it away, or name another --out",
+            "{} is not as celltop writes it, so it is never overwritten; move it away, or name \
+             another --out",
             path.display()
         ),
     }

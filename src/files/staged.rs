@@ -1,4 +1,5 @@
-//! Whole files: written under a temporary name, and renamed only once they are known to be complete.
+//! Whole files: written under a temporary name, and renamed only once they are known to be
+//! complete.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, Permissions};

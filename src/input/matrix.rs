@@ -64,7 +64,8 @@ pub fn parse(text: &str) -> Result<Grid<f64>> {
         .collect();
     if lines.len() > MAX_ROWS {
         refuse!(
-            "the matrix is over the limit of {MAX_ROWS} rows; give a row of the map per line, not one value per line"
+            "the matrix is over the limit of {MAX_ROWS} rows; give a row of the map per line, \
+             not one value per line"
         );
     }
     // Titles come first, so the end of the file shows how the numbers are separated.
@@ -87,7 +88,8 @@ pub fn parse(text: &str) -> Result<Grid<f64>> {
     };
     if let Some((number, fields)) = rows.iter().find(|(_, fields)| fields.len() != width) {
         refuse!(
-            "line {number} has {} values but line {first} has {width}; give every row the same number",
+            "line {number} has {} values but line {first} has {width}; give every row the same \
+             number",
             fields.len()
         );
     }
@@ -155,7 +157,8 @@ fn drop_labels(rows: &mut Vec<Row>) -> Result<()> {
             && rows.get(1).is_some_and(|(_, next)| next != fields)
         {
             refuse!(
-                "line {number} counts up by one, so it could be column numbers or data; delete it, or put a title above it if it is data"
+                "line {number} counts up by one, so it could be column numbers or data; delete \
+                 it, or put a title above it if it is data"
             );
         }
     }
@@ -220,8 +223,9 @@ fn numbers(rows: &[Row], separator: Option<char>) -> Result<Vec<f64>> {
                 "point"
             };
             refuse!(
-                "line {line}: the {mark} in `{field:.30}` could mark decimals or thousands; save the file with commas between \
-                 values, decimal points, and no thousands separators"
+                "line {line}: the {mark} in `{field:.30}` could mark decimals or thousands; \
+                 save the file with commas between values, decimal points, and no thousands \
+                 separators"
             )
         }
         (Ok(values), _) | (_, Some(Ok(values))) => Ok(values),
@@ -231,7 +235,8 @@ fn numbers(rows: &[Row], separator: Option<char>) -> Result<Vec<f64>> {
                 .and_then(std::result::Result::err)
                 .map_or(first, |second| second.max(first));
             refuse!(
-                "line {line}, column {column}: `{field:.30}` is not a number like the others; give every place a plain number"
+                "line {line}, column {column}: `{field:.30}` is not a number like the others; \
+                 give every place a plain number"
             )
         }
     }

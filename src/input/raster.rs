@@ -71,7 +71,8 @@ impl Raster {
 pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
     if !(1..=MAX_PIXELS).contains(&width.saturating_mul(height)) {
         refuse!(
-            "{width} x {height} pixels is outside the limit of 1 to {MAX_PIXELS}; crop it or scale it down"
+            "{width} x {height} pixels is outside the limit of 1 to {MAX_PIXELS}; crop it or \
+             scale it down"
         );
     }
     Ok(Rect::sized(width as i32, height as i32))
@@ -79,7 +80,8 @@ pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::Input(format!(
-        "the image cannot be decoded ({cause}); save it again as an 8 or 16 bit greyscale PNG or TIFF"
+        "the image cannot be decoded ({cause}); save it again as an 8 or 16 bit greyscale PNG \
+         or TIFF"
     ))
 }
 
@@ -108,7 +110,8 @@ fn read_png(bytes: &[u8]) -> Result<Grid<f64>> {
     from_samples(rect, frame.color_type.samples(), samples)
 }
 
-/// A full palette is a Fiji lookup table over the pixel values. A shorter grey one lists the values themselves.
+/// A full palette is a Fiji lookup table over the pixel values. A shorter grey one lists the values
+/// themselves.
 fn palette_levels(indices: &[u8], palette: &[u8]) -> Vec<f64> {
     let colors: Vec<&[u8]> = palette.chunks_exact(3).collect();
     let lists_values = colors.len() < 256
@@ -157,7 +160,8 @@ fn read_tiff(bytes: &[u8]) -> Result<Grid<f64>> {
     from_samples(rect, channels, samples)
 }
 
-/// Relabels a TIFF that has a lookup table as plain greyscale, so that it decodes to its pixel values.
+/// Relabels a TIFF that has a lookup table as plain greyscale, so that it decodes to its pixel
+/// values.
 ///
 /// Fiji saves a mask with an inverting table as "white is zero", which the decoder would
 /// invert, and any other table as a palette, which the decoder refuses.
@@ -196,7 +200,8 @@ fn from_samples(rect: Rect, channels: usize, samples: Vec<f64>) -> Result<Grid<f
         let transparent = channels.is_multiple_of(2) && pixel[channels - 1] == 0.0;
         if channels >= 3 && !transparent && (pixel[0] != pixel[1] || pixel[1] != pixel[2]) {
             refuse!(
-                "pixel ({x}, {y}) is in colour, which has no one value; convert the image to greyscale"
+                "pixel ({x}, {y}) is in colour, which has no one value; convert the image to \
+                 greyscale"
             );
         }
         if !pixel[0].is_finite() {

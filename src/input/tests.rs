@@ -180,8 +180,13 @@ proptest! {
 
     #[test]
     fn a_damaged_map_is_refused_or_finite(
-        bytes in prop::sample::select([images(), vec![b"T\n,a,b\nr,\"1,5\",2\ns,3,4\n".to_vec(), b"1;2,5\n3;4".to_vec()]].concat()).prop_flat_map(damage)
+        bytes in prop::sample::select([images(), vec![b"T\n,a,b\nr,\"1,5\",2\ns,3,4\n".to_vec(),
+            b"1;2,5\n3;4".to_vec()]].concat()).prop_flat_map(damage)
     ) {
-        prop_assert!(raster(bytes).iter().all(|grid| grid.values().iter().all(|value| value.is_finite())));
+        prop_assert!(
+            raster(bytes)
+                .iter()
+                .all(|grid| grid.values().iter().all(|value| value.is_finite()))
+        );
     }
 }

@@ -208,7 +208,8 @@ impl Holder {
     pub fn refusal(&self, folder: &Path) -> Error {
         let path = shell_path(folder);
         Error::Busy(format!(
-            "{} is being written by {}; watch it with `celltop attach {path}`, or end it with `celltop ctl {path} stop`",
+            "{} is being written by {}; watch it with `celltop attach {path}`, or end it with \
+             `celltop ctl {path} stop`",
             folder.display(),
             self.describe()
         ))

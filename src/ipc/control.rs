@@ -71,7 +71,8 @@ fn leave(path: &Path, bytes: &[u8]) -> Result<()> {
         .replace()
 }
 
-/// Only the exact form of our own names counts, since the folder may also hold a `command-history.txt`.
+/// Only the exact form of our own names counts, since the folder may also hold a
+/// `command-history.txt`.
 pub fn is_for_the_run(name: &str) -> bool {
     if let Some(viewer) = name.strip_prefix(VIEWER_PREFIX) {
         return files::is_unique_word(viewer);

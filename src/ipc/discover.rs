@@ -21,7 +21,8 @@ pub fn identify(folder: &Path) -> Result<Option<Found>> {
     identify_among(folder, &files::names_in(folder)?)
 }
 
-/// Names alone prove nothing, since `config.toml` and `base.toml` are what users call their own files.
+/// Names alone prove nothing, since `config.toml` and `base.toml` are what users call their own
+/// files.
 fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
     let has = |wanted: &str| names.iter().any(|name| name == wanted);
     if has("sweep.toml")

@@ -16,7 +16,8 @@ use crate::files;
 use crate::store::Owner;
 use crate::text::duration;
 
-/// For this long after a heartbeat nobody can take the claim, so an I/O error on it can be ridden out.
+/// For this long after a heartbeat nobody can take the claim, so an I/O error on it can be ridden
+/// out.
 pub const SAFE_FOR: Duration = Duration::from_secs(60);
 
 pub struct Lock {
@@ -72,7 +73,8 @@ impl Lock {
         for holder in &others {
             let _ = fs::remove_file(&holder.path);
         }
-        // What a writer that died left half written, or was sent and never took, is not for this one.
+        // What a writer that died left half written, or was sent and never took, is not for this
+        // one.
         for name in names_before {
             if control::is_for_the_run(&name) || (files::is_temporary(&name) && !others.is_empty())
             {
@@ -179,8 +181,8 @@ impl Lock {
         match is_ours {
             Ok(true) => Ok(()),
             Ok(false) => Err(Error::Failed(format!(
-                "{} is gone: the run directory was moved or deleted, or another process took the run over while this \
-                 one was silent",
+                "{} is gone: the run directory was moved or deleted, or another process took \
+                 the run over while this one was silent",
                 self.path.display()
             ))),
             Err(error) => self.ride_out(error),

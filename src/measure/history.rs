@@ -154,7 +154,8 @@ impl History {
             .collect()
     }
 
-    /// The durotaxis speed: the least-squares slope of the centroid's x against time, over every step.
+    /// The durotaxis speed: the least-squares slope of the centroid's x against time, over every
+    /// step.
     pub fn speed_um_per_h(&self) -> f64 {
         self.drift.slope() * 3600.0
     }

@@ -69,7 +69,8 @@ impl Moments {
         }
     }
 
-    /// The eigenvalues of the covariance: the variance along the long axis, and along the short one.
+    /// The eigenvalues of the covariance: the variance along the long axis, and along the short
+    /// one.
     pub fn variances(&self) -> [f64; 2] {
         let scale = 2.0 * (self.sites as f64).powi(2);
         [

@@ -48,7 +48,8 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// The state at MCS 0: the starting shape after its forces and adhesions have had one step to build.
+    /// The state at MCS 0: the starting shape after its forces and adhesions have had one step to
+    /// build.
     ///
     /// Draws a seed if the configuration has none; [`Self::config`] then records it.
     pub fn new(config: &Config) -> Result<Self> {

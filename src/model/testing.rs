@@ -20,7 +20,8 @@ pub fn cases(cases: u32) -> ProptestConfig {
     }
 }
 
-/// Ellipses from round to needle-like, at any angle, with ragged edges and holes. They may be in pieces.
+/// Ellipses from round to needle-like, at any angle, with ragged edges and holes. They may be in
+/// pieces.
 pub fn shapes(longest: f64) -> impl Strategy<Value = Shape> {
     (
         1.0..longest / 2.0,

@@ -57,7 +57,8 @@ impl<'a> Folder<'a> {
             .write(&path, figure.writing(&path)?.as_bytes(), is_figure)
     }
 
-    /// Also removes earlier figures of the same kinds under other numbers, which would pass for current ones.
+    /// Also removes earlier figures of the same kinds under other numbers, which would pass for
+    /// current ones.
     fn commit(mut self) -> Result<()> {
         let kind = |name: &str| match name.rsplit_once('-') {
             Some((kind, number))

@@ -1,4 +1,5 @@
-//! A measure's mean and spread against a sweep's first varied key, with a curve for each combination of the others.
+//! A measure's mean and spread against a sweep's first varied key, with a curve for each
+//! combination of the others.
 
 use toml::Value;
 
@@ -39,7 +40,8 @@ pub fn group_count(spec: &Spec) -> usize {
         .product()
 }
 
-/// For each combination of the later keys, its description and its points in the order of the first key.
+/// For each combination of the later keys, its description and its points in the order of the first
+/// key.
 pub fn groups(spec: &Spec) -> impl Iterator<Item = (String, Vec<usize>)> {
     let count = group_count(spec);
     let mut firsts: Vec<(f64, usize)> = (0..spec.points())
@@ -58,7 +60,8 @@ pub fn groups(spec: &Spec) -> impl Iterator<Item = (String, Vec<usize>)> {
     })
 }
 
-/// Whether the `index`-th of `count` things is among `most` that are evenly spread from the first to the last.
+/// Whether the `index`-th of `count` things is among `most` that are evenly spread from the first
+/// to the last.
 pub fn is_shown(index: usize, count: usize, most: usize) -> bool {
     count <= most
         || index == 0

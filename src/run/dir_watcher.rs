@@ -1,6 +1,7 @@
 //! Word from the kernel that a command or a viewer has arrived, without touching the filesystem.
 //!
-//! It tells only for writers on this machine. Others are found by the directory thread's slow round.
+//! It tells only for writers on this machine. Others are found by the directory thread's slow
+//! round.
 
 use std::os::unix::net::UnixStream;
 use std::path::Path;

@@ -50,13 +50,16 @@ impl DirectoryThread {
         let (mut next_round, mut next_heartbeat) = (Instant::now(), Instant::now() + HEARTBEAT);
         let mut unwritten: Option<Arc<Snapshot>> = None;
         loop {
+            let rest = next_round
+                .min(next_heartbeat)
+                .saturating_duration_since(Instant::now());
             select! {
                 recv(snapshots) -> snapshot => match snapshot {
                     Ok(snapshot) => unwritten = Some(snapshot),
                     Err(_) => return unwritten.map_or(Ok(()), |last| self.write_last(&last)),
                 },
                 recv(arrivals) -> _ => next_round = Instant::now(),
-                default(next_round.min(next_heartbeat).saturating_duration_since(Instant::now())) => {}
+                default(rest) => {}
             }
             let now = Instant::now();
             if now >= next_heartbeat {
@@ -92,7 +95,8 @@ impl DirectoryThread {
             })
     }
 
-    /// Says whether it was written. No result depends on it, so a fault ends the run only if it lasts.
+    /// Says whether it was written. No result depends on it, so a fault ends the run only if it
+    /// lasts.
     fn try_to_write(&mut self, snapshot: &Arc<Snapshot>) -> Result<bool> {
         self.lock.verify()?;
         match self.directory.save_snapshot(snapshot) {

@@ -24,7 +24,8 @@ use crate::error::Result;
 use crate::ipc::control::Command;
 use crate::store::{RunDir, Snapshot};
 
-/// A run as a monitor knows it, whether it is a thread of this process or a process on another host.
+/// A run as a monitor knows it, whether it is a thread of this process or a process on another
+/// host.
 pub trait Feed {
     fn snapshots(&self) -> &Receiver<Arc<Snapshot>>;
 

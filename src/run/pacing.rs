@@ -44,7 +44,8 @@ impl Pacing {
         }
     }
 
-    /// Whoever first interrupts the run keeps holding it, so stepping a script's pause does not end that pause.
+    /// Whoever first interrupts the run keeps holding it, so stepping a script's pause does not end
+    /// that pause.
     pub fn aim(&mut self, goal: Goal, viewer: Option<String>) {
         if matches!(self.goal, Goal::End) || viewer.is_none() {
             self.goal_holder = viewer;

@@ -38,7 +38,8 @@ impl RunDir {
             .any(|name| name == "config.toml")
         {
             refuse!(
-                "{} is not a run directory, as it has no config.toml; `celltop status` lists the runs under a folder",
+                "{} is not a run directory, as it has no config.toml; `celltop status` lists \
+                 the runs under a folder",
                 path.display()
             );
         }
@@ -82,7 +83,8 @@ impl RunDir {
             return Ok(());
         };
         refuse!(
-            "{} already exists and is never overwritten; choose another --out, or go on with `celltop resume {}`",
+            "{} already exists and is never overwritten; choose another --out, or go on with \
+             `celltop resume {}`",
             taken.display(),
             shell_path(&self.path)
         )
@@ -193,7 +195,8 @@ impl RunDir {
         files::replace(&self.config(), self.config_text(config).as_bytes())
     }
 
-    /// Where an input's copy is, from this folder. One that is `named` from here already stays where it is.
+    /// Where an input's copy is, from this folder. One that is `named` from here already stays
+    /// where it is.
     fn copy_of(&self, raster: &Raster, named: Option<PathBuf>) -> PathBuf {
         let own = Path::new(Self::INPUTS).join(raster.stored_name());
         if let (Some(named), Ok(here)) = (named, std::path::absolute(&self.path))

@@ -97,16 +97,19 @@ impl Recording {
         Ok(self.last_record_up_to(mcs)?.map(|record| record.frame))
     }
 
-    /// The length of the file up to and including `mcs`, and the MCS of the last frame in that part.
+    /// The length of the file up to and including `mcs`, and the MCS of the last frame in that
+    /// part.
     pub fn extent_up_to(&self, mcs: u64) -> Result<(u64, Option<u64>)> {
         Ok(self.last_record_up_to(mcs)?.map_or((0, None), |record| {
             (record.bytes.end, Some(record.frame.mcs()))
         }))
     }
 
-    /// How much of the file a run keeps that goes on from `mcs`, and the MCS of the last frame in that part.
+    /// How much of the file a run keeps that goes on from `mcs`, and the MCS of the last frame in
+    /// that part.
     ///
-    /// If the frame of `due_mcs` is not sound, what follows the last sound one may be its remains, and stays.
+    /// If the frame of `due_mcs` is not sound, what follows the last sound one may be its remains,
+    /// and stays.
     pub fn extent_to_keep(&self, mcs: u64, due_mcs: u64) -> Result<(u64, Option<u64>)> {
         let (length, last_mcs) = self.extent_up_to(mcs)?;
         if last_mcs >= Some(due_mcs) {

@@ -1,8 +1,8 @@
 //! Where a stored run goes on from.
 //!
 //! Everything is read and decided before anything is changed. Files that the run cannot go on with
-//! are kept in a folder `earlier-N`; only the steps that a killed run made after its last checkpoint
-//! are cut, since they are about to be made again.
+//! are kept in a folder `earlier-N`; only the steps that a killed run made after its last
+//! checkpoint are cut, since they are about to be made again.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -93,8 +93,9 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
             stored.repeat(config)
         }
         Err(Error::Damaged(loss)) => refuse!(
-            "{loss}, so the run cannot go on from its checkpoint at MCS {}; put the file back as it was (unpack it, if \
-             it was compressed), or repeat the run and keep its old files with `celltop resume {} --from-start`",
+            "{loss}, so the run cannot go on from its checkpoint at MCS {}; put the file back \
+             as it was (unpack it, if it was compressed), or repeat the run and keep its old \
+             files with `celltop resume {} --from-start`",
             checkpoint.mcs(),
             shell_path(directory.path())
         ),
@@ -292,8 +293,8 @@ fn check_is_a_run(directory: &RunDir) -> Result<()> {
     for (path, is_proven) in unproven {
         if !is_proven && files::metadata(&path)?.is_some_and(|found| found.len() > 0) {
             refuse!(
-                "{} was not written by a run of celltop, so there is nothing to resume here; start a run with \
-                 `celltop run {} --out DIR`",
+                "{} was not written by a run of celltop, so there is nothing to resume here; \
+                 start a run with `celltop run {} --out DIR`",
                 path.display(),
                 shell_path(&directory.config())
             );
@@ -326,12 +327,13 @@ fn check_settings(directory: &RunDir, stored_text: &str, mcs: u64, config: &Conf
     let file = directory.config();
     match Draft::parse(stored_text, directory.path())?.difference(config.draft(), mcs) {
         Some(Difference::Key { name, then, now }) => refuse!(
-            "{}: {name}: was {then} when the run was made, and is now {now}; change it back, and use a [[schedule]] \
-             entry with mcs = {mcs} or later to change it from here on",
+            "{}: {name}: was {then} when the run was made, and is now {now}; change it back, \
+             and use a [[schedule]] entry with mcs = {mcs} or later to change it from here on",
             file.display()
         ),
         Some(Difference::Schedule) => refuse!(
-            "{}: schedule: entries before MCS {mcs}, which the run has passed, were changed; change them back",
+            "{}: schedule: entries before MCS {mcs}, which the run has passed, were changed; \
+             change them back",
             file.display()
         ),
         None => {}

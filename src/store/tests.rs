@@ -142,8 +142,13 @@ proptest! {
     #![proptest_config(cases(400))]
 
     #[test]
-    fn damage_to_a_checkpoint_is_noticed(bytes in damage(fs::read(&fixture().checkpoints()[0]).unwrap())) {
-        prop_assert!(decode_checkpoint(&bytes).is_err() || bytes == fs::read(&fixture().checkpoints()[0]).unwrap());
+    fn damage_to_a_checkpoint_is_noticed(
+        bytes in damage(fs::read(&fixture().checkpoints()[0]).unwrap()),
+    ) {
+        prop_assert!(
+            decode_checkpoint(&bytes).is_err()
+                || bytes == fs::read(&fixture().checkpoints()[0]).unwrap()
+        );
         if let Ok(checkpoint) = decode_checkpoint(&resealed(bytes)) {
             prop_assert!(checkpoint.frame.cell.shape.count() > 0);
         }
@@ -151,25 +156,41 @@ proptest! {
 
     #[test]
     fn damage_to_a_snapshot_is_noticed(bytes in damage(fs::read(fixture().snapshot()).unwrap())) {
-        prop_assert!(decode_snapshot(&bytes).is_err() || bytes == fs::read(fixture().snapshot()).unwrap());
+        prop_assert!(
+            decode_snapshot(&bytes).is_err() || bytes == fs::read(fixture().snapshot()).unwrap()
+        );
         if let Ok(snapshot) = decode_snapshot(&resealed(bytes)) {
             prop_assert!((0.0..=1.0).contains(&snapshot.progress()));
         }
     }
 
     #[test]
-    fn damage_to_a_recording_costs_only_the_frames_it_touches(bytes in damage(fs::read(fixture().frames()).unwrap())) {
+    fn damage_to_a_recording_costs_only_the_frames_it_touches(
+        bytes in damage(fs::read(fixture().frames()).unwrap()),
+    ) {
         let file = tempfile::NamedTempFile::new().unwrap();
         fs::write(&file, &bytes).unwrap();
-        let (whole, damaged) = (recorded(&Recording::open(&fixture().frames()).unwrap()), Recording::open(file.path()).unwrap());
+        let (whole, damaged) = (
+            recorded(&Recording::open(&fixture().frames()).unwrap()),
+            Recording::open(file.path()).unwrap(),
+        );
         let is_intact = |frame: &&Frame| {
             let (start, end) = (frame.mcs().checked_sub(1), frame.mcs());
-            let offset = |mcs: u64| Recording::open(&fixture().frames()).unwrap().extent_up_to(mcs).unwrap().0 as usize;
-            let record = &fs::read(fixture().frames()).unwrap()[start.map_or(0, offset)..offset(end)];
+            let offset = |mcs: u64| {
+                Recording::open(&fixture().frames())
+                    .unwrap()
+                    .extent_up_to(mcs)
+                    .unwrap()
+                    .0 as usize
+            };
+            let record =
+                &fs::read(fixture().frames()).unwrap()[start.map_or(0, offset)..offset(end)];
             bytes.windows(record.len()).any(|window| window == record)
         };
         let intact: Vec<Frame> = whole.iter().filter(is_intact).cloned().collect();
         prop_assert!(recorded(&damaged) == intact);
-        prop_assert!(damaged.up_to(75).unwrap().as_ref() == intact.iter().rfind(|frame| frame.mcs() <= 75));
+        prop_assert!(
+            damaged.up_to(75).unwrap().as_ref() == intact.iter().rfind(|frame| frame.mcs() <= 75)
+        );
     }
 }

@@ -1,7 +1,9 @@
 //! The paper's figures, as sweeps built into the binary.
 
 macro_rules! figures {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../configs/paper/", $name, ".toml")))),*] };
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../configs/paper/", $name, ".toml")))),*]
+    };
 }
 
 pub const BUILT_IN: [(&str, &str); 11] = figures!(

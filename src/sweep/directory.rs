@@ -42,7 +42,8 @@ impl Sweep {
         })
     }
 
-    /// The sweep that `spec` would make of the directory: a new one, or the same with more seeds or values.
+    /// The sweep that `spec` would make of the directory: a new one, or the same with more seeds or
+    /// values.
     ///
     /// Nothing is written until [`Self::store`].
     pub fn planned(path: &Path, mut spec: Spec) -> Result<Self> {
@@ -78,8 +79,8 @@ impl Sweep {
         let is_changed = !is_new && Self::open(path)?.spec.to_toml() != text;
         if is_changed && has_own_words(&read_text(&file)?)? {
             refuse!(
-                "{} has comments or settings that would be lost if celltop extended it; make the change in that file \
-                 and run it",
+                "{} has comments or settings that would be lost if celltop extended it; make \
+                 the change in that file and run it",
                 file.display()
             );
         }
@@ -129,7 +130,8 @@ impl Sweep {
         RunDir::at(self.path.join(self.run_name(job)))
     }
 
-    /// A run's configuration. It names the sweep's copies of the input files from the run's folder, and so shares them.
+    /// A run's configuration. It names the sweep's copies of the input files from the run's folder,
+    /// and so shares them.
     pub fn config(&self, job: Job) -> Result<Config> {
         let folder = std::path::absolute(self.run(job).path()).reading(&self.path)?;
         Ok(self

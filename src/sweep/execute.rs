@@ -39,7 +39,8 @@ pub fn is_finished(directory: &RunDir) -> Result<bool> {
         .is_some_and(|snapshot| snapshot.status.state == RunState::Finished))
 }
 
-/// Returns when each job is finished or has failed, or when a signal or the deadline has stopped the work.
+/// Returns when each job is finished or has failed, or when a signal or the deadline has stopped
+/// the work.
 pub fn execute(
     sweep: &Sweep,
     jobs: &[Job],
@@ -47,7 +48,8 @@ pub fn execute(
     stop: &Stop,
     mut hear: impl FnMut(News),
 ) {
-    // Each run holds several files open, which on a node with hundreds of cores passes the usual soft limit.
+    // Each run holds several files open, which on a node with hundreds of cores passes the usual
+    // soft limit.
     let files = getrlimit(Resource::Nofile);
     let _ = setrlimit(
         Resource::Nofile,

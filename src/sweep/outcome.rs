@@ -24,7 +24,8 @@ pub struct Outcome {
     pub results: Option<Results>,
     /// Whether a look a few seconds later may find it silent.
     pub is_in_doubt: bool,
-    /// Whether it was made with other settings than the sweep now asks for; `detail` then says which.
+    /// Whether it was made with other settings than the sweep now asks for; `detail` then says
+    /// which.
     pub is_foreign: bool,
 }
 
@@ -171,8 +172,9 @@ impl Sweep {
             return Ok(());
         };
         refuse!(
-            "{} was {} as the sweep now asks, and {} more runs differ; put base.toml and sweep.toml back as they were \
-             and give the new settings another --out, or move those runs out of {}",
+            "{} was {} as the sweep now asks, and {} more runs differ; put base.toml and \
+             sweep.toml back as they were and give the new settings another --out, or move those \
+             runs out of {}",
             self.run(first.job).path().display(),
             first.detail,
             foreign.count(),

@@ -50,7 +50,8 @@ pub struct Job {
 }
 
 impl Spec {
-    /// Opens a file, or else the built-in sweep of that name. `overrides` are `(key, text)` for `[set]`.
+    /// Opens a file, or else the built-in sweep of that name. `overrides` are `(key, text)` for
+    /// `[set]`.
     pub fn open(name: &Path, overrides: &[(String, String)]) -> Result<Self> {
         let word = name.to_string_lossy();
         let text = match BUILT_IN
@@ -120,7 +121,8 @@ impl Spec {
         }
         if base.value(seed_key).is_some() || axes.iter().any(|axis| axis.key.name == "seed") {
             refuse!(
-                "seed: each run gets its own; give `seeds` (how many) and `seed` (which) at the top of the sweep file"
+                "seed: each run gets its own; give `seeds` (how many) and `seed` (which) at the \
+                 top of the sweep file"
             );
         }
         let keeps_everything = plain(&setting(
@@ -196,7 +198,8 @@ impl Spec {
         }) > MAX_RUNS
         {
             refuse!(
-                "seeds, [vary]: together they make more than the limit of {MAX_RUNS} runs; use fewer, or split the sweep"
+                "seeds, [vary]: together they make more than the limit of {MAX_RUNS} runs; use \
+                 fewer, or split the sweep"
             );
         }
         Ok(())
@@ -278,7 +281,8 @@ impl Spec {
             .map(|(axis, index)| (axis.key, &axis.values[index]))
     }
 
-    /// A value with a file named by its stored copy, so that it reads the same wherever the sweep lies.
+    /// A value with a file named by its stored copy, so that it reads the same wherever the sweep
+    /// lies.
     fn portable(&self, key: &Key, value: &Value) -> Value {
         let raster = self.rasters.iter().find(|(of, raster)| {
             of.name == key.name && value.as_str().map(Path::new) == Some(&raster.path)

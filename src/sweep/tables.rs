@@ -10,7 +10,8 @@ use crate::measure::{Measure, PointSummary, result_measures};
 use crate::statistics::Spread;
 use crate::table::{self, TableFile, field};
 
-/// This many measures stand before the tables' other columns. Later ones come last, so that no column moves.
+/// This many measures stand before the tables' other columns. Later ones come last, so that no
+/// column moves.
 const LEADING_MEASURES: usize = 11;
 
 fn leading() -> impl Iterator<Item = &'static Measure> {

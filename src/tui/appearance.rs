@@ -170,7 +170,8 @@ fn pick<T: Copy>(choices: &[T], level: f64) -> T {
     choices[((level * choices.len() as f64) as usize).min(choices.len() - 1)]
 }
 
-/// The ramps among xterm's 256 colours, listed because the nearest colours jump about in hue and lightness.
+/// The ramps among xterm's 256 colours, listed because the nearest colours jump about in hue and
+/// lightness.
 fn indexed(ramp: Ramp) -> &'static [u8] {
     match ramp {
         Ramp::Viridis => &[54, 55, 25, 31, 36, 71, 77, 113, 149, 190, 226],

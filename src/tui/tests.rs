@@ -452,10 +452,18 @@ proptest! {
     fn any_keys_at_any_size_paint_what_was_drawn_within_the_terminals_means(
         keys in "[\t\n\x1b←→↑↓ nbvVmzZfwiLge?u09\\[\\]]{1,25}",
         size in prop_oneof![(0..=400u16, 0..=120u16), (38..90u16, 10..30u16)],
-        colors in prop::sample::select(vec![Colors::Truecolor, Colors::Indexed, Colors::Basic, Colors::None]),
+        colors in prop::sample::select(vec![Colors::Truecolor, Colors::Indexed, Colors::Basic,
+            Colors::None]),
         ascii: bool,
     ) {
-        let (stored, appearance) = (Stored::new(), Appearance { colors, ascii, ..PLAIN });
+        let (stored, appearance) = (
+            Stored::new(),
+            Appearance {
+                colors,
+                ascii,
+                ..PLAIN
+            },
+        );
         let (mut monitor, mut painter) = (stored.monitor(), Painter::default());
         let mut terminal = vt100::Parser::new(size.1.max(2), size.0.max(2), 0);
         for typed in keys.chars() {
@@ -465,13 +473,19 @@ proptest! {
             prop_assert!(painter.paint(buffer.clone()).is_empty() && (!ascii || bytes.is_ascii()));
             terminal.process(bytes.as_bytes());
             let color = |color: Color| match (color, colors) {
-                (Color::Rgb(red, green, blue), Colors::Truecolor) => vt100::Color::Rgb(red, green, blue),
-                (Color::Indexed(index), Colors::Truecolor | Colors::Indexed) | (Color::Indexed(index @ ..16), Colors::Basic) => vt100::Color::Idx(index),
+                (Color::Rgb(red, green, blue), Colors::Truecolor) => {
+                    vt100::Color::Rgb(red, green, blue)
+                }
+                (Color::Indexed(index), Colors::Truecolor | Colors::Indexed)
+                | (Color::Indexed(index @ ..16), Colors::Basic) => vt100::Color::Idx(index),
                 _ => vt100::Color::Default,
             };
             for at in buffer.area.positions() {
                 let (drawn, shown) = (&buffer[at], terminal.screen().cell(at.y, at.x).unwrap());
-                prop_assert_eq!(halves(drawn.symbol(), color(drawn.fg), color(drawn.bg)), halves(shown.contents(), shown.fgcolor(), shown.bgcolor()));
+                prop_assert_eq!(
+                    halves(drawn.symbol(), color(drawn.fg), color(drawn.bg)),
+                    halves(shown.contents(), shown.fgcolor(), shown.bgcolor())
+                );
             }
         }
     }

@@ -101,7 +101,8 @@ impl Adhesions {
         }
     }
 
-    /// Fixes the median. If the sizes were too many to hold, `again` must show the same stored frames once more.
+    /// Fixes the median. If the sizes were too many to hold, `again` must show the same stored
+    /// frames once more.
     pub fn conclude(
         &mut self,
         again: impl FnOnce(&mut dyn FnMut(&Frame)) -> Result<()>,
@@ -121,7 +122,8 @@ impl Adhesions {
                 middle_bins.push(index);
             }
         }
-        // Stored sizes are in single precision, of which a bin has only so many. Their bits sort as they do.
+        // Stored sizes are in single precision, of which a bin has only so many. Their bits sort as
+        // they do.
         let mut counts = BTreeMap::<u32, usize>::new();
         again(&mut |frame| {
             for (_, bonds) in frame.cell.adhesions(self.nascent_bonds) {

@@ -36,7 +36,8 @@ pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve
     }))
 }
 
-/// The centroid's net speed over a sliding twentieth of the run, since from step to step it only jitters.
+/// The centroid's net speed over a sliding twentieth of the run, since from step to step it only
+/// jitters.
 pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
     let track = history.track();
     Curve::of(track.windows((track.len() / 20).max(2)).map(|stretch| {

@@ -12,7 +12,8 @@ pub enum Ramp {
 impl Ramp {
     pub const ALL: [Self; 4] = [Self::Viridis, Self::BlueRed, Self::Magma, Self::Cividis];
 
-    /// `level` runs from 0 to 1. The ends are cut where they would vanish into a black or white ground.
+    /// `level` runs from 0 to 1. The ends are cut where they would vanish into a black or white
+    /// ground.
     pub fn rgb(self, level: f64) -> [u8; 3] {
         let (gradient, from, to) = match self {
             Self::Viridis => (colorous::VIRIDIS, 0.08, 1.0),

@@ -52,7 +52,8 @@ impl SceneSolver {
         let (parameters, cell) = (config.at(frame.mcs()).clone(), &frame.cell);
         if !parameters.lattice.interior().covers(cell.shape.rect()) {
             refuse!(
-                "the frame at MCS {} does not fit the lattice of its configuration; restore the run's config.toml",
+                "the frame at MCS {} does not fit the lattice of its configuration; restore the \
+                 run's config.toml",
                 frame.mcs()
             );
         }

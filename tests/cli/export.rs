@@ -10,7 +10,9 @@ fn with_an_l() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("l.txt", "1 1 1\n1 0 0\n");
     sandbox.write("gel.csv", "1,9\n1,1\n");
-    let inputs = "[cell]\nshape = 'mask'\nmask_file = 'l.txt'\nmask_pixel_um = 25\n[substrate]\nkind = 'map'\nmap_file = 'gel.csv'\nmap_pixel_um = 75\nmap_scale_pa = 1e4";
+    let inputs = "[cell]\nshape = 'mask'\nmask_file = 'l.txt'\nmask_pixel_um = 25\n[substrate]\n\
+        kind = \
+         'map'\nmap_file = 'gel.csv'\nmap_pixel_um = 75\nmap_scale_pa = 1e4";
     sandbox.write("l.toml", format!("{}{inputs}", crate::sandbox::SMALL));
     sandbox.ok("run l.toml --mcs 25 --out a");
     sandbox
@@ -136,7 +138,8 @@ fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
             );
         }
     }
-    // In VTK too the cell pulls inward: its topmost nodes, the first in these arrays, pull toward lesser y.
+    // In VTK too the cell pulls inward: its topmost nodes, the first in these arrays, pull toward
+    // lesser y.
     let [_, upward_force] = arrays(&sandbox, "force_y_pn", 61);
     assert!(*upward_force.iter().find(|&&force| force != 0.0).unwrap() < 0.0);
 }

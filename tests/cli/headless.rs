@@ -157,7 +157,8 @@ fn fifty_launches_at_once_get_fifty_directories() {
 fn plain_and_tuned_kernels_agree_step_after_step_once_the_cell_has_filled_its_pattern() {
     let sandbox = Sandbox::new();
     // Every extension is accepted and no retraction is, so both moves end in the same shape.
-    let cell = "[cell]\ntemperature = 0\nspreading = 1e5\nradius_um = 12\n[pattern]\nshape = 'rectangle'\nsize_um = [40, 20]";
+    let cell = "[cell]\ntemperature = 0\nspreading = 1e5\nradius_um = 12\n[pattern]\nshape = \
+         'rectangle'\nsize_um = [40, 20]";
     sandbox.write(
         "cold.toml",
         format!(
@@ -188,7 +189,10 @@ fn plain_and_tuned_kernels_agree_step_after_step_once_the_cell_has_filled_its_pa
 #[test]
 fn bench_reports_every_stage_of_tuned_and_plain() {
     let printed = Sandbox::new()
-        .ok("bench --json --set mcs=5 --set lattice.width=30 --set lattice.height=30 --set adhesion.growth_time_s=0.1")
+        .ok(
+            "bench --json --set mcs=5 --set lattice.width=30 --set lattice.height=30 --set \
+             adhesion.growth_time_s=0.1",
+        )
         .stdout;
     let report: serde_json::Value = serde_json::from_str(&printed).unwrap();
     assert_eq!(

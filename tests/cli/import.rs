@@ -1,11 +1,18 @@
 use crate::sandbox::Sandbox;
 
-const SHARED: &str = "NVX = 5 / int\r\nNVY = 4 /\r\nVOXSIZE = 0.000002 / double\r\nNRINC = 11\r\nMOTILITY = 3/ 2 /double\r\n\
-INELASTICITY = 0.0003\nNOSTICKJCM = 2000\nNBHRAD = 2\nLAMBDAADHESION = 500\nMAXAREA = 900\nLRTENSION = 0.002\nVISC = 3e-7\n\
-LAMBDAFA = 5\nGROWTHFA = 0.02\nSLIPTENSION = 7.5\nCATCHTENSION = 4\nPDEdt = 0.005\nPDEREPEAT = 600\nCONFSTRESS = 4000\n\
+const SHARED: &str = "NVX = 5 / int\r\nNVY = 4 /\r\nVOXSIZE = 0.000002 / double\r\nNRINC = 11\r\n\
+    MOTILITY = 3/ 2 /double\r\n\
+INELASTICITY = 0.0003\nNOSTICKJCM = 2000\nNBHRAD = 2\nLAMBDAADHESION = 500\nMAXAREA = 900\n\
+    LRTENSION = 0.002\nVISC = 3e-7\n\
+LAMBDAFA = 5\nGROWTHFA = 0.02\nSLIPTENSION = 7.5\nCATCHTENSION = 4\nPDEdt = 0.005\nPDEREPEAT = \
+    600\nCONFSTRESS = 4000\n\
 YOUNGS = 7000\nPOISSON = 0.4\nTHICKNESS = 2e-6\nPIXPERVOX = 10\nGRADIENT = 50\nFORCEFA = true\n";
-const NEWER: &str = "SEED = 9\nFORCESCALE = 0.01\nBASEFA = 40\nCAPACITYFA = 90000\nMAXFAPP = 300\nFAH = 170\nLAMBDAFORCEFA = 5\nDUROTAXIS = true\n";
-const OLDER: &str = "SEED = 0\nBASEFA = 4000\nCAPACITYFA = 1e9\nFAH = 17000\nLAMBDAPLAQUE = 2\nYOUNGSNOISE = 100 / \nGRAVITY = 9.8\n";
+const NEWER: &str = "SEED = 9\nFORCESCALE = 0.01\nBASEFA = 40\nCAPACITYFA = 90000\nMAXFAPP = \
+    300\nFAH = 170\n\
+     LAMBDAFORCEFA = 5\nDUROTAXIS = true\n";
+const OLDER: &str = "SEED = 0\nBASEFA = 4000\nCAPACITYFA = 1e9\nFAH = 17000\nLAMBDAPLAQUE = 2\n\
+    YOUNGSNOISE = \
+     100 / \nGRAVITY = 9.8\n";
 
 fn with_folder(parameters: &str, tags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -45,12 +52,18 @@ fn a_newer_folder_is_translated_and_runs() {
     );
     assert_has(
         &sandbox,
-        "seed=9 mcs=10 lattice.width=5 lattice.height=4 lattice.site_um=2 cell.temperature=3 cell.contraction=0.0003
-         cell.line_tension=2000 cell.neighborhood_radius=2 cell.spreading=500 cell.spreading_half_area=900
-         traction.tension_n_per_m=0.002 traction.motor_speed_nm_per_s=300 adhesion.strength=5 adhesion.binding_rate_per_s=0.02
-         adhesion.slip_pn=7.5 adhesion.catch_pn=4 adhesion.time_step_s=0.005 adhesion.growth_time_s=3 adhesion.nascent_bonds=4000
-         adhesion.pool_bonds=9000000 adhesion.max_bonds=30000 adhesion.half_bonds=9000 feedback.mode=traction feedback.strength=5
-         feedback.half_stress_pa=4000 substrate.young_pa=7000 substrate.poisson=0.4 substrate.thickness_um=2
+        "seed=9 mcs=10 lattice.width=5 lattice.height=4 lattice.site_um=2 cell.temperature=3 \
+            cell.contraction=0.0003
+         cell.line_tension=2000 cell.neighborhood_radius=2 cell.spreading=500 \
+         cell.spreading_half_area=900
+         traction.tension_n_per_m=0.002 traction.motor_speed_nm_per_s=300 adhesion.strength=5 \
+         adhesion.binding_rate_per_s=0.02
+         adhesion.slip_pn=7.5 adhesion.catch_pn=4 adhesion.time_step_s=0.005 \
+         adhesion.growth_time_s=3 adhesion.nascent_bonds=4000
+         adhesion.pool_bonds=9000000 adhesion.max_bonds=30000 adhesion.half_bonds=9000 \
+         feedback.mode=traction feedback.strength=5
+         feedback.half_stress_pa=4000 substrate.young_pa=7000 substrate.poisson=0.4 \
+         substrate.thickness_um=2
          substrate.slope_pa_per_um=25 substrate.slope_origin_um=200",
     );
     sandbox
@@ -74,8 +87,10 @@ fn an_older_folder_takes_the_fallbacks_and_a_huge_pool_is_kept_with_a_warning() 
         .says("warning: GRAVITY is not a key");
     assert_has(
         &sandbox,
-        "adhesion.nascent_bonds=4000 adhesion.pool_bonds=1000000000 adhesion.max_bonds=39062 adhesion.half_bonds=9000
-         feedback.mode=adhesion feedback.strength=2 substrate.noise_pa=100 substrate.slope_pa_per_um=0",
+        "adhesion.nascent_bonds=4000 adhesion.pool_bonds=1000000000 adhesion.max_bonds=39062 \
+            adhesion.half_bonds=9000
+         feedback.mode=adhesion feedback.strength=2 substrate.noise_pa=100 \
+         substrate.slope_pa_per_um=0",
     );
     assert!(!sandbox.read("ours/config.toml").contains("\nseed ="));
 }

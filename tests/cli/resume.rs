@@ -10,7 +10,8 @@ fn kill_until_done(settings: &str, seed: u64) {
     let sandbox = Sandbox::new();
     // Checkpoints this close together take much of the time, so kills land in them.
     let start = format!(
-        "run small.toml --mcs 1500 --set run.checkpoint_interval_s=0.01 --set run.frame_interval_mcs=100 {settings} --out"
+        "run small.toml --mcs 1500 --set run.checkpoint_interval_s=0.01 --set \
+         run.frame_interval_mcs=100 {settings} --out"
     );
     sandbox.ok(&format!("{start} unbroken"));
     let mut moments = rand_pcg::Pcg64::seed_from_u64(seed);
@@ -210,7 +211,8 @@ fn a_second_writer_is_told_who_has_the_run_until_that_one_is_killed() {
 #[test]
 fn a_full_disk_stops_the_run_and_leaves_it_resumable() {
     let sandbox = Sandbox::new();
-    let start = "run small.toml --mcs 300 --set run.checkpoint_interval_s=0.01 --set run.frame_interval_mcs=2 --out";
+    let start = "run small.toml --mcs 300 --set run.checkpoint_interval_s=0.01 --set \
+         run.frame_interval_mcs=2 --out";
     let limited = sandbox
         .command("sh")
         .args([

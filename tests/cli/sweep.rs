@@ -5,7 +5,9 @@ use rustix::process::Signal;
 use crate::pty::Pty;
 use crate::sandbox::{Outcome, PROGRAM, Sandbox, eventually, signal};
 
-const SPEC: &str = "base = 'small.toml'\nseeds = 2\n[set]\nmcs = 40\n[vary]\n'substrate.young_pa' = [1000, 50000]\nfeedback.mode = ['none', 'adhesion']\n";
+const SPEC: &str = "base = 'small.toml'\nseeds = 2\n[set]\nmcs = 40\n[vary]\n\
+    'substrate.young_pa' = [1000, \
+     50000]\nfeedback.mode = ['none', 'adhesion']\n";
 
 fn with_spec() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -51,7 +53,11 @@ fn results_depend_on_neither_jobs_nor_order_and_each_run_repeats_alone() {
             < 1e-5
     );
 
-    sandbox.write("other.toml", "base = 'small.toml'\nseeds = 2\nset.mcs = 40\n[vary]\nfeedback.mode = ['adhesion']\nsubstrate.young_pa = [5e4]");
+    sandbox.write(
+        "other.toml",
+        "base = 'small.toml'\nseeds = 2\nset.mcs = 40\n[vary]\nfeedback.mode = ['adhesion']\n\
+         substrate.young_pa = [5e4]",
+    );
     sandbox.ok("sweep other.toml --out other");
     assert_eq!(sandbox.rows("other/runs.csv"), runs[6..]);
 
@@ -227,7 +233,8 @@ fn a_failed_run_stops_no_other_and_collapsed_cells_are_counted() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "spec.toml",
-        "base = 'small.toml'\nseeds = 2\nset = { mcs = 400, adhesion.strength = 0 }\nvary.cell.spreading = [0, 2000]",
+        "base = 'small.toml'\nseeds = 2\nset = { mcs = 400, adhesion.strength = 0 }\n\
+         vary.cell.spreading = [0, 2000]",
     );
     sandbox.write("a/runs/cell.spreading=2000/001", "a file in the way");
     sandbox
@@ -252,7 +259,8 @@ fn input_files_can_be_varied_and_the_sweep_moved() {
     sandbox.write("lab/b.txt", "1 1\n1 1");
     sandbox.write(
         "lab/spec.toml",
-        "base = '../small.toml'\n[set]\nmcs = 0\ncell.shape = 'mask'\n[vary]\ncell.mask_file = ['<a>&.txt', 'b.txt']",
+        "base = '../small.toml'\n[set]\nmcs = 0\ncell.shape = 'mask'\n[vary]\ncell.mask_file = \
+         ['<a>&.txt', 'b.txt']",
     );
     sandbox.ok("sweep lab/spec.toml --out a");
     std::fs::remove_dir_all(sandbox.path("lab")).unwrap();

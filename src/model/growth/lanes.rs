@@ -24,7 +24,8 @@ pub trait Lanes<S>:
 
 macro_rules! lanes {
     ($name:ident, $float:ty, $vector:ident, [$($operator:ident $method:ident $intrinsic:ident),*],
-     $splat:ident, $mul_add:ident, $sqrt:ident, $greater:ident, $select:ident, $sum:ident, $abs:ident, $max:ident) => {
+     $splat:ident, $mul_add:ident, $sqrt:ident, $greater:ident, $select:ident, $sum:ident,
+         $abs:ident, $max:ident) => {
         #[derive(Clone, Copy)]
         pub struct $name<S: Simd>(S, S::$vector);
 
@@ -85,6 +86,8 @@ macro_rules! lanes {
 }
 
 lanes!(Single, f32, f32s, [Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s],
-    splat_f32s, mul_add_e_f32s, sqrt_f32s, greater_than_f32s, select_f32s, reduce_sum_f32s, abs_f32s, reduce_max_f32s);
+    splat_f32s, mul_add_e_f32s, sqrt_f32s, greater_than_f32s, select_f32s, reduce_sum_f32s,
+        abs_f32s, reduce_max_f32s);
 lanes!(Double, f64, f64s, [Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s],
-    splat_f64s, mul_add_e_f64s, sqrt_f64s, greater_than_f64s, select_f64s, reduce_sum_f64s, abs_f64s, reduce_max_f64s);
+    splat_f64s, mul_add_e_f64s, sqrt_f64s, greater_than_f64s, select_f64s, reduce_sum_f64s,
+        abs_f64s, reduce_max_f64s);

@@ -1,7 +1,9 @@
-//! Stage 4: forces build up toward the stall force while adhesions grow, in explicit Euler substeps.
+//! Stage 4: forces build up toward the stall force while adhesions grow, in explicit Euler
+//! substeps.
 //!
 //! `dN/dt = γ·N_a·max(0, 1 − N/N_b) − N·(exp(φ/N − φ_s) + exp(φ_c − φ/N))`, where `φ` is a site's
-//! load and `N_a` the integrins of the pool that are still free. A site that reaches 0 has ruptured.
+//! load and `N_a` the integrins of the pool that are still free. A site that reaches 0 has
+//! ruptured.
 
 mod lanes;
 mod loading;

@@ -104,10 +104,19 @@ proptest! {
         parameters.adhesion.growth_time_s = f64::from(substeps) * 0.01;
         parameters.adhesion.pool_bonds = 9500.0 * shape.count() as f64;
         let mut rng = seed::generator(seed, "bonds");
-        let bonds = shape.map(|inside| f64::from(inside) * (14000.0 * seed::unit(&mut rng)).max(5000.0));
+        let bonds =
+            shape.map(|inside| f64::from(inside) * (14000.0 * seed::unit(&mut rng)).max(5000.0));
         let stall_pn = stall::stall_force_pn(&shape, &parameters, Arch::new());
         let carried_pn = stall_pn.map(|force| force.map(|part| part * 1.3 * seed::unit(&mut rng)));
-        assert_twins_agree(&shape, &bonds, &Pull { carried_pn, stall_pn }, &parameters);
+        assert_twins_agree(
+            &shape,
+            &bonds,
+            &Pull {
+                carried_pn,
+                stall_pn,
+            },
+            &parameters,
+        );
     }
 }
 

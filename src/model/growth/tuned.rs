@@ -1,7 +1,7 @@
 //! The same Euler substeps over packed sites, with SIMD.
 //!
-//! The two exponentials are one: `exp(f − φ_s) + exp(φ_c − f) = exp((φ_c − φ_s)/2) · 2cosh(f − φ_m)`,
-//! with `φ_m` midway between `φ_s` and `φ_c`.
+//! The two exponentials are one: `exp(f − φ_s) + exp(φ_c − f) = exp((φ_c − φ_s)/2) · 2cosh(f −
+//! φ_m)`, with `φ_m` midway between `φ_s` and `φ_c`.
 //!
 //! Single precision serves while adhesions settle, which damps rounding. A rupture amplifies it
 //! until the site is at zero, so a step that ends in the midst of one is done again in double.
@@ -69,7 +69,8 @@ impl WithSimd for Kernel<'_> {
 impl Kernel<'_> {
     /// Each site's bonds, and whether any site was rupturing as the step ended.
     ///
-    /// `2cosh` is `TERMS` terms of its series at `1 / 2^DOUBLINGS` of the argument, then `C ← C² − 2` for each doubling.
+    /// `2cosh` is `TERMS` terms of its series at `1 / 2^DOUBLINGS` of the argument, then
+    /// `C ← C² − 2` for each doubling.
     #[inline(always)]
     fn integrate<S: Simd, V: Lanes<S>, const TERMS: usize, const DOUBLINGS: usize>(
         &self,

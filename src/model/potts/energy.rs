@@ -1,4 +1,5 @@
-//! The Hamiltonian `H = λA² + J·Δx·(unlike pairs) − λ_C·A / (A_h + A)`, and the yield energy of a retraction.
+//! The Hamiltonian `H = λA² + J·Δx·(unlike pairs) − λ_C·A / (A_h + A)`, and the yield energy of a
+//! retraction.
 
 use crate::config::Parameters;
 use crate::config::parameters::Mode;
@@ -18,7 +19,8 @@ pub fn hamiltonian(parameters: &Parameters, area: usize, unlike_pairs: i32) -> f
         - cell.spreading * area / (cell.spreading_half_area + area)
 }
 
-/// The change in `H` when a cell of `area` sites gains one. Losing it again changes `H` by the opposite.
+/// The change in `H` when a cell of `area` sites gains one. Losing it again changes `H` by the
+/// opposite.
 pub fn extension_change(parameters: &Parameters, area: usize, new_unlike_pairs: i32) -> f64 {
     hamiltonian(parameters, area + 1, new_unlike_pairs) - hamiltonian(parameters, area, 0)
 }

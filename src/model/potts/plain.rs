@@ -1,4 +1,5 @@
-//! The move as the model states it: every attempt is drawn, and every question answered by counting.
+//! The move as the model states it: every attempt is drawn, and every question answered by
+//! counting.
 
 use rand_pcg::Pcg64;
 

@@ -66,38 +66,67 @@ proptest! {
     #![proptest_config(cases(30))]
 
     #[test]
-    fn energy_changes_equal_the_recomputed_hamiltonian(shape in shapes(40.0), pick: prop::sample::Index) {
+    fn energy_changes_equal_the_recomputed_hamiltonian(
+        shape in shapes(40.0),
+        pick: prop::sample::Index,
+    ) {
         let parameters = defaults();
         let site = shape.sites().nth(pick.index(shape.count())).unwrap();
         let without = Shape::of(shape.sites().filter(|&other| other != site));
         let change = -retraction_change(&parameters, &shape, site);
-        prop_assert!((recomputed(&shape, &parameters) - recomputed(&without, &parameters) - change).abs() < 1e-9);
+        prop_assert!(
+            (recomputed(&shape, &parameters) - recomputed(&without, &parameters) - change).abs()
+                < 1e-9
+        );
     }
 
     #[test]
     fn tuned_surroundings_equal_plain_ones(shape in shapes(60.0), radius in 1..=50) {
         let shape = middle_piece(&shape);
         let occupied = on_lattice(&shape);
-        let mut plain = plain::Counting { radius, reach: shape.rect() };
+        let mut plain = plain::Counting {
+            radius,
+            reach: shape.rect(),
+        };
         let mut tuned = tuned::Scratch::new(Rect::sized(200, 200));
         tuned.set_radius(radius);
         for site in shape.sites() {
-            prop_assert_eq!(tuned.cell_neighbors(&occupied, site), plain.cell_neighbors(&occupied, site));
-            prop_assert_eq!(tuned.survives_without(&occupied, site), plain.survives_without(&occupied, site));
+            prop_assert_eq!(
+                tuned.cell_neighbors(&occupied, site),
+                plain.cell_neighbors(&occupied, site)
+            );
+            prop_assert_eq!(
+                tuned.survives_without(&occupied, site),
+                plain.survives_without(&occupied, site)
+            );
         }
     }
 
     #[test]
-    fn a_hot_cell_stays_connected_and_off_the_outermost_ring(seed: u64, width in 3..14, height in 3..14) {
+    fn a_hot_cell_stays_connected_and_off_the_outermost_ring(
+        seed: u64,
+        width in 3..14,
+        height in 3..14,
+    ) {
         let mut parameters = defaults();
-        (parameters.lattice.width, parameters.lattice.height, parameters.cell.temperature) = (width, height, 50.0);
-        let (mut mover, mut rng) = (Mover::new(parameters.lattice.rect()), seed::generator(seed, ""));
+        (
+            parameters.lattice.width,
+            parameters.lattice.height,
+            parameters.cell.temperature,
+        ) = (width, height, 50.0);
+        let (mut mover, mut rng) = (
+            Mover::new(parameters.lattice.rect()),
+            seed::generator(seed, ""),
+        );
         let mut cell = Cell::unloaded(Shape::of(parameters.lattice.interior().points()), 0.0);
         for _ in 0..200 {
             cell = moved(&cell, &parameters, &mut mover, &mut rng);
             prop_assert_eq!(cell.shape.pieces(), 1);
             prop_assert!(parameters.lattice.interior().covers(cell.shape.rect()));
-            prop_assert_eq!(&cell.bonds, &cell.shape.map(|inside| f64::from(inside) * 5000.0));
+            prop_assert_eq!(
+                &cell.bonds,
+                &cell.shape.map(|inside| f64::from(inside) * 5000.0)
+            );
         }
     }
 }

@@ -52,7 +52,8 @@ impl Scratch {
         }
     }
 
-    /// Searches outward from each piece of cell around `site` in turn, until all have met or one is cut off.
+    /// Searches outward from each piece of cell around `site` in turn, until all have met or one is
+    /// cut off.
     fn pieces_meet(&mut self, occupied: &Shape, site: Point, pieces: usize) -> bool {
         let mut group = [0, 1, 2, 3];
         let mut expanded = [0; 4];

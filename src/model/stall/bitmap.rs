@@ -28,7 +28,8 @@ pub fn sight_sums(shape: &Shape, arch: Arch) -> SightSums {
     sums
 }
 
-/// The x of the displacements between nodes that are `b` rows apart. Half suffice, since sight is mutual.
+/// The x of the displacements between nodes that are `b` rows apart. Half suffice, since sight is
+/// mutual.
 fn displacements(node_rows: &[(i32, i32)], b: usize) -> RangeInclusive<i32> {
     let spans = node_rows
         .iter()

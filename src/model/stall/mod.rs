@@ -1,4 +1,5 @@
-//! Stage 2: the stall force `F_s(i) = (μ / A) · Σ_j (r_j − r_i)`, over the nodes `j` that node `i` sees.
+//! Stage 2: the stall force `F_s(i) = (μ / A) · Σ_j (r_j − r_i)`, over the nodes `j` that node `i`
+//! sees.
 //!
 //! Two nodes `(a, b)` apart see each other when, with `L = max(|a|, |b|)`, each of the points at
 //! fractions `(k + ½) / L` of the segment lies in or on a site of the cell. Every kernel finds the
@@ -22,7 +23,8 @@ use crate::grid::{Grid, Shape, touching};
 /// For each node, the sum of its offsets to the nodes it sees, in sites.
 type SightSums = Grid<[i64; 2]>;
 
-/// Bitmaps cost the area to the power 2.5 and shadows to the power 1.5; they cross near this length of string.
+/// Bitmaps cost the area to the power 2.5 and shadows to the power 1.5; they cross near this length
+/// of string.
 const LONGEST_STRING: usize = 28_000;
 
 pub fn stall_force_pn(shape: &Shape, parameters: &Parameters, arch: Arch) -> Grid<Vector> {

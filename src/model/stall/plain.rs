@@ -21,7 +21,8 @@ fn sees(shape: &Shape, from: Point, to: Point) -> bool {
     let (a, b) = (to.0 - from.0, to.1 - from.1);
     let length = a.abs().max(b.abs());
     (0..length).all(|k| {
-        // The sites on both sides of the point along one axis, which differ only if it lies on an edge.
+        // The sites on both sides of the point along one axis, which differ only if it lies on an
+        // edge.
         let sites = |start: i32, offset: i32| {
             let halves = offset * (2 * k + 1);
             [halves, halves - 1].map(|halves| start + halves.div_euclid(2 * length))

@@ -122,7 +122,8 @@ impl Strings {
     #[inline(always)]
     pub fn path<'a>(&self, (a, b): Point, starts: &'a mut [[u32; PATH_BLOCK]]) -> &'a [u32] {
         let (length, rise) = (a.abs().max(b), a.abs().min(b));
-        // Rounded up by less than an edge's tolerance, which is less than any other point's distance from an edge.
+        // Rounded up by less than an edge's tolerance, which is less than any other point's
+        // distance from an edge.
         let half_step = ((rise << FRACTION_BITS) + 2 * length - 1) / (2 * length);
         let (is_steep, mirror) = (b > a.abs(), a >> 31);
         for (block, starts) in (0..).zip(&mut starts[..(length as usize).div_ceil(PATH_BLOCK)]) {
@@ -131,7 +132,8 @@ impl Strings {
                 let height = (2 * k + 1).wrapping_mul(half_step);
                 let across = height >> FRACTION_BITS;
                 let on_edge = i32::from(height & ((1 << FRACTION_BITS) - 1) < 2 * length);
-                // Mirrored, site x becomes −1 − x, and the edge before it becomes the edge before −x.
+                // Mirrored, site x becomes −1 − x, and the edge before it becomes the edge before
+                // −x.
                 *start = if is_steep {
                     self.start(
                         on_edge * BETWEEN_COLUMNS,
@@ -145,7 +147,8 @@ impl Strings {
         &starts.as_flattened()[..length as usize]
     }
 
-    /// The nodes, in `N` vectors from vector `first` on, from which the whole path lies in the cell.
+    /// The nodes, in `N` vectors from vector `first` on, from which the whole path lies in the
+    /// cell.
     #[inline(always)]
     pub fn clear<S: Simd, const N: usize>(
         &self,

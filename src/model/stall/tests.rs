@@ -31,7 +31,9 @@ proptest! {
         for axis in [0, 1] {
             prop_assert_eq!(sums.values().iter().map(|sum| sum[axis]).sum::<i64>(), 0);
         }
-        let moved = |to: fn(Point) -> Point| bitmap::sight_sums(&Shape::of(shape.sites().map(to)), Arch::new());
+        let moved = |to: fn(Point) -> Point| {
+            bitmap::sight_sums(&Shape::of(shape.sites().map(to)), Arch::new())
+        };
         let (turned, mirrored) = (moved(|(x, y)| (-1 - y, x)), moved(|(x, y)| (-1 - x, y)));
         for (x, y) in shape.nodes() {
             let [a, b] = sums[(x, y)];

@@ -44,7 +44,8 @@ fn hooke([xx, yy, xy]: [f64; 3], poisson: f64) -> [f64; 3] {
     .map(|term| term * compliance)
 }
 
-/// The stiffness matrix for `E·h = 1`, by 2 × 2 Gauss points. It does not depend on the element's side.
+/// The stiffness matrix for `E·h = 1`, by 2 × 2 Gauss points. It does not depend on the element's
+/// side.
 pub fn matrix(poisson: f64) -> [[f64; 8]; 8] {
     let unit = |freedom: usize| {
         std::array::from_fn(|node| [0, 1].map(|axis| f64::from(2 * node + axis == freedom)))

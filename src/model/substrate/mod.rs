@@ -120,6 +120,7 @@ impl Deformation {
 
 fn unsolvable(cause: impl std::fmt::Debug) -> Error {
     Error::Failed(format!(
-        "the substrate's stiffness matrix cannot be factorised ({cause:?}); narrow the range of stiffness, or use a smaller lattice"
+        "the substrate's stiffness matrix cannot be factorised ({cause:?}); narrow the range of \
+         stiffness, or use a smaller lattice"
     ))
 }

@@ -7,7 +7,8 @@ use super::front::{Dense, LANES, padded};
 use crate::grid::{Grid, Point, Rect};
 use crate::model::cell::Vector;
 
-/// Turns `values` from forces into displacements, skipping blocks that bear no force or are not wanted.
+/// Turns `values` from forces into displacements, skipping blocks that bear no force or are not
+/// wanted.
 pub struct Substitution<'a> {
     pub tree: &'a Tree,
     pub values: &'a mut Grid<Vector>,

@@ -149,8 +149,16 @@ proptest! {
         };
         let mut rng = seed::generator(seed, "loads");
         let loads = [(); 3].map(|()| {
-            let to = (seed::below(&mut rng, width as usize) as i32, seed::below(&mut rng, height as usize) as i32);
-            let pull = |(x, y): Point| [(); 2].map(|()| f64::from(shape.has_node((x + 100 - to.0, y + 100 - to.1))) * (seed::unit(&mut rng) - 0.5));
+            let to = (
+                seed::below(&mut rng, width as usize) as i32,
+                seed::below(&mut rng, height as usize) as i32,
+            );
+            let pull = |(x, y): Point| {
+                [(); 2].map(|()| {
+                    f64::from(shape.has_node((x + 100 - to.0, y + 100 - to.1)))
+                        * (seed::unit(&mut rng) - 0.5)
+                })
+            };
             let sites = shape.rect().shifted((to.0 - 100, to.1 - 100));
             (Grid::from_fn(sites.nodes(), pull), sites.grown(2))
         });

@@ -1,4 +1,5 @@
-//! The exact solve on a window around the cell, with the rest of the substrate condensed onto its rim.
+//! The exact solve on a window around the cell, with the rest of the substrate condensed onto its
+//! rim.
 //!
 //! A step's cost then depends on the cell and not on the lattice. On a large lattice the far
 //! substrate is condensed onto an arena first, so that moving the window within it stays cheap.

@@ -131,7 +131,8 @@ impl Runner {
     fn reconfigure(&mut self, config: Config) -> Result<()> {
         if self.options.is_fixed {
             refuse!(
-                "this run belongs to a sweep, so its settings cannot change; repeat it alone with `celltop run` on its config.toml"
+                "this run belongs to a sweep, so its settings cannot change; repeat it alone \
+                 with `celltop run` on its config.toml"
             );
         }
         if let Some(writer) = &self.writer {

@@ -270,7 +270,8 @@ impl Runner {
     fn end_forgotten_pause(&mut self) -> Result<()> {
         let limit_s = self.config().initial().run.pause_limit_s;
         if !self.is_finished()
-            && matches!(self.pacing.goal, Goal::Paused { since } if since.elapsed().as_secs_f64() > limit_s)
+            && let Goal::Paused { since } = self.pacing.goal
+            && since.elapsed().as_secs_f64() > limit_s
         {
             self.pacing.goal = Goal::End;
             self.note(

@@ -35,7 +35,8 @@ pub fn ask(program: &str, arguments: &[String], patience: Duration) -> Result<An
     }
     let cannot_run = |cause: std::io::Error| {
         Error::Failed(format!(
-            "cannot run {program}: {cause}; submit from a host that has Slurm, or leave out --slurm to run here"
+            "cannot run {program}: {cause}; submit from a host that has Slurm, or leave out \
+             --slurm to run here"
         ))
     };
     let child = command.spawn().map_err(cannot_run)?;

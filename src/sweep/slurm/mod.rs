@@ -1,4 +1,5 @@
-//! A sweep as a Slurm job array. Task `i` of `n` takes every `n`-th run, so any sweep fits any array limit.
+//! A sweep as a Slurm job array. Task `i` of `n` takes every `n`-th run, so any sweep fits any
+//! array limit.
 
 mod command;
 mod queue;
@@ -111,8 +112,9 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
         _ => match folder.last_job(PATIENCE) {
             Ok(Some(job)) => (job.id, job.cluster),
             _ => {
-                let doubt = "sbatch named no job, and squeue shows none; the same command submits it unless it has \
-                             appeared by then";
+                let doubt = "sbatch named no job, and squeue shows none; the same command \
+                    submits it \
+                     unless it has appeared by then";
                 return Err(Error::Failed(doubt.to_owned()));
             }
         },

@@ -52,7 +52,8 @@ fn array_limit() -> usize {
     limit.unwrap_or(DEFAULT_ARRAY_LIMIT)
 }
 
-/// An option as one argument, in which `--mem 1G` becomes `--mem=1G` and `-p short` becomes `-pshort`.
+/// An option as one argument, in which `--mem 1G` becomes `--mem=1G` and `-p short` becomes
+/// `-pshort`.
 fn argument(option: &str) -> Result<String> {
     if !option.starts_with('-') || option.contains(char::is_control) {
         refuse!("`{option}` is not an sbatch option; write each as --name=value, on one line");
@@ -158,7 +159,8 @@ impl Submission {
             ]
             .map(String::from),
         );
-        // A backslash would stop Slurm from filling in the task; it then writes its notices where it usually does.
+        // A backslash would stop Slurm from filling in the task; it then writes its notices where
+        // it usually does.
         if !folder.contains('\\') {
             options.push(format!(
                 "--output={}/slurm/task-%a.log",
@@ -170,7 +172,8 @@ impl Submission {
         let program = absolute_text(&std::env::current_exe().reading(Path::new("celltop"))?)?;
         let text = format!(
             "{FIRST_LINES}{directives}\n\
-             # {runs} runs, shared among {tasks} tasks. A task skips the runs that are finished. Near its\n\
+             # {runs} runs, shared among {tasks} tasks. A task skips the runs that are finished. \
+             Near its\n\
              # time limit it gets SIGUSR1, checkpoints, and puts itself back in the queue.\n\
              sweep={}\n\n\
              # The log is the same wherever Slurm was told to put its notices.\n\
@@ -204,7 +207,8 @@ impl Script {
             .filter(|name| !name.is_empty() && !name.contains(' '))
     }
 
-    /// The variables of this environment that would overrule the script if it were submitted by hand.
+    /// The variables of this environment that would overrule the script if it were submitted by
+    /// hand.
     pub fn overruling_variables(&self) -> Vec<&'static str> {
         let known = [
             ("SBATCH_ACCOUNT", "--account="),

@@ -52,7 +52,8 @@ fn framed(title: &str, appearance: Appearance) -> Block<'static> {
         .title(title)
 }
 
-/// Clears and frames a dialog in the middle of the screen, under the header, and returns its inside.
+/// Clears and frames a dialog in the middle of the screen, under the header, and returns its
+/// inside.
 fn dialog(
     title: &str,
     hint: &str,

@@ -59,7 +59,8 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         let [label, bars] = row.layout(&Layout::horizontal([Length(width), Fill(1)]).spacing(1));
         Paragraph::new(words).render(label, buffer);
 
-        // Sparkline draws whole numbers from zero, so the range becomes one eighth of a row up to nearly full height.
+        // Sparkline draws whole numbers from zero, so the range becomes one eighth of a row up to
+        // nearly full height.
         let (trend, eighths) = (
             history.trend(series, bars.width.into()),
             8 * u64::from(bars.height),

@@ -67,7 +67,8 @@ impl Camera {
         }
     }
 
-    /// Stays put while it shows `sites` well enough, since a moving picture is hard to read and dear to send.
+    /// Stays put while it shows `sites` well enough, since a moving picture is hard to read and
+    /// dear to send.
     pub fn following(self, sites: Rect) -> Self {
         let (tight, roomy) = (
             Self::fitting(sites.grown(1), self.size),
@@ -132,7 +133,8 @@ impl Camera {
         }
     }
 
-    /// The top left pixel, counted from the lattice's corner, so that pixels keep their sites as the camera moves.
+    /// The top left pixel, counted from the lattice's corner, so that pixels keep their sites as
+    /// the camera moves.
     fn first_pixel(self) -> Point {
         let first = |center: f64, pixels: i32| {
             (center / self.sites_per_pixel() - f64::from(pixels) / 2.0).round() as i32
@@ -143,7 +145,8 @@ impl Camera {
         )
     }
 
-    /// The sites under each column (axis 0) or row of pixels, with the share of the pixel that each covers.
+    /// The sites under each column (axis 0) or row of pixels, with the share of the pixel that each
+    /// covers.
     pub fn footprints(self, axis: usize) -> Vec<Vec<(i32, f64)>> {
         let (first, count) = if axis == 0 {
             (self.first_pixel().0, self.size.0)
@@ -216,7 +219,8 @@ pub enum Framing {
     Fixed,
 }
 
-/// The camera that the maps share, and the wider one with which the stiffness map follows the cell's track.
+/// The camera that the maps share, and the wider one with which the stiffness map follows the
+/// cell's track.
 #[derive(Default)]
 pub struct Cameras {
     pub framing: Framing,

@@ -30,7 +30,8 @@ impl FrameCache {
             .entry(frame.mcs())
             .or_insert_with(|| encode_frame(frame));
         if self.seen.len() > MOST_SEEN {
-            // The older frame whose loss leaves the smallest gap goes, which keeps them evenly spread.
+            // The older frame whose loss leaves the smallest gap goes, which keeps them evenly
+            // spread.
             let older: Vec<u64> = self
                 .seen
                 .keys()

@@ -1,4 +1,5 @@
-//! Looking about: views, layers, zoom, pan and the cursor, by key and by mouse. None of it touches the run.
+//! Looking about: views, layers, zoom, pan and the cursor, by key and by mouse. None of it touches
+//! the run.
 
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;

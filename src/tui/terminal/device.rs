@@ -1,4 +1,5 @@
-//! Taking over the terminal and giving it back, without ever waiting on one that is dead or stalled.
+//! Taking over the terminal and giving it back, without ever waiting on one that is dead or
+//! stalled.
 
 use std::fs::File;
 use std::io::{self, Write, stdin, stdout};
@@ -123,7 +124,8 @@ impl Terminal {
             return;
         }
         let answers = self.answers > 0;
-        // An answer still on its way would land on the shell's prompt, so ask a last question and wait for that.
+        // An answer still on its way would land on the shell's prompt, so ask a last question and
+        // wait for that.
         self.write([leaving().as_slice(), if answers { b"\x1b[6n" } else { b"" }].concat());
         let deadline = Instant::now() + Duration::from_millis(if answers { 3000 } else { 500 });
         while self.unwritten > 0
@@ -190,7 +192,8 @@ impl Terminal {
         }
     }
 
-    /// Whether the link has taken the last frame. sshd buffers megabytes, so a finished write proves little.
+    /// Whether the link has taken the last frame. sshd buffers megabytes, so a finished write
+    /// proves little.
     pub fn is_ready(&self) -> bool {
         const LOST_ANSWER: Duration = Duration::from_secs(30);
         self.is_taken()

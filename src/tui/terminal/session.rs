@@ -59,11 +59,13 @@ impl Session {
         exit
     }
 
-    /// Draws whenever the screen is due and the link is free. What happens in between is dropped, not queued.
+    /// Draws whenever the screen is due and the link is free. What happens in between is dropped,
+    /// not queued.
     fn serve(&mut self, screen: &mut dyn Screen) -> std::result::Result<Infallible, Exit> {
         let mut urgency = Urgency::Now;
         loop {
-            // A key wakes this at once; a snapshot waits for the next look, which is rarer while nothing is drawn.
+            // A key wakes this at once; a snapshot waits for the next look, which is rarer while
+            // nothing is drawn.
             let rest_ms = if self.next_frame.elapsed() < Duration::from_secs(1) {
                 12
             } else {

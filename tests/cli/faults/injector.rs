@@ -147,7 +147,8 @@ fn install_filter() -> OwnedFd {
         len: program.len() as u16,
         filter: program.as_mut_ptr(),
     };
-    // SAFETY: the kernel copies the filter, which outlives the call, and returns a descriptor that nobody else owns.
+    // SAFETY: the kernel copies the filter, which outlives the call, and returns a descriptor that
+    // nobody else owns.
     unsafe {
         libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
         let flags = libc::SECCOMP_FILTER_FLAG_NEW_LISTENER;

@@ -1,8 +1,8 @@
 //! Every file operation of a command fails, or is its last, in turn.
 //!
 //! Each time no file of the user's changes, nothing stored before is lost, exit status 0 means that
-//! the output is whole, and the command can be made to finish afterwards. That takes two minutes, so
-//! unless `CELLTOP_TEST_EVERY_FAULT` is set, as in `.ci/run`, every seventh operation is tried.
+//! the output is whole, and the command can be made to finish afterwards. That takes two minutes,
+//! so unless `CELLTOP_TEST_EVERY_FAULT` is set, as in `.ci/run`, every seventh operation is tried.
 
 mod injector;
 
@@ -16,7 +16,8 @@ use crate::sandbox::{PROGRAM, Sandbox};
 type Files = BTreeMap<String, Vec<u8>>;
 
 const TINY: &str = "seed = 5\nlattice = { width = 16, height = 16 }\nadhesion.growth_time_s = 0.1\n\
-                    run.frame_interval_mcs = 2\ncell = { shape = 'mask', mask_file = 'mask.txt' }\n";
+                    run.frame_interval_mcs = 2\ncell = { shape = 'mask', mask_file = 'mask.txt' \
+                    }\n";
 
 struct Scenario {
     /// Commands that make what is stored before.
@@ -166,7 +167,8 @@ impl Scenario {
     }
 }
 
-/// Whether a stored file is as it was, has grown, was set aside, or has given way to its whole successor.
+/// Whether a stored file is as it was, has grown, was set aside, or has given way to its whole
+/// successor.
 fn is_kept(name: &str, old: &[u8], left: &Files, whole: &Files, is_done: bool) -> bool {
     let is_record = |name: &str| {
         left.get(name)
