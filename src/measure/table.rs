@@ -1,6 +1,6 @@
 //! Every measure, written once. Tables, conditions, plots and the manual all come from here.
 
-use crate::model::Frame;
+use crate::model::{Frame, Moments};
 use crate::statistics::{Spread, kurtosis, quantile};
 
 /// The paper calls an adhesion with more bonds than this large.
@@ -86,6 +86,13 @@ pub const MEASURES: &[Measure] = &[
         RunEnd::large_share,
     )
     .means("the share of them with over 10000 bonds"),
+    Measure::of_step("aspect_ratio", "aspect ratio", |frame| {
+        Moments::of(&frame.cell.shape).aspect_ratio()
+    })
+    .means(
+        "the long axis over the short one, `sqrt(l_max / l_min)`; no axis is thinner than a \
+             site",
+    ),
 ];
 
 #[derive(Clone, Copy, Debug)]

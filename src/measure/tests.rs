@@ -43,6 +43,24 @@ fn history_keeps_every_step_in_bounded_memory() {
 }
 
 #[test]
+fn the_aspect_ratio_goes_with_the_eccentricity_and_stays_finite() {
+    let aspect_ratio = |frame: &Frame| Measure::named("aspect_ratio").unwrap().at(frame);
+    let long = rectangle(5, 21);
+    assert!((aspect_ratio(&long) - (440.0f64 / 24.0).sqrt()).abs() < 1e-12);
+    assert!(
+        (aspect_ratio(&long) * (1.0 - long.measures.eccentricity.powi(2)).sqrt() - 1.0).abs()
+            < 1e-12
+    );
+    assert_eq!(
+        [rectangle(1, 1), rectangle(7, 7)]
+            .each_ref()
+            .map(aspect_ratio),
+        [1.0; 2]
+    );
+    assert!((aspect_ratio(&rectangle(10, 1)) - 99f64.sqrt()).abs() < 1e-12);
+}
+
+#[test]
 fn the_manual_lists_every_measure() {
     let mut table =
         "| measure | each MCS | a run's result | meaning |\n|---|---|---|---|\n".to_owned();

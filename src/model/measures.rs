@@ -69,16 +69,14 @@ impl Moments {
         }
     }
 
-    /// The eigenvalues of the covariance: the variance along the long axis, and along the short
-    /// one.
-    pub fn variances(&self) -> [f64; 2] {
+    /// A line of sites has no variance across it, so each axis has at least that within one site.
+    pub fn aspect_ratio(&self) -> f64 {
         let scale = 2.0 * (self.sites as f64).powi(2);
-        [
-            (self.xx + self.yy + self.gap()) / scale,
-            (self.xx + self.yy - self.gap()) / scale,
-        ]
+        let variance = |gap: f64| ((self.xx + self.yy + gap) / scale).max(1.0 / 12.0);
+        (variance(self.gap()) / variance(-self.gap())).sqrt()
     }
 
+    /// Between the eigenvalues.
     fn gap(&self) -> f64 {
         (self.xx - self.yy).hypot(2.0 * self.xy)
     }

@@ -20,6 +20,6 @@ pub mod testing;
 
 pub use cell::{Cell, Vector, length};
 pub use frame::Frame;
-pub use measures::Measures;
+pub use measures::{Measures, Moments};
 pub use potts::{retraction_change, retraction_energy};
 pub use simulation::{Simulation, State};

@@ -313,11 +313,24 @@ fn a_sweep_of_format_1_is_reported_watched_and_extended() {
             .stdout
             .contains("stiffness (kPa)")
     );
-    assert_eq!(sandbox.read("sweep-v1/report/runs.csv"), stored);
+    let reported = sandbox.read("sweep-v1/report/runs.csv");
+    assert_eq!(reported.lines().count(), stored.lines().count());
+    assert!(
+        reported
+            .lines()
+            .zip(stored.lines())
+            .all(|(new, old)| new.starts_with(&format!("{old},")))
+    );
+    for run in sandbox.rows("sweep-v1/report/runs.csv") {
+        let [eccentricity, ratio] =
+            ["eccentricity", "aspect_ratio"].map(|name| run[name].parse::<f64>().unwrap());
+        assert!((ratio * (1.0 - eccentricity * eccentricity).sqrt() - 1.0).abs() < 1e-5);
+    }
     for figure in [
         "area_um2",
         "eccentricity",
         "speed_um_per_h",
+        "aspect_ratio",
         "area_um2_over_time",
         "adhesion_histogram",
         "adhesion_by_distance",
