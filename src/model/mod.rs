@@ -17,6 +17,7 @@ mod stall;
 pub mod substrate;
 #[cfg(test)]
 pub mod testing;
+pub mod workers;
 
 pub use cell::{Cell, Vector, length};
 pub use frame::Frame;

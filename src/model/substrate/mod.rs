@@ -5,6 +5,7 @@
 mod condense;
 mod element;
 mod front;
+mod multigrid;
 mod plain;
 mod stiffness;
 mod substitution;
@@ -20,6 +21,7 @@ pub use window::Placement;
 
 use super::cell::Vector;
 use super::simd::Arch;
+use super::workers::Workers;
 use crate::config::parameters::Kernels;
 use crate::error::{Error, Result};
 use crate::grid::{Grid, Point, Rect, corners};
@@ -27,7 +29,15 @@ use crate::grid::{Grid, Point, Rect, corners};
 pub struct Substrate {
     stiffness: Arc<Stiffness>,
     solver: Solver,
+    /// Built when it is first needed.
+    multigrid: Option<multigrid::Multigrid>,
+    arch: Arch,
 }
+
+/// For a step's stress, which acts only through a saturating function, and for the screen.
+pub const ROUGH: f64 = 1e-4;
+/// For exports, which hold single precision.
+pub const FINE: f64 = 1e-9;
 
 enum Solver {
     /// Factorised when it is first needed.
@@ -51,6 +61,8 @@ impl Substrate {
         Self {
             stiffness: Arc::new(stiffness),
             solver,
+            multigrid: None,
+            arch,
         }
     }
 
@@ -64,6 +76,36 @@ impl Substrate {
             Solver::Plain(_) => Placement::default(),
             Solver::Tuned(solver) => solver.placement,
         }
+    }
+
+    /// [`Self::deform`] to within `tolerance`, in time that goes with the lattice and not with `wanted`.
+    ///
+    /// `None` on plain kernels, and if a stiffness of extreme contrast keeps it from converging.
+    pub fn deform_by_iteration(
+        &mut self,
+        force_pn: &Grid<Vector>,
+        wanted: Rect,
+        tolerance: f64,
+        workers: &Workers,
+    ) -> Option<Deformation> {
+        let (stiffness, sites) = (
+            &self.stiffness,
+            wanted.intersection(self.stiffness.lattice()),
+        );
+        if matches!(self.solver, Solver::Plain(_)) {
+            return None;
+        }
+        let multigrid = self
+            .multigrid
+            .get_or_insert_with(|| multigrid::Multigrid::new(stiffness));
+        let displacement_um = workers.within(|| {
+            multigrid.solve(stiffness, force_pn, sites, tolerance, (self.arch, workers))
+        })?;
+        Some(Deformation {
+            stiffness: stiffness.clone(),
+            sites,
+            displacement_um,
+        })
     }
 
     /// Solves `K u = F`, for the part of `wanted` that lies on the lattice.

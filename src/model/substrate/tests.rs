@@ -225,3 +225,66 @@ fn each_kind_of_substrate_has_its_stiffness() {
             && noisy != field("noise_pa = 3000\nnoise_seed = 2")
     );
 }
+
+/// The errors of the stress and the displacement by iteration, against the plain solver.
+fn iteration_errors(stiffness: &Stiffness, force: &Grid<Vector>, tolerance: f64) -> [f64; 2] {
+    let lattice = stiffness.lattice();
+    let exact = substrate(stiffness, Kernels::Plain, Arch::Scalar)
+        .deform(force, lattice)
+        .unwrap();
+    let solve = |arch: Arch, threads: usize| {
+        let mut substrate = substrate(stiffness, Kernels::Tuned, arch);
+        let workers = Workers::new(threads);
+        // An earlier solve must leave no trace.
+        if threads > 1 {
+            substrate.deform_by_iteration(&force.map(|[x, y]| [y, x]), lattice, ROUGH, &workers);
+        }
+        substrate
+            .deform_by_iteration(force, lattice, tolerance, &workers)
+            .unwrap()
+    };
+    let found = solve(Arch::Scalar, 1);
+    for arch in simd::available() {
+        assert!(
+            solve(arch, 3).displacement_um == found.displacement_um,
+            "{}",
+            simd::name(arch)
+        );
+    }
+    [
+        deviation(
+            found.hydrostatic_pa().values(),
+            exact.hydrostatic_pa().values(),
+        ),
+        deviation(
+            found.displacement_um.values().as_flattened(),
+            exact.displacement_um.values().as_flattened(),
+        ),
+    ]
+}
+
+proptest! {
+    #![proptest_config(cases(30))]
+
+    #[test]
+    fn iteration_reaches_the_plain_solution_on_any_lattice_and_stiffness(
+        (width, height) in prop_oneof![(3..40, 3..40), (100..170, 60..130)],
+        poisson in prop_oneof![Just(0.45), -0.9..0.5],
+        contrast in prop::sample::select(vec![1.0, 3.0, 1000.0]),
+        period in 1..30,
+        seed: u64,
+    ) {
+        let (lattice, mut rng) = (Rect::sized(width, height), seed::generator(seed, ""));
+        let young_pa = Grid::from_fn(lattice, |(x, y)| {
+            let is_stiff = (x / period + y / 17) % 2 == 0;
+            (1.0 + seed::unit(&mut rng)) * if is_stiff { 500.0 * contrast } else { 500.0 }
+        });
+        let stiffness = Stiffness { poisson, ..material(young_pa, 2.5) };
+        let force = Grid::from_fn(lattice.nodes(), |(x, y)| {
+            [x, y].map(|at| 1e4 * (f64::from(at % 23 - 11) / 11.0 + seed::unit(&mut rng) - 0.5))
+        });
+        let (rough, fine) = (iteration_errors(&stiffness, &force, ROUGH), iteration_errors(&stiffness, &force, FINE));
+        prop_assert!(rough.iter().all(|&error| error < 1e-3), "{rough:?}");
+        prop_assert!(fine.iter().all(|&error| error < 1e-7), "{fine:?}");
+    }
+}
