@@ -271,19 +271,36 @@ impl Shape {
             .filter(|&node| self.has_node(node))
     }
 
+    /// The sites that `other` has too.
+    pub fn within(&self, other: &Self) -> Self {
+        Self::of(self.sites().filter(|&site| other.at(site)))
+    }
+
     /// The number of 8-connected pieces.
     pub fn pieces(&self) -> usize {
+        self.split().len()
+    }
+
+    /// The sites of each 8-connected piece.
+    pub fn split(&self) -> Vec<Vec<Point>> {
         let mut unvisited = self.clone();
-        let mut pieces = 0;
+        let mut pieces = Vec::new();
         for start in self.sites() {
-            pieces += usize::from(unvisited[start]);
-            let mut stack = vec![start];
-            while let Some((x, y)) = stack.pop() {
-                if unvisited.at((x, y)) {
-                    unvisited[(x, y)] = false;
-                    stack.extend(AROUND.map(|(dx, dy)| (x + dx, y + dy)));
-                }
+            if !unvisited[start] {
+                continue;
             }
+            unvisited[start] = false;
+            let (mut piece, mut next) = (vec![start], 0);
+            while let Some(&(x, y)) = piece.get(next) {
+                for site in AROUND.map(|(dx, dy)| (x + dx, y + dy)) {
+                    if unvisited.at(site) {
+                        unvisited[site] = false;
+                        piece.push(site);
+                    }
+                }
+                next += 1;
+            }
+            pieces.push(piece);
         }
         pieces
     }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::config::parameters::KEYS;
+use crate::config::lookup::find_key;
 use crate::error::{IoContext, Result};
 use crate::files::{self, Outputs, Staged};
 use crate::text::trimmed;
@@ -79,9 +79,7 @@ pub fn check_own(path: &Path, header: &[String]) -> Result<()> {
 /// Whether a file has this header, apart from the varied keys and the columns that a later version
 /// added.
 fn is_like(start: &[u8], header: &[String]) -> bool {
-    let is_key = |name: &&str| {
-        name.contains('.') && KEYS.iter().any(|key| key.name == *name) || *name == "mcs"
-    };
+    let is_key = |name: &&str| find_key(name).is_ok_and(|key| key.name != "seed");
     let text = String::from_utf8_lossy(start);
     let found: Vec<&str> = text
         .lines()

@@ -45,6 +45,16 @@ pub fn is_ascii_letter(c: char) -> bool {
     c.is_ascii_alphanumeric()
 }
 
+/// The first few, and how many more there are.
+pub fn listed(items: &[impl std::fmt::Display]) -> String {
+    const SHOWN: usize = 8;
+    let first: Vec<String> = items.iter().take(SHOWN).map(ToString::to_string).collect();
+    match items.len().saturating_sub(SHOWN) {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
+}
+
 /// At most `decimals` decimals, without trailing zeros.
 pub fn trimmed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");

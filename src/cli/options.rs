@@ -14,7 +14,7 @@ use crate::tui::{Appearance, Colors};
 
 #[derive(Args, Default)]
 pub struct Settings {
-    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis [default:
+    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis, pair, network [default:
     /// elongation]
     config: Option<PathBuf>,
     /// Change one key; may be repeated

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::Draft;
 use super::key::{Key, plain};
-use super::parameters::KEYS;
 
 pub enum Difference {
     Key {
@@ -18,7 +17,7 @@ pub enum Difference {
 impl Draft {
     /// The first difference from `now` that bears on the steps up to MCS `mcs`.
     pub fn difference(&self, now: &Self, mcs: u64) -> Option<Difference> {
-        for key in KEYS {
+        for key in self.keys().chain(now.type_keys()) {
             let is_physics =
                 key.name != "mcs" && (key.section() != "run" || key.name == "run.kernels");
             if is_physics && self.value(key) != now.value(key) && self.shown(key) != now.shown(key)

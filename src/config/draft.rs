@@ -7,7 +7,8 @@ use toml::{Table, Value};
 
 use super::entries::{flatten, locate, parse_toml};
 use super::key::{Key, ValueKind};
-use super::parameters::{KEYS, Parameters, default_of, find_key};
+use super::lookup::find_key;
+use super::parameters::{KEYS, Parameters, default_of};
 use super::presets;
 use super::schedule::{self, Change};
 use crate::error::{Error, Result, refuse};
@@ -17,7 +18,7 @@ use crate::text::nearest;
 
 #[derive(Clone, Debug, Default)]
 pub struct Draft {
-    values: BTreeMap<&'static str, Value>,
+    values: BTreeMap<&'static str, (&'static Key, Value)>,
     pub schedule: Vec<Change>,
     /// The file or preset that errors name.
     pub source: Option<String>,
@@ -102,7 +103,23 @@ impl Draft {
 
     /// Sets a value that the key has accepted.
     pub fn put(&mut self, key: &'static Key, value: Value) {
-        self.values.insert(key.name, value);
+        self.values.insert(key.name, (key, value));
+    }
+
+    pub fn is_set(&self, key: &Key) -> bool {
+        self.values.contains_key(key.name)
+    }
+
+    /// The keys of types that have a value, by name.
+    pub fn type_keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
+        self.values
+            .range("types.".."types/")
+            .map(|(_, &(key, _))| key)
+    }
+
+    /// The fixed keys, and then those of types that have a value.
+    pub fn keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
+        KEYS.iter().chain(self.type_keys())
     }
 
     pub fn unset(&mut self, key: &Key) {
@@ -112,7 +129,7 @@ impl Draft {
     pub fn value(&self, key: &Key) -> Option<Value> {
         self.values
             .get(key.name)
-            .cloned()
+            .map(|(_, value)| value.clone())
             .or_else(|| default_of(key))
     }
 
@@ -120,6 +137,7 @@ impl Draft {
         self.values
             .get(key.name)
             .filter(|_| matches!(key.kind, ValueKind::File))?
+            .1
             .as_str()
             .map(PathBuf::from)
     }
@@ -127,21 +145,35 @@ impl Draft {
     /// Whether the key has any effect, given the others.
     pub fn applies(&self, key: &Key) -> bool {
         key.when.is_none_or(|(other, words)| {
-            let choice = find_key(other).ok().and_then(|other| self.value(other));
-            choice.is_some_and(|choice| words.contains(&choice.as_str().unwrap_or_default()))
+            let Ok(other) = find_key(other) else {
+                return false;
+            };
+            let is_chosen = |choice: Value| words.contains(&choice.as_str().unwrap_or_default());
+            self.applies(other) && self.value(other).is_some_and(is_chosen)
         })
+    }
+
+    /// Whether the layout is one for several cells.
+    pub fn is_population(&self) -> bool {
+        self.values
+            .get("population.layout")
+            .is_some_and(|(_, layout)| layout.as_str() != Some("single"))
     }
 
     /// The settings in force once every scheduled change up to and including MCS `mcs` is made.
     pub fn after(&self, mcs: u64) -> Self {
-        let mut draft = Self {
-            values: self.values.clone(),
-            ..Self::default()
-        };
+        let mut draft = self.without_schedule();
         for change in self.schedule.iter().take_while(|change| change.mcs <= mcs) {
             draft.put(change.key, change.value.clone());
         }
         draft
+    }
+
+    pub fn without_schedule(&self) -> Self {
+        Self {
+            values: self.values.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn parameters(&self) -> Result<Parameters> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::key::{Key, ValueKind};
-use super::parameters::find_key;
+use super::lookup::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::files;
 
@@ -40,23 +40,37 @@ pub fn parse_toml(text: &str) -> Result<toml::Table> {
 
 /// The entries of nested tables, by their dotted keys.
 pub fn flatten(table: &Table) -> Result<Vec<(&'static Key, &Value)>> {
-    let mut entries: Vec<(&'static Key, &Value)> = Vec::new();
+    let mut entries = Vec::new();
+    flatten_into(table, "", &mut entries)?;
+    Ok(entries)
+}
+
+fn flatten_into<'a>(
+    table: &'a Table,
+    prefix: &str,
+    entries: &mut Vec<(&'static Key, &'a Value)>,
+) -> Result<()> {
     for (name, value) in table {
-        let inner: Vec<(String, &Value)> = match value {
-            Value::Table(section) => section
-                .iter()
-                .map(|(leaf, value)| (format!("{name}.{leaf}"), value))
-                .collect(),
-            _ => vec![(name.clone(), value)],
-        };
-        for (name, value) in inner {
-            if entries.iter().any(|(key, _)| key.name == name) {
-                refuse!("{name}: given twice; keep one");
+        let name = format!("{prefix}{name}");
+        match value {
+            Value::Table(section) if section.is_empty() && prefix == "types." => {
+                refuse!("{name}: give this type a share or a list of cells")
             }
-            entries.push((find_key(&name)?, value));
+            Value::Table(section) if prefix.is_empty() || name.starts_with("types.") => {
+                flatten_into(section, &format!("{name}."), entries)?
+            }
+            _ => {
+                let key = find_key(&name)?;
+                match entries.iter().find(|(known, _)| known.name == key.name) {
+                    None => entries.push((key, value)),
+                    // Both types of a pair may state their cohesion.
+                    Some((_, known)) if *known == value && key.leaf().starts_with("cohesion.") => {}
+                    Some(_) => refuse!("{}: given twice; keep one", key.name),
+                }
+            }
         }
     }
-    Ok(entries)
+    Ok(())
 }
 
 /// Makes a file key's value independent of the folder it was written in.

@@ -7,32 +7,7 @@ use crate::input::raster::Raster;
 use crate::text::rounded;
 
 /// Keeps a site that lies exactly on an outline inside it, whatever the rounding.
-const ROUNDING: f64 = 1e-9;
-
-/// Whether everything in this file gives the same for both.
-pub fn is_same(a: &Parameters, b: &Parameters) -> bool {
-    let cell = |Parameters { cell, .. }: &Parameters| {
-        let mask = (cell.mask_file.clone(), cell.mask_pixel_um);
-        (
-            cell.shape,
-            cell.radius_um,
-            cell.center_um,
-            cell.aspect_ratio,
-            cell.angle_deg,
-            mask,
-        )
-    };
-    let map = |Parameters { substrate, .. }: &Parameters| {
-        let scale = (substrate.map_scale_pa, substrate.map_offset_pa);
-        (
-            substrate.kind,
-            substrate.map_file.clone(),
-            substrate.map_pixel_um,
-            scale,
-        )
-    };
-    a.lattice == b.lattice && a.pattern == b.pattern && cell(a) == cell(b) && map(a) == map(b)
-}
+pub const ROUNDING: f64 = 1e-9;
 
 pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<Option<Shape>> {
     let Parameters {
@@ -68,15 +43,13 @@ pub fn adhesive_sites(parameters: &Parameters, mask: Option<&Raster>) -> Result<
     })
 }
 
-/// The starting shape, cut to the adhesive sites.
 pub fn starting_shape(
     parameters: &Parameters,
+    center_um: [f64; 2],
     mask: Option<&Raster>,
-    adhesive: Option<&Shape>,
 ) -> Result<Shape> {
-    let Parameters { lattice, cell, .. } = parameters;
-    let center_um = cell.center_um.unwrap_or(lattice.middle_um());
-    let shape = match (cell.shape, mask) {
+    let cell = &parameters.cell;
+    Ok(match (cell.shape, mask) {
         (StartShape::Disc, _) => ellipse(parameters, center_um, 1.0, 0.0)?,
         (StartShape::Ellipse, _) => {
             ellipse(parameters, center_um, cell.aspect_ratio, cell.angle_deg)?
@@ -86,12 +59,11 @@ pub fn starting_shape(
         (StartShape::Mask, None) => {
             refuse!("cell.mask_file: cell.shape is \"mask\" but no file is named; name one")
         }
-    };
-    let shape = Shape::of(
-        shape
-            .sites()
-            .filter(|&site| adhesive.is_none_or(|adhesive| adhesive.at(site))),
-    );
+    })
+}
+
+pub fn cut_lone_cell(shape: &Shape, adhesive: Option<&Shape>) -> Result<Shape> {
+    let shape = adhesive.map_or(shape.clone(), |adhesive| shape.within(adhesive));
     match shape.pieces() {
         1 => Ok(shape),
         0 => refuse!(
@@ -112,7 +84,7 @@ fn offset_um((x, y): Point, center_um: [f64; 2], lattice: &Lattice) -> [f64; 2] 
     ]
 }
 
-fn size_um(lattice: &Lattice) -> String {
+pub fn size_um(lattice: &Lattice) -> String {
     let [width, height] =
         [lattice.width, lattice.height].map(|sites| rounded(f64::from(sites) * lattice.site_um));
     format!("{width} x {height} µm")
@@ -197,26 +169,9 @@ fn place_mask(
     if drawn.is_empty() {
         refuse!("the mask is empty; draw the shape with non-zero pixels");
     }
-    let sites_per_pixel = pixel_um.map_or(1.0, |pixel_um| pixel_um / lattice.site_um);
-    let sites = |pixels: i32| (f64::from(pixels) * sites_per_pixel).min(1e8);
-    let corner = |center_um: f64, pixels: i32| {
-        (center_um / lattice.site_um).min(1e8).round() as i32 - sites(pixels).round() as i32 / 2
-    };
-    let origin = (
-        corner(center_um[0], set.rect().width),
-        corner(center_um[1], set.rect().height),
-    );
-    let reach = Rect::between(
-        (sites(drawn.x) as i32, sites(drawn.y) as i32),
-        (
-            sites(drawn.right()).ceil() as i32,
-            sites(drawn.bottom()).ceil() as i32,
-        ),
-    )
-    .shifted(origin);
-    let inside = |&(x, y): &Point| {
-        mean_over_site(&set, (x - origin.0, y - origin.1), sites_per_pixel).0 >= 0.5 - ROUNDING
-    };
+    let overlay = Overlay::centered(set.rect(), pixel_um, center_um, lattice);
+    let reach = overlay.sites_under(drawn);
+    let inside = |&site: &Point| overlay.integral(&set, site).0 >= 0.5 - ROUNDING;
     let shape = room
         .grown(1)
         .covers(reach)
@@ -236,25 +191,83 @@ fn place_mask(
     }
 }
 
-/// The integral of the pixels over a site, and the share of the site that the image covers.
-fn mean_over_site(pixels: &Grid<f64>, (x, y): Point, sites_per_pixel: f64) -> (f64, f64) {
-    let overlaps = |site: i32, pixel_count: i32| {
-        let (start, end) = (f64::from(site), f64::from(site) + 1.0);
-        let span = ((start / sites_per_pixel) as i32).max(0)
-            ..((end / sites_per_pixel).ceil() as i32).min(pixel_count);
-        span.map(move |pixel| {
-            let edge = |pixel: i32| (f64::from(pixel) * sites_per_pixel).clamp(start, end);
-            (pixel, edge(pixel + 1) - edge(pixel))
-        })
-    };
-    let (mut total, mut covered) = (0.0, 0.0);
-    for (row, height) in overlaps(y, pixels.rect().height) {
-        for (column, width) in overlaps(x, pixels.rect().width) {
-            total += pixels[(column, row)] * width * height;
-            covered += width * height;
+/// Where an image's pixels lie on the lattice.
+pub struct Overlay {
+    pixels: Rect,
+    /// The site at the image's top left corner.
+    origin: Point,
+    sites_per_pixel: f64,
+}
+
+impl Overlay {
+    pub fn centered(
+        pixels: Rect,
+        pixel_um: Option<f64>,
+        center_um: [f64; 2],
+        lattice: &Lattice,
+    ) -> Self {
+        let sites_per_pixel = pixel_um.map_or(1.0, |pixel_um| pixel_um / lattice.site_um);
+        let overlay = Self {
+            pixels,
+            origin: (0, 0),
+            sites_per_pixel,
+        };
+        let corner = |center_um: f64, pixels: i32| {
+            (center_um / lattice.site_um).min(1e8).round() as i32
+                - overlay.sites(pixels).round() as i32 / 2
+        };
+        Self {
+            origin: (
+                corner(center_um[0], pixels.width),
+                corner(center_um[1], pixels.height),
+            ),
+            ..overlay
         }
     }
-    (total, covered)
+
+    fn sites(&self, pixels: i32) -> f64 {
+        (f64::from(pixels) * self.sites_per_pixel).min(1e8)
+    }
+
+    /// Every site that any of these pixels touches.
+    pub fn sites_under(&self, pixels: Rect) -> Rect {
+        let first = (self.sites(pixels.x) as i32, self.sites(pixels.y) as i32);
+        let end = (
+            self.sites(pixels.right()).ceil() as i32,
+            self.sites(pixels.bottom()).ceil() as i32,
+        );
+        Rect::between(first, end).shifted(self.origin)
+    }
+
+    /// Along one axis, the pixels in a site, each with the share of it that it covers.
+    fn overlaps(&self, site: i32, pixel_count: i32) -> impl Iterator<Item = (i32, f64)> + use<> {
+        let (start, end, size) = (f64::from(site), f64::from(site) + 1.0, self.sites_per_pixel);
+        let edge = move |pixel: i32| (f64::from(pixel) * size).clamp(start, end);
+        let span = ((start / size) as i32).max(0)..((end / size).ceil() as i32).min(pixel_count);
+        span.map(move |pixel| (pixel, edge(pixel + 1) - edge(pixel)))
+    }
+
+    /// The pixels in a site, each with the share of it that it covers.
+    pub fn pixels_in(&self, (x, y): Point) -> impl Iterator<Item = (Point, f64)> {
+        self.overlaps(y - self.origin.1, self.pixels.height)
+            .flat_map(move |(row, height)| {
+                let columns = self.overlaps(x - self.origin.0, self.pixels.width);
+                columns.map(move |(column, width)| ((column, row), width * height))
+            })
+    }
+
+    /// The integral of the values over a site, and the share of the site that the image covers.
+    fn integral(&self, values: &Grid<f64>, (x, y): Point) -> (f64, f64) {
+        let (mut total, mut covered) = (0.0, 0.0);
+        // Stored runs depend on the order of these products, in their last bits.
+        for (row, height) in self.overlaps(y - self.origin.1, self.pixels.height) {
+            for (column, width) in self.overlaps(x - self.origin.0, self.pixels.width) {
+                total += values[(column, row)] * width * height;
+                covered += width * height;
+            }
+        }
+        (total, covered)
+    }
 }
 
 /// The map's mean over each site, in the map's own unit. Its first pixel lies at the lattice's
@@ -307,8 +320,13 @@ pub fn place_map(parameters: &Parameters, map: Option<&Raster>) -> Result<Grid<f
             rounded(MAX_YOUNG_PA)
         );
     }
+    let overlay = Overlay {
+        pixels,
+        origin: (0, 0),
+        sites_per_pixel,
+    };
     Ok(Grid::from_fn(lattice.rect(), |site| {
-        let (total, covered) = mean_over_site(&map.values, site, sites_per_pixel);
+        let (total, covered) = overlay.integral(&map.values, site);
         total / covered
     }))
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::parameters::find_key;
+use super::lookup::find_key;
 use super::{Config, Draft};
 use crate::error::{Result, refuse};
 use crate::input::encoding::read_text;

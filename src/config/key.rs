@@ -15,6 +15,10 @@ pub enum ValueKind {
     Real(f64, f64),
     Count(i64, i64),
     Pair(f64, f64),
+    /// A list of at least one pair.
+    Pairs(f64, f64),
+    /// A list of cells' numbers.
+    Numbers,
     Choice(&'static [&'static str]),
     File,
 }
@@ -73,22 +77,37 @@ impl Key {
         }
     }
 
-    /// Empty for a top-level key.
+    /// Empty for a top-level key, and `types.NAME` for a type's.
     pub fn section(&self) -> &'static str {
-        self.name.split_once('.').map_or("", |(section, _)| section)
+        let skipped = if self.name.starts_with("types.") {
+            "types.".len()
+        } else {
+            0
+        };
+        self.name[skipped..]
+            .find('.')
+            .map_or("", |dot| &self.name[..skipped + dot])
     }
 
     pub fn leaf(&self) -> &'static str {
-        self.name
-            .split_once('.')
-            .map_or(self.name, |(_, leaf)| leaf)
+        self.name[self.section().len()..].trim_start_matches('.')
+    }
+
+    /// The type whose key it is.
+    pub fn cell_type(&self) -> Option<&'static str> {
+        self.section().strip_prefix("types.")
     }
 
     /// Reads a value as typed on the command line or in the monitor, where quotes are optional.
     pub fn parse(&self, text: &str) -> Result<Value> {
         let text = text.trim();
         let parsed = match self.kind {
-            ValueKind::Pair(..) if !text.starts_with('[') => format!("[{text}]").parse().ok(),
+            ValueKind::Pair(..) | ValueKind::Numbers if !text.starts_with('[') => {
+                format!("[{text}]").parse().ok()
+            }
+            ValueKind::Pairs(..) if !text.replace(' ', "").starts_with("[[") => {
+                format!("[{text}]").parse().ok()
+            }
             ValueKind::File => text.parse().ok().filter(Value::is_str),
             _ => text.parse().ok(),
         };
@@ -110,9 +129,20 @@ impl ValueKind {
             Self::Count(low, i64::MAX) => format!("{low} to 2^63 - 1"),
             Self::Count(low, high) => format!("{low} to {}", rounded(high as f64)),
             Self::Pair(low, high) => format!("[x, y], each {}", Self::Real(low, high).range()),
+            Self::Pairs(low, high) => {
+                format!("[[x, y], ...], each {}", Self::Real(low, high).range())
+            }
+            Self::Numbers => "a list of cells' numbers, such as [1, 4]".to_owned(),
             Self::Choice(words) => words.join(", "),
             Self::File => "a path".to_owned(),
         }
+    }
+
+    fn accept_each(self, list: &Value) -> Option<Vec<Value>> {
+        list.as_array()?
+            .iter()
+            .map(|item| self.accept(item, "").ok())
+            .collect()
     }
 
     pub fn accept(self, value: &Value, unit: &str) -> Result<Value> {
@@ -135,6 +165,13 @@ impl ValueKind {
                             .map(Value::from)
                     })
             }
+            Self::Pairs(low, high) => Self::Pair(low, high)
+                .accept_each(value)
+                .filter(|pairs| !pairs.is_empty())
+                .map(Value::from),
+            Self::Numbers => Self::Count(1, u32::MAX.into())
+                .accept_each(value)
+                .map(Value::from),
             Self::Choice(words) => value.as_str().and_then(|text| {
                 words
                     .iter()
@@ -152,6 +189,8 @@ impl ValueKind {
         let cause = match (self, number(value)) {
             (Self::Choice(_), _) => "is not a choice",
             (Self::Pair(..), _) => "is not a pair of numbers in range",
+            (Self::Pairs(..), _) => "is not a list of pairs of numbers in range",
+            (Self::Numbers, _) => "is not a list of whole numbers from 1",
             (Self::File, _) => "is not a path",
             (_, None) => "is not a number",
             (_, Some(real)) if !real.is_finite() => "is not a finite number",
@@ -162,7 +201,7 @@ impl ValueKind {
             Self::Real(..) => "a number from ",
             Self::Count(..) => "a whole number from ",
             Self::Choice(_) => "one of ",
-            Self::Pair(..) | Self::File => "",
+            Self::Pair(..) | Self::Pairs(..) | Self::Numbers | Self::File => "",
         };
         let unit = if unit.is_empty() {
             String::new()
@@ -209,7 +248,16 @@ pub fn plain(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Float(real) => real.to_string(),
-        Value::Array(parts) => parts.iter().map(plain).collect::<Vec<_>>().join(", "),
+        Value::Array(parts) => {
+            let shown = |part: &Value| {
+                if part.is_array() {
+                    format!("[{}]", plain(part))
+                } else {
+                    plain(part)
+                }
+            };
+            parts.iter().map(shown).collect::<Vec<_>>().join(", ")
+        }
         other => other.to_string(),
     }
 }

@@ -6,12 +6,16 @@ mod entries;
 mod geometry;
 pub mod import;
 pub mod key;
+mod labels;
+mod layout;
+pub mod lookup;
 pub mod parameters;
 pub mod presets;
 mod render;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod types;
 mod validate;
 
 use std::path::Path;
@@ -22,14 +26,16 @@ pub use compare::Difference;
 pub use draft::Draft;
 pub use entries::{flatten, locate, parse_toml};
 use key::Key;
+use layout::Layout;
+use lookup::find_key;
 pub use parameters::Parameters;
-use parameters::{KEYS, SubstrateKind, default_of, find_key};
+use parameters::default_of;
 pub use render::is_written_by_celltop;
 pub use schedule::Change;
+pub use types::{CellType, CellTypes};
 use validate::Warning;
 
 use crate::error::Result;
-use crate::grid::{Grid, Shape};
 
 /// A complete and valid description of a run, with its input files read.
 ///
@@ -49,28 +55,22 @@ struct Epoch {
     first_mcs: u64,
     /// The simulated time before its first step.
     start_s: f64,
-    parameters: Arc<Parameters>,
+    types: Arc<CellTypes>,
 }
 
 impl Epoch {
     fn time_s(&self, mcs: u64) -> f64 {
         self.start_s
             + (mcs - self.first_mcs.saturating_sub(1)) as f64
-                * self.parameters.adhesion.growth_time_s
+                * self.types.shared.adhesion.growth_time_s
     }
 }
 
-/// What the shapes and files of a configuration come to on the lattice.
-#[derive(Debug)]
-pub(crate) struct Layout {
-    pub start: Shape,
-    pub adhesive: Option<Shape>,
-    /// In the map's own unit; empty without a map.
-    pub stiffness_map: Grid<f64>,
-}
+/// The cells to each of which the default interval between recorded frames applies.
+const CELLS_PER_FRAME_INTERVAL: u64 = 30;
 
 impl Config {
-    /// A built-in preset: `spreading`, `elongation`, `traction-feedback` or `durotaxis`.
+    /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair` or `network`.
     pub fn preset(name: &str) -> Result<Self> {
         Self::of(Draft::preset(name)?)
     }
@@ -120,30 +120,29 @@ impl Config {
         known: &[(&'static Key, Arc<Raster>)],
         earlier: Option<&Self>,
     ) -> Result<Self> {
-        let parameters = draft.parameters()?;
-        validate::check(&parameters)?;
+        let types = Arc::new(CellTypes::of(&draft)?);
         let mut epochs = vec![Epoch {
             first_mcs: 0,
             start_s: 0.0,
-            parameters: Arc::new(parameters.clone()),
+            types: types.clone(),
         }];
-        let mut in_force = draft.clone();
+        let mut in_force = draft.without_schedule();
         for entry in draft.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
-            for change in entry.iter() {
+            for change in entry {
                 in_force.put(change.key, change.value.clone());
             }
-            let (mcs, changed) = (entry[0].mcs, in_force.parameters()?);
-            validate::check(&changed)
+            let mcs = entry[0].mcs;
+            let changed = CellTypes::of(&in_force)
                 .map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
             let start_s = epochs[epochs.len() - 1].time_s(mcs);
             epochs.push(Epoch {
                 first_mcs: mcs + 1,
                 start_s,
-                parameters: Arc::new(changed),
+                types: Arc::new(changed),
             });
         }
         let mut rasters = Vec::new();
-        for key in KEYS {
+        for key in draft.keys() {
             let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else {
                 continue;
             };
@@ -153,38 +152,15 @@ impl Config {
             };
             rasters.push((key, raster));
         }
-        if let Some(earlier) =
-            earlier.filter(|earlier| geometry::is_same(earlier.initial(), &parameters))
-        {
-            return Ok(Self {
-                draft,
-                epochs,
-                rasters,
-                layout: earlier.layout.clone(),
-            });
-        }
-        let raster = |name: &str| {
-            rasters
-                .iter()
-                .find(|(key, _)| key.name == name)
-                .map(|(_, raster)| &**raster)
-        };
-        let adhesive = geometry::adhesive_sites(&parameters, raster("pattern.mask_file"))?;
-        let start =
-            geometry::starting_shape(&parameters, raster("cell.mask_file"), adhesive.as_ref())?;
-        let stiffness_map = match parameters.substrate.kind {
-            SubstrateKind::Map => geometry::place_map(&parameters, raster("substrate.map_file"))?,
-            _ => Grid::default(),
+        let layout = match earlier {
+            Some(earlier) if layout::is_same(&earlier.draft, &draft) => earlier.layout.clone(),
+            _ => Arc::new(Layout::of(&draft, &types, &rasters)?),
         };
         Ok(Self {
             draft,
             epochs,
             rasters,
-            layout: Arc::new(Layout {
-                start,
-                adhesive,
-                stiffness_map,
-            }),
+            layout,
         })
     }
 
@@ -232,12 +208,47 @@ impl Config {
     }
 
     pub(crate) fn initial(&self) -> &Parameters {
-        &self.epochs[0].parameters
+        self.at(0)
     }
 
     /// The parameters of the step that ends at MCS `mcs`.
     pub(crate) fn at(&self, mcs: u64) -> &Arc<Parameters> {
-        &self.epoch(mcs).parameters
+        &self.epoch(mcs).types.shared
+    }
+
+    /// The same for each cell type.
+    pub(crate) fn types_at(&self, mcs: u64) -> &Arc<CellTypes> {
+        &self.epoch(mcs).types
+    }
+
+    pub(crate) fn has_several_cells(&self) -> bool {
+        self.layout.cells.len() > 1
+    }
+
+    /// The types that have cells, by index, if any type is named.
+    pub(crate) fn named_types(&self) -> Vec<(usize, &'static str)> {
+        let types = self.types_at(0);
+        let is_shown = |index: usize| {
+            types.are_named()
+                && self
+                    .layout
+                    .cells
+                    .iter()
+                    .any(|cell| cell.type_index == index)
+        };
+        (0..types.types.len())
+            .filter(|&index| is_shown(index))
+            .map(|index| (index, types.get(index).name))
+            .collect()
+    }
+
+    /// Unless it is set, it grows with the number of cells, so that the recording does not.
+    pub(crate) fn frame_interval_mcs(&self) -> u64 {
+        let interval = self.initial().run.frame_interval_mcs;
+        if find_key("run.frame_interval_mcs").is_ok_and(|key| self.draft.is_set(key)) {
+            return interval;
+        }
+        interval * (self.layout.cells.len() as u64).div_ceil(CELLS_PER_FRAME_INTERVAL)
     }
 
     fn epoch(&self, mcs: u64) -> &Epoch {
@@ -252,8 +263,9 @@ impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut found: Vec<(u64, Warning)> = Vec::new();
-        for key in KEYS
-            .iter()
+        for key in self
+            .draft
+            .keys()
             .filter(|key| key.when.is_some() && self.draft.value(key) != default_of(key))
         {
             found.extend(validate::without_effect(&self.draft, key).map(|warning| (0, warning)));
@@ -266,7 +278,9 @@ impl Config {
         }
         for epoch in &self.epochs {
             found.extend(
-                validate::inaccuracies(&epoch.parameters)
+                epoch
+                    .types
+                    .inaccuracies()
                     .into_iter()
                     .map(|warning| (epoch.first_mcs, warning)),
             );
@@ -287,8 +301,8 @@ impl Config {
 
     /// The warnings that a change of the key after MCS `mcs` brings, compared with `before`.
     pub(crate) fn warnings_of_change(&self, before: &Self, mcs: u64, key: &Key) -> Vec<String> {
-        let known = validate::inaccuracies(before.at(mcs + 1));
-        let mut warnings = validate::inaccuracies(self.at(mcs + 1));
+        let known = before.types_at(mcs + 1).inaccuracies();
+        let mut warnings = self.types_at(mcs + 1).inaccuracies();
         warnings.retain(|warning| warning.key == key.name || !known.contains(warning));
         warnings.extend(validate::without_effect(&self.draft, key));
         warnings.into_iter().map(|warning| warning.text).collect()

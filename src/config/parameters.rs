@@ -6,9 +6,8 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::key::ValueKind::{Choice, Count, File, Pair, Real};
-use super::key::{Choices, Fallback, Key, unknown_key};
-use crate::error::{Result, refuse};
+use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real};
+use super::key::{Choices, Fallback, Key};
 use crate::grid::Rect;
 
 /// Declares an enum whose variants are the words a key accepts.
@@ -60,11 +59,16 @@ choices! {
         Uniform = "uniform", Step = "step", Stripes = "stripes", Cosine = "cosine", Map = "map"
     }
     PatternShape { None = "none", Ellipse = "ellipse", Rectangle = "rectangle", Mask = "mask" }
+    Arrangement {
+        Single = "single", List = "list", Grid = "grid", Random = "random", Labels = "labels"
+    }
+    Pieces { Refuse = "refuse", Largest = "largest" }
     Kernels { Tuned = "tuned", Plain = "plain" }
 }
 
 pub const MAX_LATTICE_SIDE: i64 = 4096;
 pub const MAX_LATTICE_SITES: usize = 2_000_000;
+pub const MAX_CELLS: usize = 2000;
 pub const MAX_MCS: i64 = 1_000_000_000_000;
 pub const MAX_YOUNG_PA: f64 = 1e12;
 
@@ -96,13 +100,15 @@ parameters! {
     );
 
     [cell: CellParameters]
-    shape: StartShape = Key::new(Toml("'disc'"), "", Choice(StartShape::WORDS), "Starting shape");
+    shape: StartShape = Key::new(Toml("'disc'"), "", Choice(StartShape::WORDS), "Starting shape")
+        .when("population.layout", &["single", "list", "grid", "random"]);
     radius_um: f64 = Key::new(
         Toml("25"), "µm", Real(0.0, 1e6),
         "Radius of the disc, or of the disc with the ellipse's area",
     ).when("cell.shape", &["disc", "ellipse"]);
     center_um: Option<[f64; 2]> =
-        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the starting shape is centred");
+        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the start is centred")
+        .when("population.layout", &["single", "grid", "labels"]);
     aspect_ratio: f64 =
         Key::new(Toml("2"), "", Real(1.0, 1e3), "The ellipse's long axis over its short axis")
         .when("cell.shape", &["ellipse"]);
@@ -134,6 +140,39 @@ parameters! {
         Toml("1000"), "sites", Real(1e-3, 1e9),
         "Area that gains half the spreading energy",
     ).live();
+
+    [population: Population]
+    layout: Arrangement =
+        Key::new(Toml("'single'"), "", Choice(Arrangement::WORDS), "Where the cells start");
+    count: usize = Key::new(Toml("25"), "", Count(1, MAX_CELLS as i64), "Number of cells")
+        .when("population.layout", &["grid", "random"]);
+    spacing_um: f64 = Key::new(
+        Toml("112.5"),
+        "µm",
+        Real(0.0, 1e7),
+        "The grid's pitch, or the least distance between random centres",
+    ).when("population.layout", &["grid", "random"]);
+    centers_um: Option<Vec<[f64; 2]>> =
+        Key::new(Derived("none"), "µm", Pairs(0.0, 1e7), "Where each cell is centred")
+        .when("population.layout", &["list"]);
+    labels_file: Option<String> =
+        Key::new(NO_FILE, "", File, "Image or text matrix in which each non-zero value is a cell")
+        .when("population.layout", &["labels"]);
+    labels_pixel_um: Option<f64> =
+        Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the labels")
+        .when("population.layout", &["labels"]);
+    labels_pieces: Pieces = Key::new(
+        Toml("'refuse'"),
+        "",
+        Choice(Pieces::WORDS),
+        "What becomes of a label in several pieces",
+    ).when("population.layout", &["labels"]);
+    cohesion: f64 = Key::new(
+        Toml("0"),
+        "",
+        Real(-1.0, 1.0),
+        "Share of the line tension that cells save where they meet",
+    ).live().when("population.layout", &["list", "grid", "random", "labels"]);
 
     [traction: Traction]
     tension_n_per_m: f64 = Key::new(
@@ -267,27 +306,22 @@ parameters! {
         Toml("'tuned'"), "", Choice(Kernels::WORDS),
         "The fast kernels, or their slow and literal twins",
     );
+    threads: Option<usize> = Key::new(
+        Derived("the cores that it was given"),
+        "",
+        Count(1, 1024),
+        "Threads for several cells; a lone cell uses one",
+    ).when("population.layout", &["list", "grid", "random", "labels"]);
     frame_interval_mcs: u64 = Key::new(
-        Toml("10"), "MCS", Count(0, MAX_MCS),
-        "Steps between recorded frames; 0 records only the first and last",
+        Toml("10"),
+        "MCS",
+        Count(0, MAX_MCS),
+        "Steps between recorded frames, by default for each 30 cells; 0 is the first and last only",
     );
     checkpoint_interval_s: f64 =
         Key::new(Toml("30"), "s", Real(0.01, 1e6), "Wall time between checkpoints");
     pause_limit_s: f64 =
         Key::new(Toml("7200"), "s", Real(0.1, 1e9), "Wall time after which a forgotten pause ends");
-}
-
-pub fn find_key(name: &str) -> Result<&'static Key> {
-    if let Some(key) = KEYS.iter().find(|key| key.name == name) {
-        return Ok(key);
-    }
-    match KEYS.iter().find(|key| key.section() == name) {
-        Some(key) => refuse!(
-            "{name}: this is a section, not a key; name a key in it, such as {}",
-            key.name
-        ),
-        None => refuse!("{}", unknown_key(name, KEYS.iter().map(|key| key.name))),
-    }
 }
 
 pub fn default_of(key: &Key) -> Option<Value> {

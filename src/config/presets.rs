@@ -1,6 +1,6 @@
 //! The configurations built into the binary.
 
-pub const PRESETS: [(&str, &str); 4] = [
+pub const PRESETS: [(&str, &str); 6] = [
     ("spreading", include_str!("../../configs/spreading.toml")),
     ("elongation", include_str!("../../configs/elongation.toml")),
     (
@@ -8,6 +8,8 @@ pub const PRESETS: [(&str, &str); 4] = [
         include_str!("../../configs/traction-feedback.toml"),
     ),
     ("durotaxis", include_str!("../../configs/durotaxis.toml")),
+    ("pair", include_str!("../../configs/pair.toml")),
+    ("network", include_str!("../../configs/network.toml")),
 ];
 
 pub fn find(name: &str) -> Option<&'static str> {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::draft::Draft;
 use super::key::Fallback;
-use super::parameters::{KEYS, default_of};
+use super::parameters::default_of;
 
 const FIRST_WORDS: &str = "# Written by celltop ";
 
@@ -18,7 +18,7 @@ impl Draft {
     pub fn to_toml(&self) -> String {
         let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
         let mut section = "";
-        for key in KEYS {
+        for key in self.keys() {
             let value = self.value(key);
             if !self.applies(key) && value == default_of(key) {
                 continue;
@@ -33,6 +33,13 @@ impl Draft {
                 format!(" ({})", key.unit.replace('µ', "u").replace('²', "^2"))
             };
             let _ = match (value, key.fallback) {
+                (Some(value), _)
+                    if key.name == "run.frame_interval_mcs"
+                        && self.is_population()
+                        && !self.is_set(key) =>
+                {
+                    writeln!(text, "# {}: {value} for each 30 cells", key.leaf())
+                }
                 (Some(value), _) => {
                     writeln!(
                         text,

@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::entries::flatten;
 use super::key::{Key, plain};
-use super::parameters::find_key;
+use super::lookup::find_key;
 use crate::error::{Result, refuse};
 
 const MAX_CHANGES: usize = 10_000;

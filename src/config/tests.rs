@@ -4,11 +4,17 @@ use std::path::PathBuf;
 use proptest::prelude::*;
 
 use super::key::{Fallback, plain};
+use super::parameters::KEYS;
 use super::*;
 use crate::grid::Rect;
+use crate::grid::Shape;
 use crate::input::encoding::decode;
 use crate::input::tests::images;
 use crate::model::testing::{cases, damage};
+
+fn start(config: &Config) -> &Shape {
+    &config.layout.cells[0].shape
+}
 
 fn files_in(folder: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
@@ -62,7 +68,7 @@ fn the_elongation_preset_is_the_defaults_and_starts_as_a_disc_of_317_sites() {
     let preset = Config::preset("elongation").unwrap();
     assert_eq!(preset.initial(), Config::from_toml("").unwrap().initial());
     assert_eq!(
-        (preset.layout.start.count(), preset.layout.start.rect()),
+        (start(&preset).count(), start(&preset).rect()),
         (
             317,
             Rect {
@@ -74,8 +80,8 @@ fn the_elongation_preset_is_the_defaults_and_starts_as_a_disc_of_317_sites() {
         )
     );
     assert_eq!(
-        Config::preset("durotaxis").unwrap().layout.start,
-        preset.layout.start
+        Config::preset("durotaxis").unwrap().layout.cells,
+        preset.layout.cells
     );
 }
 
@@ -173,10 +179,8 @@ fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
             content,
         )
     };
-    let sites: Vec<_> = mask("1 1 1\n1 0 0", "")
-        .unwrap()
-        .layout
-        .start
+    let sites: Vec<_> = mask("1 1 1\n1 0 0", "").unwrap().layout.cells[0]
+        .shape
         .sites()
         .collect();
     assert_eq!(sites, [(99, 99), (100, 99), (101, 99), (99, 100)]);
@@ -184,7 +188,8 @@ fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
         mask("1 1 1\n1 0 0", "mask_pixel_um = 10")
             .unwrap()
             .layout
-            .start
+            .cells[0]
+            .shape
             .count(),
         64
     );
@@ -262,7 +267,7 @@ fn a_damaged_configuration_is_refused_or_valid() {
     proptest!(cases(600), |(bytes in damage(text.clone().into_bytes()))| {
         match Config::from_toml(&decode(&bytes)) {
             Ok(config) => {
-                prop_assert_eq!(config.layout.start.pieces(), 1);
+                prop_assert_eq!(start(&config).pieces(), 1);
                 accepted.set(accepted.get() + 1);
             }
             Err(error) => {
@@ -300,7 +305,7 @@ proptest! {
                 key::ValueKind::Choice(words) => {
                     words[if is_low { 1 } else { words.len() - 1 }].to_owned()
                 }
-                key::ValueKind::File => continue,
+                key::ValueKind::File | key::ValueKind::Pairs(..) | key::ValueKind::Numbers => continue,
             };
             draft
                 .set(
@@ -314,7 +319,7 @@ proptest! {
                 .unwrap();
         }
         if let Some(config) = Config::of(draft).ok().filter(|config| {
-            config.initial().adhesion.substeps() < 10_000 && config.layout.start.count() < 2000
+            config.initial().adhesion.substeps() < 10_000 && config.layout.cells.len() < 30 && start(config).count() < 2000
         }) {
             let mut simulation = crate::Simulation::new(&config).unwrap();
             (0..3).for_each(|_| simulation.step().unwrap());

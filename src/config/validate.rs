@@ -2,6 +2,7 @@
 
 use super::draft::Draft;
 use super::key::Key;
+use super::lookup::find_key;
 use super::parameters::{Adhesion, MAX_LATTICE_SITES, Parameters};
 use crate::error::{Result, refuse};
 use crate::text::{round_down_nicely, rounded};
@@ -71,7 +72,13 @@ pub struct Warning {
 }
 
 pub fn without_effect(draft: &Draft, key: &Key) -> Option<Warning> {
-    let (other, words) = key.when.filter(|_| !draft.applies(key))?;
+    let (mut other, mut words) = key.when.filter(|_| !draft.applies(key))?;
+    // The key that it depends on may itself be without effect.
+    if let Ok(choice) = find_key(other)
+        && let Some(when) = choice.when.filter(|_| !draft.applies(choice))
+    {
+        (other, words) = when;
+    }
     Some(Warning {
         key: key.name,
         text: format!(

@@ -59,7 +59,7 @@ impl Simulation {
     pub(crate) fn on(config: &Config, arch: Arch) -> Result<Self> {
         let config = config.seeded()?;
         let cell = Cell::unloaded(
-            config.layout.start.clone(),
+            config.layout.cells[0].shape.clone(),
             config.initial().adhesion.nascent_bonds,
         );
         let rng = seed::generator(config.initial().seed.unwrap_or_default(), "copy attempts");

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use super::{Job, Spec};
 use crate::config::key::plain;
-use crate::config::parameters::KEYS;
 use crate::config::{Config, parse_toml};
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
@@ -184,7 +183,8 @@ fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
     if stored.seed != wanted.seed {
         return Some(format!("its seed is {}", stored.seed));
     }
-    for key in KEYS {
+    let keys = [stored.keys(), wanted.keys()].concat();
+    for &key in &keys {
         let labels = |spec: &Spec| -> Option<Vec<String>> {
             let axis = spec.axes.iter().find(|axis| axis.key.name == key.name)?;
             Some(
@@ -209,7 +209,7 @@ fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
         }
     }
     let (old, new) = (stored.shared(), wanted.shared());
-    if let Some(key) = KEYS.iter().find(|key| old.value(key) != new.value(key)) {
+    if let Some(key) = keys.iter().find(|key| old.value(key) != new.value(key)) {
         return Some(format!(
             "its {} is {}",
             key.name,

@@ -8,7 +8,8 @@ use toml::{Table, Value};
 
 use super::{BUILT_IN, OnProgress};
 use crate::config::key::{Key, ValueKind, plain, unknown_key};
-use crate::config::parameters::{KEYS, find_key};
+use crate::config::lookup::find_key;
+use crate::config::parameters::KEYS;
 use crate::config::{Config, Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
 use crate::files;
@@ -79,7 +80,7 @@ impl Spec {
         if let Some(name) = table.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) {
             match KEYS
                 .iter()
-                .any(|key| key.name == name || key.section() == name)
+                .any(|key| key.name == name || key.section() == name || name == "types")
             {
                 true => refuse!(
                     "{name}: a configuration key belongs under [set] or [vary] in a sweep file"
@@ -174,8 +175,9 @@ impl Spec {
     }
 
     fn read_inputs(&mut self) -> Result<()> {
-        for key in KEYS
-            .iter()
+        for key in self
+            .keys()
+            .into_iter()
             .filter(|key| matches!(key.kind, ValueKind::File))
         {
             let varied = self
@@ -190,6 +192,28 @@ impl Spec {
             }
         }
         Ok(())
+    }
+
+    /// The fixed keys, and those of types that it sets or varies.
+    pub fn keys(&self) -> Vec<&'static Key> {
+        let varied = self.axes.iter().map(|axis| axis.key);
+        self.base
+            .keys()
+            .chain(varied.filter(|key| key.cell_type().is_some() && !self.base.is_set(key)))
+            .collect()
+    }
+
+    /// Whether any point has a layout for several cells.
+    pub fn has_populations(&self) -> bool {
+        self.base.is_population()
+            || self
+                .axes
+                .iter()
+                .any(|axis| axis.key.name == "population.layout")
+    }
+
+    pub fn has_types(&self) -> bool {
+        self.keys().iter().any(|key| key.cell_type().is_some())
     }
 
     pub fn check_size(&self) -> Result<()> {

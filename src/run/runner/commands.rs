@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::{Runner, config_text};
 use crate::config::Config;
-use crate::config::parameters::find_key;
+use crate::config::lookup::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::ipc::control::{Command, Request};
 use crate::run::Condition;
