@@ -122,6 +122,11 @@ impl Rect {
         }
     }
 
+    /// The sites between these nodes.
+    pub fn sites(self) -> Self {
+        Self::between((self.x, self.y), (self.right() - 1, self.bottom() - 1))
+    }
+
     pub fn intersection(self, other: Self) -> Self {
         Self::between(
             (self.x.max(other.x), self.y.max(other.y)),

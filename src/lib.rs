@@ -1,4 +1,4 @@
-//! A cell on an elastic substrate, after Rens and Merks (iScience, 2020): a cellular Potts shape,
+//! Cells on an elastic substrate, after Rens and Merks (iScience, 2020): a cellular Potts shape,
 //! catch-slip focal adhesions, and a finite-element substrate.
 //!
 //! ```
@@ -18,6 +18,7 @@
 
 mod cli;
 mod config;
+mod cores;
 mod error;
 mod export;
 mod files;

@@ -69,7 +69,7 @@ impl Timing {
         arch: Arch,
         limit: Duration,
     ) -> Result<Self> {
-        let mut simulation = Simulation::restore(config, state.clone(), arch);
+        let mut simulation = Simulation::restore(config, state.clone(), arch, 1);
         simulation.step()?;
         Self::of(name, &mut simulation, 500, limit)
     }
@@ -109,7 +109,7 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
     console::say("measuring for about ten seconds");
 
     let started = Instant::now();
-    let mut simulation = Simulation::new(&config)?;
+    let mut simulation = Simulation::on(&config, Arch::new(), 1)?;
     simulation.step()?;
     let first_step_s = started.elapsed().as_secs_f64();
     let best = simd::name(Arch::new());
@@ -120,7 +120,14 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
         Duration::from_secs(5),
     )?;
 
-    let (state, sites) = (simulation.state(), simulation.cell().shape.count());
+    let (state, sites) = (
+        simulation.state(),
+        simulation
+            .cells()
+            .iter()
+            .map(|cell| cell.shape.count())
+            .sum::<usize>(),
+    );
     let tuned = |arch: Arch| {
         Timing::from_state(
             format!("tuned, {}", simd::name(arch)),

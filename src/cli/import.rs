@@ -23,7 +23,7 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { folder, out }: Arguments) -> Result<()> {
-    let ((config, unknown_keys), directory) = (import(&folder)?, RunDir::at(&out));
+    let ((config, remarks), directory) = (import(&folder)?, RunDir::at(&out));
     if files::names_in(&out)?
         .iter()
         .any(|name| name == "config.toml")
@@ -34,11 +34,7 @@ pub fn main(Arguments { folder, out }: Arguments) -> Result<()> {
         );
     }
     console::warn_of(config.warnings());
-    console::warn_of(
-        unknown_keys
-            .iter()
-            .map(|key| format!("{key} is not a key that celltop knows, and was passed over")),
-    );
+    console::warn_of(remarks);
     files::make_folder(&out)?;
     directory.save_config(&config)?;
     console::say(format!(

@@ -10,12 +10,12 @@ use crate::config::{Config, Draft};
 use crate::error::Result;
 use crate::run::Stop;
 use crate::text::file_name_part;
-use crate::tui::{Appearance, Colors};
+use crate::tui::{Appearance, Blocks, Colors};
 
 #[derive(Args, Default)]
 pub struct Settings {
-    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis, pair, network [default:
-    /// elongation]
+    /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis, pair, network
+    /// [default: elongation]
     config: Option<PathBuf>,
     /// Change one key; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
@@ -150,6 +150,9 @@ pub struct Display {
     /// Colours that the terminal can show [default: auto]
     #[arg(long, value_name = "DEPTH")]
     color: Option<Colors>,
+    /// The finest block characters that the font has [default: by the terminal]
+    #[arg(long, value_name = "KIND")]
+    blocks: Option<Blocks>,
     /// Draw with ASCII characters only
     #[arg(long)]
     pub ascii: bool,
@@ -160,11 +163,13 @@ pub struct Display {
 
 impl Display {
     pub fn appearance(&self) -> Appearance {
-        Appearance::detect(
-            self.color.unwrap_or(Colors::Auto),
-            self.ascii,
-            self.low_bandwidth,
-            |name| std::env::var(name).ok(),
-        )
+        let colors = self.color.unwrap_or(Colors::Auto);
+        let detected = Appearance::detect(colors, self.ascii, self.low_bandwidth, |name| {
+            std::env::var(name).ok()
+        });
+        Appearance {
+            blocks: self.blocks.unwrap_or(detected.blocks),
+            ..detected
+        }
     }
 }

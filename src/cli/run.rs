@@ -69,7 +69,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         {
             return Err(holder.refusal(directory.path()));
         }
-        directory.check_unused()?;
+        directory.check_unused(&config)?;
         crate::files::make_folder(directory.path())?;
         let lock = supervise::claim(&directory, &stop)?;
         store = Some((directory, lock));

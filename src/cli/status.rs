@@ -1,18 +1,19 @@
 //! `celltop status`.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
 
 use super::console;
-use crate::config::Draft;
+use crate::config::{CellTypes, Draft};
 use crate::error::{Error, IoContext, Result};
 use crate::files;
-use crate::grid::Shape;
 use crate::ipc::discover::{Discovery, Found};
 use crate::ipc::probe::RunProbe;
-use crate::measure::{AREA, ECCENTRICITY, Measure};
+use crate::measure::{AREA, ECCENTRICITY, Group, Measure, describe_cells, step_measures};
+use crate::model::Frame;
 use crate::store::{RunDir, RunState};
 use crate::sweep::Sweep;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
@@ -89,8 +90,21 @@ fn print_entries(entries: &[Entry], only_ascii: bool) -> Result<()> {
     let mut text = columns(&rows);
     for entry in entries {
         match &entry.details {
-            Some(Details::Cell(shape, site_um)) => {
-                text += &format!("\n{}", plain_text::cell(shape, *site_um, only_ascii))
+            Some(Details::Cells(frame, types)) => {
+                text += &format!(
+                    "\n{}",
+                    plain_text::cells(frame, types.shared.lattice.site_um, only_ascii)
+                );
+                for (name, cells) in typed_groups(frame, types) {
+                    let (area, eccentricity) = (
+                        rounded(cells.measures.area_um2),
+                        cells.measures.eccentricity,
+                    );
+                    text += &format!(
+                        "{name}: {}; area {area} µm², eccentricity {eccentricity:.3}\n",
+                        describe_cells(&cells)
+                    );
+                }
             }
             Some(Details::Points(table)) => text += &format!("\n{table}"),
             None => {}
@@ -113,7 +127,7 @@ struct Entry {
 }
 
 enum Details {
-    Cell(Shape, f64),
+    Cells(Arc<Frame>, CellTypes),
     Points(String),
 }
 
@@ -167,14 +181,25 @@ impl Entry {
 
     fn of_run(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
         let probe = RunProbe::of(&RunDir::at(path))?;
-        let (json, row) = describe_run(shown.to_owned(), &probe);
+        let (mut json, row) = describe_run(shown.to_owned(), &probe);
         let mut details = None;
-        if is_alone && let Some(last) = &probe.snapshot {
-            let site_um = Draft::parse(&last.config, path)?
-                .parameters()?
-                .lattice
-                .site_um;
-            details = Some(Details::Cell(last.frame.cell.shape.clone(), site_um));
+        if let Some(last) = probe
+            .snapshot
+            .as_ref()
+            .filter(|last| is_alone || last.frame.has_several_cells())
+        {
+            let types = CellTypes::of(&Draft::parse(&last.config, path)?)?;
+            if let (true, Value::Object(fields)) = (last.frame.has_several_cells(), &mut json) {
+                fields.extend(group_json(&Group::all(&last.frame)));
+                let by_type = typed_groups(&last.frame, &types).into_iter();
+                fields.insert(
+                    "types".to_owned(),
+                    by_type
+                        .map(|(name, cells)| (name, Value::from(group_json(&cells))))
+                        .collect(),
+                );
+            }
+            details = is_alone.then(|| Details::Cells(last.frame.clone(), types));
         }
         Ok(Self {
             json,
@@ -205,6 +230,29 @@ impl Entry {
             problem: None,
         })
     }
+}
+
+/// The cells of each type, if any is named.
+fn typed_groups<'a>(frame: &'a Frame, types: &CellTypes) -> Vec<(&'static str, Group<'a>)> {
+    let named = types.types.iter().enumerate().filter(|_| types.are_named());
+    named
+        .filter_map(|(index, cell_type)| Some((cell_type.name, Group::of_type(frame, index)?)))
+        .collect()
+}
+
+fn group_json(cells: &Group) -> serde_json::Map<String, Value> {
+    let shown = step_measures(true)
+        .filter(|&measure| measure.needs_several_cells || [AREA, ECCENTRICITY].contains(measure));
+    let number = |value: f64| {
+        if value.fract() == 0.0 {
+            json!(value as i64)
+        } else {
+            json!(value)
+        }
+    };
+    shown
+        .map(|measure| (measure.name.to_owned(), number(measure.at(cells))))
+        .collect()
 }
 
 fn or_dash(value: Option<String>) -> String {
@@ -252,6 +300,7 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
         "version": last.map(|last| &last.status.version),
         "area_um2": measures.map(|now| now.area_um2),
         "eccentricity": measures.map(|now| now.eccentricity),
+        "cells": last.map(|last| last.frame.members.len()),
         "collapsed": collapsed,
         "reached_edge": reached_edge,
     });
@@ -264,7 +313,12 @@ fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
     let notes = [
         since.map(|since| format!("since {since},")),
         Some(detail.clone()),
-        collapsed.then(|| "(collapsed)".into()),
+        match last {
+            Some(last) if last.frame.has_several_cells() => {
+                Some(describe_cells(&Group::all(&last.frame)))
+            }
+            _ => collapsed.then(|| "(collapsed)".into()),
+        },
         reached_edge.then(|| "(reached the edge)".into()),
     ];
     let row = vec![

@@ -1,5 +1,6 @@
 //! Seeing a run through: in the monitor, headless, or in the background.
 
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Ending;
@@ -10,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::control::Command;
 use crate::ipc::lock::Lock;
+use crate::measure::{Group, describe_cells};
 use crate::run::detach::detach;
 use crate::run::{Feed, Prepared, RunOptions, Running, Stop};
 use crate::store::{RunDir, RunState, Snapshot};
@@ -134,18 +136,15 @@ fn monitor(
 }
 
 fn show_progress(running: &Running) {
-    let (mut progress, mut warned) = (ProgressLine::new(), 0);
+    let (mut progress, mut warned) = (ProgressLine::new(), HashSet::new());
     let mut was_paused = false;
     for snapshot in running.snapshots() {
         let (status, measures) = (&snapshot.status, snapshot.frame.measures);
-        for event in status
-            .events
-            .iter()
-            .filter(|event| event.is_warning())
-            .skip(warned)
-        {
+        for event in status.events.iter().filter(|event| event.is_warning()) {
+            if !warned.insert(event.text.clone()) {
+                continue;
+            }
             progress.say(format!("warning: at MCS {} {}", event.mcs, event.text));
-            warned += 1;
         }
         let is_paused = status.state == RunState::Paused;
         if is_paused && !was_paused {
@@ -191,12 +190,18 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>, h
         measures.eccentricity,
         trimmed(measures.x_um, 1),
         trimmed(measures.y_um, 1),
-        if measures.collapsed {
+        if measures.collapsed && !last.frame.has_several_cells() {
             " (collapsed)"
         } else {
             ""
         }
     ));
+    if last.frame.has_several_cells() {
+        console::say(format!(
+            "those are means over {}",
+            describe_cells(&Group::all(&last.frame))
+        ));
+    }
 }
 
 fn to_background(directory: &RunDir, options: &RunOptions) -> Result<Ending> {

@@ -9,7 +9,7 @@ use super::options::{WallTime, assignment, positive};
 use super::signals;
 use crate::error::{Error, Result};
 use crate::store::RunState;
-use crate::sweep::execute::{News, execute};
+use crate::sweep::execute::{News, Sharing, execute};
 use crate::sweep::outcome::summarize;
 use crate::sweep::slurm::{self, Script, Submission, Submitted};
 use crate::sweep::{Job, Listing, Spec, Sweep, outcome, tables};
@@ -149,14 +149,14 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     }
 
     let stop = signals::stop_in_order();
-    let threads = jobs.unwrap_or_else(slurm::usable_cores);
+    let sharing = Sharing::of(missing.len(), jobs);
     console::say(format!(
         "{} runs, {} of them to do, {} at a time",
         all.len(),
         missing.len(),
-        threads.min(missing.len())
+        sharing.runs_at_a_time
     ));
-    let failures = work_through(&sweep, &missing, threads, &wall_time.limit(stop));
+    let failures = work_through(&sweep, &missing, sharing, &wall_time.limit(stop));
     sweep.refresh(&mut outcomes, &mut console::if_slow("reading runs"))?;
     for job in &failures {
         let outcome = &mut outcomes[job.point * sweep.spec.seeds + job.replicate - 1];
@@ -210,18 +210,19 @@ pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending>
         .step_by(tasks)
         .collect();
     let missing = unfinished(&sweep, &share)?;
-    let cores = slurm::usable_cores();
+    let cores = crate::cores::usable_cores();
     let taken = [
         missing.clone(),
         spare_work(&sweep, task, tasks, cores.saturating_sub(missing.len()))?,
     ]
     .concat();
+    let sharing = Sharing::of(taken.len(), None);
     console::say(format!(
         "task {task} of {tasks}: {} runs to do, {} at a time",
         taken.len(),
-        cores.min(taken.len())
+        sharing.runs_at_a_time
     ));
-    let failures = work_through(&sweep, &taken, cores, &stop);
+    let failures = work_through(&sweep, &taken, sharing, &stop);
     let left = unfinished(&sweep, &missing)?.len();
     if stop.signal_name() == Some("SIGUSR1")
         && left > failures.iter().filter(|job| missing.contains(job)).count()
@@ -284,11 +285,11 @@ fn have_all_ended(sweep: &Sweep) -> Result<bool> {
 }
 
 /// Returns the jobs that failed.
-fn work_through(sweep: &Sweep, jobs: &[Job], threads: usize, stop: &Stop) -> Vec<Job> {
+fn work_through(sweep: &Sweep, jobs: &[Job], sharing: Sharing, stop: &Stop) -> Vec<Job> {
     let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
     let (mut progress, mut failures, mut finished, mut done_mcs) =
         (ProgressLine::new(), Vec::new(), 0, 0);
-    execute(sweep, jobs, threads, stop, |news| {
+    execute(sweep, jobs, sharing, stop, |news| {
         match news {
             News::Steps(steps) => done_mcs += steps,
             News::Finished => finished += 1,

@@ -6,8 +6,10 @@ use std::path::Path;
 
 use super::lookup::find_key;
 use super::{Config, Draft};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::input::encoding::read_text;
+use crate::input::raster::Raster;
+use crate::statistics::range;
 
 /// Their key, our key, and the power of ten between the units.
 const DIRECT: [(&str, &str, i32); 21] = [
@@ -36,11 +38,18 @@ const DIRECT: [(&str, &str, i32); 21] = [
 
 /// Settings that celltop has at one value only (a switch is 0 or 1), and what another value asks
 /// for.
-const FIXED: [(&str, f64, &str); 20] = [
+const FIXED: [(&str, f64, &str); 19] = [
     ("GLOBALSTRAIN", 0.0, "a stretched substrate"),
-    ("TWOCELL", 0.0, "several cells"),
-    ("CELLCOL", 0.0, "several cells"),
-    ("TWOCELLTYPES", 0.0, "several cell types"),
+    (
+        "TWOCELL",
+        0.0,
+        "their built-in pair of cells (see the preset pair for ours)",
+    ),
+    (
+        "CELLCOL",
+        0.0,
+        "their built-in colony (see population.layout for ours)",
+    ),
     ("READCELLS", 1.0, "cells that are not read from ctags0.out"),
     ("CLASSICCPM", 1.0, "another copy rule"),
     ("LEMMONROMER", 1.0, "another traction rule"),
@@ -149,21 +158,31 @@ impl Theirs {
     }
 }
 
-/// The configuration, and the keys that were not understood.
+/// The configuration, and what its user should know of the translation.
 pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     let (settings, mask) = (folder.join("parameters.txt"), folder.join("ctags0.out"));
     let text = read_text(&settings)?;
-    let translated =
-        Theirs::parse(&text).and_then(|theirs| Ok((translate(&theirs)?, theirs.unknown_keys())));
-    let (mut draft, unknown_keys) = translated.map_err(|error| error.at(settings.display()))?;
+    let tags = Raster::read(&mask)?.values;
+    let (first, last) = range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
+    let in_settings = |error: Error| error.at(settings.display());
+    let theirs = Theirs::parse(&text).map_err(in_settings)?;
+    let mut draft = translate(&theirs).map_err(in_settings)?;
+    let mut remarks =
+        Vec::from_iter(translate_contacts(&theirs, &mut draft, first < last).map_err(in_settings)?);
+    for key in theirs.unknown_keys() {
+        remarks.push(format!(
+            "{key} is not a key that celltop knows, and was passed over"
+        ));
+    }
     draft.source = Some(settings.display().to_string());
-    draft.set("cell.shape", "mask")?;
-    draft.put(
-        find_key("cell.mask_file")?,
-        mask.to_string_lossy().as_ref().into(),
-    );
-
-    let tags = crate::input::raster::Raster::read(&mask)?.values;
+    let file_key = if first < last {
+        draft.set("population.layout", "labels")?;
+        "population.labels_file"
+    } else {
+        draft.set("cell.shape", "mask")?;
+        "cell.mask_file"
+    };
+    draft.put(find_key(file_key)?, mask.to_string_lossy().as_ref().into());
     let lattice = draft.parameters()?.lattice;
     if tags.rect() != lattice.rect() {
         let (found, file) = (tags.rect(), mask.display());
@@ -175,16 +194,81 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
             lattice.height
         );
     }
-    let (first, last) =
-        crate::statistics::range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
-    if first < last {
-        refuse!(
-            "{}: holds several cells (tags {first} to {last}), which celltop does not simulate; \
-             keep one",
-            mask.display()
-        );
+    Ok((Config::of(draft)?, remarks))
+}
+
+/// Fifteen digits hide the rounding of the unit conversions.
+fn set_number(draft: &mut Draft, source: &str, key: &str, value: f64) -> Result<()> {
+    draft
+        .set(key, &format!("{value:.14e}"))
+        .map_err(|error| error.at(source))
+}
+
+/// Cohesion and cell types. Their cost of a contact is `(1 − c)·(J_a + J_b)`.
+fn translate_contacts(
+    theirs: &Theirs,
+    draft: &mut Draft,
+    has_several: bool,
+) -> Result<Option<String>> {
+    let cohere = |draft: &mut Draft, source: &str, key: &str, tensions: f64| {
+        let cost = theirs.required(source)?;
+        let cohesion = if cost == tensions {
+            0.0
+        } else {
+            1.0 - cost / tensions
+        };
+        if !(-1.0..=1.0).contains(&cohesion) {
+            refuse!(
+                "{source}: {cost} is a cohesion outside -1 to 1; give 0 to {}",
+                2.0 * tensions
+            );
+        }
+        set_number(draft, source, key, cohesion)
+    };
+    let first = theirs.required("NOSTICKJCM")?;
+    if theirs.or("TWOCELLTYPES", 0.0)? == 0.0 {
+        if has_several {
+            cohere(draft, "NOSTICKJCC", "population.cohesion", 2.0 * first)?;
+        }
+        return Ok(None);
     }
-    Ok((Config::of(draft)?, unknown_keys))
+    let second = theirs.required("NOSTICKJCM2")?;
+    for (source, key, value) in [
+        ("TWOCELLTYPES", "types.first.share", 0.5),
+        ("TWOCELLTYPES", "types.second.share", 0.5),
+        ("NOSTICKJCM2", "types.second.cell.line_tension", second),
+        (
+            "INELASTICITY2",
+            "types.second.cell.contraction",
+            theirs.required("INELASTICITY2")?,
+        ),
+    ] {
+        set_number(draft, source, key, value)?;
+    }
+    cohere(
+        draft,
+        "NOSTICKJCC",
+        "types.first.cohesion.first",
+        2.0 * first,
+    )?;
+    cohere(
+        draft,
+        "NOSTICKJCC2",
+        "types.second.cohesion.second",
+        2.0 * second,
+    )?;
+    cohere(
+        draft,
+        "NOSTICKJCCB",
+        "types.first.cohesion.second",
+        first + second,
+    )?;
+    Ok(Some(
+        "TWOCELLTYPES: their program draws each cell's type at random, so the folder does not \
+         say which cell is which. Here the run's seed draws half of the cells for each type; to \
+         choose them, replace the shares with types.first.cells and types.second.cells"
+            .to_owned(),
+    ))
 }
 
 fn translate(theirs: &Theirs) -> Result<Draft> {
@@ -198,12 +282,7 @@ fn translate(theirs: &Theirs) -> Result<Draft> {
         }
     }
     let mut draft = Draft::default();
-    // Fifteen digits hide the rounding of the unit conversions.
-    let mut set = |source: &str, key: &str, value: f64| {
-        draft
-            .set(key, &format!("{value:.14e}"))
-            .map_err(|error| error.at(source))
-    };
+    let mut set = |source: &str, key: &str, value: f64| set_number(&mut draft, source, key, value);
     for (source, key, power) in DIRECT {
         let value = if source == "YOUNGSNOISE" {
             theirs.or(source, 0.0)?

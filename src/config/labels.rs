@@ -9,7 +9,8 @@ use crate::grid::{Point, Shape};
 use crate::input::raster::Raster;
 use crate::text::listed;
 
-/// Centres the image on `center_um`. A site that is at least half labelled goes to its commonest label.
+/// Centres the image on `center_um`. A site that is at least half labelled goes to its commonest
+/// label.
 pub fn place(
     image: &Raster,
     parameters: &Parameters,
@@ -57,8 +58,8 @@ pub fn place(
     }
     if !outside.is_empty() {
         refuse!(
-            "labels {} reach the edge of the lattice of {}, or lie beyond it; raise lattice.width and lattice.height, or \
-             check population.labels_pixel_um",
+            "labels {} reach the edge of the lattice of {}, or lie beyond it; raise \
+             lattice.width and lattice.height, or check population.labels_pixel_um",
             listed(&Vec::from_iter(outside)),
             geometry::size_um(lattice)
         );
@@ -69,7 +70,8 @@ pub fn place(
         .collect();
     if !lost.is_empty() {
         refuse!(
-            "labels {} are too small to fill a site; remove them from the image, or check population.labels_pixel_um",
+            "labels {} are too small to fill a site; remove them from the image, or check \
+             population.labels_pixel_um",
             listed(&lost)
         );
     }
@@ -85,7 +87,8 @@ pub fn place(
     }
     if !split.is_empty() && population.labels_pieces == Pieces::Refuse {
         refuse!(
-            "{}; give each cell a value of its own, or keep the largest piece with population.labels_pieces = \"largest\"",
+            "{}; give each cell a value of its own, or keep the largest piece with \
+             population.labels_pieces = \"largest\"",
             listed(&split)
         );
     }
@@ -97,7 +100,8 @@ fn labels_in(image: &Raster) -> Result<BTreeSet<u32>> {
     for run in image.values.values().chunk_by(|a, b| a == b) {
         if run[0].fract() != 0.0 || !(0.0..=f64::from(i32::MAX)).contains(&run[0]) {
             refuse!(
-                "the value {} is no label; give each cell a whole number from 1, on a background of 0",
+                "the value {} is no label; give each cell a whole number from 1, on a \
+                 background of 0",
                 run[0]
             );
         }

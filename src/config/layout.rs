@@ -110,7 +110,8 @@ impl Placer<'_> {
             }
             (Arrangement::List, None) => {
                 refuse!(
-                    "population.centers_um: population.layout is \"list\" but no centres are given; give [[x, y], ...]"
+                    "population.centers_um: population.layout is \"list\" but no centres are \
+                     given; give [[x, y], ...]"
                 )
             }
             (Arrangement::List, Some(centers_um)) => {
@@ -141,7 +142,8 @@ impl Placer<'_> {
             (Arrangement::Labels, _) => {
                 let Some(image) = raster_of(self.rasters, "population.labels_file") else {
                     refuse!(
-                        "population.labels_file: population.layout is \"labels\" but no file is named; name one"
+                        "population.labels_file: population.layout is \"labels\" but no file is \
+                         named; name one"
                     );
                 };
                 let in_file = |error: crate::Error| {
@@ -213,7 +215,8 @@ impl Placer<'_> {
         }
         if !outside.is_empty() {
             refuse!(
-                "the lattice of {} has no room for {}; {if_outside}, or raise lattice.width and lattice.height",
+                "the lattice of {} has no room for {}; {if_outside}, or raise lattice.width and \
+                 lattice.height",
                 geometry::size_um(lattice),
                 named(&outside)
             );
@@ -308,8 +311,8 @@ impl Placer<'_> {
                 }
             }
             refuse!(
-                "population.count, population.spacing_um: no room is left for cell {} of {} at {} µm from the others; \
-                 lower either, or raise lattice.width and lattice.height",
+                "population.count, population.spacing_um: no room is left for cell {} of {} at \
+                 {} µm from the others; lower either, or raise lattice.width and lattice.height",
                 cell.id,
                 population.count,
                 rounded(population.spacing_um)

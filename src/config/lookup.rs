@@ -69,7 +69,8 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
         .and_then(|rest| rest.split_once('.'))
     else {
         refuse!(
-            "{name}: not a key; write [types.NAME] with share or cells, and keys such as cell.temperature"
+            "{name}: not a key; write [types.NAME] with share or cells, and keys such as \
+             cell.temperature"
         );
     };
     check_type_name(cell_type).map_err(|error| error.at(name))?;
@@ -88,7 +89,8 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
     let like = match (leaf, keys_by_type().find(|key| key.name == leaf)) {
         ("share" | "cells", _) if cell_type == DEFAULT_TYPE => {
             refuse!(
-                "{name}: this type has the cells that no other has; leave the key out, or use another name"
+                "{name}: this type has the cells that no other has; leave the key out, or use \
+                 another name"
             )
         }
         ("share", _) => SHARE,
@@ -121,7 +123,8 @@ fn check_type_name(name: &str) -> Result<()> {
     Ok(())
 }
 
-/// Each key is made once and then lives as long as the fixed ones, so that it serves wherever they do.
+/// Each key is made once and then lives as long as the fixed ones, so that it serves wherever they
+/// do.
 fn interned(name: String, like: Key) -> &'static Key {
     static MADE: Mutex<BTreeMap<String, &'static Key>> = Mutex::new(BTreeMap::new());
     let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);

@@ -32,7 +32,7 @@ pub use parameters::Parameters;
 use parameters::default_of;
 pub use render::is_written_by_celltop;
 pub use schedule::Change;
-pub use types::{CellType, CellTypes};
+pub use types::{CellTypes, MAX_TYPES};
 use validate::Warning;
 
 use crate::error::Result;
@@ -70,7 +70,8 @@ impl Epoch {
 const CELLS_PER_FRAME_INTERVAL: u64 = 30;
 
 impl Config {
-    /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair` or `network`.
+    /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair` or
+    /// `network`.
     pub fn preset(name: &str) -> Result<Self> {
         Self::of(Draft::preset(name)?)
     }
@@ -223,6 +224,16 @@ impl Config {
 
     pub(crate) fn has_several_cells(&self) -> bool {
         self.layout.cells.len() > 1
+    }
+
+    /// The threads that a step may use.
+    pub(crate) fn threads(&self) -> usize {
+        let wanted = self
+            .initial()
+            .run
+            .threads
+            .unwrap_or_else(crate::cores::usable_cores);
+        wanted.min(self.layout.cells.len())
     }
 
     /// The types that have cells, by index, if any type is named.

@@ -6,8 +6,7 @@ use proptest::prelude::*;
 use super::key::{Fallback, plain};
 use super::parameters::KEYS;
 use super::*;
-use crate::grid::Rect;
-use crate::grid::Shape;
+use crate::grid::{Rect, Shape};
 use crate::input::encoding::decode;
 use crate::input::tests::images;
 use crate::model::testing::{cases, damage};
@@ -252,10 +251,10 @@ fn a_cell_never_leaves_its_pattern() {
                 width: 160,
                 height: 16
             }
-            .covers(simulation.cell().shape.rect())
+            .covers(simulation.cells()[0].shape.rect())
         );
     }
-    assert!(simulation.cell().shape.rect().width > 30);
+    assert!(simulation.cells()[0].shape.rect().width > 30);
 }
 
 #[test]
@@ -305,7 +304,8 @@ proptest! {
                 key::ValueKind::Choice(words) => {
                     words[if is_low { 1 } else { words.len() - 1 }].to_owned()
                 }
-                key::ValueKind::File | key::ValueKind::Pairs(..) | key::ValueKind::Numbers => continue,
+                key::ValueKind::File | key::ValueKind::Numbers => continue,
+                key::ValueKind::Pairs(..) => continue,
             };
             draft
                 .set(
@@ -319,14 +319,16 @@ proptest! {
                 .unwrap();
         }
         if let Some(config) = Config::of(draft).ok().filter(|config| {
-            config.initial().adhesion.substeps() < 10_000 && config.layout.cells.len() < 30 && start(config).count() < 2000
+            config.initial().adhesion.substeps() < 10_000
+                && config.layout.cells.len() < 30
+                && start(config).count() < 2000
         }) {
             let mut simulation = crate::Simulation::new(&config).unwrap();
             (0..3).for_each(|_| simulation.step().unwrap());
-            prop_assert!(
-                crate::measure::step_measures()
-                    .all(|measure| measure.at(&simulation.frame()).is_finite())
-            );
+            let frame = simulation.frame();
+            for measure in crate::measure::step_measures(true) {
+                prop_assert!(measure.at(&crate::measure::Group::all(&frame)).is_finite());
+            }
         }
     }
 }

@@ -141,7 +141,8 @@ fn type_names(draft: &Draft) -> Result<Vec<&'static str>> {
             if !names.contains(&named) {
                 let guess = nearest(named, names.iter().copied()).unwrap_or_default();
                 refuse!(
-                    "{}: there is no type {named}; did you mean {guess}? A type needs a share or cells",
+                    "{}: there is no type {named}; did you mean {guess}? A type needs a share \
+                     or cells",
                     key.name
                 );
             }

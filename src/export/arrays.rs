@@ -11,17 +11,17 @@ pub struct ExportedArray {
 pub const ON_SITES: [ExportedArray; 8] = [
     ExportedArray {
         name: "cell",
-        value: |scene, site| f64::from(scene.cell().shape.at(site)),
+        value: |scene, site| f64::from(scene.cells.shape.at(site)),
     },
     ExportedArray {
         name: "bonds",
-        value: |scene, site| scene.cell().bonds.at(site),
+        value: |scene, site| scene.cells.bonds.at(site),
     },
     ExportedArray {
         name: "load_pn",
         value: |scene, site| {
-            if scene.cell().shape.at(site) {
-                scene.cell().load_pn(site)
+            if scene.cells.shape.at(site) {
+                scene.cells.load_pn(site)
             } else {
                 0.0
             }
@@ -49,15 +49,22 @@ pub const ON_SITES: [ExportedArray; 8] = [
     },
 ];
 
+/// Whole numbers, and the last column of a table. The medium is 0.
+pub const CELL_ID: &str = "cell_id";
+
+pub fn cell_id(scene: &Scene, site: Point) -> i32 {
+    scene.member_at(site).map_or(0, |member| member.id as i32)
+}
+
 /// The x and then the y component of each vector.
 pub const ON_NODES: [ExportedArray; 4] = [
     ExportedArray {
         name: "force_x_pn",
-        value: |scene, node| scene.cell().force_pn.at(node)[0],
+        value: |scene, node| scene.cells.force_pn.at(node)[0],
     },
     ExportedArray {
         name: "force_y_pn",
-        value: |scene, node| scene.cell().force_pn.at(node)[1],
+        value: |scene, node| scene.cells.force_pn.at(node)[1],
     },
     ExportedArray {
         name: "displacement_x_um",

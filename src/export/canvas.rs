@@ -3,14 +3,14 @@
 use std::convert::Infallible;
 use std::io::{self, Write};
 
-use embedded_graphics::mono_font::{MonoTextStyle, iso_8859_1::FONT_10X20};
+use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_6X10, iso_8859_1::FONT_10X20};
 use embedded_graphics::pixelcolor::Gray8;
 use embedded_graphics::prelude::{self as graphics, Drawable, GrayColor, Primitive};
 use embedded_graphics::primitives::{Line, PrimitiveStyle};
 use embedded_graphics::text::{Alignment, Text};
 
 use crate::grid::{Grid, Point, Rect};
-use crate::view::Ramp;
+use crate::view::{CELL_HUES, Ramp, cell_rgb};
 
 pub const WHITE: u8 = 0;
 pub const BLACK: u8 = 1;
@@ -25,12 +25,18 @@ pub fn ink(ramp: Ramp, level: f64) -> u8 {
     INKS.len() as u8 + ramp as u8 * LEVELS + (level * f64::from(LEVELS - 1)).round() as u8
 }
 
+/// For one of several cells. These fill the palette.
+pub fn cell_ink(hue: usize) -> u8 {
+    (INKS.len() + Ramp::ALL.len() * usize::from(LEVELS) + hue % CELL_HUES) as u8
+}
+
 fn palette() -> Vec<[u8; 3]> {
     let levels = |ramp: Ramp| {
         (0..LEVELS).map(move |level| ramp.rgb(f64::from(level) / f64::from(LEVELS - 1)))
     };
     INKS.into_iter()
         .chain(Ramp::ALL.into_iter().flat_map(levels))
+        .chain((0..CELL_HUES).map(|hue| cell_rgb(hue, 0)))
         .collect()
 }
 
@@ -84,6 +90,25 @@ impl Canvas {
             alignment,
         )
         .draw(self);
+    }
+
+    /// Small, on a white ground, and centred on `at`.
+    pub fn number(&mut self, number: u32, (x, y): Point) {
+        let (text, style) = (
+            number.to_string(),
+            MonoTextStyle::new(&FONT_6X10, Gray8::new(BLACK)),
+        );
+        let width = 6 * text.len() as i32 + 1;
+        self.fill(
+            Rect {
+                x: x - width / 2,
+                y: y - 4,
+                width,
+                height: 9,
+            },
+            WHITE,
+        );
+        let Ok(_) = Text::new(&text, (x - width / 2 + 1, y + 3).into(), style).draw(self);
     }
 
     pub fn png(&self, notes: &[(&str, String)]) -> io::Result<Vec<u8>> {

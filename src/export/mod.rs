@@ -63,7 +63,7 @@ impl Export {
         let lattice = self.selection.config.initial().lattice.rect();
         let (mut count, mut reach) = (0, Rect::default());
         self.selection.each(|frame| {
-            (count, reach) = (count + 1, reach.union(frame.cell.shape.rect()));
+            (count, reach) = (count + 1, reach.union(frame.rect()));
             Ok(())
         })?;
         let sites = if self.region == Region::Cell {
@@ -71,7 +71,11 @@ impl Export {
         } else {
             lattice
         };
-        let mut solver = SceneSolver::default();
+        let mut solver = if matches!(self.format, Format::Png | Format::Gif) {
+            SceneSolver::for_pictures()
+        } else {
+            SceneSolver::for_numbers()
+        };
         let mut scene = |frame: Frame| solver.scene(&self.selection.config, Arc::new(frame), sites);
         let panels = if matches!(self.format, Format::Png | Format::Gif) {
             self.panels(count, &mut scene)?

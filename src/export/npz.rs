@@ -5,7 +5,7 @@ use std::io::{Cursor, Result, Write};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::arrays::{ON_NODES, ON_SITES};
+use super::arrays::{CELL_ID, ON_NODES, ON_SITES, cell_id};
 use crate::grid::Rect;
 use crate::view::Scene;
 
@@ -57,6 +57,10 @@ pub fn encode(scene: &Scene, sites: Rect) -> Result<Vec<u8>> {
             arrays.push((exported.name, array));
         }
     }
+    let ids = sites
+        .points()
+        .flat_map(|site| cell_id(scene, site).to_le_bytes());
+    arrays.push((CELL_ID, npy("<i4", &[sites.height, sites.width], ids)));
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, array) in arrays {
         archive.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;

@@ -2,8 +2,9 @@
 
 use embedded_graphics::text::Alignment::{Center, Left, Right};
 
-use super::canvas::{BLACK, CELL, Canvas, GREY, TRACK, WHITE, ink};
+use super::canvas::{BLACK, CELL, Canvas, GREY, TRACK, WHITE, cell_ink, ink};
 use crate::grid::{Point, Rect};
+use crate::model::owners::{MEDIUM, index_of};
 use crate::text::{duration, round_down_nicely, rounded};
 use crate::view::{Layer, Scale, Scene};
 
@@ -71,26 +72,19 @@ pub fn draw(
             pixels_per_site,
         };
         for site in sites.points() {
-            let color = |value: f64| {
-                if layer == Layer::Cell {
-                    CELL
-                } else {
-                    ink(layer.ramp(), scale.level(value))
+            let color = |value: f64| match (layer, index_of(scene.owners.at(site))) {
+                (Layer::Cell, Some(index)) if scene.frame.has_several_cells() => {
+                    cell_ink(scene.tint(index).0)
                 }
+                (Layer::Cell, _) => CELL,
+                _ => ink(layer.ramp(), scale.level(value)),
             };
             canvas.fill(
                 panel.square(site),
                 layer.value(scene, site).map_or(GREY, color),
             );
         }
-        if layer.covers_substrate() {
-            outline(
-                &mut canvas,
-                panel,
-                scene,
-                if layer == Layer::Stress { BLACK } else { WHITE },
-            );
-        }
+        outline(&mut canvas, panel, scene, layer);
         arrows(&mut canvas, panel, scene, layer, scale);
         let so_far = track
             .iter()
@@ -108,6 +102,21 @@ pub fn draw(
                 2,
                 TRACK,
             );
+        }
+
+        for member in scene
+            .frame
+            .members
+            .iter()
+            .filter(|_| left == GAP && scene.frame.has_several_cells())
+        {
+            let (x, y) = (
+                member.measures.x_um / site_um,
+                member.measures.y_um / site_um,
+            );
+            if sites.contains((x.round() as i32, y.round() as i32)) {
+                canvas.number(member.id, panel.pixel(x, y));
+            }
         }
 
         let below = ABOVE + height;
@@ -161,18 +170,25 @@ pub fn png(canvas: &Canvas, scene: &Scene) -> std::io::Result<Vec<u8>> {
     ])
 }
 
-fn outline(canvas: &mut Canvas, panel: Panel, scene: &Scene, ink: u8) {
-    let shape = &scene.cell().shape;
-    for (x, y) in shape.sites().filter(|&site| panel.sites.contains(site)) {
-        let square = panel.square((x, y));
-        for side in [(1, 0), (-1, 0), (0, 1), (0, -1)]
-            .into_iter()
-            .filter(|(dx, dy)| !shape.at((x + dx, y + dy)))
-        {
-            canvas.fill(
-                square.intersection(panel.square((x + side.0, y + side.1)).grown(1)),
-                ink,
-            );
+/// Around the cells where the layer goes on beyond them, and always between two cells.
+fn outline(canvas: &mut Canvas, panel: Panel, scene: &Scene, layer: Layer) {
+    let ink = if layer == Layer::Stress { BLACK } else { WHITE };
+    for (x, y) in scene
+        .cells
+        .shape
+        .sites()
+        .filter(|&site| panel.sites.contains(site))
+    {
+        for beside in [(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)] {
+            let (own, other) = (scene.owners[(x, y)], scene.owners.at(beside));
+            if other < own && (other != MEDIUM || layer.covers_substrate()) {
+                canvas.fill(
+                    panel
+                        .square((x, y))
+                        .intersection(panel.square(beside).grown(1)),
+                    ink,
+                );
+            }
         }
     }
 }

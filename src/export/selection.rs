@@ -66,9 +66,13 @@ impl Selection {
     /// Takes every `every`-th frame of a range.
     pub fn open(directory: &RunDir, steps: Steps, every: usize) -> Result<Self> {
         let (latest, history, met_damage) = match directory.snapshot_if_any() {
-            Ok(Some(last)) => (Some(last.frame), last.history, false),
-            Ok(None) => (None, History::default(), false),
-            Err(Error::Damaged(_)) => (None, History::default(), true),
+            Ok(Some(last)) => (
+                (!last.frame.is_rough).then_some(last.frame),
+                last.history,
+                false,
+            ),
+            Ok(None) => (None, History::new(1), false),
+            Err(Error::Damaged(_)) => (None, History::new(1), true),
             Err(error) => return Err(error),
         };
         let (config, recording) = (

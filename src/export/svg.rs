@@ -5,11 +5,11 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::grid::{Point, Rect};
-use crate::model::Cell;
+use crate::model::{Frame, Member};
 use crate::statistics::quantile;
 use crate::text::{one_line, round_down_nicely, rounded};
 use crate::view::plot::{Curve, Plot};
-use crate::view::{Ramp, Scale};
+use crate::view::{Ramp, Scale, cell_rgb};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
@@ -206,16 +206,20 @@ pub fn plot(plot: &Plot) -> std::io::Result<String> {
     )
 }
 
-/// Cells with their labels and site sizes, at one scale, coloured by adhesion size.
-pub fn cells(title: &str, cells: &[(String, &Cell, f64)]) -> std::io::Result<String> {
+/// Frames with their labels and site sizes, at one scale. A lone cell is coloured by adhesion size.
+pub fn cells(title: &str, cells: &[(String, &Frame, f64)]) -> std::io::Result<String> {
     const BOX: i32 = 300;
-    let side_um = |(_, cell, site_um): &(String, &Cell, f64)| {
-        f64::from(cell.shape.rect().width.max(cell.shape.rect().height)) * site_um
+    let side_um = |(_, frame, site_um): &(String, &Frame, f64)| {
+        f64::from(frame.rect().width.max(frame.rect().height)) * site_um
     };
     let pixels_per_um = f64::from(BOX - 16) / cells.iter().map(side_um).fold(0.0, f64::max);
-    let bonds = cells
-        .iter()
-        .flat_map(|(_, cell, _)| cell.shape.sites().map(|site| cell.bonds[site]));
+    let lone_cells = || {
+        cells
+            .iter()
+            .filter(|(_, frame, _)| !frame.has_several_cells())
+            .flat_map(|(_, frame, _)| frame.cells())
+    };
+    let bonds = lone_cells().flat_map(|cell| cell.shape.sites().map(|site| cell.bonds[site]));
     let scale = Scale::up_to(quantile(bonds.collect(), 0.98), false);
     let (columns, rows) = (
         cells.len().clamp(2, 4) as i32,
@@ -228,13 +232,13 @@ pub fn cells(title: &str, cells: &[(String, &Cell, f64)]) -> std::io::Result<Str
             area.draw(&Rectangle::new([from, to], color.filled()))
         };
         label(area, title, (20, 26), 24, HPos::Left)?;
-        for (index, (name, cell, site_um)) in (0..).zip(cells) {
+        for (index, (name, frame, site_um)) in (0..).zip(cells) {
             let (middle, rect) = (
                 (
                     20 + index % columns * BOX + BOX / 2,
                     86 + index / columns * (BOX + 36) + BOX / 2,
                 ),
-                cell.shape.rect(),
+                frame.rect(),
             );
             label(
                 area,
@@ -253,36 +257,67 @@ pub fn cells(title: &str, cells: &[(String, &Cell, f64)]) -> std::io::Result<Str
                     middle.1 + along(y, rect.y, rect.height),
                 )
             };
-            for (x, y) in cell.shape.sites() {
-                block(
-                    corner(x, y),
-                    corner(x + 1, y + 1),
-                    rgb(Ramp::Viridis.rgb(scale.level(cell.bonds[(x, y)]))),
-                )?;
+            let has_types = frame
+                .members
+                .iter()
+                .any(|member| member.type_index != frame.members[0].type_index);
+            for (
+                index,
+                Member {
+                    cell, type_index, ..
+                },
+            ) in frame.members.iter().enumerate()
+            {
+                let sites: Vec<Point> = cell.shape.sites().collect();
+                if !frame.has_several_cells() {
+                    for (x, y) in sites {
+                        block(
+                            corner(x, y),
+                            corner(x + 1, y + 1),
+                            rgb(Ramp::Viridis.rgb(scale.level(cell.bonds[(x, y)]))),
+                        )?;
+                    }
+                    continue;
+                }
+                let color = rgb(if has_types {
+                    cell_rgb(*type_index, index % 3)
+                } else {
+                    cell_rgb(index, 0)
+                });
+                for run in sites.chunk_by(|a, b| (a.0 + 1, a.1) == *b) {
+                    block(
+                        corner(run[0].0, run[0].1),
+                        corner(run[0].0 + run.len() as i32, run[0].1 + 1),
+                        color,
+                    )?;
+                }
             }
         }
-        for step in 0..64 {
-            block(
-                (40 + 5 * step, footer + 30),
-                (45 + 5 * step, footer + 50),
-                rgb(Ramp::Viridis.rgb(f64::from(step) / 63.0)),
+        if lone_cells().next().is_some() {
+            for step in 0..64 {
+                let color = rgb(Ramp::Viridis.rgb(f64::from(step) / 63.0));
+                block(
+                    (40 + 5 * step, footer + 30),
+                    (45 + 5 * step, footer + 50),
+                    color,
+                )?;
+            }
+            label(
+                area,
+                crate::view::charts::SIZE,
+                (200, footer + 14),
+                22,
+                HPos::Center,
+            )?;
+            label(area, "0", (40, footer + 66), 22, HPos::Center)?;
+            label(
+                area,
+                &rounded(scale.high),
+                (360, footer + 66),
+                22,
+                HPos::Center,
             )?;
         }
-        label(
-            area,
-            crate::view::charts::SIZE,
-            (200, footer + 14),
-            22,
-            HPos::Center,
-        )?;
-        label(area, "0", (40, footer + 66), 22, HPos::Center)?;
-        label(
-            area,
-            &rounded(scale.high),
-            (360, footer + 66),
-            22,
-            HPos::Center,
-        )?;
         let bar_um = round_down_nicely(180.0 / pixels_per_um);
         let bar = (bar_um * pixels_per_um).round() as i32;
         block((430, footer + 38), (430 + bar, footer + 44), BLACK)?;

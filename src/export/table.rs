@@ -2,14 +2,19 @@
 
 use std::io::{Result, Write};
 
-use super::arrays::{ON_NODES, ON_SITES};
+use super::arrays::{CELL_ID, ON_NODES, ON_SITES, cell_id};
 use crate::grid::{Rect, corners};
 use crate::table::{TableWriter, field};
 use crate::view::Scene;
 
 pub fn write_header(table: &mut TableWriter<impl Write>) -> Result<()> {
     let arrays = ON_SITES.iter().chain(&ON_NODES).map(|array| array.name);
-    table.add(["mcs", "time_s", "x_um", "y_um"].into_iter().chain(arrays))
+    table.add(
+        ["mcs", "time_s", "x_um", "y_um"]
+            .into_iter()
+            .chain(arrays)
+            .chain([CELL_ID]),
+    )
 }
 
 /// A site takes the mean of its four nodes.
@@ -32,6 +37,7 @@ pub fn write_rows(table: &mut TableWriter<impl Write>, scene: &Scene, sites: Rec
                     / 4.0,
             ));
         }
+        row.push(cell_id(scene, site).to_string());
         table.add(row)?;
     }
     Ok(())

@@ -6,17 +6,29 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::arrays::{ON_NODES, ON_SITES};
+use super::arrays::{CELL_ID, ON_NODES, ON_SITES, cell_id};
 use crate::grid::{Point, Rect};
 use crate::view::Scene;
 
 fn array(name: &str, components: usize, values: impl Iterator<Item = f64>) -> String {
-    let data: Vec<u8> = values
-        .flat_map(|value| (value as f32).to_le_bytes())
-        .collect();
+    typed_array(
+        "Float32",
+        name,
+        components,
+        values.map(|value| (value as f32).to_le_bytes()),
+    )
+}
+
+fn typed_array(
+    kind: &str,
+    name: &str,
+    components: usize,
+    values: impl Iterator<Item = [u8; 4]>,
+) -> String {
+    let data: Vec<u8> = values.flatten().collect();
     let encoded = STANDARD.encode([&(data.len() as u32).to_le_bytes()[..], &data].concat());
     format!(
-        "<DataArray type=\"Float32\" Name=\"{name}\" NumberOfComponents=\"{components}\" \
+        "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" \
          format=\"binary\">{encoded}</DataArray>\n"
     )
 }
@@ -81,6 +93,12 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
         scalars.map(|(name, value)| scalar(name, value)).concat(),
         on_nodes.collect::<String>(),
         on_sites.collect::<String>()
+            + &typed_array(
+                "Int32",
+                CELL_ID,
+                1,
+                upward(sites).map(|site| cell_id(scene, site).to_le_bytes())
+            )
     )
     .into_bytes()
 }

@@ -3,20 +3,27 @@
 //! Every step counts toward the least, mean and greatest value of one stretch. When the stretches
 //! run out, neighbours merge.
 
-use super::table::{MEASURES, Measure, X, Y};
+use super::group::Group;
+use super::table::{Measure, X, Y, measures};
 use crate::model::Frame;
 use crate::statistics::{LineFit, range};
 
-const MAX_STRETCHES: u64 = 512;
+pub const RUN_STRETCHES: u64 = 512;
+/// Fewer, since there may be thousands of cells in every snapshot.
+pub const CELL_STRETCHES: u64 = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct History {
     pub steps: u64,
+    pub most_stretches: u64,
     /// A run that began before a measure was kept has no series of it.
     pub series: Vec<Series>,
     /// The centroid's x against time.
     pub drift: LineFit,
     pub reached_edge: bool,
+    pub has_collapsed: bool,
+    /// Each cell's own, if there are several.
+    pub cells: Vec<History>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -39,32 +46,14 @@ pub struct Sample {
 }
 
 /// The steps to a stretch when there are `steps` in all.
-fn stride(steps: u64) -> u64 {
-    steps.div_ceil(MAX_STRETCHES).next_power_of_two()
-}
-
-impl Default for History {
-    fn default() -> Self {
-        let kept = MEASURES.iter().filter(|measure| measure.is_kept_over_time);
-        let series = kept
-            .map(|measure| Series {
-                measure,
-                stretches: Vec::new(),
-                sum: 0.0,
-            })
-            .collect();
-        Self {
-            steps: 0,
-            series,
-            drift: LineFit::default(),
-            reached_edge: false,
-        }
-    }
+fn stride(steps: u64, most_stretches: u64) -> u64 {
+    steps.div_ceil(most_stretches).next_power_of_two()
 }
 
 impl Series {
     /// Adds the value of the step that follows `steps` others.
-    fn push(&mut self, value: f64, steps: u64) {
+    fn push(&mut self, value: f64, steps: u64, most_stretches: u64) {
+        let stride = |steps: u64| stride(steps, most_stretches);
         if stride(steps + 1) > stride(steps) {
             let merge =
                 |[a, b]: &[[f32; 3]; 2]| [a[0].min(b[0]), (a[1] + b[1]) / 2.0, a[2].max(b[2])];
@@ -85,18 +74,58 @@ impl Series {
 }
 
 impl History {
-    pub fn stretch_count(steps: u64) -> usize {
-        steps.div_ceil(stride(steps)) as usize
+    pub fn new(cells: usize) -> Self {
+        let mut history = Self::empty(RUN_STRETCHES, cells > 1);
+        if cells > 1 {
+            history.cells = vec![Self::empty(CELL_STRETCHES, false); cells];
+        }
+        history
+    }
+
+    fn empty(most_stretches: u64, several: bool) -> Self {
+        let kept = measures(several).filter(|measure| measure.is_kept_over_time);
+        Self {
+            steps: 0,
+            most_stretches,
+            series: kept
+                .map(|measure| Series {
+                    measure,
+                    stretches: Vec::new(),
+                    sum: 0.0,
+                })
+                .collect(),
+            drift: LineFit::default(),
+            reached_edge: false,
+            has_collapsed: false,
+            cells: Vec::new(),
+        }
+    }
+
+    pub fn stretch_count(steps: u64, most_stretches: u64) -> usize {
+        steps.div_ceil(stride(steps, most_stretches)) as usize
     }
 
     /// Takes every MCS in order, from 0.
     pub fn push(&mut self, frame: &Frame) {
+        self.push_group(&Group::all(frame));
+        for (index, history) in self.cells.iter_mut().enumerate() {
+            history.push_group(&Group::of_cell(frame, index));
+        }
+    }
+
+    fn push_group(&mut self, cells: &Group) {
         for series in &mut self.series {
-            series.push(series.measure.at(frame), self.steps);
+            series.push(series.measure.at(cells), self.steps, self.most_stretches);
         }
         self.steps += 1;
-        self.drift.add(frame.measures.time_s, frame.measures.x_um);
-        self.reached_edge |= frame.measures.at_edge;
+        self.drift.add(cells.measures.time_s, cells.measures.x_um);
+        self.reached_edge |= cells.measures.at_edge;
+        self.has_collapsed |= cells.measures.collapsed;
+    }
+
+    /// A lone cell's is the run's.
+    pub fn of_cell(&self, index: usize) -> &Self {
+        self.cells.get(index).unwrap_or(self)
     }
 
     pub fn series(&self, measure: &Measure) -> Option<&Series> {
@@ -107,7 +136,7 @@ impl History {
         let Some(series) = self.series(measure) else {
             return Vec::new();
         };
-        let stride = stride(self.steps);
+        let stride = stride(self.steps, self.most_stretches);
         let mut samples = Vec::with_capacity(series.stretches.len());
         for (first, stretch) in (0..self.steps)
             .step_by(stride as usize)

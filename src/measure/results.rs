@@ -2,8 +2,10 @@
 
 use std::ops::Index;
 
+use super::group::Group;
 use super::history::History;
-use super::table::{AREA, Measure, RunEnd, result_measures};
+use super::table::{Measure, RunEnd, result_measures};
+use crate::config::CellTypes;
 use crate::model::Frame;
 use crate::statistics::Spread;
 
@@ -13,7 +15,7 @@ pub struct ByMeasure<T>(Box<[T]>);
 
 impl<T> ByMeasure<T> {
     fn from_fn(value: impl FnMut(&'static Measure) -> T) -> Self {
-        Self(result_measures().map(value).collect())
+        Self(result_measures(true).map(value).collect())
     }
 }
 
@@ -21,7 +23,7 @@ impl<T> Index<&Measure> for ByMeasure<T> {
     type Output = T;
 
     fn index(&self, wanted: &Measure) -> &T {
-        &self.0[result_measures()
+        &self.0[result_measures(true)
             .position(|measure| measure == wanted)
             .expect("only results are looked up")]
     }
@@ -31,27 +33,61 @@ impl<T> Index<&Measure> for ByMeasure<T> {
 #[derive(Clone, Debug)]
 pub struct Results {
     pub values: ByMeasure<f64>,
+    /// Whether any cell has.
     pub collapsed: bool,
     pub reached_edge: bool,
+    /// The mean over the cells that have not collapsed.
+    pub surviving_area_um2: f64,
+    /// The same for each type that has cells, if any type is named.
+    pub by_type: Vec<(&'static str, Results)>,
 }
 
 impl Results {
-    pub fn of(frame: &Frame, history: &History, nascent_bonds: f64) -> Self {
-        let sizes = frame
-            .cell
-            .adhesions(nascent_bonds)
-            .map(|(_, bonds)| bonds)
-            .collect();
+    /// `types` are those of the frame's MCS.
+    pub fn of(frame: &Frame, history: &History, types: &CellTypes) -> Self {
+        let mut results = Self::of_group(&Group::all(frame), history, types);
+        for (index, cell_type) in types.types.iter().enumerate().filter(|_| types.are_named()) {
+            if let Some(cells) = Group::of_type(frame, index) {
+                results
+                    .by_type
+                    .push((cell_type.name, Self::of_group(&cells, history, types)));
+            }
+        }
+        results
+    }
+
+    fn of_group(cells: &Group, history: &History, types: &CellTypes) -> Self {
+        let mut sizes = Vec::new();
+        for member in cells.members() {
+            let nascent_bonds = types
+                .get(member.type_index)
+                .parameters
+                .adhesion
+                .nascent_bonds;
+            sizes.extend(member.cell.adhesions(nascent_bonds).map(|(_, bonds)| bonds));
+        }
+        let histories = || cells.indices.iter().map(|&index| history.of_cell(index));
+        let speed_um_per_h = Spread::of(histories().map(History::speed_um_per_h)).mean;
         let end = RunEnd {
-            frame,
-            speed_um_per_h: history.speed_um_per_h(),
+            cells,
+            speed_um_per_h,
             sizes,
         };
+        let survivors = cells.members().filter(|member| !member.measures.collapsed);
         Self {
             values: ByMeasure::from_fn(|measure| measure.at_end(&end)),
-            collapsed: frame.measures.collapsed,
-            reached_edge: history.reached_edge,
+            collapsed: cells.measures.collapsed,
+            reached_edge: histories().any(|history| history.reached_edge),
+            surviving_area_um2: Spread::of(survivors.map(|member| member.measures.area_um2)).mean,
+            by_type: Vec::new(),
         }
+    }
+
+    pub fn of_type(&self, name: &str) -> Option<&Self> {
+        self.by_type
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, results)| results)
     }
 }
 
@@ -64,20 +100,38 @@ pub struct PointSummary {
     /// `None` while no run is finished, which keeps a large sweep small.
     spreads: Option<ByMeasure<Spread>>,
     pub surviving_area_um2: Spread,
+    pub by_type: Vec<(&'static str, PointSummary)>,
 }
 
 impl PointSummary {
     pub fn of(finished: &[&Results], failed: usize) -> Self {
         let spread = |measure: &Measure| Spread::of(finished.iter().map(|run| run.values[measure]));
-        let survivors = finished.iter().filter(|run| !run.collapsed);
+        let mut by_type: Vec<(&str, Self)> = Vec::new();
+        for &(name, _) in finished.iter().flat_map(|run| &run.by_type) {
+            if by_type.iter().all(|(known, _)| *known != name) {
+                let runs: Vec<&Results> = finished
+                    .iter()
+                    .filter_map(|run| run.of_type(name))
+                    .collect();
+                by_type.push((name, Self::of(&runs, failed)));
+            }
+        }
         Self {
             n: finished.len(),
             collapsed: finished.iter().filter(|run| run.collapsed).count(),
             reached_edge: finished.iter().filter(|run| run.reached_edge).count(),
             failed,
             spreads: (!finished.is_empty()).then(|| ByMeasure::from_fn(spread)),
-            surviving_area_um2: Spread::of(survivors.map(|run| run.values[&AREA])),
+            surviving_area_um2: Spread::of(finished.iter().map(|run| run.surviving_area_um2)),
+            by_type,
         }
+    }
+
+    pub fn of_type(&self, name: &str) -> Option<&Self> {
+        self.by_type
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, summary)| summary)
     }
 
     pub fn spread(&self, measure: &Measure) -> Spread {

@@ -1,27 +1,28 @@
 //! Every measure, written once. Tables, conditions, plots and the manual all come from here.
 
-use crate::model::{Frame, Moments};
+use super::group::Group;
+use crate::model::Moments;
 use crate::statistics::{Spread, kurtosis, quantile};
 
 /// The paper calls an adhesion with more bonds than this large.
 const LARGE_BONDS: f64 = 10_000.0;
 
 pub const AREA: Measure =
-    Measure::of_step("area_um2", "area (µm²)", |frame| frame.measures.area_um2)
+    Measure::of_step("area_um2", "area (µm²)", |cells| cells.measures.area_um2)
         .means("the number of sites times a site's area")
         .over_time();
 
-pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity", |frame| {
-    frame.measures.eccentricity
+pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity", |cells| {
+    cells.measures.eccentricity
 })
 .means("`sqrt(1 − l_min / l_max)`, from the eigenvalues of the covariance of the site positions")
 .over_time();
 
-pub const X: Measure = Measure::of_step("x_um", "x (µm)", |frame| frame.measures.x_um)
+pub const X: Measure = Measure::of_step("x_um", "x (µm)", |cells| cells.measures.x_um)
     .means("the centroid's x")
     .over_time();
 
-pub const Y: Measure = Measure::of_step("y_um", "y (µm)", |frame| frame.measures.y_um)
+pub const Y: Measure = Measure::of_step("y_um", "y (µm)", |cells| cells.measures.y_um)
     .means("the centroid's y, which grows downward")
     .over_time();
 
@@ -30,35 +31,76 @@ pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm
 })
 .means("the least-squares slope of the centroid's x against time, over every step");
 
-pub const BONDS: Measure = Measure::of_step("bonds", "bonds", |frame| frame.measures.bonds)
+pub const BONDS: Measure = Measure::of_step("bonds", "bonds", |cells| cells.measures.bonds)
     .means("bonds at all sites, rounded")
     .rounded()
     .over_time()
     .no_result();
 
+pub const ASPECT_RATIO: Measure = Measure::of_step("aspect_ratio", "aspect ratio", |cells| {
+    cells.mean(|cell| Moments::of(&cell.cell.shape).aspect_ratio())
+})
+.means("the long axis over the short one, `sqrt(l_max / l_min)`; no axis is thinner than a site")
+.over_time();
+
+pub const CELLS: Measure = Measure::of_step("cells", "cells", |cells| cells.indices.len() as f64)
+    .means("the number of cells")
+    .with_several_cells()
+    .for_one_cell(None);
+
+pub const NEIGHBORS: Measure = Measure::of_step("neighbors", "neighbours per cell", |cells| {
+    cells.mean(|cell| cell.neighbors.len() as f64)
+})
+.means("the cells with which a cell shares a side of a site")
+.with_several_cells()
+.over_time();
+
+pub const LARGEST_CLUSTER: Measure =
+    Measure::of_step("largest_cluster", "largest cluster", |cells| {
+        cells.largest_cluster()
+    })
+    .means(
+        "the most cells that hang together as neighbours; for a type, through cells of that type",
+    )
+    .with_several_cells()
+    .for_one_cell(None)
+    .over_time();
+
+pub const ALIGNMENT: Measure =
+    Measure::of_step("alignment", "alignment", |cells| cells.alignment())
+        .means(
+            "the length of the mean of `exp(2i·angle)`: 1 for parallel long axes, about `0.9 / \
+         sqrt(cells)` by chance",
+        )
+        .with_several_cells()
+        .for_one_cell(None)
+        .over_time();
+
 /// In the order of the columns. A new measure goes at the end, since scripts count columns.
 pub const MEASURES: &[Measure] = &[
-    Measure::of_step("mcs", "MCS", |frame| frame.mcs() as f64)
+    Measure::of_step("mcs", "MCS", |cells| cells.measures.mcs as f64)
+        .for_one_cell(None)
         .means("the step")
         .no_result(),
-    Measure::of_step("time_s", "time (s)", |frame| frame.measures.time_s)
+    Measure::of_step("time_s", "time (s)", |cells| cells.measures.time_s)
         .means("simulated time")
+        .for_one_cell(None)
         .no_result(),
     AREA,
     ECCENTRICITY,
     X,
     Y,
-    Measure::of_step("angle_deg", "angle (°)", |frame| frame.measures.angle_deg)
+    Measure::of_step("angle_deg", "angle (°)", |cells| cells.measures.angle_deg)
         .means("the long axis, from x toward y, between −90 and 90")
         .no_result(),
     SPEED,
-    Measure::of_step("adhesions", "adhesions", |frame| {
-        frame.measures.adhesions as f64
+    Measure::of_step("adhesions", "adhesions", |cells| {
+        cells.measures.adhesions as f64
     })
     .means("sites with more than the nascent number of bonds"),
     BONDS,
-    Measure::of_step("traction_nn", "traction (nN)", |frame| {
-        frame.measures.traction_nn
+    Measure::of_step("traction_nn", "traction (nN)", |cells| {
+        cells.measures.traction_nn
     })
     .means("the sum of the lengths of the node forces")
     .no_result(),
@@ -86,13 +128,28 @@ pub const MEASURES: &[Measure] = &[
         RunEnd::large_share,
     )
     .means("the share of them with over 10000 bonds"),
-    Measure::of_step("aspect_ratio", "aspect ratio", |frame| {
-        Moments::of(&frame.cell.shape).aspect_ratio()
+    ASPECT_RATIO,
+    CELLS,
+    NEIGHBORS,
+    Measure::of_step("like_neighbors", "neighbours of the same type", |cells| {
+        cells.like_neighbors()
     })
-    .means(
-        "the long axis over the short one, `sqrt(l_max / l_min)`; no axis is thinner than a \
-             site",
-    ),
+    .means("those of them that are of its own type")
+    .with_several_cells(),
+    LARGEST_CLUSTER,
+    ALIGNMENT,
+    Measure::of_step("collapsed_cells", "collapsed cells", |cells| {
+        cells.count(|cell| cell.measures.collapsed)
+    })
+    .means("the cells with 20 sites or fewer")
+    .with_several_cells()
+    .for_one_cell(Some("collapsed")),
+    Measure::of_step("edge_cells", "cells at the edge", |cells| {
+        cells.count(|cell| cell.measures.at_edge)
+    })
+    .means("the cells that touch the lattice's outermost ring")
+    .with_several_cells()
+    .for_one_cell(Some("at_edge")),
 ];
 
 #[derive(Clone, Copy, Debug)]
@@ -111,19 +168,23 @@ pub struct Measure {
     pub is_result: bool,
     /// Whether a run's history holds it.
     pub is_kept_over_time: bool,
+    /// Whether it is left out where there is only one cell.
+    pub needs_several_cells: bool,
+    /// Its column in `cells.csv`, if it has one.
+    pub name_for_one_cell: Option<&'static str>,
     is_rounded: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Formula {
     /// It has a value at every MCS, and a column in `metrics.csv`.
-    Step(fn(&Frame) -> f64),
+    Step(fn(&Group) -> f64),
     Run(fn(&RunEnd) -> f64),
 }
 
 /// What is known of a run at its last step.
 pub struct RunEnd<'a> {
-    pub frame: &'a Frame,
+    pub cells: &'a Group<'a>,
     pub speed_um_per_h: f64,
     /// The bonds of each adhesion.
     pub sizes: Vec<f64>,
@@ -152,12 +213,28 @@ impl Measure {
             formula,
             is_result: true,
             is_kept_over_time: false,
+            needs_several_cells: false,
+            name_for_one_cell: None,
             is_rounded: false,
         }
     }
 
-    const fn of_step(name: &'static str, title: &'static str, value: fn(&Frame) -> f64) -> Self {
-        Self::new(name, title, Formula::Step(value))
+    const fn of_step(name: &'static str, title: &'static str, value: fn(&Group) -> f64) -> Self {
+        Self::new(name, title, Formula::Step(value)).for_one_cell(Some(name))
+    }
+
+    const fn with_several_cells(self) -> Self {
+        Self {
+            needs_several_cells: true,
+            ..self
+        }
+    }
+
+    const fn for_one_cell(self, name_for_one_cell: Option<&'static str>) -> Self {
+        Self {
+            name_for_one_cell,
+            ..self
+        }
     }
 
     const fn of_run(name: &'static str, title: &'static str, value: fn(&RunEnd) -> f64) -> Self {
@@ -198,25 +275,25 @@ impl Measure {
     }
 
     /// NaN for a measure of a whole run.
-    pub fn at(&self, frame: &Frame) -> f64 {
+    pub fn at(&self, cells: &Group) -> f64 {
         match self.formula {
-            Formula::Step(value) => value(frame),
+            Formula::Step(value) => value(cells),
             Formula::Run(_) => f64::NAN,
         }
     }
 
     /// As `metrics.csv` has it.
-    pub fn tabulated(&self, frame: &Frame) -> f64 {
+    pub fn tabulated(&self, cells: &Group) -> f64 {
         if self.is_rounded {
-            self.at(frame).round()
+            self.at(cells).round()
         } else {
-            self.at(frame)
+            self.at(cells)
         }
     }
 
     pub fn at_end(&self, end: &RunEnd) -> f64 {
         match self.formula {
-            Formula::Step(value) => value(end.frame),
+            Formula::Step(value) => value(end.cells),
             Formula::Run(value) => value(end),
         }
     }
@@ -228,10 +305,17 @@ impl PartialEq for Measure {
     }
 }
 
-pub fn step_measures() -> impl Iterator<Item = &'static Measure> + Clone {
-    MEASURES.iter().filter(|measure| measure.is_of_step())
+/// `several` is whether there are several cells.
+pub fn measures(several: bool) -> impl Iterator<Item = &'static Measure> + Clone {
+    MEASURES
+        .iter()
+        .filter(move |measure| several || !measure.needs_several_cells)
 }
 
-pub fn result_measures() -> impl Iterator<Item = &'static Measure> + Clone {
-    MEASURES.iter().filter(|measure| measure.is_result)
+pub fn step_measures(several: bool) -> impl Iterator<Item = &'static Measure> + Clone {
+    measures(several).filter(|measure| measure.is_of_step())
+}
+
+pub fn result_measures(several: bool) -> impl Iterator<Item = &'static Measure> + Clone {
+    measures(several).filter(|measure| measure.is_result)
 }

@@ -1,7 +1,7 @@
 use super::*;
 use crate::grid::{Rect, Shape};
 use crate::model::testing::defaults;
-use crate::model::{Cell, Frame, Measures};
+use crate::model::{Cell, Frame, Measures, Member};
 
 fn rectangle(width: i32, height: i32) -> Frame {
     let cell = Cell::unloaded(
@@ -16,21 +16,24 @@ fn rectangle(width: i32, height: i32) -> Frame {
         ),
         5000.0,
     );
-    Frame {
+    Frame::new(vec![Member {
+        id: 1,
+        type_index: 0,
         measures: Measures::of(&cell, &defaults(), 0, 0.0),
         cell,
-    }
+        neighbors: Vec::new(),
+    }])
 }
 
 #[test]
 fn history_keeps_every_step_in_bounded_memory() {
-    let (mut history, mut frame) = (History::default(), rectangle(1, 1));
+    let (mut history, mut frame) = (History::new(1), rectangle(1, 1));
     for mcs in 0..100_000 {
         frame.measures.area_um2 = if mcs == 54_321 { 9000.0 } else { 100.0 };
         (frame.measures.time_s, frame.measures.x_um) = (10.0 * mcs as f64, mcs as f64 / 90.0);
         history.push(&frame);
         let count = history.series(&X).unwrap().stretches.len();
-        assert!(count <= 512 && count == History::stretch_count(mcs + 1));
+        assert!(count <= 512 && count == History::stretch_count(mcs + 1, 512));
     }
     assert_eq!(history.range(&AREA), (100.0, 9000.0));
     assert!(
@@ -44,7 +47,11 @@ fn history_keeps_every_step_in_bounded_memory() {
 
 #[test]
 fn the_aspect_ratio_goes_with_the_eccentricity_and_stays_finite() {
-    let aspect_ratio = |frame: &Frame| Measure::named("aspect_ratio").unwrap().at(frame);
+    let aspect_ratio = |frame: &Frame| {
+        Measure::named("aspect_ratio")
+            .unwrap()
+            .at(&Group::all(frame))
+    };
     let long = rectangle(5, 21);
     assert!((aspect_ratio(&long) - (440.0f64 / 24.0).sqrt()).abs() < 1e-12);
     assert!(
@@ -62,15 +69,78 @@ fn the_aspect_ratio_goes_with_the_eccentricity_and_stays_finite() {
 
 #[test]
 fn the_manual_lists_every_measure() {
-    let mut table =
-        "| measure | each MCS | a run's result | meaning |\n|---|---|---|---|\n".to_owned();
+    let mut table = "| measure | each MCS | a run's result | in `cells.csv` | meaning |\n\
+         |---|---|---|---|---|\n"
+        .to_owned();
     for measure in MEASURES {
         let [step, result] =
             [measure.is_of_step(), measure.is_result].map(|holds| if holds { "yes" } else { "" });
+        let of_one = match measure.name_for_one_cell {
+            Some(name) if name == measure.name => "yes".to_owned(),
+            Some(name) => format!("as `{name}`"),
+            None => String::new(),
+        };
         table += &format!(
-            "| `{}` | {step} | {result} | {} |\n",
+            "| `{}` | {step} | {result} | {of_one} | {} |\n",
             measure.name, measure.meaning
         );
     }
     crate::manual::assert_has_table("measures.md", "measures", &table);
+}
+
+#[test]
+fn neighbours_share_a_side_and_clusters_hang_together_through_their_own_type() {
+    // Bars of 9 x 3 sites: 1, 2 and 3 lie on one another, 4 touches 3 at a corner, 5 stands
+    // upright.
+    let mut labels = vec![vec![0; 24]; 16];
+    for (id, x, y, width, height) in [
+        (1, 0, 0, 9, 3),
+        (2, 0, 3, 9, 3),
+        (3, 0, 6, 9, 3),
+        (4, 9, 9, 9, 3),
+        (5, 21, 0, 3, 9),
+    ] {
+        for (x, y) in (Rect {
+            x,
+            y,
+            width,
+            height,
+        })
+        .points()
+        {
+            labels[y as usize][x as usize] = id;
+        }
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let rows: Vec<String> = labels
+        .iter()
+        .map(|row| row.iter().map(|id| format!("{id} ")).collect())
+        .collect();
+    std::fs::write(folder.path().join("labels.txt"), rows.join("\n")).unwrap();
+    let settings = "population = { layout = 'labels', labels_file = 'labels.txt' }\n\
+        types.odd.cells = [1, \
+         3, 5]";
+    std::fs::write(folder.path().join("config.toml"), settings).unwrap();
+    let config = crate::Config::from_file(folder.path().join("config.toml")).unwrap();
+    let frame = crate::Simulation::new(&config).unwrap().frame();
+    let names = [
+        "cells",
+        "area_um2",
+        "neighbors",
+        "like_neighbors",
+        "largest_cluster",
+        "alignment",
+    ];
+    let values = |cells: Group| {
+        names.map(|name| (Measure::named(name).unwrap().at(&cells) * 1e3).round() / 1e3)
+    };
+    assert_eq!(
+        values(Group::all(&frame)),
+        [5.0, 168.75, 0.8, 0.0, 3.0, 0.6]
+    );
+    assert_eq!(
+        values(Group::of_type(&frame, 0).unwrap()),
+        [3.0, 168.75, 0.667, 0.0, 1.0, 0.333]
+    );
+    assert_eq!(values(Group::of_cell(&frame, 1))[2], 2.0);
 }

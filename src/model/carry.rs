@@ -1,22 +1,75 @@
-//! Stage 3: the force that a node keeps from the last step.
+//! Stage 3: the force that a node keeps from the last step, and what the cells that touch it pull
+//! with.
 
 use super::cell::Vector;
-use crate::grid::{Grid, touching};
+use super::growth::Pull;
+use super::owners::{Owners, index_of, owner_of};
+use super::potts::Moved;
+use crate::config::Parameters;
+use crate::grid::{Grid, Point, touching};
 
-/// A node's last force times the fraction of its four sites that have grown beyond nascent.
-pub fn carried_force_pn(
-    last_pn: &Grid<Vector>,
-    bonds: &Grid<f64>,
-    nascent_bonds: f64,
-) -> Grid<Vector> {
-    Grid::from_fn(bonds.rect().nodes(), |node| {
-        if last_pn.at(node) == [0.0; 2] {
-            return [0.0; 2];
+/// The slices go by cell.
+pub struct Contacts<'a> {
+    pub owners: &'a Owners,
+    pub cells: &'a [Moved],
+    pub parameters: &'a [&'a Parameters],
+    /// Each cell's own.
+    pub stall_pn: &'a [Grid<Vector>],
+    pub last_pn: &'a Grid<Vector>,
+}
+
+impl Contacts<'_> {
+    /// A node has one force, so all the cells that touch it get the same values for it.
+    pub fn pull_on(&self, index: usize) -> Pull {
+        let nodes = self.cells[index].shape.rect().nodes();
+        let (owner, own_motor) = (
+            owner_of(index),
+            self.parameters[index].traction.motor_speed_nm_per_s,
+        );
+        let mut pull = Pull {
+            carried_pn: Grid::new(nodes),
+            stall_pn: self.stall_pn[index].clone(),
+            motor_nm_per_s: Grid::from_fn(nodes, |_| own_motor),
+        };
+        for node in nodes.points() {
+            let around = touching(node).map(|site| self.owners[site]);
+            if !around.contains(&owner) {
+                continue;
+            }
+            let holding = touching(node)
+                .into_iter()
+                .filter(|&site| self.has_grown(site))
+                .count();
+            pull.carried_pn[node] = self
+                .last_pn
+                .at(node)
+                .map(|force| force * holding as f64 / 4.0);
+            if around
+                .iter()
+                .any(|&other| other != owner && index_of(other).is_some())
+            {
+                (pull.stall_pn[node], pull.motor_nm_per_s[node]) = self.shared_pull(node);
+            }
         }
-        let holding = touching(node)
-            .into_iter()
-            .filter(|&site| bonds.at(site) > nascent_bonds)
-            .count();
-        last_pn.at(node).map(|force| force * holding as f64 / 4.0)
-    })
+        pull
+    }
+
+    /// Whether the site has more bonds than a nascent adhesion of its own cell.
+    fn has_grown(&self, site: Point) -> bool {
+        index_of(self.owners[site]).is_some_and(|index| {
+            self.cells[index].bonds[site] > self.parameters[index].adhesion.nascent_bonds
+        })
+    }
+
+    /// The sum of the cells' stall forces, and the mean of their motor speeds.
+    fn shared_pull(&self, node: Point) -> (Vector, f64) {
+        let (mut stall_pn, mut motor_nm_per_s, mut count) = ([0.0; 2], 0.0, 0.0);
+        for index in self.owners.sharing(node) {
+            let own_pn = self.stall_pn[index][node];
+            stall_pn = [stall_pn[0] + own_pn[0], stall_pn[1] + own_pn[1]];
+            motor_nm_per_s += self.parameters[index].traction.motor_speed_nm_per_s;
+            count += 1.0;
+        }
+        (stall_pn, motor_nm_per_s / count)
+    }
 }

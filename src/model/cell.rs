@@ -1,6 +1,6 @@
 //! Everything that belongs to one cell.
 
-use crate::grid::{Grid, Point, Shape, corners};
+use crate::grid::{Grid, Point, Rect, Shape, corners};
 
 /// The x and y components of a force or a displacement.
 pub type Vector = [f64; 2];
@@ -11,7 +11,8 @@ pub struct Cell {
     pub shape: Shape,
     /// Integrin bonds at each site; zero outside the cell.
     pub bonds: Grid<f64>,
-    /// The force on the substrate at each node; zero outside the cell.
+    /// The force on the substrate at each node; zero outside the cell. Cells that share a node each
+    /// have its whole force.
     pub force_pn: Grid<Vector>,
 }
 
@@ -43,6 +44,22 @@ impl Cell {
             .map(|site| (site, self.bonds[site]))
             .filter(move |&(_, bonds)| bonds > nascent_bonds)
     }
+}
+
+/// The force at every node of these cells.
+pub fn node_forces<'a>(cells: impl Iterator<Item = &'a Cell> + Clone) -> Grid<Vector> {
+    let nodes = cells
+        .clone()
+        .fold(Rect::default(), |all, cell| all.union(cell.force_pn.rect()));
+    let mut force_pn = Grid::new(nodes);
+    for cell in cells {
+        for (node, &force) in cell.force_pn.rect().points().zip(cell.force_pn.values()) {
+            if force != [0.0; 2] {
+                force_pn[node] = force;
+            }
+        }
+    }
+    force_pn
 }
 
 pub fn length([x, y]: Vector) -> f64 {

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::cell::{Cell, length};
+use super::cell::{Cell, Vector, length};
+use super::owners::Owners;
 use crate::config::Parameters;
 use crate::grid::Shape;
 
@@ -10,6 +11,9 @@ use crate::grid::Shape;
 const COLLAPSED_SITES: usize = 20;
 
 /// The measures of one Monte Carlo step: a row of `metrics.csv`.
+///
+/// With several cells they are means, but for the sums `adhesions`, `bonds` and `traction_nn`, and
+/// the two flags, which hold if they do for any cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Measures {
@@ -95,7 +99,54 @@ impl Moments {
     }
 }
 
+/// The mean of unit vectors at twice the angles, since an axis is the same after half a turn.
+pub fn mean_axis(angles_deg: impl ExactSizeIterator<Item = f64>) -> Vector {
+    let (count, mut sum) = (angles_deg.len() as f64, [0.0; 2]);
+    for angle_deg in angles_deg {
+        let (sin, cos) = (2.0 * angle_deg).to_radians().sin_cos();
+        sum = [sum[0] + cos, sum[1] + sin];
+    }
+    sum.map(|part| part / count)
+}
+
 impl Measures {
+    /// Of one or more cells at one MCS.
+    pub(crate) fn together(each: &[Self]) -> Self {
+        if let [only] = each {
+            return *only;
+        }
+        let sum = |value: fn(&Self) -> f64| each.iter().map(value).sum::<f64>();
+        let mean = |value: fn(&Self) -> f64| sum(value) / each.len() as f64;
+        let [cos, sin] = mean_axis(each.iter().map(|cell| cell.angle_deg));
+        Self {
+            area_um2: mean(|cell| cell.area_um2),
+            eccentricity: mean(|cell| cell.eccentricity),
+            x_um: mean(|cell| cell.x_um),
+            y_um: mean(|cell| cell.y_um),
+            angle_deg: sin.atan2(cos).to_degrees() / 2.0,
+            adhesions: each.iter().map(|cell| cell.adhesions).sum(),
+            bonds: sum(|cell| cell.bonds),
+            traction_nn: sum(|cell| cell.traction_nn),
+            collapsed: each.iter().any(|cell| cell.collapsed),
+            at_edge: each.iter().any(|cell| cell.at_edge),
+            ..each.first().copied().unwrap_or_default()
+        }
+    }
+
+    /// Shares each node's force evenly among the cells that touch it, so that their tractions add
+    /// up.
+    pub(crate) fn sharing_nodes(self, cell: &Cell, owners: &Owners) -> Self {
+        let mut traction_pn = 0.0;
+        for (node, &force) in cell.force_pn.rect().points().zip(cell.force_pn.values()) {
+            if force != [0.0; 2] {
+                traction_pn += length(force) / owners.sharing(node).count() as f64;
+            }
+        }
+        Self {
+            traction_nn: traction_pn / 1e3,
+            ..self
+        }
+    }
     pub(crate) fn of(cell: &Cell, parameters: &Parameters, mcs: u64, time_s: f64) -> Self {
         let moments = Moments::of(&cell.shape);
         let [x, y] = moments.centroid;

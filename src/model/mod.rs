@@ -8,6 +8,7 @@ mod feedback;
 mod frame;
 mod growth;
 mod measures;
+pub mod owners;
 mod potts;
 #[cfg(test)]
 mod reference;
@@ -17,10 +18,12 @@ mod stall;
 pub mod substrate;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 pub mod workers;
 
 pub use cell::{Cell, Vector, length};
-pub use frame::Frame;
-pub use measures::{Measures, Moments};
+pub use frame::{Frame, Member};
+pub use measures::{Measures, Moments, mean_axis};
 pub use potts::{retraction_change, retraction_energy};
 pub use simulation::{Simulation, State};

@@ -1,12 +1,17 @@
 //! Single steps of Rens and Merks's program, held against each stage of every kernel.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::growth::{Pull, grow};
-use super::substrate::{Placement, Stiffness, Substrate};
+use super::carry::Contacts;
+use super::cell::{Cell, node_forces};
+use super::growth::grow;
+use super::owners::Owners;
+use super::potts::Moved;
+use super::substrate::{FINE, Placement, Stiffness, Substrate};
 use super::testing::{defaults, deviation};
-use super::{Vector, carry, simd, stall};
+use super::workers::Workers;
+use super::{Vector, simd, stall};
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;
 use crate::grid::{Grid, Point, Rect, Shape};
@@ -73,7 +78,26 @@ fn parameters_of(folder: &Path) -> Parameters {
     parameters
 }
 
-fn check(case: &str) {
+fn cells_of(sites: &Table) -> Vec<Moved> {
+    let mut points = BTreeMap::<u32, Vec<Point>>::new();
+    for (point, row) in sites.points().zip(&sites.0) {
+        points
+            .entry(row.get("cell").map_or(1, |&id| id as u32))
+            .or_default()
+            .push(point);
+    }
+    let bonds = sites.grid("bonds_before");
+    let cell = |points: Vec<Point>| {
+        let shape = Shape::of(points.into_iter());
+        Moved {
+            bonds: Grid::from_fn(shape.rect(), |site| f64::from(shape[site]) * bonds[site]),
+            shape,
+        }
+    };
+    points.into_values().map(cell).collect()
+}
+
+fn check(case: &str, shared_nodes: usize) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/reference")
         .join(case);
@@ -84,52 +108,107 @@ fn check(case: &str) {
     let shape = Shape::of(sites.points());
     assert!(shape.nodes().eq(nodes.points()));
     let mut parameters = parameters_of(&folder);
+    let cells = cells_of(&sites);
+    let owners = Owners::painted(
+        parameters.lattice.rect(),
+        cells.iter().map(|cell| &cell.shape),
+    );
+    assert_eq!(
+        nodes
+            .points()
+            .filter(|&node| owners.sharing(node).count() > 1)
+            .count(),
+        shared_nodes
+    );
     let tuned = simd::available()
         .into_iter()
         .map(|arch| (Kernels::Tuned, arch));
     for (kernels, arch) in tuned.chain([(Kernels::Plain, simd::Arch::Scalar)]) {
         println!("{case}, {kernels}, {}", simd::name(arch));
         parameters.run.kernels = kernels;
-        nodes.expect_vectors(
-            "rule_stall_*_pn",
-            1e-9,
-            &stall::stall_force_pn(&shape, &parameters, arch),
-        );
-
-        let stiffness = Stiffness::new(&parameters, &Grid::default());
-        let bonds = sites.grid("bonds_before");
-        let carried_pn =
-            carry::carried_force_pn(&nodes.vectors("force_before_*_pn"), &bonds, 5000.0);
-        let pull = Pull {
-            carried_pn,
-            stall_pn: nodes.vectors("stall_*_pn"),
+        let last_pn = nodes.vectors("force_before_*_pn");
+        let pulls = |stall_pn: &[Grid<Vector>]| {
+            let contacts = Contacts {
+                owners: &owners,
+                cells: &cells,
+                parameters: &vec![&parameters; cells.len()],
+                stall_pn,
+                last_pn: &last_pn,
+            };
+            (0..cells.len())
+                .map(|index| contacts.pull_on(index))
+                .collect::<Vec<_>>()
         };
-        let cell = grow(shape.clone(), bonds, &pull, &stiffness, &parameters, arch);
-        nodes.expect_vectors("force_after_*_pn", 1e-6, &cell.force_pn);
-        sites.expect("bonds_after", 1e-6, |site| cell.bonds[site]);
+        let own_pn: Vec<_> = cells
+            .iter()
+            .map(|cell| stall::stall_force_pn(&cell.shape, &parameters, arch))
+            .collect();
+        let by_rule = pulls(&own_pn);
+        let summed_pn = Grid::from_fn(last_pn.rect(), |node| {
+            owners
+                .sharing(node)
+                .last()
+                .map_or([0.0; 2], |index| by_rule[index].stall_pn[node])
+        });
+        nodes.expect_vectors("rule_stall_*_pn", 1e-9, &summed_pn);
+
+        // Their stall force is known only as a node's sum, so the node's first cell is given all of
+        // it.
+        let theirs_pn = nodes.vectors("stall_*_pn");
+        let share_of = |index: usize| {
+            Grid::from_fn(cells[index].shape.rect().nodes(), |node| {
+                if owners.sharing(node).next() == Some(index) {
+                    theirs_pn[node]
+                } else {
+                    [0.0; 2]
+                }
+            })
+        };
+        let stiffness = Stiffness::new(&parameters, &Grid::default());
+        let mut grown: Vec<Cell> = Vec::new();
+        for (Moved { shape, bonds }, pull) in cells
+            .iter()
+            .cloned()
+            .zip(pulls(&Vec::from_iter((0..cells.len()).map(share_of))))
+        {
+            grown.push(grow(shape, bonds, &pull, &stiffness, &parameters, arch));
+        }
+        nodes.expect_vectors("force_after_*_pn", 1e-6, &node_forces(grown.iter()));
+        sites.expect("bonds_after", 1e-6, |site| {
+            grown.iter().map(|cell| cell.bonds.at(site)).sum()
+        });
 
         let mut substrate = Substrate::new(stiffness, kernels, Placement::default(), arch);
-        let deformation = substrate
-            .deform(&nodes.vectors("force_after_*_pn"), shape.rect())
-            .unwrap();
-        nodes.expect_vectors("displacement_*_um", 1e-6, &deformation.displacement_um);
-        sites.expect("stress_xx_pa", 1e-6, |site| deformation.stress(site).xx_pa);
-        sites.expect("stress_yy_pa", 1e-6, |site| deformation.stress(site).yy_pa);
-        sites.expect("stress_xy_pa", 1e-6, |site| deformation.stress(site).xy_pa);
+        let force_pn = nodes.vectors("force_after_*_pn");
+        let direct = substrate.deform(&force_pn, shape.rect()).unwrap();
+        let iterated =
+            substrate.deform_by_iteration(&force_pn, shape.rect(), FINE, &Workers::default());
+        assert_eq!(iterated.is_some(), kernels == Kernels::Tuned);
+        for deformation in iterated.into_iter().chain([direct]) {
+            nodes.expect_vectors("displacement_*_um", 1e-6, &deformation.displacement_um);
+            sites.expect("stress_xx_pa", 1e-6, |site| deformation.stress(site).xx_pa);
+            sites.expect("stress_yy_pa", 1e-6, |site| deformation.stress(site).yy_pa);
+            sites.expect("stress_xy_pa", 1e-6, |site| deformation.stress(site).xy_pa);
+        }
     }
 }
 
 #[test]
 fn soft_substrate() {
-    check("soft-5kpa");
+    check("soft-5kpa", 0);
 }
 
 #[test]
 fn stiff_substrate() {
-    check("stiff-50kpa");
+    check("stiff-50kpa", 0);
 }
 
 #[test]
 fn gradient() {
-    check("gradient");
+    check("gradient", 0);
+}
+
+#[test]
+fn three_cells() {
+    check("three-cells", 121);
 }

@@ -1,19 +1,22 @@
-//! One cell on one substrate, stepped through the five stages.
+//! Cells on one substrate, stepped through the five stages. A lone cell is a population of one.
 
 use std::sync::Arc;
 
 use rand_pcg::Pcg64;
 
-use super::carry::carried_force_pn;
-use super::growth::{self, Pull};
-use super::potts::{Conditions, Mover};
+use super::carry::Contacts;
+use super::cell::{Cell, Vector, node_forces};
+use super::frame::{Frame, Member};
+use super::measures::Measures;
+use super::potts::{Conditions, Moved, Mover};
 use super::simd::Arch;
-use super::substrate::{Placement, Stiffness, Substrate};
-use super::{Cell, Frame, Measures, stall};
+use super::substrate::{Placement, ROUGH, Stiffness, Substrate};
+use super::workers::Workers;
+use super::{growth, stall};
 use crate::config::parameters::Mode;
-use crate::config::{Config, Parameters};
+use crate::config::{CellTypes, Config, Parameters};
 use crate::error::Result;
-use crate::grid::{Grid, Rect, Shape};
+use crate::grid::{Grid, Rect};
 use crate::seed;
 
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +32,8 @@ pub enum Stage {
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
     pub mcs: u64,
-    pub cell: Cell,
+    /// In the order of the configuration's layout.
+    pub cells: Vec<Cell>,
     pub rng: Pcg64,
     pub placement: Placement,
 }
@@ -37,64 +41,79 @@ pub struct State {
 /// A run of the model, in memory.
 pub struct Simulation {
     config: Config,
-    /// The parameters that `substrate` was built for.
-    parameters: Arc<Parameters>,
+    /// Those of the last step, for which `substrate` was built.
+    types: Arc<CellTypes>,
     mcs: u64,
-    cell: Cell,
+    cells: Vec<Cell>,
+    type_indices: Vec<usize>,
     rng: Pcg64,
     substrate: Substrate,
     mover: Mover,
     arch: Arch,
+    workers: Workers,
 }
 
 impl Simulation {
-    /// The state at MCS 0: the starting shape after its forces and adhesions have had one step to
-    /// build.
+    /// The state at MCS 0: the starting shapes after their forces and adhesions have had one step
+    /// to build.
     ///
     /// Draws a seed if the configuration has none; [`Self::config`] then records it.
     pub fn new(config: &Config) -> Result<Self> {
-        Self::on(config, Arch::new())
+        Self::on(config, Arch::new(), config.threads())
     }
 
-    pub(crate) fn on(config: &Config, arch: Arch) -> Result<Self> {
+    pub(crate) fn on(config: &Config, arch: Arch, threads: usize) -> Result<Self> {
         let config = config.seeded()?;
-        let cell = Cell::unloaded(
-            config.layout.cells[0].shape.clone(),
-            config.initial().adhesion.nascent_bonds,
-        );
+        let mut cells = Vec::new();
+        for start in &config.layout.cells {
+            let parameters = &config.types_at(0).get(start.type_index).parameters;
+            cells.push(Cell::unloaded(
+                start.shape.clone(),
+                parameters.adhesion.nascent_bonds,
+            ));
+        }
+        let unmoved = cells
+            .iter()
+            .map(|cell| Moved {
+                shape: cell.shape.clone(),
+                bonds: cell.bonds.clone(),
+            })
+            .collect();
         let rng = seed::generator(config.initial().seed.unwrap_or_default(), "copy attempts");
-        let (shape, bonds) = (cell.shape.clone(), cell.bonds.clone());
-        let mut simulation = Self::restore(
-            config,
-            State {
-                mcs: 0,
-                cell,
-                rng,
-                placement: Placement::default(),
-            },
-            arch,
-        );
-        simulation.pull(shape, bonds, &mut |_| ())?;
+        let state = State {
+            mcs: 0,
+            cells,
+            rng,
+            placement: Placement::default(),
+        };
+        let mut simulation = Self::restore(config, state, arch, threads);
+        simulation.pull(unmoved, &node_forces(simulation.cells.iter()), &mut |_| ())?;
         Ok(simulation)
     }
 
-    pub(crate) fn restore(config: Config, state: State, arch: Arch) -> Self {
+    pub(crate) fn restore(config: Config, state: State, arch: Arch, threads: usize) -> Self {
         let State {
             mcs,
-            cell,
+            cells,
             rng,
             placement,
         } = state;
-        let parameters = config.at(mcs).clone();
-        let substrate = Self::lay_substrate(&config, &parameters, placement, arch);
+        let types = config.types_at(mcs).clone();
         Self {
-            mover: Mover::new(parameters.lattice.rect()),
+            substrate: Self::lay_substrate(&config, &types.shared, placement, arch),
+            mover: Mover::new(types.shared.lattice.rect(), &cells),
+            type_indices: config
+                .layout
+                .cells
+                .iter()
+                .map(|cell| cell.type_index)
+                .collect(),
+            workers: Workers::new(threads.min(cells.len())),
             config,
-            parameters,
+            types,
             mcs,
-            cell,
+            cells,
             rng,
-            substrate,
             arch,
         }
     }
@@ -105,12 +124,8 @@ impl Simulation {
         placement: Placement,
         arch: Arch,
     ) -> Substrate {
-        Substrate::new(
-            Stiffness::new(parameters, &config.layout.stiffness_map),
-            parameters.run.kernels,
-            placement,
-            arch,
-        )
+        let stiffness = Stiffness::new(parameters, &config.layout.stiffness_map);
+        Substrate::new(stiffness, parameters.run.kernels, placement, arch)
     }
 
     /// Runs one Monte Carlo step. The configuration's `mcs` is no limit here.
@@ -122,71 +137,104 @@ impl Simulation {
     ///
     /// Stage 5 is put off until the next step asks for stress, since only then is it known where.
     pub(crate) fn step_observed(&mut self, done: &mut dyn FnMut(Stage)) -> Result<()> {
-        let parameters = self.config.at(self.mcs + 1).clone();
-        if parameters.substrate != self.parameters.substrate {
+        let types = self.config.types_at(self.mcs + 1).clone();
+        if types.shared.substrate != self.types.shared.substrate {
             self.substrate = Self::lay_substrate(
                 &self.config,
-                &parameters,
+                &types.shared,
                 self.substrate.placement(),
                 self.arch,
             );
         }
-        self.parameters = parameters;
-        // Only a site that the cell has now can have a retraction energy.
-        let hydrostatic_pa = match self.parameters.feedback.mode {
-            Mode::Adhesion => self.hydrostatic_pa(self.cell.shape.rect())?,
+        self.types = types;
+        let last_pn = node_forces(self.cells.iter());
+        // Only a site that a cell has now can have a retraction energy.
+        let hydrostatic_pa = match self.types.shared.feedback.mode {
+            Mode::Adhesion => self.hydrostatic_pa(&last_pn, last_pn.rect().sites())?,
             Mode::None | Mode::Traction => Grid::default(),
         };
         done(Stage::Substrate);
-        let adhesive = self.config.layout.adhesive.as_ref();
         let conditions = Conditions {
-            parameters: &self.parameters,
+            types: &self.types,
+            type_indices: &self.type_indices,
             hydrostatic_pa: &hydrostatic_pa,
-            adhesive,
+            adhesive: self.config.layout.adhesive.as_ref(),
         };
-        let (shape, bonds) = self.mover.step(&self.cell, &conditions, &mut self.rng);
+        let moved = self
+            .mover
+            .step(&self.cells, &conditions, &mut self.rng, &self.workers);
         done(Stage::Move);
-        self.pull(shape, bonds, done)?;
+        self.pull(moved, &last_pn, done)?;
         self.mcs += 1;
         Ok(())
     }
 
-    /// Stages 2 to 4, on the shape that the move has left.
-    fn pull(&mut self, shape: Shape, bonds: Grid<f64>, done: &mut dyn FnMut(Stage)) -> Result<()> {
-        let mut stall_pn = stall::stall_force_pn(&shape, &self.parameters, self.arch);
-        done(Stage::Stall);
-        if self.parameters.feedback.mode == Mode::Traction {
-            let hydrostatic_pa = self.hydrostatic_pa(shape.rect().grown(1))?;
-            stall::strengthen(&mut stall_pn, &self.parameters.feedback, &hydrostatic_pa);
+    /// Stages 2 to 4, on the shapes that the move has left.
+    fn pull(
+        &mut self,
+        moved: Vec<Moved>,
+        last_pn: &Grid<Vector>,
+        done: &mut dyn FnMut(Stage),
+    ) -> Result<()> {
+        let mut hydrostatic_pa = None;
+        if self.types.shared.feedback.mode == Mode::Traction {
+            let sites = moved
+                .iter()
+                .fold(Rect::default(), |all, cell| all.union(cell.shape.rect()));
+            hydrostatic_pa = Some(self.hydrostatic_pa(last_pn, sites.grown(1))?);
             done(Stage::Substrate);
         }
-        let carried_pn = carried_force_pn(
-            &self.cell.force_pn,
-            &bonds,
-            self.parameters.adhesion.nascent_bonds,
-        );
-        done(Stage::Carry);
-        let pull = Pull {
-            carried_pn,
-            stall_pn,
+        let parameters: Vec<&Parameters> = self
+            .type_indices
+            .iter()
+            .map(|&index| &*self.types.get(index).parameters)
+            .collect();
+        let (arch, indices) = (self.arch, || (0..parameters.len()).collect::<Vec<usize>>());
+        let stall_pn = self.workers.map(indices(), |index| {
+            let mut stall_pn = stall::stall_force_pn(&moved[index].shape, parameters[index], arch);
+            if let Some(hydrostatic_pa) = &hydrostatic_pa {
+                stall::strengthen(&mut stall_pn, &parameters[index].feedback, hydrostatic_pa);
+            }
+            stall_pn
+        });
+        done(Stage::Stall);
+        let owners = self.mover.owners();
+        let contacts = Contacts {
+            owners,
+            cells: &moved,
+            parameters: &parameters,
+            stall_pn: &stall_pn,
+            last_pn,
         };
-        self.cell = growth::grow(
-            shape,
-            bonds,
-            &pull,
-            self.substrate.stiffness(),
-            &self.parameters,
-            self.arch,
+        let pulls = self.workers.map(indices(), |index| contacts.pull_on(index));
+        done(Stage::Carry);
+        let stiffness = self.substrate.stiffness();
+        self.cells = self.workers.map(
+            moved.into_iter().enumerate().collect(),
+            |(index, Moved { shape, bonds })| {
+                growth::grow(
+                    shape,
+                    bonds,
+                    &pulls[index],
+                    stiffness,
+                    parameters[index],
+                    arch,
+                )
+            },
         );
         done(Stage::Growth);
         Ok(())
     }
 
-    fn hydrostatic_pa(&mut self, sites: Rect) -> Result<Grid<f64>> {
-        Ok(self
-            .substrate
-            .deform(&self.cell.force_pn, sites)?
-            .hydrostatic_pa())
+    fn hydrostatic_pa(&mut self, force_pn: &Grid<Vector>, sites: Rect) -> Result<Grid<f64>> {
+        // However large a lone cell is, the window around it is the exact and the quicker way.
+        let deformation = if self.cells.len() == 1 {
+            self.substrate.deform(force_pn, sites)?
+        } else {
+            self.substrate
+                .deform_widely(force_pn, sites, ROUGH, &self.workers)?
+        };
+        Ok(deformation.hydrostatic_pa())
     }
 
     /// The number of steps run so far.
@@ -194,14 +242,25 @@ impl Simulation {
         self.mcs
     }
 
-    /// The measures of the present state.
+    /// The measures of the present state, over all the cells.
     pub fn measures(&self) -> Measures {
-        Measures::of(
-            &self.cell,
-            &self.parameters,
-            self.mcs,
-            self.config.time_s(self.mcs),
-        )
+        let each: Vec<Measures> = (0..self.cells.len())
+            .map(|index| self.measures_of(index))
+            .collect();
+        Measures::together(&each)
+    }
+
+    fn measures_of(&self, index: usize) -> Measures {
+        let (cell, parameters) = (
+            &self.cells[index],
+            &self.types.get(self.type_indices[index]).parameters,
+        );
+        let measures = Measures::of(cell, parameters, self.mcs, self.config.time_s(self.mcs));
+        if self.cells.len() > 1 {
+            measures.sharing_nodes(cell, self.mover.owners())
+        } else {
+            measures
+        }
     }
 
     /// The configuration, with its seed.
@@ -214,21 +273,32 @@ impl Simulation {
         self.config = config;
     }
 
-    pub(crate) fn cell(&self) -> &Cell {
-        &self.cell
+    pub(crate) fn cells(&self) -> &[Cell] {
+        &self.cells
     }
 
     pub(crate) fn frame(&self) -> Frame {
-        Frame {
-            measures: self.measures(),
-            cell: self.cell.clone(),
-        }
+        let member = |index: usize| {
+            let (cell, is_alone) = (&self.cells[index], self.cells.len() == 1);
+            Member {
+                id: self.config.layout.cells[index].id,
+                type_index: self.type_indices[index],
+                cell: cell.clone(),
+                measures: self.measures_of(index),
+                neighbors: if is_alone {
+                    Vec::new()
+                } else {
+                    self.mover.owners().neighbors_of(&cell.shape)
+                },
+            }
+        };
+        Frame::new(self.workers.map((0..self.cells.len()).collect(), member))
     }
 
     pub(crate) fn state(&self) -> State {
         State {
             mcs: self.mcs,
-            cell: self.cell.clone(),
+            cells: self.cells.clone(),
             rng: self.rng.clone(),
             placement: self.substrate.placement(),
         }

@@ -7,7 +7,7 @@ use crate::config::{Config, Parameters};
 use crate::error::Result;
 use crate::export::svg;
 use crate::files::Outputs;
-use crate::measure::{AREA, ECCENTRICITY, Measure, X};
+use crate::measure::{History, Measure, Y, result_measures};
 use crate::model::Frame;
 use crate::statistics::{RunningSpread, Spread};
 use crate::store::Snapshot;
@@ -15,15 +15,21 @@ use crate::table::{TableFile, field};
 use crate::view::plot::{Curve, Datum, Plot};
 use crate::view::{Adhesions, charts};
 
-/// The measures whose course is averaged over the runs.
-const COURSES: [&Measure; 3] = [&AREA, &ECCENTRICITY, &X];
+/// The measures whose course is averaged over the runs. The tracks show y, and bonds are no result.
+fn courses(several_cells: bool) -> Vec<&'static Measure> {
+    result_measures(several_cells)
+        .filter(|&measure| measure.is_kept_over_time && *measure != Y)
+        .collect()
+}
 
 /// A track is thinned to about this many points, and a figure shows this many tracks of a point.
 const TRACK_POINTS: usize = 100;
 const TRACKS_SHOWN: usize = 10;
+const MOST_CELL_TRACKS: usize = 100;
 
 /// The tidy tables of the ensembles, whose rows begin with the varied keys.
 pub struct Tables {
+    courses: Vec<&'static Measure>,
     time_series: TableFile,
     histogram: TableFile,
     by_distance: TableFile,
@@ -31,7 +37,7 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn begin(folder: &Path, keys: &[String]) -> Result<Self> {
+    pub fn begin(folder: &Path, keys: &[String], several_cells: bool) -> Result<Self> {
         let begin = |name: &str, columns: &str| {
             let header: Vec<String> = keys
                 .iter()
@@ -40,11 +46,16 @@ impl Tables {
                 .collect();
             TableFile::begin(&folder.join(name), &header)
         };
-        let courses = COURSES.map(|measure| format!("{0}_mean,{0}_sd", measure.name));
+        let courses = courses(several_cells);
+        let columns: Vec<String> = courses
+            .iter()
+            .map(|measure| format!("{0}_mean,{0}_sd", measure.name))
+            .collect();
         Ok(Self {
+            courses,
             time_series: begin(
                 "time_series.csv",
-                &format!("mcs,time_h,n,{}", courses.join(",")),
+                &format!("mcs,time_h,n,{}", columns.join(",")),
             )?,
             histogram: begin(
                 "adhesion_histogram.csv",
@@ -94,7 +105,9 @@ pub struct Ensemble {
     parameters: Arc<Parameters>,
     change_hours: Vec<f64>,
     /// The hours, and the spread between runs of each series.
-    course: Vec<(f64, [Spread; 3])>,
+    course: Vec<(f64, Vec<Spread>)>,
+    courses: Vec<&'static Measure>,
+    runs: usize,
     adhesions: Adhesions,
     /// The first few, as `(mcs, x_um, y_um)`.
     tracks: Vec<Vec<(f64, f64, f64)>>,
@@ -113,15 +126,18 @@ impl Ensemble {
         } = runs;
         let parameters = config.at(mcs).clone();
         let (mut adhesions, mut tracks, mut example) =
-            (Adhesions::new(&parameters), Vec::new(), None);
-        let mut stretches: Vec<(f64, [RunningSpread; 3])> = Vec::new();
+            (Adhesions::new(config.types_at(mcs)), Vec::new(), None);
+        let mut stretches: Vec<(f64, Vec<RunningSpread>)> = Vec::new();
         for &replicate in replicates {
             let last = read(replicate)?;
-            adhesions.add(&last.frame);
-            for (index, measure) in COURSES.into_iter().enumerate() {
+            adhesions.add(&last.frame.members);
+            for (index, measure) in tables.courses.iter().enumerate() {
                 for (at, sample) in last.history.samples(measure).into_iter().enumerate() {
                     if at == stretches.len() {
-                        stretches.push((sample.mcs, Default::default()));
+                        stretches.push((
+                            sample.mcs,
+                            vec![RunningSpread::default(); tables.courses.len()],
+                        ));
                     }
                     stretches[at].1[index].add(sample.mean);
                 }
@@ -132,7 +148,19 @@ impl Ensemble {
                     .tracks
                     .add(&row(&key_values, &[replicate as f64, mcs, x_um, y_um]))?;
             }
-            if tracks.len() < TRACKS_SHOWN {
+            if last.frame.has_several_cells() {
+                // The centre of them all hardly moves, so the figure shows the cells of the first
+                // run.
+                if tracks.is_empty() {
+                    tracks.extend(
+                        last.history
+                            .cells
+                            .iter()
+                            .take(MOST_CELL_TRACKS)
+                            .map(History::track),
+                    );
+                }
+            } else if tracks.len() < TRACKS_SHOWN {
                 tracks.push(track);
             }
             example.get_or_insert(last.frame);
@@ -148,7 +176,10 @@ impl Ensemble {
         for (mcs, gathered) in stretches {
             let (hours, spreads) = (
                 charts::hours(config, mcs),
-                gathered.map(RunningSpread::spread),
+                gathered
+                    .into_iter()
+                    .map(RunningSpread::spread)
+                    .collect::<Vec<Spread>>(),
             );
             let mut numbers = vec![mcs, hours, spreads[0].n as f64];
             numbers.extend(spreads.iter().flat_map(|spread| [spread.mean, spread.sd]));
@@ -177,6 +208,8 @@ impl Ensemble {
             parameters,
             change_hours,
             course,
+            courses: tables.courses.clone(),
+            runs: replicates.len(),
             adhesions,
             tracks,
             example,
@@ -210,11 +243,14 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
             Plot::new(x_label, y_label, named.collect()).titled(parts.join("; "))
         };
     let mut plots = Vec::new();
-    let band = if ensembles.iter().any(|ensemble| ensemble.tracks.len() > 1) {
+    let band = if ensembles.iter().any(|ensemble| ensemble.runs > 1) {
         "mean ± SD"
     } else {
         ""
     };
+    let courses = ensembles
+        .first()
+        .map_or_else(|| courses(false), |ensemble| ensemble.courses.clone());
     for (
         index,
         Measure {
@@ -222,7 +258,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
             title: y_label,
             ..
         },
-    ) in COURSES.into_iter().enumerate()
+    ) in courses.into_iter().enumerate()
     {
         let curve = |ensemble: &Ensemble| {
             vec![Curve::of(ensemble.course.iter().map(|(hours, at)| {
@@ -274,7 +310,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
         }: &Ensemble = ensemble;
         Some((
             label.clone(),
-            &example.as_ref()?.cell,
+            example.as_deref()?,
             parameters.lattice.site_um,
         ))
     };

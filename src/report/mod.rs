@@ -11,13 +11,16 @@ use crate::error::{IoContext, Result};
 use crate::export::recognize::is_figure;
 use crate::export::svg;
 use crate::files::{self, Outputs};
-use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, Results, SPEED, result_measures};
+use crate::measure::{
+    AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS, PointSummary, Results, SPEED,
+    result_measures,
+};
 use crate::statistics::Spread;
 use crate::store::RunDir;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{Job, OnProgress, Sweep, tables};
 use crate::table::{TableFile, field};
-use crate::text::{columns, rounded};
+use crate::text::{columns, one_line, rounded};
 use crate::view::charts;
 use crate::view::plot::Plot;
 
@@ -88,25 +91,33 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
-    let values = Results::of(
-        &last.frame,
-        &last.history,
-        config.at(mcs).adhesion.nascent_bonds,
-    )
-    .values;
+    let (results, several) = (
+        Results::of(&last.frame, &last.history, config.types_at(mcs)),
+        config.has_several_cells(),
+    );
+    let values = &results.values;
     let mut rows = vec![vec![
         "MCS".to_owned(),
         format!("{mcs} of {}", last.status.target_mcs),
     ]];
-    rows.extend(
-        result_measures().map(|measure| vec![measure.title.to_owned(), rounded(values[measure])]),
-    );
-    rows.extend(
+    rows[0].extend(results.by_type.iter().map(|(name, _)| name.to_string()));
+    for measure in result_measures(several) {
+        let mut row = vec![measure.title.to_owned(), rounded(values[measure])];
+        row.extend(
+            results
+                .by_type
+                .iter()
+                .map(|(_, results)| rounded(results.values[measure])),
+        );
+        rows.push(row);
+    }
+    let mut warnings = Vec::new();
+    warnings.extend(
         last.status
             .events
             .iter()
             .filter(|event| event.is_warning())
-            .map(|event| vec![format!("at MCS {}", event.mcs), event.text.clone()]),
+            .map(|event| format!("at MCS {} {}\n", event.mcs, one_line(&event.text))),
     );
     let marks = charts::change_hours(&config, mcs);
     let plot = |measure: &Measure| {
@@ -120,14 +131,24 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
 
     let mut out = Folder::open(&folder)?;
     let (mut header, mut row) = (vec!["mcs".to_owned()], vec![mcs.to_string()]);
-    for measure in result_measures() {
+    for measure in result_measures(several) {
         header.push(measure.name.to_owned());
         row.push(field(values[measure]));
     }
     let mut measures = TableFile::begin(&folder.join("measures.csv"), &header)?;
     measures.add(&row)?;
     measures.finish(&mut out.outputs)?;
-    let mut tables = Tables::begin(&folder, &[])?;
+    if !results.by_type.is_empty() {
+        header.insert(1, "type".to_owned());
+        let mut table = TableFile::begin(&folder.join("measures_by_type.csv"), &header)?;
+        for (name, results) in &results.by_type {
+            let mut row = vec![mcs.to_string(), name.to_string()];
+            row.extend(result_measures(several).map(|measure| field(results.values[measure])));
+            table.add(&row)?;
+        }
+        table.finish(&mut out.outputs)?;
+    }
+    let mut tables = Tables::begin(&folder, &[], several)?;
     let read = &mut |_| Ok(last.clone());
     let runs = Runs {
         label: String::new(),
@@ -143,7 +164,7 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     }
     out.commit()?;
     Ok(Report {
-        table: columns(&rows),
+        table: columns(&rows) + &warnings.concat(),
         plots,
         folder,
     })
@@ -159,14 +180,18 @@ pub fn of_sweep(
     let (spec, summaries) = (&sweep.spec, summarize(outcomes));
     let mut out = Folder::open(&folder)?;
     tables::write(sweep, outcomes, &summaries, &folder, &mut out.outputs)?;
-    for measure in result_measures() {
+    for measure in result_measures(spec.has_populations()) {
+        if spec.has_types() {
+            let figure = svg::plot(&trend::plot_by_type(spec, &summaries, measure));
+            out.add_figure(&format!("{}_by_type", measure.name), figure)?;
+        }
         out.add_figure(
             measure.name,
             svg::plot(&trend::plot(spec, &summaries, measure)),
         )?;
     }
 
-    let mut tables = Tables::begin(&folder, &spec.header([""; 0]))?;
+    let mut tables = Tables::begin(&folder, &spec.header([""; 0]), spec.has_populations())?;
     let (mut runs_read, runs_finished) = (0, summaries.iter().map(|summary| summary.n).sum());
     for (number, (settings, mut points)) in (1..).zip(trend::groups(spec)) {
         points.retain(|&point| summaries[point].n > 0);
@@ -242,35 +267,34 @@ pub fn of_sweep(
 }
 
 pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
-    let shown = [&AREA, &ECCENTRICITY, &SPEED];
-    let spread = |spread: Spread| {
-        if spread.n > 1 {
-            format!("{} ± {}", rounded(spread.mean), rounded(spread.sd))
-        } else {
-            rounded(spread.mean)
-        }
+    let (spec, has_types) = (&sweep.spec, sweep.spec.has_types());
+    let shown: &[&Measure] = if spec.has_populations() {
+        &[&AREA, &ECCENTRICITY, &NEIGHBORS, &LARGEST_CLUSTER]
+    } else {
+        &[&AREA, &ECCENTRICITY, &SPEED]
     };
-    let header = sweep.spec.header(
-        ["n"]
-            .into_iter()
-            .chain(shown.map(|measure| measure.title))
-            .chain(["collapsed", "at edge"]),
-    );
-    let rows = summaries
-        .iter()
-        .take(MOST_PRINTED_POINTS)
-        .enumerate()
-        .map(|(point, summary)| {
-            let counts = [summary.collapsed, summary.reached_edge].map(|count| count.to_string());
-            sweep.spec.row(
-                point,
-                [summary.n.to_string()]
-                    .into_iter()
-                    .chain(shown.map(|measure| spread(summary.spread(measure))))
-                    .chain(counts),
-            )
-        });
-    let table = columns(&[header].into_iter().chain(rows).collect::<Vec<_>>());
+    let mut header = spec.header(has_types.then_some("type"));
+    header.push("n".to_owned());
+    header.extend(shown.iter().map(|measure| measure.title.to_owned()));
+    header.extend(["collapsed", "at edge"].map(String::from));
+    let mut rows = vec![header];
+    for (point, all) in summaries.iter().take(MOST_PRINTED_POINTS).enumerate() {
+        let by_type = all.by_type.iter().map(|(name, summary)| (*name, summary));
+        for (name, summary) in [("(all)", all)].into_iter().chain(by_type) {
+            let mut row = spec.row(point, has_types.then(|| name.to_owned()));
+            row.push(summary.n.to_string());
+            for Spread { n, mean, sd } in shown.iter().map(|measure| summary.spread(measure)) {
+                row.push(if n > 1 {
+                    format!("{} ± {}", rounded(mean), rounded(sd))
+                } else {
+                    rounded(mean)
+                });
+            }
+            row.extend([summary.collapsed, summary.reached_edge].map(|count| count.to_string()));
+            rows.push(row);
+        }
+    }
+    let table = columns(&rows);
     match summaries.len().saturating_sub(MOST_PRINTED_POINTS) {
         0 => table,
         more => format!("{table}and {more} more points, which summary.csv lists\n"),

@@ -1,10 +1,12 @@
 //! A measure's mean and spread against a sweep's first varied key, with a curve for each
 //! combination of the others.
 
+use std::collections::BTreeSet;
+
 use toml::Value;
 
 use crate::config::key::{Key, ValueKind, number};
-use crate::measure::{AREA, ECCENTRICITY, Measure, PointSummary, SPEED};
+use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, PointSummary, SPEED};
 use crate::sweep::Spec;
 use crate::text::pascals;
 use crate::view::plot::{Curve, Datum, Plot, Spacing};
@@ -84,17 +86,49 @@ fn position(spec: &Spec, point: usize) -> f64 {
 }
 
 pub fn plot(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> Plot {
-    let curve = |(hue, (label, points)): (usize, (String, Vec<usize>))| {
-        let count = points.len();
-        let shown = points
-            .into_iter()
-            .enumerate()
-            .filter(|&(index, _)| is_shown(index, count, MOST_POINTS));
-        let spreads =
-            shown.map(|(_, point)| (position(spec, point), summaries[point].spread(measure)));
-        Curve::of(spreads.map(|(x, spread)| Datum::spread(x, spread.mean, spread.sd)))
-            .named(label, hue)
-    };
+    plot_of_types(spec, summaries, measure, &[None])
+}
+
+/// A curve for each type in place of each curve.
+pub fn plot_by_type(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> Plot {
+    let names: BTreeSet<Option<&str>> = summaries
+        .iter()
+        .flat_map(|summary| &summary.by_type)
+        .map(|&(name, _)| Some(name))
+        .collect();
+    plot_of_types(spec, summaries, measure, &Vec::from_iter(names))
+}
+
+/// A type of `None` is all the cells.
+fn plot_of_types(
+    spec: &Spec,
+    summaries: &[PointSummary],
+    measure: &Measure,
+    types: &[Option<&str>],
+) -> Plot {
+    let mut curves = Vec::new();
+    for (settings, points) in groups(spec).take(MOST_CURVES) {
+        for &name in types {
+            let mut data = Vec::new();
+            for (index, &point) in points.iter().enumerate() {
+                let summary = name.map_or(Some(&summaries[point]), |name| {
+                    summaries[point].of_type(name)
+                });
+                if let Some(summary) =
+                    summary.filter(|_| is_shown(index, points.len(), MOST_POINTS))
+                {
+                    let spread = summary.spread(measure);
+                    data.push(Datum::spread(position(spec, point), spread.mean, spread.sd));
+                }
+            }
+            let label: Vec<&str> = name
+                .into_iter()
+                .chain([settings.as_str()])
+                .filter(|part| !part.is_empty())
+                .collect();
+            curves.push(Curve::of(data).named(label.join(", "), curves.len()));
+        }
+    }
     let (x_label, spacing) = match spec.axes.first() {
         None => (String::new(), Spacing::Named(vec!["all runs".to_owned()])),
         Some(axis) => {
@@ -135,15 +169,7 @@ pub fn plot(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> Plot 
         (least, most) if least < most => format!("{least} to {most}"),
         (_, most) => most.to_string(),
     };
-    let plot = Plot::new(
-        &x_label,
-        measure.title,
-        groups(spec)
-            .take(MOST_CURVES)
-            .enumerate()
-            .map(curve)
-            .collect(),
-    );
+    let plot = Plot::new(&x_label, measure.title, curves);
     let shown =
         group_count(spec).min(MOST_CURVES) * (spec.points() / group_count(spec)).min(MOST_POINTS);
     let part = if shown < spec.points() {
@@ -171,6 +197,8 @@ pub fn headline_measures(spec: &Spec) -> Vec<&'static Measure> {
     };
     if has_gradient(0) || has_gradient(spec.points() - 1) {
         vec![&SPEED]
+    } else if spec.has_populations() {
+        vec![&ECCENTRICITY, &LARGEST_CLUSTER]
     } else {
         vec![&AREA, &ECCENTRICITY]
     }

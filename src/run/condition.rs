@@ -1,11 +1,14 @@
-//! A measure crossing a value, such as `eccentricity > 0.9`.
+//! A measure crossing a value, such as `eccentricity > 0.9` or, for a type, `leader.area > 5000`.
 
+use crate::config::Config;
 use crate::error::{Result, refuse};
-use crate::measure::{Measure, step_measures};
+use crate::measure::{Group, Measure, step_measures};
 use crate::model::Frame;
 
 #[derive(Clone, Copy)]
 pub struct Condition {
+    /// Its index and its name.
+    cell_type: Option<(usize, &'static str)>,
     measure: &'static Measure,
     comparison: &'static str,
     threshold: f64,
@@ -13,14 +16,27 @@ pub struct Condition {
 
 impl Condition {
     /// A measure is a column of `metrics.csv`, with or without its unit.
-    pub fn parse(text: &str) -> Result<Self> {
+    pub fn parse(text: &str, config: &Config) -> Result<Self> {
         let split =
             |comparison: &'static str| text.split_once(comparison).map(|sides| (comparison, sides));
         let Some((comparison, (name, number))) = [">=", "<=", ">", "<"].into_iter().find_map(split)
         else {
             refuse!("`{text}` compares nothing; write for instance eccentricity > 0.9");
         };
-        let name = name.trim();
+        let (mut name, mut cell_type) = (name.trim(), None);
+        if let Some((prefix, rest)) = name.split_once('.') {
+            let types = config.named_types();
+            cell_type = types.iter().copied().find(|&(_, known)| known == prefix);
+            if cell_type.is_none() {
+                let names: Vec<&str> = types.iter().map(|&(_, name)| name).collect();
+                refuse!(
+                    "`{prefix}` is not a type of this run, which has [{}]",
+                    names.join(", ")
+                );
+            }
+            name = rest;
+        }
+        let step_measures = || step_measures(config.has_several_cells());
         let is_meant = |measure: &&Measure| {
             measure.name == name || measure.name.split('_').next() == Some(name)
         };
@@ -33,6 +49,7 @@ impl Condition {
         };
         match number.trim().parse::<f64>() {
             Ok(threshold) if threshold.is_finite() => Ok(Self {
+                cell_type,
                 measure,
                 comparison,
                 threshold,
@@ -45,7 +62,12 @@ impl Condition {
     }
 
     pub fn holds(&self, frame: &Frame) -> bool {
-        let value = self.measure.tabulated(frame);
+        let of_type = self
+            .cell_type
+            .and_then(|(index, _)| Group::of_type(frame, index));
+        let value = self
+            .measure
+            .tabulated(&of_type.unwrap_or_else(|| Group::all(frame)));
         let beyond = if self.comparison.starts_with('>') {
             value > self.threshold
         } else {
@@ -57,6 +79,9 @@ impl Condition {
 
 impl std::fmt::Display for Condition {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some((_, name)) = self.cell_type {
+            write!(formatter, "{name}.")?;
+        }
         write!(
             formatter,
             "{} {} {}",
@@ -71,6 +96,7 @@ mod tests {
 
     #[test]
     fn conditions_compare_and_explain_themselves() {
+        let config = Config::preset("elongation").unwrap();
         let mut frame = Frame::clone(
             &crate::store::tests::fixture()
                 .read_snapshot()
@@ -78,12 +104,12 @@ mod tests {
                 .frame,
         );
         (frame.measures.area_um2, frame.measures.x_um) = (5000.0, 0.0);
-        let holds = |text| Condition::parse(text).unwrap().holds(&frame);
+        let holds = |text| Condition::parse(text, &config).unwrap().holds(&frame);
         assert_eq!(
             ["area>5e3", "area_um2 >= 5000", "area < 5001", "x <= -1"].map(holds),
             [false, true, true, false]
         );
-        let error = |text| Condition::parse(text).err().unwrap().to_string();
+        let error = |text| Condition::parse(text, &config).err().unwrap().to_string();
         assert!(
             error("excentricity > 1").contains("give one of mcs, time_s, area_um2, eccentricity")
         );

@@ -16,6 +16,8 @@ use crate::ipc::control::{self, Command, Request};
 use crate::ipc::lock::{Lock, SAFE_FOR};
 use crate::store::{RunDir, Snapshot};
 
+/// Large snapshots are written less often, to spare a shared filesystem.
+const SNAPSHOT_BYTES_PER_S: f64 = 7e5;
 const WATCHED_ROUND: Duration = Duration::from_millis(80);
 
 pub struct DirectoryThread {
@@ -27,6 +29,8 @@ pub struct DirectoryThread {
     written: Option<Arc<Snapshot>>,
     /// Since when no snapshot could be written.
     failing_since: Option<Instant>,
+    /// When the last snapshot's bytes are paid for.
+    next_write: Instant,
 }
 
 impl DirectoryThread {
@@ -38,6 +42,7 @@ impl DirectoryThread {
             viewers: HashMap::new(),
             written: None,
             failing_since: None,
+            next_write: Instant::now(),
         }
     }
 
@@ -76,7 +81,7 @@ impl DirectoryThread {
                 };
             }
             if let Some(snapshot) = &unwritten
-                && (is_round || self.is_news(snapshot))
+                && ((is_round && now >= self.next_write) || self.is_news(snapshot))
                 && self.try_to_write(snapshot)?
             {
                 unwritten = None;
@@ -100,7 +105,9 @@ impl DirectoryThread {
     fn try_to_write(&mut self, snapshot: &Arc<Snapshot>) -> Result<bool> {
         self.lock.verify()?;
         match self.directory.save_snapshot(snapshot) {
-            Ok(()) => {
+            Ok(bytes) => {
+                self.next_write =
+                    Instant::now() + Duration::from_secs_f64(bytes as f64 / SNAPSHOT_BYTES_PER_S);
                 (self.written, self.failing_since) = (Some(snapshot.clone()), None);
                 Ok(true)
             }
@@ -122,6 +129,7 @@ impl DirectoryThread {
         self.directory
             .save_snapshot(snapshot)
             .or_else(|_| self.directory.save_snapshot(snapshot))
+            .map(drop)
     }
 
     fn collect_mail(&mut self) {

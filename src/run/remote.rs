@@ -68,6 +68,7 @@ fn watch(
     let (mut announced, mut last_change) = (None::<Instant>, Instant::now());
     let mut shown: Option<Arc<Snapshot>> = None;
     loop {
+        let began = Instant::now();
         let seen = match RunProbe::of(directory) {
             Ok(RunProbe {
                 state,
@@ -110,7 +111,7 @@ fn watch(
         } else {
             400
         });
-        match nudges.recv_timeout(rest) {
+        match nudges.recv_timeout(rest.max(4 * began.elapsed())) {
             Ok(()) => {
                 last_change = Instant::now();
                 sleep(Duration::from_millis(12));

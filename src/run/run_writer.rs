@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::config::Config;
+use crate::config::{CellTypes, Config};
 use crate::error::Result;
 use crate::files::Appender;
 use crate::ipc::claim::HEARTBEAT;
 use crate::ipc::lock::Lock;
 use crate::model::Frame;
-use crate::store::checkpoint::Checkpoint;
+use crate::store::checkpoint::{Checkpoint, TableMark};
 use crate::store::metrics::Columns;
 use crate::store::recording::Recording;
 use crate::store::{RunDir, format};
@@ -22,6 +22,9 @@ pub struct RunWriter {
     columns: Columns,
     metrics: Appender,
     frames: Appender,
+    /// Only with several cells.
+    cells: Option<Appender>,
+    cells_mark: TableMark,
     last_frame_mcs: Option<u64>,
     flushed: Instant,
     pub checkpointed: Instant,
@@ -39,10 +42,7 @@ impl RunWriter {
         let checkpoint_mcs = from.map(|checkpoint| checkpoint.mcs());
         let (frame_bytes, last_frame_mcs) = match checkpoint_mcs {
             Some(mcs) => {
-                let due_mcs = mcs
-                    - mcs
-                        .checked_rem(config.initial().run.frame_interval_mcs)
-                        .unwrap_or(mcs);
+                let due_mcs = mcs - mcs.checked_rem(config.frame_interval_mcs()).unwrap_or(mcs);
                 Recording::open(&directory.frames())?.extent_to_keep(mcs, due_mcs)?
             }
             None => (0, None),
@@ -52,7 +52,19 @@ impl RunWriter {
             directory.metrics(),
             from.map_or(0, |checkpoint| checkpoint.metrics_bytes),
         )?;
-        let columns = Columns::of_file(&directory.metrics())?.unwrap_or_else(Columns::latest);
+        let columns = Columns::of_file(&directory.metrics())?
+            .unwrap_or_else(|| Columns::latest(config.has_several_cells()));
+        let mut cells_mark = from
+            .map(|checkpoint| checkpoint.cells_table.clone())
+            .unwrap_or_default();
+        let mut cells = None;
+        if config.has_several_cells() {
+            let table = cells.insert(Appender::open(directory.cells_table(), cells_mark.bytes)?);
+            if from.is_none() {
+                cells_mark = TableMark::begun();
+                table.push(cells_mark.header.as_bytes());
+            }
+        }
         if from.is_none() {
             metrics.push(columns.header().as_bytes());
         }
@@ -63,6 +75,8 @@ impl RunWriter {
             columns,
             metrics,
             frames,
+            cells,
+            cells_mark,
             last_frame_mcs,
             flushed: now,
             checkpointed: now,
@@ -77,36 +91,46 @@ impl RunWriter {
         if is_due { self.flush() } else { Ok(()) }
     }
 
-    pub fn add_frame(&mut self, frame: &Frame) {
-        if self.last_frame_mcs != Some(frame.mcs()) {
-            self.last_frame_mcs = Some(frame.mcs());
-            self.frames.push(&format::encode_frame(frame));
+    pub fn add_frame(&mut self, frame: &Frame, types: &CellTypes) {
+        if self.last_frame_mcs == Some(frame.mcs()) {
+            return;
         }
+        self.last_frame_mcs = Some(frame.mcs());
+        self.frames.push(&format::encode_frame(frame));
+        if let Some(cells) = &mut self.cells {
+            cells.push(self.cells_mark.next_rows(frame, types).as_bytes());
+            // A checkpoint of this MCS does not know of these rows.
+            self.checkpoint_mcs = None;
+        }
+    }
+
+    fn files(&mut self) -> impl Iterator<Item = &mut Appender> {
+        [&mut self.metrics, &mut self.frames]
+            .into_iter()
+            .chain(&mut self.cells)
     }
 
     pub fn flush(&mut self) -> Result<()> {
         self.flushed = Instant::now();
-        if self.metrics.pending_bytes() + self.frames.pending_bytes() > 0 {
+        if self.files().any(|file| file.pending_bytes() > 0) {
             self.lock.verify()?;
-            self.metrics.flush()?;
-            self.frames.flush()?;
         }
-        Ok(())
+        self.files().try_for_each(Appender::flush)
     }
 
     /// Flushes, and waits until the rows and frames are on the disk.
     pub fn sync(&mut self) -> Result<()> {
         self.flush()?;
-        self.metrics.sync()?;
-        self.frames.sync()
+        self.files().try_for_each(|file| file.sync())
     }
 
     pub fn has_checkpoint_at(&self, mcs: u64) -> bool {
         self.checkpoint_mcs == Some(mcs)
     }
 
-    pub fn metrics_bytes(&self) -> u64 {
-        self.metrics.length()
+    /// How far `metrics.csv` and `cells.csv` have come.
+    pub fn marks(&self) -> (u64, TableMark) {
+        (self.metrics.length(), self.cells_mark.clone())
     }
 
     /// The rows and frames reach the disk first, so a checkpoint never refers to what is not there.

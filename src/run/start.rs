@@ -29,6 +29,8 @@ pub struct RunOptions {
     pub viewer: Option<String>,
     /// Refuse changes of the configuration.
     pub is_fixed: bool,
+    /// Its share of the cores, if other runs have the rest.
+    pub most_threads: Option<usize>,
 }
 
 /// A run that is claimed and ready to start.
@@ -122,13 +124,16 @@ impl Prepared {
             })?);
         }
         let outboxes = vec![to_viewer, to_directory];
+        let threads = config
+            .threads()
+            .min(options.most_threads.unwrap_or(usize::MAX));
         let simulate = move || {
             let (simulation, past) = match checkpoint {
                 Some(checkpoint) => (
-                    Simulation::restore(config, checkpoint.state(), Arch::new()),
+                    Simulation::restore(config, checkpoint.state(), Arch::new(), threads),
                     Some((checkpoint.history, checkpoint.events)),
                 ),
-                None => (Simulation::new(&config)?, None),
+                None => (Simulation::on(&config, Arch::new(), threads)?, None),
             };
             Runner::new(simulation, past, writer, options, outboxes)?.run(inbox, &faults)
         };

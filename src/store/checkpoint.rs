@@ -3,7 +3,7 @@
 use rand_pcg::Pcg64;
 
 use super::snapshot::RunEvent;
-use crate::config::parameters::Lattice;
+use crate::config::Config;
 use crate::measure::History;
 use crate::model::substrate::Placement;
 use crate::model::{Frame, State};
@@ -19,6 +19,15 @@ pub struct Checkpoint {
     pub events: Vec<RunEvent>,
     /// The length of `metrics.csv` up to and including this MCS.
     pub metrics_bytes: u64,
+    pub cells_table: TableMark,
+}
+
+/// How far `cells.csv` had come; empty for a lone cell.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TableMark {
+    pub header: String,
+    pub bytes: u64,
+    pub checksum: u32,
 }
 
 impl Checkpoint {
@@ -29,14 +38,20 @@ impl Checkpoint {
     pub fn state(&self) -> State {
         State {
             mcs: self.mcs(),
-            cell: self.frame.cell.clone(),
+            cells: self.frame.cells().cloned().collect(),
             rng: self.rng.clone(),
             placement: self.placement,
         }
     }
 
-    pub fn fits(&self, lattice: &Lattice) -> bool {
-        lattice.interior().covers(self.frame.cell.shape.rect())
+    /// Whether it has the configuration's cells, on its lattice and apart from one another.
+    pub fn fits(&self, config: &Config) -> bool {
+        let (lattice, frame) = (&config.initial().lattice, &self.frame);
+        let ids = config.layout.cells.iter().map(|cell| cell.id);
+        lattice.interior().covers(frame.rect())
             && self.placement.is_within(lattice.rect())
+            && ids.eq(frame.members.iter().map(|member| member.id))
+            && frame.merged().shape.count()
+                == frame.cells().map(|cell| cell.shape.count()).sum::<usize>()
     }
 }

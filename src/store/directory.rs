@@ -66,7 +66,7 @@ impl RunDir {
     }
 
     /// Refuses a folder in which a new run would overwrite something.
-    pub fn check_unused(&self) -> Result<()> {
+    pub fn check_unused(&self, config: &Config) -> Result<()> {
         if files::is_file(&self.path)? {
             refuse!(
                 "{} is a file; name a folder for the run",
@@ -74,10 +74,11 @@ impl RunDir {
             );
         }
         let names = files::names_in(&self.path)?;
-        let mut reserved = self
+        let reserved = self
             .own_files()
             .into_iter()
             .chain([self.path.join("sweep.toml")]);
+        let mut reserved = reserved.chain(config.has_several_cells().then(|| self.cells_table()));
         let Some(taken) = reserved.find(|path| names.iter().any(|name| path.ends_with(name)))
         else {
             return Ok(());
@@ -92,7 +93,7 @@ impl RunDir {
 
     /// Stores a new run's configuration, in a folder that is claimed.
     pub fn begin(&self, config: &Config) -> Result<()> {
-        self.check_unused()?;
+        self.check_unused(config)?;
         self.save_config(config)
     }
 
@@ -106,6 +107,11 @@ impl RunDir {
 
     pub fn metrics(&self) -> PathBuf {
         self.path.join("metrics.csv")
+    }
+
+    /// A lone cell's run has none, so there a file of this name is the user's.
+    pub fn cells_table(&self) -> PathBuf {
+        self.path.join("cells.csv")
     }
 
     pub fn frames(&self) -> PathBuf {
@@ -223,7 +229,7 @@ impl RunDir {
             .initial()
             .lattice
             .interior()
-            .covers(snapshot.frame.cell.shape.rect())
+            .covers(snapshot.frame.rect())
         {
             refuse!(
                 "{} is damaged: its cell is off the lattice",
@@ -267,15 +273,16 @@ impl RunDir {
         }
     }
 
-    /// One that is soon replaced is not synced.
-    pub fn save_snapshot(&self, snapshot: &Snapshot) -> Result<()> {
-        let staged = Staged::holding(&self.snapshot(), &format::encode_snapshot(snapshot))?;
+    /// Returns its size. One that is soon replaced is not synced.
+    pub fn save_snapshot(&self, snapshot: &Snapshot) -> Result<usize> {
+        let bytes = format::encode_snapshot(snapshot);
+        let staged = Staged::holding(&self.snapshot(), &bytes)?;
         let complete = if snapshot.status.state.is_live() {
             staged.finish_unsynced()?
         } else {
             staged.finish()?
         };
-        complete.replace()
+        complete.replace().map(|()| bytes.len())
     }
 
     /// One of [`Self::checkpoints`]; `None` if there is no such file.
@@ -298,7 +305,10 @@ impl RunDir {
     }
 
     /// Removes what only a run that will go on needs.
-    pub fn keep_only_result(&self) {
+    pub fn keep_only_result(&self, config: &Config) {
+        if config.has_several_cells() {
+            let _ = fs::remove_file(self.cells_table());
+        }
         for path in self
             .checkpoints()
             .into_iter()

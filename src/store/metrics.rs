@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::error::{IoContext, Result};
 use crate::files;
-use crate::measure::{Measure, step_measures};
+use crate::measure::{Group, Measure, step_measures};
 use crate::model::Frame;
 use crate::table::{field, row_text};
 
@@ -19,8 +19,8 @@ const FIRST_RELEASE: &str =
 pub struct Columns(pub Vec<&'static Measure>);
 
 impl Columns {
-    pub fn latest() -> Self {
-        Self(step_measures().collect())
+    pub fn latest(several_cells: bool) -> Self {
+        Self(step_measures(several_cells).collect())
     }
 
     /// `None` unless the names are those of a release.
@@ -46,7 +46,12 @@ impl Columns {
     }
 
     pub fn row(&self, frame: &Frame) -> String {
-        row_text(self.0.iter().map(|measure| field(measure.tabulated(frame))))
+        let cells = Group::all(frame);
+        row_text(
+            self.0
+                .iter()
+                .map(|measure| field(measure.tabulated(&cells))),
+        )
     }
 }
 

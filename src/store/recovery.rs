@@ -13,7 +13,7 @@ use super::resaved::{self, Restored};
 use super::{RunDir, RunState, Snapshot, format, metrics};
 use crate::config::{Config, Difference, Draft, is_written_by_celltop};
 use crate::error::{Error, IoContext, Result, refuse};
-use crate::files;
+use crate::files::{self, Complete};
 use crate::text::shell_path;
 
 /// When a run that has a sound checkpoint is repeated from MCS 0.
@@ -79,15 +79,8 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
         }
         return stored.repeat(config);
     };
-    if metrics::is_untouched(
-        &directory.metrics(),
-        checkpoint.metrics_bytes,
-        &checkpoint.frame,
-    )? {
-        return stored.go_on(config, checkpoint, None);
-    }
-    match resaved::restore(&directory.metrics(), &checkpoint.frame) {
-        Ok(restored) => stored.go_on(config, checkpoint, Some(restored)),
+    match Tables::restore(directory, config, &checkpoint) {
+        Ok(restored) => stored.go_on(config, checkpoint, restored),
         Err(Error::Damaged(loss)) if repeat == Repeat::IfRowsAreLost => {
             stored.problems.push(loss);
             stored.repeat(config)
@@ -100,6 +93,35 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
             shell_path(directory.path())
         ),
         Err(error) => Err(error),
+    }
+}
+
+/// Each table made anew, if it is no longer as the run wrote it.
+#[derive(Default)]
+struct Tables {
+    metrics: Option<Restored>,
+    cells: Option<Complete>,
+}
+
+impl Tables {
+    fn restore(directory: &RunDir, config: &Config, checkpoint: &Checkpoint) -> Result<Self> {
+        let mut tables = Self::default();
+        if !metrics::is_untouched(
+            &directory.metrics(),
+            checkpoint.metrics_bytes,
+            &checkpoint.frame,
+        )? {
+            tables.metrics = Some(resaved::restore(&directory.metrics(), &checkpoint.frame)?);
+        }
+        let (mark, path) = (&checkpoint.cells_table, directory.cells_table());
+        if config.has_several_cells() && !mark.is_untouched(&path)? {
+            tables.cells = Some(mark.rebuild(
+                &path,
+                &Recording::open(&directory.frames())?,
+                config.types_at(0),
+            )?);
+        }
+        Ok(tables)
     }
 }
 
@@ -119,11 +141,14 @@ impl<'a> Stored<'a> {
                 Ok(None) => continue,
                 Ok(Some(checkpoint)) => {
                     check_settings(directory, &checkpoint.config, checkpoint.mcs(), config)?;
-                    if checkpoint.fits(&config.initial().lattice) {
+                    if checkpoint.fits(config) {
                         stored.checkpoint = Some(checkpoint);
                         return Ok(stored);
                     }
-                    format!("{} is damaged: its cell is off the lattice", path.display())
+                    format!(
+                        "{} is damaged: its cells do not fit the lattice",
+                        path.display()
+                    )
                 }
                 Err(Error::Damaged(damage)) => damage,
                 Err(error) => return Err(error),
@@ -156,7 +181,7 @@ impl<'a> Stored<'a> {
         mut self,
         config: &Config,
         mut checkpoint: Checkpoint,
-        restored: Option<Restored>,
+        restored: Tables,
     ) -> Result<Recovery> {
         let (directory, mcs) = (self.directory, checkpoint.mcs());
         // A run that ended in order made a checkpoint there.
@@ -179,10 +204,21 @@ impl<'a> Stored<'a> {
                 directory.frames(),
                 directory.metrics(),
             ];
-        } else if restored.is_some() {
-            to_copy = vec![directory.metrics()];
+            to_copy.extend(config.has_several_cells().then(|| directory.cells_table()));
+        } else {
+            to_copy.extend(restored.metrics.is_some().then(|| directory.metrics()));
+            if restored.cells.is_some() && files::exists(&directory.cells_table())? {
+                to_copy.push(directory.cells_table());
+            }
         }
-        if let Some(restored) = &restored {
+        if restored.cells.is_some() {
+            let path = directory.cells_table();
+            self.problems.push(format!(
+                "{} was missing or changed, and is written anew from the recording",
+                path.display()
+            ));
+        }
+        if let Some(restored) = &restored.metrics {
             let is_rounded = restored.length != checkpoint.metrics_bytes;
             self.problems.push(format!(
                 "{} was saved by another program{}, and is written anew in celltop's form",
@@ -197,7 +233,10 @@ impl<'a> Stored<'a> {
         // Damaged checkpoints move, so that the next one does not push out the sound one.
         let to_move = self.damaged_checkpoints.clone();
         self.keep(&to_copy, &to_move)?;
-        if let Some(restored) = restored {
+        if let Some(file) = restored.cells {
+            file.replace()?;
+        }
+        if let Some(restored) = restored.metrics {
             restored.file.replace()?;
             checkpoint.metrics_bytes = restored.length;
         }
@@ -210,13 +249,17 @@ impl<'a> Stored<'a> {
         // In this order, a kill at any point leaves a run that resumes.
         let [latest, previous] = directory.checkpoints();
         let mut to_move = Vec::new();
-        for path in [
+        let always = [
             directory.snapshot(),
             previous,
             latest,
             directory.frames(),
             directory.metrics(),
-        ] {
+        ];
+        for path in always
+            .into_iter()
+            .chain(config.has_several_cells().then(|| directory.cells_table()))
+        {
             if files::metadata(&path)?.is_some_and(|found| found.len() > 0) {
                 to_move.push(path);
             }

@@ -9,7 +9,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::metrics::Columns;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
-use crate::measure::step_measures;
+use crate::measure::{Group, step_measures};
 use crate::model::Frame;
 use crate::table::{field, io_cause, row_text};
 
@@ -108,7 +108,7 @@ impl Header {
                         .iter()
                         .position(|name| name.eq_ignore_ascii_case(wanted))
                 };
-                let (found, places): (Vec<&str>, Vec<usize>) = step_measures()
+                let (found, places): (Vec<&str>, Vec<usize>) = step_measures(true)
                     .filter_map(|measure| Some((measure.name, place(measure.name)?)))
                     .unzip();
                 if let Some(columns) = Columns::named(found) {
@@ -148,7 +148,7 @@ fn number(field: &[u8]) -> Option<f64> {
 
 fn agrees(columns: &Columns, values: &[f64], frame: &Frame) -> bool {
     columns.0.iter().zip(values).all(|(measure, value)| {
-        let expected = measure.tabulated(frame);
+        let expected = measure.tabulated(&Group::all(frame));
         (value - expected).abs() <= ROUNDING * expected.abs().max(1.0)
     })
 }

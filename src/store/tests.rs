@@ -1,5 +1,5 @@
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use proptest::prelude::*;
 
@@ -7,11 +7,23 @@ use super::format::*;
 use super::recording::Recording;
 use super::*;
 use crate::Measures;
-use crate::model::Frame;
 use crate::model::testing::{cases, damage};
+use crate::model::{Frame, Member};
 
 pub fn fixture() -> RunDir {
     RunDir::at(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v1"))
+}
+
+/// Five cells of two types.
+pub fn population_fixture() -> RunDir {
+    RunDir::at(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v2"))
+}
+
+/// A file of either format, as it is and damaged.
+fn damaged(file: fn(&RunDir) -> PathBuf) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
+    let files =
+        [fixture(), population_fixture()].map(|directory| fs::read(file(&directory)).unwrap());
+    prop::sample::select(files.to_vec()).prop_flat_map(|whole| (Just(whole.clone()), damage(whole)))
 }
 
 /// As if the damage had happened before the checksum was taken.
@@ -33,8 +45,12 @@ fn recorded(recording: &Recording) -> Vec<Frame> {
 }
 
 #[test]
-fn the_files_of_format_1_agree_with_their_metrics() {
-    let directory = fixture();
+fn the_files_of_every_format_agree_with_their_metrics() {
+    assert_agrees_with_its_metrics(&fixture());
+    assert_agrees_with_its_metrics(&population_fixture());
+}
+
+fn assert_agrees_with_its_metrics(directory: &RunDir) {
     let rows: Vec<String> = fs::read_to_string(directory.metrics())
         .unwrap()
         .split_inclusive('\n')
@@ -67,19 +83,27 @@ fn the_files_of_format_1_agree_with_their_metrics() {
     let columns = metrics::Columns::of_file(&directory.metrics())
         .unwrap()
         .unwrap();
-    for frame @ Frame { measures, cell } in
-        frames.iter().chain([&checkpoint.frame, &snapshot.frame])
-    {
-        assert_eq!(columns.row(frame), rows[measures.mcs as usize]);
-        let again = Measures::of(cell, config.at(measures.mcs), measures.mcs, measures.time_s);
-        assert_eq!(
-            (again.area_um2, again.y_um),
-            (measures.area_um2, measures.y_um)
-        );
-        assert!(
-            (again.traction_nn / measures.traction_nn - 1.0).abs() < 1e-6
-                && (again.bonds / measures.bonds - 1.0).abs() < 1e-6
-        );
+    for frame in frames.iter().chain([&checkpoint.frame, &snapshot.frame]) {
+        assert_eq!(columns.row(frame), rows[frame.mcs() as usize]);
+        for Member {
+            measures,
+            cell,
+            type_index,
+            ..
+        } in &frame.members
+        {
+            let parameters = &config.types_at(measures.mcs).get(*type_index).parameters;
+            let again = Measures::of(cell, parameters, measures.mcs, measures.time_s)
+                .sharing_nodes(cell, &frame.owners());
+            assert_eq!(
+                (again.area_um2, again.y_um),
+                (measures.area_um2, measures.y_um)
+            );
+            assert!(
+                (again.traction_nn / measures.traction_nn - 1.0).abs() < 1e-6
+                    && (again.bonds / measures.bonds - 1.0).abs() < 1e-6
+            );
+        }
     }
     assert_eq!(
         decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap(),
@@ -124,8 +148,8 @@ fn a_recording_is_searched_by_mcs() {
 }
 
 #[test]
-fn format_1_is_written_as_it_was_released() {
-    let directory = fixture();
+fn the_present_format_is_written_as_its_fixture_has_it() {
+    let directory = population_fixture();
     let [checkpoint, snapshot, frames] = [
         &directory.checkpoints()[0],
         &directory.snapshot(),
@@ -143,22 +167,17 @@ proptest! {
 
     #[test]
     fn damage_to_a_checkpoint_is_noticed(
-        bytes in damage(fs::read(&fixture().checkpoints()[0]).unwrap()),
+        (whole, bytes) in damaged(|directory| directory.checkpoints()[0].clone()),
     ) {
-        prop_assert!(
-            decode_checkpoint(&bytes).is_err()
-                || bytes == fs::read(&fixture().checkpoints()[0]).unwrap()
-        );
+        prop_assert!(decode_checkpoint(&bytes).is_err() || bytes == whole);
         if let Ok(checkpoint) = decode_checkpoint(&resealed(bytes)) {
-            prop_assert!(checkpoint.frame.cell.shape.count() > 0);
+            prop_assert!(checkpoint.frame.cells().all(|cell| cell.shape.count() > 0));
         }
     }
 
     #[test]
-    fn damage_to_a_snapshot_is_noticed(bytes in damage(fs::read(fixture().snapshot()).unwrap())) {
-        prop_assert!(
-            decode_snapshot(&bytes).is_err() || bytes == fs::read(fixture().snapshot()).unwrap()
-        );
+    fn damage_to_a_snapshot_is_noticed((whole, bytes) in damaged(RunDir::snapshot)) {
+        prop_assert!(decode_snapshot(&bytes).is_err() || bytes == whole);
         if let Ok(snapshot) = decode_snapshot(&resealed(bytes)) {
             prop_assert!((0.0..=1.0).contains(&snapshot.progress()));
         }

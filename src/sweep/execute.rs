@@ -39,12 +39,31 @@ pub fn is_finished(directory: &RunDir) -> Result<bool> {
         .is_some_and(|snapshot| snapshot.status.state == RunState::Finished))
 }
 
+/// How a sweep uses its cores.
+#[derive(Clone, Copy)]
+pub struct Sharing {
+    pub runs_at_a_time: usize,
+    threads_per_run: usize,
+}
+
+impl Sharing {
+    /// Whole runs side by side use the cores best, so a run gets only those that are left over.
+    pub fn of(runs: usize, wanted_at_a_time: Option<usize>) -> Self {
+        let cores = crate::cores::usable_cores();
+        let runs_at_a_time = wanted_at_a_time.unwrap_or(cores).min(runs);
+        Self {
+            runs_at_a_time,
+            threads_per_run: (cores / runs_at_a_time.max(1)).max(1),
+        }
+    }
+}
+
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped
 /// the work.
 pub fn execute(
     sweep: &Sweep,
     jobs: &[Job],
-    threads: usize,
+    sharing: Sharing,
     stop: &Stop,
     mut hear: impl FnMut(News),
 ) {
@@ -63,12 +82,19 @@ pub fn execute(
         let _ = queue.send(job);
     }
     let (tell, news) = unbounded();
+    let most_threads = Some(sharing.threads_per_run);
+    let options = &RunOptions {
+        stop: stop.clone(),
+        is_fixed: true,
+        most_threads,
+        ..RunOptions::default()
+    };
     thread::scope(|scope| {
-        for tell in vec![tell; threads.min(jobs.len())] {
+        for tell in vec![tell; sharing.runs_at_a_time] {
             let (queue, waiting) = (&queue, &waiting);
             // With fewer threads than asked for, the others still do all the work.
             let _ = thread::Builder::new()
-                .spawn_scoped(scope, move || work(sweep, queue, waiting, stop, &tell));
+                .spawn_scoped(scope, move || work(sweep, queue, waiting, options, &tell));
         }
         news.iter().for_each(&mut hear);
     });
@@ -78,13 +104,13 @@ fn work(
     sweep: &Sweep,
     queue: &Sender<Job>,
     waiting: &Receiver<Job>,
-    stop: &Stop,
+    options: &RunOptions,
     tell: &Sender<News>,
 ) {
     let mut held_in_a_row = 0;
-    while stop.reason().is_none() {
+    while options.stop.reason().is_none() {
         let Ok(job) = waiting.try_recv() else { return };
-        let attempt = attempt(sweep, job, stop, tell);
+        let attempt = attempt(sweep, job, options, tell);
         held_in_a_row = if matches!(attempt, Ok(Attempt::Held)) {
             held_in_a_row + 1
         } else {
@@ -107,7 +133,7 @@ fn work(
     }
 }
 
-fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<Attempt> {
+fn attempt(sweep: &Sweep, job: Job, options: &RunOptions, tell: &Sender<News>) -> Result<Attempt> {
     let (directory, config) = (sweep.run(job), sweep.config(job)?);
     files::make_folder(directory.path())?;
     let lock = match Lock::acquire(directory.path()) {
@@ -131,11 +157,7 @@ fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<
         };
         let prepared =
             Prepared::resumed(config.clone(), directory.clone(), lock.clone(), checkpoint);
-        let running = prepared.start(RunOptions {
-            stop: stop.clone(),
-            is_fixed: true,
-            ..RunOptions::default()
-        })?;
+        let running = prepared.start(options.clone())?;
         for snapshot in running.snapshots().iter() {
             reach(snapshot.frame.mcs());
         }
@@ -145,7 +167,7 @@ fn attempt(sweep: &Sweep, job: Job, stop: &Stop, tell: &Sender<News>) -> Result<
     }
     reach(config.initial().mcs);
     if !sweep.spec.keeps_everything {
-        directory.keep_only_result();
+        directory.keep_only_result(&config);
     }
     Ok(Attempt::Finished)
 }

@@ -1,6 +1,6 @@
 //! What a run comes to: the numbers that a sweep tabulates.
 
-use crate::config::{Difference, Draft};
+use crate::config::{CellTypes, Difference, Draft};
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::ipc::probe::RunProbe;
@@ -115,7 +115,7 @@ impl Sweep {
         outcome.results = Some(Results::of(
             &last.frame,
             &last.history,
-            in_force.parameters()?.adhesion.nascent_bonds,
+            &CellTypes::of(&in_force)?,
         ));
         outcome.mcs_per_s = if probe.state == RunState::Running {
             last.status.mcs_per_s

@@ -15,11 +15,11 @@ use crate::table::{self, TableFile, field};
 const LEADING_MEASURES: usize = 11;
 
 fn leading() -> impl Iterator<Item = &'static Measure> {
-    result_measures().take(LEADING_MEASURES)
+    result_measures(false).take(LEADING_MEASURES)
 }
 
-fn trailing() -> impl Iterator<Item = &'static Measure> {
-    result_measures().skip(LEADING_MEASURES)
+fn trailing(spec: &Spec) -> impl Iterator<Item = &'static Measure> {
+    result_measures(spec.has_populations()).skip(LEADING_MEASURES)
 }
 
 impl Spec {
@@ -45,7 +45,7 @@ fn runs_header(spec: &Spec) -> Vec<String> {
     let mut header = spec.header(["replicate", "seed", "state"]);
     header.extend(leading().map(|measure| measure.name.to_owned()));
     header.extend(["collapsed", "reached_edge", "path"].map(String::from));
-    header.extend(trailing().map(|measure| measure.name.to_owned()));
+    header.extend(trailing(spec).map(|measure| measure.name.to_owned()));
     header
 }
 
@@ -55,12 +55,41 @@ fn summary_header(spec: &Spec) -> Vec<String> {
     header.extend(leading().flat_map(|measure| pair(measure.name)));
     header.extend(pair("surviving_area_um2"));
     header.extend(["collapsed", "reached_edge", "failed"].map(String::from));
-    header.extend(trailing().flat_map(|measure| pair(measure.name)));
+    header.extend(trailing(spec).flat_map(|measure| pair(measure.name)));
+    header
+}
+
+fn runs_by_type_header(spec: &Spec) -> Vec<String> {
+    spec.header(
+        ["replicate", "seed", "type"]
+            .into_iter()
+            .chain(result_measures(true).map(|measure| measure.name)),
+    )
+}
+
+fn summary_by_type_header(spec: &Spec) -> Vec<String> {
+    let mut header = spec.header(["type", "n"]);
+    for measure in result_measures(true) {
+        header.extend([
+            format!("{}_mean", measure.name),
+            format!("{}_sd", measure.name),
+        ]);
+    }
     header
 }
 
 /// Refuses if something of the user's lies where the tables go.
 pub fn check_own(sweep: &Sweep) -> Result<()> {
+    if sweep.spec.has_types() {
+        table::check_own(
+            &sweep.path.join("runs_by_type.csv"),
+            &runs_by_type_header(&sweep.spec),
+        )?;
+        table::check_own(
+            &sweep.path.join("summary_by_type.csv"),
+            &summary_by_type_header(&sweep.spec),
+        )?;
+    }
     table::check_own(&sweep.path.join("runs.csv"), &runs_header(&sweep.spec))?;
     table::check_own(
         &sweep.path.join("summary.csv"),
@@ -68,7 +97,7 @@ pub fn check_own(sweep: &Sweep) -> Result<()> {
     )
 }
 
-/// Writes both into the sweep's own directory.
+/// Writes them into the sweep's own directory.
 pub fn store(sweep: &Sweep, outcomes: &[Outcome], summaries: &[PointSummary]) -> Result<()> {
     let mut outputs = Outputs::default();
     write(sweep, outcomes, summaries, &sweep.path, &mut outputs)?;
@@ -84,6 +113,9 @@ pub fn write(
 ) -> Result<()> {
     sweep.check_agreement(outcomes)?;
     let spec = &sweep.spec;
+    if spec.has_types() {
+        write_by_type(spec, outcomes, summaries, folder, outputs)?;
+    }
     let mut table = TableFile::begin(&folder.join("runs.csv"), &runs_header(spec))?;
     for run in outcomes {
         let identity = [
@@ -100,7 +132,7 @@ pub fn write(
         row.push(results.map_or(String::new(), |results| results.collapsed.to_string()));
         row.push(results.map_or(String::new(), |results| results.reached_edge.to_string()));
         row.push(sweep.run_name(run.job));
-        row.extend(trailing().map(value));
+        row.extend(trailing(spec).map(value));
         table.add(&row)?;
     }
     table.finish(outputs)?;
@@ -115,8 +147,50 @@ pub fn write(
             [summary.collapsed, summary.reached_edge, summary.failed]
                 .map(|count| count.to_string()),
         );
-        row.extend(trailing().flat_map(|measure| pair(summary.spread(measure))));
+        row.extend(trailing(spec).flat_map(|measure| pair(summary.spread(measure))));
         table.add(&row)?;
+    }
+    table.finish(outputs)
+}
+
+/// The finished runs again, with a row for each type.
+fn write_by_type(
+    spec: &Spec,
+    outcomes: &[Outcome],
+    summaries: &[PointSummary],
+    folder: &Path,
+    outputs: &mut Outputs,
+) -> Result<()> {
+    let mut table = TableFile::begin(&folder.join("runs_by_type.csv"), &runs_by_type_header(spec))?;
+    for run in outcomes {
+        let Some(results) = run.final_results() else {
+            continue;
+        };
+        for (name, results) in &results.by_type {
+            let identity = [
+                run.job.replicate.to_string(),
+                spec.run_seed(run.job).to_string(),
+                name.to_string(),
+            ];
+            let mut row = spec.row(run.job.point, identity);
+            row.extend(result_measures(true).map(|measure| field(results.values[measure])));
+            table.add(&row)?;
+        }
+    }
+    table.finish(outputs)?;
+
+    let mut table = TableFile::begin(
+        &folder.join("summary_by_type.csv"),
+        &summary_by_type_header(spec),
+    )?;
+    for (point, summary) in summaries.iter().enumerate() {
+        for (name, summary) in &summary.by_type {
+            let mut row = spec.row(point, [name.to_string(), summary.n.to_string()]);
+            for spread in result_measures(true).map(|measure| summary.spread(measure)) {
+                row.extend([field(spread.mean), field(spread.sd)]);
+            }
+            table.add(&row)?;
+        }
     }
     table.finish(outputs)
 }

@@ -3,7 +3,7 @@
 use ratatui::style::{Color, Modifier, Style};
 
 use crate::text::locale_is_utf8;
-use crate::view::Ramp;
+use crate::view::{Ramp, cell_color};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Colors {
@@ -16,8 +16,45 @@ pub enum Colors {
     None,
 }
 
+/// The finest block characters that the font has. With any but halves, outlines are braille.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Blocks {
+    Halves,
+    Quadrants,
+    Sextants,
+}
+
+impl Blocks {
+    pub const ALL: [Self; 3] = [Self::Halves, Self::Quadrants, Self::Sextants];
+
+    /// Few fonts have sextants, so they are for the terminals that draw them themselves.
+    fn detect(value: impl Fn(&str) -> String) -> Self {
+        let names = format!("{} {}", value("TERM"), value("TERM_PROGRAM")).to_lowercase();
+        let is_multiplexed = names.starts_with("tmux") || names.starts_with("screen");
+        let is_vte = value("VTE_VERSION")
+            .parse()
+            .is_ok_and(|version: u32| version >= 6000);
+        if ["linux", "vt", "cons"]
+            .iter()
+            .any(|start| names.starts_with(start))
+        {
+            Self::Halves
+        } else if !is_multiplexed
+            && (is_vte
+                || ["kitty", "foot", "wezterm", "ghostty"]
+                    .iter()
+                    .any(|name| names.contains(name)))
+        {
+            Self::Sextants
+        } else {
+            Self::Quadrants
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Appearance {
+    pub blocks: Blocks,
     /// Never `Auto`.
     pub colors: Colors,
     pub ascii: bool,
@@ -73,11 +110,51 @@ impl Appearance {
             .iter()
             .any(|name| !value(name).is_empty());
         Self {
+            blocks: Blocks::detect(value),
             colors,
             ascii: ascii || !locale_is_utf8(&variable),
             low_bandwidth,
             over_ssh,
         }
+    }
+
+    /// For text that is printed, and may be pasted anywhere.
+    pub const fn plain(ascii: bool) -> Self {
+        Self {
+            blocks: Blocks::Halves,
+            colors: Colors::None,
+            ascii,
+            low_bandwidth: false,
+            over_ssh: false,
+        }
+    }
+
+    /// The colour of one of several cells.
+    pub fn cell_color(self, (hue, shade): (usize, usize)) -> Color {
+        match self.colors {
+            Colors::None => Color::Reset,
+            Colors::Basic => Color::Indexed([6, 3, 2, 5, 4, 1][hue % 6] + 8 * u8::from(shade == 1)),
+            _ => Color::Indexed(cell_color(hue, shade)),
+        }
+    }
+
+    /// For the cells around a selected one.
+    pub fn dimmed(self, index: usize) -> Color {
+        match self.colors {
+            Colors::None => Color::Reset,
+            Colors::Basic => Color::Indexed(8),
+            _ => Color::Indexed([241, 244, 247][index % 3]),
+        }
+    }
+
+    /// Black or white, whichever shows on that level of the ramp.
+    pub fn ink_on(self, ramp: Ramp, level: f64) -> Color {
+        let is_dark = if ramp == Ramp::BlueRed {
+            (level - 0.5).abs() > 0.3
+        } else {
+            level < 0.55
+        };
+        self.black_or_white(is_dark)
     }
 
     /// A tenth under the promised 8 and 50 kB/s, for the frames that keys ask for.

@@ -14,7 +14,7 @@ mod tests;
 use crossterm::event::{KeyEvent, MouseEvent};
 use ratatui::buffer::Buffer;
 
-pub use appearance::{Appearance, Colors};
+pub use appearance::{Appearance, Blocks, Colors};
 pub use draw::plain_text;
 pub use screen::Exit;
 use screen::{Screen, Urgency};

@@ -13,7 +13,6 @@ use crate::grid::Rect;
 use crate::ipc::control::Command;
 use crate::model::testing::cases;
 use crate::run::Feed;
-use crate::store::tests::fixture;
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::sweep::Sweep;
 use crate::tui::screen::{Screen, render};
@@ -22,12 +21,7 @@ use crate::tui::state::keys::{BINDINGS, Scope};
 use crate::tui::terminal::painter::Painter;
 use crate::view::{Layer, Ramp};
 
-const PLAIN: Appearance = Appearance {
-    colors: Colors::None,
-    ascii: false,
-    low_bandwidth: false,
-    over_ssh: false,
-};
+const PLAIN: Appearance = Appearance::plain(false);
 
 /// The stored run, paused, and taking note of what it is told.
 struct Stored {
@@ -38,16 +32,24 @@ struct Stored {
 
 impl Stored {
     fn new() -> Self {
+        Self::of("run-v1")
+    }
+
+    fn population() -> Self {
+        Self::of("run-v2")
+    }
+
+    fn of(fixture: &str) -> Self {
         // Relative, since the header shows it.
         Self {
-            directory: RunDir::at("tests/fixtures/run-v1"),
+            directory: RunDir::at(format!("tests/fixtures/{fixture}")),
             snapshots: unbounded(),
             told: RefCell::default(),
         }
     }
 
     fn monitor(&self) -> Monitor<'_> {
-        let mut snapshot = fixture().read_snapshot().unwrap();
+        let mut snapshot = self.directory.read_snapshot().unwrap();
         (
             snapshot.status.state,
             snapshot.status.target_mcs,
@@ -118,8 +120,23 @@ const VIEWS: [(&str, &str); 11] = [
     ("prompt", "uroundness > 1\n"),
 ];
 
+const POPULATION_VIEWS: [(&str, &str); 5] = [
+    ("cells", ""),
+    ("one_of_the_cells", "jji"),
+    ("its_charts", "jjv"),
+    ("table_of_cells", "t→→r↓"),
+    ("help_on_cells", "?"),
+];
+
 #[test]
 fn screens_look_as_they_did() {
+    let population = Stored::population();
+    for (name, keys) in POPULATION_VIEWS {
+        insta::assert_snapshot!(
+            name,
+            after(&mut population.monitor(), keys, (80, 24), PLAIN)
+        );
+    }
     let stored = Stored::new();
     for (name, keys) in VIEWS {
         insta::assert_snapshot!(name, after(&mut stored.monitor(), keys, (80, 24), PLAIN));
@@ -165,6 +182,12 @@ fn every_view_draws_at_every_size() {
     };
     for (_, keys) in VIEWS {
         let mut monitor = stored.monitor();
+        after(&mut monitor, keys, (80, 24), PLAIN);
+        check(&mut monitor, "MCS ");
+    }
+    let population = Stored::population();
+    for (_, keys) in POPULATION_VIEWS {
+        let mut monitor = population.monitor();
         after(&mut monitor, keys, (80, 24), PLAIN);
         check(&mut monitor, "MCS ");
     }
@@ -244,7 +267,7 @@ fn a_click_reads_out_the_site_under_it() {
         });
     }
     let site = map.camera.site_at((19, 28));
-    let bonds = monitor.frame().cell.bonds[site];
+    let bonds = monitor.frame().members[0].cell.bonds[site];
     let text = after(&mut monitor, "", (120, 40), PLAIN);
     assert!(
         bonds > 100.0
@@ -252,6 +275,67 @@ fn a_click_reads_out_the_site_under_it() {
             && text.contains(&format!("bonds {bonds:.0}")),
         "{text}"
     );
+}
+
+#[test]
+fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() {
+    let stored = Stored::population();
+    for colors in [
+        Colors::Truecolor,
+        Colors::Indexed,
+        Colors::Basic,
+        Colors::None,
+    ] {
+        for ascii in [false, true] {
+            let (mut monitor, appearance) = (
+                stored.monitor(),
+                Appearance {
+                    colors,
+                    ascii,
+                    ..PLAIN
+                },
+            );
+            after(&mut monitor, "m", (120, 40), appearance);
+            let buffer = render(&mut monitor, (120, 40), appearance);
+            let (map, frame) = (monitor.maps[0], monitor.frame().clone());
+            // A character well inside each cell.
+            let inside = |index: usize| {
+                let is_inside = |at: &ratatui::layout::Position| {
+                    let site = map.camera.site_at((
+                        i32::from(at.x - map.area.x),
+                        2 * i32::from(at.y - map.area.y),
+                    ));
+                    Rect::bounding([site])
+                        .grown(2)
+                        .points()
+                        .all(|site| frame.members[index].cell.shape.at(site))
+                };
+                map.area.positions().find(is_inside).unwrap()
+            };
+            for (index, member) in frame.members.iter().enumerate() {
+                assert!(!member.neighbors.is_empty());
+                for &other in &member.neighbors {
+                    assert_ne!(
+                        buffer[inside(index)],
+                        buffer[inside(other)],
+                        "{appearance:?}"
+                    );
+                }
+            }
+            for kind in [
+                MouseEventKind::Down(MouseButton::Left),
+                MouseEventKind::Up(MouseButton::Left),
+            ] {
+                monitor.mouse(MouseEvent {
+                    kind,
+                    column: inside(3).x,
+                    row: inside(3).y,
+                    modifiers: KeyModifiers::NONE,
+                });
+            }
+            assert_eq!(monitor.selected(), Some(3));
+        }
+    }
 }
 
 #[test]
@@ -281,7 +365,9 @@ fn zoomed_out_every_site_counts() {
             (20, 20),
         );
         for spike in [(108, 109), (109, 109), (110, 112)] {
-            let means = draw::pixels::averaged(camera, |site| Some(f64::from(site == spike)));
+            let means = draw::pixels::averaged(camera, draw::pixels::HALVES, |site| {
+                Some(f64::from(site == spike))
+            });
             let total: f64 = means.values().iter().flatten().sum();
             assert!((total * camera.sites_per_pixel().powi(2) - 1.0).abs() < 1e-9);
         }
@@ -367,6 +453,7 @@ fn the_256_colour_ramps_grow_lighter_toward_their_light_end() {
 fn the_manual_lists_every_key() {
     for (name, scope) in [
         ("run keys", Scope::Run),
+        ("cells keys", Scope::Cells),
         ("sweep keys", Scope::Sweep),
         ("keys everywhere", Scope::Always),
     ] {
@@ -450,15 +537,18 @@ proptest! {
 
     #[test]
     fn any_keys_at_any_size_paint_what_was_drawn_within_the_terminals_means(
-        keys in "[\t\n\x1b←→↑↓ nbvVmzZfwiLge?u09\\[\\]]{1,25}",
+        keys in "[\t\n\x1b←→↑↓ nbvVmzZfwiLge?ujktar09\\[\\]]{1,25}",
         size in prop_oneof![(0..=400u16, 0..=120u16), (38..90u16, 10..30u16)],
         colors in prop::sample::select(vec![Colors::Truecolor, Colors::Indexed, Colors::Basic,
             Colors::None]),
+        blocks in prop::sample::select(appearance::Blocks::ALL.to_vec()),
         ascii: bool,
+        has_several: bool,
     ) {
         let (stored, appearance) = (
-            Stored::new(),
+            if has_several { Stored::population() } else { Stored::new() },
             Appearance {
+                blocks,
                 colors,
                 ascii,
                 ..PLAIN

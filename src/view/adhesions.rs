@@ -1,11 +1,12 @@
 //! The adhesions of any number of cells, pooled in bounded memory.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::plot::{Curve, Datum};
-use crate::config::Parameters;
+use crate::config::CellTypes;
 use crate::error::Result;
-use crate::model::Frame;
+use crate::model::{Frame, Member};
 use crate::statistics::{RunningSpread, Spread, quantile};
 
 /// Beyond this many sizes, the median takes a second pass.
@@ -14,8 +15,7 @@ const MOST_SIZES_HELD: usize = if cfg!(test) { 500 } else { 2_000_000 };
 const MOST_BINS: f64 = 400.0;
 
 pub struct Adhesions {
-    nascent_bonds: f64,
-    site_um: f64,
+    types: Arc<CellTypes>,
     by_size: Bins,
     by_distance: Bins,
     count: usize,
@@ -71,15 +71,35 @@ impl Bins {
     }
 }
 
+/// Each adhesion's distance from the centre of its own cell, and its bonds.
+fn each<'a>(members: &'a [Member], types: &'a CellTypes) -> impl Iterator<Item = (f64, f64)> + 'a {
+    members.iter().flat_map(
+        |Member {
+             cell,
+             measures,
+             type_index,
+             ..
+         }| {
+            let parameters = &types.get(*type_index).parameters;
+            cell.adhesions(parameters.adhesion.nascent_bonds)
+                .map(|((x, y), bonds)| {
+                    let [x_um, y_um] =
+                        [x, y].map(|sites| f64::from(sites) * parameters.lattice.site_um);
+                    ((x_um - measures.x_um).hypot(y_um - measures.y_um), bonds)
+                })
+        },
+    )
+}
+
 impl Adhesions {
-    pub fn new(parameters: &Parameters) -> Self {
+    pub fn new(types: &Arc<CellTypes>) -> Self {
+        let parameters = &types.shared;
         let (nascent_bonds, site_um) = (
             parameters.adhesion.nascent_bonds,
             parameters.lattice.site_um,
         );
         Self {
-            nascent_bonds,
-            site_um,
+            types: types.clone(),
             by_size: Bins::new(nascent_bonds / 10.0),
             by_distance: Bins::new(2.0 * site_um),
             count: 0,
@@ -88,12 +108,10 @@ impl Adhesions {
         }
     }
 
-    pub fn add(&mut self, frame: &Frame) {
-        for ((x, y), bonds) in frame.cell.adhesions(self.nascent_bonds) {
-            let dx_um = f64::from(x) * self.site_um - frame.measures.x_um;
-            let dy_um = f64::from(y) * self.site_um - frame.measures.y_um;
+    pub fn add(&mut self, members: &[Member]) {
+        for (distance_um, bonds) in each(members, &self.types.clone()) {
             self.by_size.add(bonds, bonds);
-            self.by_distance.add(dx_um.hypot(dy_um), bonds);
+            self.by_distance.add(distance_um, bonds);
             self.count += 1;
             if self.count <= MOST_SIZES_HELD {
                 self.sizes.push(bonds);
@@ -126,7 +144,7 @@ impl Adhesions {
         // they do.
         let mut counts = BTreeMap::<u32, usize>::new();
         again(&mut |frame| {
-            for (_, bonds) in frame.cell.adhesions(self.nascent_bonds) {
+            for (_, bonds) in each(&frame.members, &self.types) {
                 if middle_bins.contains(&self.by_size.index(bonds)) {
                     *counts.entry((bonds as f32).to_bits()).or_default() += 1;
                 }
@@ -144,14 +162,11 @@ impl Adhesions {
         Ok(())
     }
 
-    pub fn of_frame(frame: &Frame, parameters: &Parameters) -> Self {
-        let mut adhesions = Self::new(parameters);
-        adhesions.add(frame);
-        let sizes = frame
-            .cell
-            .adhesions(adhesions.nascent_bonds)
-            .map(|(_, bonds)| bonds);
-        adhesions.median_bonds = quantile(sizes.collect(), 0.5);
+    pub fn of_cells(members: &[Member], types: &Arc<CellTypes>) -> Self {
+        let mut adhesions = Self::new(types);
+        adhesions.add(members);
+        adhesions.median_bonds =
+            quantile(each(members, types).map(|(_, bonds)| bonds).collect(), 0.5);
         adhesions
     }
 
@@ -229,8 +244,10 @@ mod tests {
             .collect();
         let mut parities = [false; 2];
         for frames in [&all[..], &all[1..], &all[2..], &all[..4], &all[1..4]] {
-            let mut adhesions = Adhesions::new(config.initial());
-            frames.iter().for_each(|frame| adhesions.add(frame));
+            let mut adhesions = Adhesions::new(config.types_at(0));
+            frames
+                .iter()
+                .for_each(|frame| adhesions.add(&frame.members));
             let again = |visit: &mut dyn FnMut(&Frame)| {
                 frames.iter().for_each(visit);
                 Ok(())
@@ -238,7 +255,7 @@ mod tests {
             adhesions.conclude(again).unwrap();
             let sizes: Vec<f64> = frames
                 .iter()
-                .flat_map(|frame| frame.cell.adhesions(5000.0))
+                .flat_map(|frame| frame.members[0].cell.adhesions(5000.0))
                 .map(|(_, n)| n)
                 .collect();
             assert!(sizes.len() > MOST_SIZES_HELD);

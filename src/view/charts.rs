@@ -1,8 +1,9 @@
 //! The curves that describe runs: their course in time.
 
 use super::plot::{Curve, Datum};
-use crate::config::Config;
+use crate::config::{CellTypes, Config};
 use crate::measure::{BONDS, History, Measure};
+use crate::model::Member;
 
 pub const TIME: &str = "time (h)";
 pub const SIZE: &str = "adhesion size (bonds)";
@@ -36,6 +37,24 @@ pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve
     }))
 }
 
+/// The mean over several cells' histories.
+pub fn mean_over_time<'a>(
+    config: &Config,
+    cells: impl Iterator<Item = &'a History>,
+    measure: &Measure,
+) -> Curve {
+    let each: Vec<_> = cells.map(|history| history.samples(measure)).collect();
+    let mean = |at: usize| {
+        each.iter()
+            .filter_map(|samples| samples.get(at))
+            .map(|sample| sample.mean)
+            .sum::<f64>()
+            / each.len() as f64
+    };
+    let stretches = each.first().into_iter().flatten().enumerate();
+    Curve::of(stretches.map(|(at, sample)| Datum::at(hours(config, sample.mcs), mean(at))))
+}
+
 /// The centroid's net speed over a sliding twentieth of the run, since from step to step it only
 /// jitters.
 pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
@@ -51,12 +70,17 @@ pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
     }))
 }
 
-pub fn pool_use_percent(config: &Config, history: &History) -> Curve {
-    let samples = history.samples(&BONDS).into_iter();
-    Curve::of(samples.map(|sample| {
-        Datum::at(
-            hours(config, sample.mcs),
-            100.0 * sample.mean / config.at(sample.mcs as u64).adhesion.pool_bonds,
-        )
+/// `history` is that of these members together.
+pub fn pool_use_percent(config: &Config, history: &History, members: &[Member]) -> Curve {
+    Curve::of(history.samples(&BONDS).into_iter().map(|sample| {
+        let pool = pool_bonds(config.types_at(sample.mcs as u64), members);
+        Datum::at(hours(config, sample.mcs), 100.0 * sample.mean / pool)
     }))
+}
+
+pub fn pool_bonds(types: &CellTypes, members: &[Member]) -> f64 {
+    members
+        .iter()
+        .map(|member| types.get(member.type_index).parameters.adhesion.pool_bonds)
+        .sum()
 }

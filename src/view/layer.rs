@@ -79,11 +79,11 @@ impl Layer {
         let has_value = match self {
             Self::Stress | Self::Displacement => scene.deformation.sites.contains(site),
             Self::Stiffness => scene.parameters.lattice.rect().contains(site),
-            _ => scene.cell().shape.at(site),
+            _ => scene.cells.shape.at(site),
         };
         has_value.then(|| match self {
             Self::Cell => 1.0,
-            Self::Adhesion => scene.cell().bonds[site],
+            Self::Adhesion => scene.cells.bonds[site],
             Self::Stress => scene.deformation.stress(site).hydrostatic_pa() / 1e3,
             Self::Traction => length(scene.traction_pa(site)) / 1e3,
             Self::Displacement => length(scene.displacement_um(site)),
@@ -123,7 +123,7 @@ impl Layer {
             );
         }
         let sizes = scene
-            .cell()
+            .cells
             .shape
             .sites()
             .filter_map(|site| self.value(scene, site))

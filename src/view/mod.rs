@@ -9,5 +9,5 @@ mod scene;
 
 pub use adhesions::Adhesions;
 pub use layer::Layer;
-pub use scale::{Ramp, Scale};
+pub use scale::{CELL_HUES, Ramp, Scale, cell_color, cell_rgb};
 pub use scene::{Scene, SceneSolver};

@@ -27,6 +27,29 @@ impl Ramp {
     }
 }
 
+/// Hues for cells, in three shades each, which read on light and dark grounds. They are among
+/// xterm's 256 colours.
+const CELL_COLORS: [[u8; 3]; 7] = [
+    [32, 39, 25],
+    [172, 214, 130],
+    [35, 42, 29],
+    [169, 212, 126],
+    [142, 184, 100],
+    [98, 141, 61],
+    [167, 203, 124],
+];
+
+pub const CELL_HUES: usize = CELL_COLORS.len();
+
+pub fn cell_color(hue: usize, shade: usize) -> u8 {
+    CELL_COLORS[hue % CELL_HUES][shade % 3]
+}
+
+pub fn cell_rgb(hue: usize, shade: usize) -> [u8; 3] {
+    let cube = cell_color(hue, shade) - 16;
+    [cube / 36, cube / 6 % 6, cube % 6].map(|step| if step == 0 { 0 } else { 55 + 40 * step })
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
     pub low: f64,

@@ -3,22 +3,39 @@
 use std::sync::Arc;
 
 use crate::config::parameters::Kernels;
-use crate::config::{Config, Parameters};
+use crate::config::{CellTypes, Config, Parameters};
 use crate::error::{Result, refuse};
 use crate::grid::{Point, Rect, corners};
+use crate::model::owners::{Owners, index_of};
 use crate::model::simd::Arch;
-use crate::model::substrate::{Deformation, Placement, Stiffness, Substrate};
-use crate::model::{Cell, Frame, Vector};
+use crate::model::substrate::{Deformation, FINE, Placement, ROUGH, Stiffness, Substrate};
+use crate::model::workers::Workers;
+use crate::model::{Cell, Frame, Member, Vector};
 
 pub struct Scene {
     pub frame: Arc<Frame>,
+    pub types: Arc<CellTypes>,
+    /// Those that all cells share.
     pub parameters: Arc<Parameters>,
+    /// All the cells as one.
+    pub cells: Cell,
+    pub owners: Owners,
     pub deformation: Deformation,
 }
 
 impl Scene {
-    pub fn cell(&self) -> &Cell {
-        &self.frame.cell
+    pub fn member_at(&self, site: Point) -> Option<&Member> {
+        index_of(self.owners.at(site)).map(|index| &self.frame.members[index])
+    }
+
+    /// Which of a few colours a cell gets, and which of three shades: by type where there are
+    /// types.
+    pub fn tint(&self, index: usize) -> (usize, usize) {
+        if self.types.are_named() {
+            (self.frame.members[index].type_index, index % 3)
+        } else {
+            (index, 0)
+        }
     }
 
     pub fn young_pa(&self, site: Point) -> f64 {
@@ -27,7 +44,7 @@ impl Scene {
 
     /// Force on the substrate per area of the site.
     pub fn traction_pa(&self, site: Point) -> Vector {
-        self.cell()
+        self.cells
             .site_force_pn(site)
             .map(|force| force / self.parameters.lattice.site_um.powi(2))
     }
@@ -40,17 +57,33 @@ impl Scene {
 }
 
 /// A viewer's own solver, so that looking never touches the run.
-#[derive(Default)]
 pub struct SceneSolver {
+    tolerance: f64,
     /// With the parameters that it was built for.
     substrate: Option<(Arc<Parameters>, Substrate)>,
 }
 
 impl SceneSolver {
-    /// The scene's deformation covers the cell, and the part of `wanted` that is on the lattice.
+    /// To the last digit of single precision.
+    pub fn for_numbers() -> Self {
+        Self {
+            tolerance: FINE,
+            substrate: None,
+        }
+    }
+
+    pub fn for_pictures() -> Self {
+        Self {
+            tolerance: ROUGH,
+            substrate: None,
+        }
+    }
+
+    /// The scene's deformation covers the cells, and the part of `wanted` that is on the lattice.
     pub fn scene(&mut self, config: &Config, frame: Arc<Frame>, wanted: Rect) -> Result<Scene> {
-        let (parameters, cell) = (config.at(frame.mcs()).clone(), &frame.cell);
-        if !parameters.lattice.interior().covers(cell.shape.rect()) {
+        let types = config.types_at(frame.mcs()).clone();
+        let (parameters, lattice) = (types.shared.clone(), types.shared.lattice.rect());
+        if !parameters.lattice.interior().covers(frame.rect()) {
             refuse!(
                 "the frame at MCS {} does not fit the lattice of its configuration; restore the \
                  run's config.toml",
@@ -58,7 +91,9 @@ impl SceneSolver {
             );
         }
         if let Some((built, _)) = &self.substrate
-            && (built.substrate != parameters.substrate || built.lattice != parameters.lattice)
+            && (built.substrate != parameters.substrate
+                || built.lattice != parameters.lattice
+                || built.seed != parameters.seed)
         {
             self.substrate = None;
         }
@@ -69,15 +104,18 @@ impl SceneSolver {
                 Substrate::new(stiffness, Kernels::Tuned, Placement::default(), Arch::new()),
             )
         });
-        let deformation = substrate.deform(
-            &cell.force_pn,
-            wanted
-                .intersection(parameters.lattice.rect())
-                .union(cell.shape.rect()),
-        )?;
+        let (cells, sites) = (
+            frame.merged(),
+            wanted.intersection(lattice).union(frame.rect()),
+        );
+        let deformation =
+            substrate.deform_widely(&cells.force_pn, sites, self.tolerance, &Workers::default())?;
         Ok(Scene {
+            owners: frame.owners(),
             frame,
+            types,
             parameters,
+            cells,
             deformation,
         })
     }

@@ -126,3 +126,36 @@ fn the_cell_drifts_up_a_gradient_and_not_without_one() {
     );
     ensemble.rises("speed_um_per_h", 0, 1);
 }
+
+#[test]
+fn two_cells_far_apart_spread_as_a_lone_one_does() {
+    let spec = "base = 'spreading'\nseeds = 6\n[set]\nmcs = 150\nlattice.width = 240\n\
+        lattice.height = \
+         120\n";
+    let lone = Ensemble::of(spec);
+    let apart = Ensemble::of(&format!(
+        "{spec}population = {{ layout = 'list', centers_um = [[150, 150], [450, 150]] }}"
+    ));
+    assert_eq!(apart.means("neighbors"), [0.0]);
+    for measure in [
+        "area_um2",
+        "eccentricity",
+        "adhesion_sd_bonds",
+        "adhesion_mean_bonds",
+    ] {
+        let sd = lone.0.column("a/summary.csv", &format!("{measure}_sd"))[0];
+        apart.agrees(measure, &[(lone.means(measure)[0], sd, 6.0)]);
+    }
+}
+
+#[test]
+#[ignore = "takes three minutes"]
+fn with_feedback_25_cells_stretch_and_join_and_without_they_stay_round() {
+    let ensemble =
+        Ensemble::of("base = 'network'\nseeds = 3\nvary.feedback.mode = ['none', 'adhesion']");
+    // The spreads are those of 12 seeds here, since three say little about them.
+    ensemble.agrees("eccentricity", &[(0.50, 0.03, 3.0), (0.91, 0.02, 3.0)]);
+    ensemble.agrees("neighbors", &[(1.6, 0.25, 3.0), (2.15, 0.25, 3.0)]);
+    ensemble.agrees("largest_cluster", &[(11.7, 5.0, 3.0), (20.3, 5.0, 3.0)]);
+    ensemble.rises("eccentricity", 0, 1);
+}

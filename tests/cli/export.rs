@@ -107,7 +107,8 @@ fn every_array_is_the_same_in_csv_npz_and_vti_but_for_vtks_upward_y() {
         ));
     }
     let (text, rows) = (sandbox.read("a.csv"), sandbox.rows("a.csv"));
-    let names: Vec<&str> = text.lines().next().unwrap().split(',').skip(4).collect();
+    let mut names: Vec<&str> = text.lines().next().unwrap().split(',').skip(4).collect();
+    assert_eq!(names.pop(), Some("cell_id"));
     assert_eq!(names.len(), 12);
     for name in names {
         let is_on_nodes = name.starts_with("force") || name.starts_with("displacement");
@@ -269,4 +270,40 @@ fn a_long_schedule_leaves_the_figures_small() {
     sandbox.ok("run long.toml --out a");
     sandbox.ok("report a");
     assert!((50_000..400_000).contains(&sandbox.bytes("a/report/area_um2_over_time.svg").len()));
+}
+
+#[test]
+fn every_export_carries_the_cells_numbers() {
+    let sandbox = Sandbox::new();
+    sandbox.write("labels.txt", "0 16777217\n40 0");
+    sandbox.ok(
+        "run small.toml --mcs 0 --set population.layout=labels --set \
+         population.labels_file=labels.txt --set population.labels_pixel_um=25 --out a",
+    );
+    for format in ["csv", "npz", "vti"] {
+        sandbox.ok(&format!(
+            "export a --format {format} --region lattice --out a.{format}"
+        ));
+    }
+    let csv: Vec<i32> = sandbox
+        .column("a.csv", "cell_id")
+        .into_iter()
+        .map(|id| id as i32)
+        .collect();
+    assert_eq!(
+        [(25, 25), (35, 25), (25, 35)].map(|(x, y)| csv[60 * y + x]),
+        [0, 16_777_217, 40]
+    );
+    let integers = |values: Vec<f32>| {
+        values
+            .into_iter()
+            .map(|value| value.to_bits() as i32)
+            .collect::<Vec<_>>()
+    };
+    assert!(arrays(&sandbox, "cell_id", 60).map(integers) == [csv.clone(), csv]);
+    assert!(
+        sandbox
+            .read("a.vti")
+            .contains("type=\"Int32\" Name=\"cell_id\"")
+    );
 }

@@ -25,14 +25,12 @@ fn with_folder(parameters: &str, tags: &str) -> Sandbox {
 }
 
 fn assert_has(sandbox: &Sandbox, settings: &str) {
-    let config: toml::Table = sandbox.read("ours/config.toml").parse().unwrap();
+    let config = toml::Value::Table(sandbox.read("ours/config.toml").parse().unwrap());
     for (key, value) in settings
         .split_whitespace()
         .filter_map(|setting| setting.split_once('='))
     {
-        let found = key
-            .split_once('.')
-            .map_or_else(|| &config[key], |(section, leaf)| &config[section][leaf]);
+        let found = key.split('.').fold(&config, |table, part| &table[part]);
         assert_eq!(
             found.to_string().trim_end_matches(".0").trim_matches('"'),
             value,
@@ -106,10 +104,53 @@ fn physics_that_is_lacking_is_refused_by_name() {
             "1",
             "YOUNGSNOISE: `lots` is not a number",
         ),
-        ("", "2", "several cells"),
+        ("", "2", "NOSTICKJCC: missing"),
+        (
+            "NOSTICKJCC = 9000",
+            "2",
+            "NOSTICKJCC: 9000 is a cohesion outside -1 to 1; give 0 to 8000",
+        ),
     ] {
         let sandbox = with_folder(&[NEWER, more].concat(), tags);
         sandbox.run("import theirs --out ours").exits(2).says(name);
         assert!(!sandbox.path("ours").exists());
     }
+}
+
+#[test]
+fn several_tags_become_cells_that_keep_their_numbers_and_places() {
+    let sandbox = with_folder(&[NEWER, "NOSTICKJCC = 1000"].concat(), "7");
+    assert!(
+        !sandbox
+            .ok("import theirs --out ours")
+            .stderr
+            .contains("warning")
+    );
+    assert_has(
+        &sandbox,
+        "population.layout=labels population.cohesion=0.75",
+    );
+    sandbox.ok("run ours/config.toml --out a");
+    assert_eq!(
+        ["cell", "area_um2", "x_um", "y_um"]
+            .map(|column| sandbox.column("a/cells.csv", column)[..2].to_vec()),
+        [[1.0, 7.0], [12.0, 4.0], [2.666667, 6.0], [2.666667, 2.0]]
+    );
+}
+
+#[test]
+fn their_two_types_are_drawn_anew_and_that_is_said() {
+    let types = "TWOCELLTYPES = true\nINELASTICITY2 = 0.01\nNOSTICKJCM2 = 3000\nNOSTICKJCC = 1000\n\
+         NOSTICKJCC2 = 3000\nNOSTICKJCCb = 7500";
+    let sandbox = with_folder(&[NEWER, types].concat(), "2");
+    sandbox
+        .ok("import theirs --out ours")
+        .says("draws each cell's type at random");
+    assert_has(
+        &sandbox,
+        "types.first.share=0.5 types.second.share=0.5 types.second.cell.contraction=0.01 \
+            types.second.cell.line_tension=3000
+         types.first.cohesion.first=0.75 types.second.cohesion.second=0.5 \
+         types.first.cohesion.second=-0.5",
+    );
 }

@@ -15,6 +15,7 @@ mod faults;
 mod headless;
 mod import;
 mod monitor;
+mod population;
 mod pty;
 mod recovery;
 mod resume;

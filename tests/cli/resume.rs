@@ -31,10 +31,10 @@ fn kill_until_done(settings: &str, seed: u64) {
         child = sandbox.spawn("resume broken");
     }
     Outcome::of(child).exits(0);
-    for file in ["metrics.csv", "frames.bin"] {
+    for file in ["metrics.csv", "frames.bin", "cells.csv"] {
         assert!(
-            fs::read(sandbox.path("broken").join(file)).unwrap()
-                == fs::read(sandbox.path("unbroken").join(file)).unwrap(),
+            fs::read(sandbox.path("broken").join(file)).ok()
+                == fs::read(sandbox.path("unbroken").join(file)).ok(),
             "{file}"
         );
     }
@@ -60,6 +60,16 @@ fn kills_change_nothing_on_a_noisy_gradient() {
     kill_until_done(
         "--set substrate.slope_pa_per_um=80 --set substrate.noise_pa=500",
         4,
+    );
+}
+
+#[test]
+fn kills_change_nothing_with_several_cells_of_two_types() {
+    kill_until_done(
+        "--set population.layout=random --set population.count=3 --set population.spacing_um=30 \
+         --set cell.radius_um=12 --set cell.contraction=0.002 --set cell.line_tension=1000 --set types.hot.share=0.5 --set \
+         types.hot.cell.temperature=4 --set population.cohesion=0.3",
+        5,
     );
 }
 

@@ -45,6 +45,7 @@ impl BuildUp {
 pub struct Pull {
     pub carried_pn: Grid<Vector>,
     pub stall_pn: Grid<Vector>,
+    pub motor_nm_per_s: Grid<f64>,
 }
 
 /// The cell at the end of the step.
@@ -57,12 +58,11 @@ pub fn grow(
     arch: Arch,
 ) -> Cell {
     let adhesion = &parameters.adhesion;
-    let motor_um_per_substep =
-        parameters.traction.motor_speed_nm_per_s * 1e-3 * adhesion.time_step_s;
     let nodes = Grid::from_fn(shape.rect().nodes(), |node| {
         match (pull.stall_pn[node], length(pull.stall_pn[node])) {
             (_, 0.0) => BuildUp::default(),
             (stall_pn, size_pn) => {
+                let motor_um_per_substep = pull.motor_nm_per_s[node] * 1e-3 * adhesion.time_step_s;
                 let rate_per_substep =
                     motor_um_per_substep * stiffness.node_pn_per_um(node) / size_pn;
                 BuildUp {

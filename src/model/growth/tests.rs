@@ -1,10 +1,18 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::grid::Rect;
+use crate::grid::{Rect, touching};
 use crate::model::testing::{cases, defaults, deviation, shapes};
-use crate::model::{carry, simd, stall};
+use crate::model::{simd, stall};
 use crate::{Config, Simulation, seed};
+
+fn pull_of(carried_pn: Grid<Vector>, stall_pn: Grid<Vector>) -> Pull {
+    Pull {
+        motor_nm_per_s: stall_pn.map(|_| 100.0),
+        carried_pn,
+        stall_pn,
+    }
+}
 
 fn grown(
     shape: &Shape,
@@ -40,10 +48,7 @@ fn assert_twins_agree(shape: &Shape, bonds: &Grid<f64>, pull: &Pull, parameters:
 fn settled_bonds(load_pn: f64, parameters: &Parameters) -> Vec<f64> {
     let shape = Shape::of([(9, 9)].into_iter());
     let force = Grid::from_fn(shape.rect().nodes(), |_| [0.6 * load_pn, -0.8 * load_pn]);
-    let pull = Pull {
-        carried_pn: force.clone(),
-        stall_pn: force,
-    };
+    let pull = pull_of(force.clone(), force);
     let bonds = Grid::from_values(Rect::bounding([(9, 9)]), vec![12000.0]);
     let kernels = simd::available()
         .into_iter()
@@ -111,10 +116,7 @@ proptest! {
         assert_twins_agree(
             &shape,
             &bonds,
-            &Pull {
-                carried_pn,
-                stall_pn,
-            },
+            &pull_of(carried_pn, stall_pn),
             &parameters,
         );
     }
@@ -131,7 +133,7 @@ fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
         let mut most_ruptured = 0;
         for _ in 0..16 {
             (0..30).for_each(|_| simulation.step().unwrap());
-            let cell = simulation.cell();
+            let cell = &simulation.cells()[0];
             most_ruptured = most_ruptured.max(
                 cell.shape
                     .sites()
@@ -141,15 +143,15 @@ fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
             let bonds = Grid::from_fn(cell.shape.rect(), |site| {
                 f64::from(cell.shape[site]) * cell.bonds[site].max(5000.0)
             });
-            let carried_pn = carry::carried_force_pn(&cell.force_pn, &bonds, 5000.0);
+            let carried_pn = Grid::from_fn(cell.force_pn.rect(), |node| {
+                let holding = touching(node).map(|site| f64::from(bonds.at(site) > 5000.0));
+                cell.force_pn[node].map(|force| force * holding.iter().sum::<f64>() / 4.0)
+            });
             let stall_pn = stall::stall_force_pn(&cell.shape, config.initial(), Arch::new());
             assert_twins_agree(
                 &cell.shape,
                 &bonds,
-                &Pull {
-                    carried_pn,
-                    stall_pn,
-                },
+                &pull_of(carried_pn, stall_pn),
                 config.initial(),
             );
         }

@@ -1,8 +1,8 @@
 //! The Hamiltonian `H = λA² + J·Δx·(unlike pairs) − λ_C·A / (A_h + A)`, and the yield energy of a
 //! retraction.
 
-use crate::config::Parameters;
 use crate::config::parameters::Mode;
+use crate::config::{CellTypes, Parameters};
 use crate::grid::{Point, Rect};
 use crate::model::feedback::strengthening;
 
@@ -23,6 +23,20 @@ pub fn hamiltonian(parameters: &Parameters, area: usize, unlike_pairs: i32) -> f
 /// opposite.
 pub fn extension_change(parameters: &Parameters, area: usize, new_unlike_pairs: i32) -> f64 {
     hamiltonian(parameters, area + 1, new_unlike_pairs) - hamiltonian(parameters, area, 0)
+}
+
+/// What cohesion takes off `H` for a site of a cell of this type: `c·(J_a + J_b)·Δx` for each site
+/// of another cell around it.
+///
+/// Without it each cell counts a pair of unlike sites as if the other were medium.
+pub fn cohesion_saving(types: &CellTypes, type_index: usize, others_by_type: &[i32]) -> f64 {
+    let (own, site_m) = (types.get(type_index), types.shared.lattice.site_um * 1e-6);
+    let mut saving = 0.0;
+    for ((other, cohesion), &count) in types.types.iter().zip(&own.cohesion).zip(others_by_type) {
+        let tension = own.parameters.cell.line_tension + other.parameters.cell.line_tension;
+        saving += cohesion * tension * site_m * f64::from(count);
+    }
+    saving
 }
 
 /// `Y = λ_N · max(0, N − N0) / (N_h + N)`, strengthened by tension in mode "adhesion".

@@ -1,4 +1,4 @@
-//! Stage 1: the cell's edge moves by cellular Potts copy attempts.
+//! Stage 1: the cells' edges move by cellular Potts copy attempts.
 
 mod energy;
 mod plain;
@@ -11,96 +11,147 @@ use rand_pcg::Pcg64;
 pub use energy::retraction_energy;
 
 use super::cell::Cell;
-use crate::config::Parameters;
+use super::frame::Frame;
+use super::owners::{MEDIUM, Owner, Owners, index_of, owner_of};
+use super::workers::Workers;
 use crate::config::parameters::Kernels;
+use crate::config::{CellTypes, MAX_TYPES, Parameters};
 use crate::grid::{Grid, Point, Rect, Shape};
 use crate::seed;
 
 /// What the plain and the tuned move each answer in their own way.
 trait Surroundings {
-    /// Cell sites within the neighbourhood radius of `site`, without `site` itself.
-    fn cell_neighbors(&self, occupied: &Shape, site: Point) -> i32;
+    /// The owner's sites within the neighbourhood radius of `site`, without `site` itself.
+    fn sites_around(&self, owners: &Owners, owner: Owner, site: Point) -> i32;
 
-    /// Whether the cell is still one piece, and not empty, without `site`.
-    fn survives_without(&mut self, occupied: &Shape, site: Point) -> bool;
+    /// Whether the site's cell, all of which lies in `reach`, is still one piece and not empty
+    /// without it.
+    fn survives_without(&mut self, owners: &Owners, site: Point, reach: Rect) -> bool;
 }
 
-/// Holds lattice-sized scratch space, so that a step's cost does not grow with the lattice.
+/// Keeps the lattice between steps, so that a step's cost does not grow with it.
 pub struct Mover {
-    occupied: Shape,
+    owners: Owners,
     scratch: tuned::Scratch,
 }
 
-/// What an attempt depends on besides the shape.
+/// What an attempt depends on besides the shapes.
 pub struct Conditions<'a> {
-    pub parameters: &'a Parameters,
+    pub types: &'a CellTypes,
+    /// Each cell's type.
+    pub type_indices: &'a [usize],
     pub hydrostatic_pa: &'a Grid<f64>,
     pub adhesive: Option<&'a Shape>,
+}
+
+/// A cell after the move.
+#[derive(Clone)]
+pub struct Moved {
+    pub shape: Shape,
+    pub bonds: Grid<f64>,
 }
 
 /// A move in progress.
 struct Moving<'a> {
     conditions: &'a Conditions<'a>,
-    occupied: &'a mut Shape,
+    owners: &'a mut Owners,
+    cells: Vec<MovingCell<'a>>,
+    neighborhood: Vec<Point>,
+    has_cohesion: bool,
+}
+
+struct MovingCell<'a> {
+    parameters: &'a Parameters,
     /// Zero at sites that were lost or gained during this move.
     bonds: Grid<f64>,
     area: usize,
     /// Holds every site the cell has had during this move.
     reach: Rect,
-    neighborhood_size: i32,
 }
 
 impl Mover {
-    pub fn new(lattice: Rect) -> Self {
+    pub fn new(lattice: Rect, cells: &[Cell]) -> Self {
+        let owners = Owners::painted(
+            lattice.grown(tuned::MARGIN),
+            cells.iter().map(|cell| &cell.shape),
+        );
         Self {
-            occupied: Shape::new(lattice.grown(tuned::MARGIN)),
+            owners,
             scratch: tuned::Scratch::new(lattice),
         }
     }
 
-    /// The shape and the bonds after one MCS of copy attempts.
+    pub fn owners(&self) -> &Owners {
+        &self.owners
+    }
+
+    /// One MCS of copy attempts, on the cells as this mover last left them.
     pub fn step(
         &mut self,
-        cell: &Cell,
+        cells: &[Cell],
         conditions: &Conditions,
         rng: &mut Pcg64,
-    ) -> (Shape, Grid<f64>) {
-        let parameters = conditions.parameters;
-        for site in cell.shape.sites() {
-            self.occupied[site] = true;
-        }
-        let mut moving = Moving {
-            conditions,
-            occupied: &mut self.occupied,
-            bonds: cell.bonds.clone(),
-            area: cell.shape.count(),
-            reach: cell.shape.rect(),
-            neighborhood_size: energy::neighborhood(parameters.cell.neighborhood_radius).count()
-                as i32,
-        };
-        match parameters.run.kernels {
+        workers: &Workers,
+    ) -> Vec<Moved> {
+        let mut moving = Moving::new(&mut self.owners, cells, conditions);
+        match conditions.types.shared.run.kernels {
             Kernels::Plain => plain::sweep(&mut moving, rng),
             Kernels::Tuned => tuned::sweep(&mut moving, &mut self.scratch, rng),
         }
-        let Moving { bonds, reach, .. } = moving;
-        let shape = Shape::of(reach.points().filter(|&site| self.occupied[site]));
-        for site in shape.sites() {
-            self.occupied[site] = false;
-        }
-        let raised = |site: Point| {
-            if shape[site] {
-                bonds.at(site).max(parameters.adhesion.nascent_bonds)
-            } else {
-                0.0
+        let (owners, cells) = (
+            &*moving.owners,
+            moving.cells.into_iter().enumerate().collect(),
+        );
+        workers.map(cells, |(index, cell): (usize, MovingCell)| {
+            let shape = Shape::of(
+                cell.reach
+                    .points()
+                    .filter(|&site| owners[site] == owner_of(index)),
+            );
+            let nascent_bonds = cell.parameters.adhesion.nascent_bonds;
+            let raised = |site: Point| {
+                if shape[site] {
+                    cell.bonds.at(site).max(nascent_bonds)
+                } else {
+                    0.0
+                }
+            };
+            Moved {
+                bonds: Grid::from_fn(shape.rect(), raised),
+                shape,
             }
-        };
-        let bonds = Grid::from_fn(shape.rect(), raised);
-        (shape, bonds)
+        })
     }
 }
 
-impl Moving<'_> {
-    /// Tries to give `target` the state of `source`, and says whether it changed.
+impl<'a> Moving<'a> {
+    fn new(owners: &'a mut Owners, cells: &[Cell], conditions: &'a Conditions<'a>) -> Self {
+        let types = conditions.types;
+        let moving = |(cell, &type_index): (&Cell, &usize)| MovingCell {
+            parameters: &types.get(type_index).parameters,
+            bonds: cell.bonds.clone(),
+            area: cell.shape.count(),
+            reach: cell.shape.rect(),
+        };
+        let is_sticky = types
+            .types
+            .iter()
+            .flat_map(|cell_type| &cell_type.cohesion)
+            .any(|&cohesion| cohesion != 0.0);
+        Self {
+            cells: cells
+                .iter()
+                .zip(conditions.type_indices)
+                .map(moving)
+                .collect(),
+            neighborhood: energy::neighborhood(types.shared.cell.neighborhood_radius).collect(),
+            has_cohesion: is_sticky && cells.len() > 1,
+            conditions,
+            owners,
+        }
+    }
+
+    /// Tries to give `target` to the owner of `source`, and says whether it changed.
     fn attempt(
         &mut self,
         target: Point,
@@ -108,57 +159,123 @@ impl Moving<'_> {
         around: &mut impl Surroundings,
         rng: &mut Pcg64,
     ) -> bool {
-        let Conditions {
-            parameters,
-            hydrostatic_pa,
-            adhesive,
-        } = *self.conditions;
-        let extends = self.occupied[source];
-        if extends == self.occupied[target]
-            || (extends && adhesive.is_some_and(|adhesive| !adhesive.at(target)))
-        {
-            return false;
-        }
-        let new_unlike_pairs =
-            self.neighborhood_size - 2 * around.cell_neighbors(self.occupied, target);
-        let cost = if extends {
-            energy::extension_change(parameters, self.area, new_unlike_pairs)
-        } else {
-            retraction_energy(parameters, self.bonds.at(target), hydrostatic_pa.at(target))
-                - energy::extension_change(parameters, self.area - 1, new_unlike_pairs)
+        let (loser, gainer) = (self.owners[target], self.owners[source]);
+        let is_barred = || {
+            self.conditions
+                .adhesive
+                .is_some_and(|adhesive| !adhesive.at(target))
         };
-        if !accepts(cost, parameters.cell.temperature, rng)
-            || !(extends || around.survives_without(self.occupied, target))
-        {
+        if loser == gainer || (gainer != MEDIUM && is_barred()) {
             return false;
         }
-        self.occupied[target] = extends;
-        if extends {
-            self.area += 1;
-            self.reach = self.reach.union(Rect::bounding([target]));
-        } else {
-            self.area -= 1;
-            if self.bonds.rect().contains(target) {
-                self.bonds[target] = 0.0;
+        if !accepts(
+            self.cost(target, gainer, around),
+            self.temperature(loser, gainer),
+            rng,
+        ) {
+            return false;
+        }
+        if let Some(index) = index_of(loser) {
+            let cell = &mut self.cells[index];
+            if !around.survives_without(self.owners, target, cell.reach) {
+                return false;
+            }
+            cell.area -= 1;
+            if cell.bonds.rect().contains(target) {
+                cell.bonds[target] = 0.0;
             }
         }
+        if let Some(index) = index_of(gainer) {
+            let cell = &mut self.cells[index];
+            cell.area += 1;
+            cell.reach = cell.reach.union(Rect::bounding([target]));
+        }
+        self.owners[target] = gainer;
         true
+    }
+
+    /// `ΔH + Y`.
+    fn cost(&self, target: Point, gainer: Owner, around: &impl Surroundings) -> f64 {
+        let by_type = self.has_cohesion.then(|| self.sites_by_type(target));
+        // The change in `H` when a cell of this area takes the site from the medium.
+        let taking = |index: usize, area: usize| {
+            let own = around.sites_around(self.owners, owner_of(index), target);
+            let change = energy::extension_change(
+                self.cells[index].parameters,
+                area,
+                self.neighborhood.len() as i32 - 2 * own,
+            );
+            let Some(mut others) = by_type else {
+                return change;
+            };
+            let type_index = self.conditions.type_indices[index];
+            others[type_index] -= own;
+            change - energy::cohesion_saving(self.conditions.types, type_index, &others)
+        };
+        let mut cost = 0.0;
+        if let Some(index) = index_of(self.owners[target]) {
+            let MovingCell {
+                parameters,
+                bonds,
+                area,
+                ..
+            } = &self.cells[index];
+            let stress_pa = self.conditions.hydrostatic_pa.at(target);
+            cost += retraction_energy(parameters, bonds.at(target), stress_pa)
+                - taking(index, area - 1);
+        }
+        if let Some(index) = index_of(gainer) {
+            cost += taking(index, self.cells[index].area);
+        }
+        cost
+    }
+
+    fn sites_by_type(&self, (x, y): Point) -> [i32; MAX_TYPES + 1] {
+        let mut counts = [0; MAX_TYPES + 1];
+        for (dx, dy) in &self.neighborhood {
+            if let Some(index) = index_of(self.owners[(x + dx, y + dy)]) {
+                counts[self.conditions.type_indices[index]] += 1;
+            }
+        }
+        counts
+    }
+
+    /// That of the cell, or between two cells their mean.
+    fn temperature(&self, loser: Owner, gainer: Owner) -> f64 {
+        let of = |owner: Owner| {
+            index_of(owner).map(|index| self.cells[index].parameters.cell.temperature)
+        };
+        match (of(loser), of(gainer)) {
+            (Some(first), Some(second)) => (first + second) / 2.0,
+            (first, second) => first.or(second).unwrap_or_default(),
+        }
     }
 }
 
-/// The change in `H` if the cell gives up `site`, without the adhesion's [`retraction_energy`].
-pub fn retraction_change(parameters: &Parameters, shape: &Shape, site: Point) -> f64 {
-    let radius = parameters.cell.neighborhood_radius;
-    let neighbors = plain::Counting {
-        radius,
-        reach: shape.rect(),
+/// The change in `H` if a member gives `site` up to the medium, without the adhesion's
+/// [`retraction_energy`].
+pub fn retraction_change(
+    frame: &Frame,
+    owners: &Owners,
+    types: &CellTypes,
+    site: Point,
+) -> Option<f64> {
+    let index = index_of(owners.at(site))?;
+    let (mut pairs, mut others) = (0, vec![0; types.types.len()]);
+    for (dx, dy) in energy::neighborhood(types.shared.cell.neighborhood_radius) {
+        let other = index_of(owners.at((site.0 + dx, site.1 + dy)));
+        pairs += if other == Some(index) { -1 } else { 1 };
+        if let Some(other) = other.filter(|&other| other != index) {
+            others[frame.members[other].type_index.min(types.types.len() - 1)] += 1;
+        }
     }
-    .cell_neighbors(shape, site);
-    -energy::extension_change(
-        parameters,
-        shape.count() - 1,
-        energy::neighborhood(radius).count() as i32 - 2 * neighbors,
-    )
+    let member = &frame.members[index];
+    let change = energy::extension_change(
+        &types.get(member.type_index).parameters,
+        member.cell.shape.count() - 1,
+        pairs,
+    );
+    Some(energy::cohesion_saving(types, member.type_index, &others) - change)
 }
 
 /// The Metropolis rule.

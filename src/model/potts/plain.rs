@@ -6,28 +6,31 @@ use rand_pcg::Pcg64;
 use super::energy::neighborhood;
 use super::{Moving, Surroundings};
 use crate::grid::{AROUND, Point, Rect, Shape};
+use crate::model::owners::{Owner, Owners};
 use crate::seed;
 
 pub struct Counting {
     pub radius: i32,
-    /// Holds the whole cell.
-    pub reach: Rect,
 }
 
 impl Surroundings for Counting {
-    fn cell_neighbors(&self, occupied: &Shape, (x, y): Point) -> i32 {
+    fn sites_around(&self, owners: &Owners, owner: Owner, (x, y): Point) -> i32 {
         neighborhood(self.radius)
-            .filter(|(dx, dy)| occupied.at((x + dx, y + dy)))
+            .filter(|(dx, dy)| owners.at((x + dx, y + dy)) == owner)
             .count() as i32
     }
 
-    fn survives_without(&mut self, occupied: &Shape, site: Point) -> bool {
-        Shape::from_fn(self.reach, |other| other != site && occupied[other]).pieces() == 1
+    fn survives_without(&mut self, owners: &Owners, site: Point, reach: Rect) -> bool {
+        Shape::from_fn(reach, |other| {
+            other != site && owners[other] == owners[site]
+        })
+        .pieces()
+            == 1
     }
 }
 
 pub fn sweep(moving: &mut Moving, rng: &mut Pcg64) {
-    let parameters = moving.conditions.parameters;
+    let parameters = &moving.conditions.types.shared;
     let interior = parameters.lattice.interior();
     for _ in 0..parameters.lattice.rect().area() {
         let drawn = seed::below(rng, interior.area()) as i32;
@@ -38,7 +41,6 @@ pub fn sweep(moving: &mut Moving, rng: &mut Pcg64) {
         let (dx, dy) = AROUND[seed::below(rng, AROUND.len())];
         let mut counting = Counting {
             radius: parameters.cell.neighborhood_radius,
-            reach: moving.reach,
         };
         moving.attempt((x, y), (x + dx, y + dy), &mut counting, rng);
     }

@@ -1,29 +1,72 @@
 use proptest::prelude::*;
 
-use super::energy::{hamiltonian, neighborhood};
+use super::energy::neighborhood;
 use super::*;
 use crate::config::parameters::Mode;
+use crate::model::Member;
 use crate::model::testing::{cases, defaults, shapes};
 use crate::statistics::Spread;
+use crate::{Config, Measures};
 
-fn recomputed(shape: &Shape, parameters: &Parameters) -> f64 {
-    let unlike = |(x, y): Point| {
-        neighborhood(10)
-            .filter(|(dx, dy)| !shape.at((x + dx, y + dy)))
-            .count()
+/// Types a, b and the default. They differ in every term of the Hamiltonian.
+const TYPES: &str = "seed = 1
+lattice = { width = 30, height = 24 }
+cell = { radius_um = 10, neighborhood_radius = 4, temperature = 40 }
+population = { layout = 'grid', count = 4, spacing_um = 22.5, cohesion = 0.2 }
+types.a = { cells = [1, 4], cohesion = { a = 0.9, b = -0.7 }, cell = { line_tension = 4000, \
+    contraction = 0.001 } }
+types.b = { cells = [2], cell = { line_tension = 1000, spreading = 300, spreading_half_area = \
+    200 } }";
+
+/// `H` of the cells of [`TYPES`], pair by pair.
+fn recomputed(owners: &Owners) -> f64 {
+    let line_tension = [4000.0, 1000.0, 2500.0, 4000.0];
+    let area_terms = [
+        (0.001, 600.0, 1000.0),
+        (0.0002, 300.0, 200.0),
+        (0.0002, 600.0, 1000.0),
+        (0.001, 600.0, 1000.0),
+    ];
+    let cohesion = |a: usize, b: usize| match (a, b) {
+        (0, 3) => 0.9,
+        (0, 1) | (1, 3) => -0.7,
+        _ => 0.2,
     };
-    let (area, pairs) = (
-        shape.count() as f64,
-        shape.sites().map(unlike).sum::<usize>(),
-    );
-    let energy = 0.0002 * area * area + 0.00625 * pairs as f64 - 600.0 * area / (1000.0 + area);
-    assert!((energy - hamiltonian(parameters, shape.count(), pairs as i32)).abs() < 1e-9);
+    let mut energy = 0.0;
+    for (index, (contraction, spreading, half_area)) in area_terms.into_iter().enumerate() {
+        let area = owners
+            .values()
+            .iter()
+            .filter(|&&owner| owner == owner_of(index))
+            .count() as f64;
+        energy += contraction * area * area - spreading * area / (half_area + area);
+    }
+    for (x, y) in Rect::sized(30, 24).points() {
+        let Some(a) = index_of(owners[(x, y)]) else {
+            continue;
+        };
+        for (dx, dy) in neighborhood(4) {
+            energy += 2.5e-6
+                * match index_of(owners[(x + dx, y + dy)]) {
+                    None => line_tension[a],
+                    Some(b) if a < b => {
+                        (1.0 - cohesion(a, b)) * (line_tension[a] + line_tension[b])
+                    }
+                    Some(_) => 0.0,
+                };
+        }
+    }
     energy
 }
 
-fn on_lattice(shape: &Shape) -> Shape {
-    Shape::from_fn(Rect::sized(200, 200).grown(tuned::MARGIN), |site| {
-        shape.at(site)
+fn on_lattice(shape: &Shape) -> Owners {
+    // Another cell all around must count for no more than medium does.
+    Owners::from_fn(Rect::sized(200, 200).grown(tuned::MARGIN), |site| {
+        if shape.at(site) {
+            1
+        } else {
+            (site.0 & 2) as Owner
+        }
     })
 }
 
@@ -45,16 +88,17 @@ fn middle_piece(shape: &Shape) -> Shape {
     Shape::of(piece.into_iter())
 }
 
-fn moved(cell: &Cell, parameters: &Parameters, mover: &mut Mover, rng: &mut Pcg64) -> Cell {
-    let (shape, bonds) = mover.step(
-        cell,
-        &Conditions {
-            parameters,
-            hydrostatic_pa: &Grid::default(),
-            adhesive: None,
-        },
-        rng,
-    );
+fn moved(cell: &Cell, parameters: &Parameters, rng: &mut Pcg64) -> Cell {
+    let conditions = Conditions {
+        types: &CellTypes::all_alike(parameters.clone()),
+        type_indices: &[0],
+        hydrostatic_pa: &Grid::default(),
+        adhesive: None,
+    };
+    let cells = std::slice::from_ref(cell);
+    let Moved { shape, bonds } = Mover::new(parameters.lattice.rect(), cells)
+        .step(cells, &conditions, rng, &Workers::default())
+        .remove(0);
     Cell {
         shape,
         bonds,
@@ -66,39 +110,67 @@ proptest! {
     #![proptest_config(cases(30))]
 
     #[test]
-    fn energy_changes_equal_the_recomputed_hamiltonian(
-        shape in shapes(40.0),
-        pick: prop::sample::Index,
+    fn energy_changes_equal_the_recomputed_hamiltonian_and_hot_cells_stay_whole(
+        seed: u64,
+        is_plain: bool,
     ) {
-        let parameters = defaults();
-        let site = shape.sites().nth(pick.index(shape.count())).unwrap();
-        let without = Shape::of(shape.sites().filter(|&other| other != site));
-        let change = -retraction_change(&parameters, &shape, site);
-        prop_assert!(
-            (recomputed(&shape, &parameters) - recomputed(&without, &parameters) - change).abs()
-                < 1e-9
-        );
+        let kernels = if is_plain { "plain" } else { "tuned" };
+        let config = Config::from_toml(&format!("{TYPES}\nrun.kernels = '{kernels}'")).unwrap();
+        let conditions = Conditions { types: config.types_at(0), type_indices: &[0, 1, 2, 0],
+            hydrostatic_pa: &Grid::default(), adhesive: None };
+        let unloaded = |shape: &Shape| Cell::unloaded(shape.clone(), 0.0);
+        let mut cells = Vec::from_iter(config.layout.cells.iter().map(|cell| unloaded(&cell.shape)));
+        let (mut mover, mut rng) = (Mover::new(Rect::sized(30, 24), &cells),
+            seed::generator(seed, ""));
+        for _ in 0..40 {
+            cells = mover.step(&cells, &conditions, &mut rng,
+                &Workers::default()).iter().map(|cell| unloaded(&cell.shape)).collect();
+            prop_assert!(cells.iter().all(|cell| cell.shape.pieces() == 1));
+        }
+        prop_assert!(mover.owners == Owners::painted(mover.owners.rect(),
+            cells.iter().map(|cell| &cell.shape)));
+
+        mover.scratch.set_radius(4);
+        let (before, mut between_cells) = (recomputed(&mover.owners), 0);
+        let member = |index: usize| Member { id: 0, type_index: conditions.type_indices[index],
+            cell: cells[index].clone(), measures: Measures::of(&cells[index], &defaults(), 0,
+                0.0), neighbors: Vec::new() };
+        let frame = Frame::new((0..4).map(member).collect());
+        let moving = Moving::new(&mut mover.owners, &cells, &conditions);
+        for _ in 0..60 {
+            let target = (1 + seed::below(&mut rng, 28) as i32, 1 + seed::below(&mut rng,
+                22) as i32);
+            let (loser, gainer) = (moving.owners[target], seed::below(&mut rng, 5) as Owner);
+            if loser == gainer {
+                continue;
+            }
+            let mut after = moving.owners.clone();
+            after[target] = gainer;
+            let change = recomputed(&after) - before;
+            prop_assert!((moving.cost(target, gainer, &mover.scratch) - change).abs() < 1e-9);
+            if gainer == MEDIUM {
+                prop_assert!((retraction_change(&frame, moving.owners, conditions.types,
+                    target).unwrap() - change).abs() < 1e-9);
+            }
+            between_cells += usize::from(loser != MEDIUM && gainer != MEDIUM);
+        }
+        prop_assert!(between_cells > 3);
     }
 
     #[test]
     fn tuned_surroundings_equal_plain_ones(shape in shapes(60.0), radius in 1..=50) {
         let shape = middle_piece(&shape);
         let occupied = on_lattice(&shape);
-        let mut plain = plain::Counting {
-            radius,
-            reach: shape.rect(),
-        };
+        let mut plain = plain::Counting { radius };
         let mut tuned = tuned::Scratch::new(Rect::sized(200, 200));
         tuned.set_radius(radius);
         for site in shape.sites() {
-            prop_assert_eq!(
-                tuned.cell_neighbors(&occupied, site),
-                plain.cell_neighbors(&occupied, site)
-            );
-            prop_assert_eq!(
-                tuned.survives_without(&occupied, site),
-                plain.survives_without(&occupied, site)
-            );
+            for owner in [1, 2] {
+                prop_assert_eq!(tuned.sites_around(&occupied, owner, site),
+                    plain.sites_around(&occupied, owner, site));
+            }
+            prop_assert_eq!(tuned.survives_without(&occupied, site, shape.rect()),
+                plain.survives_without(&occupied, site, shape.rect()));
         }
     }
 
@@ -114,13 +186,10 @@ proptest! {
             parameters.lattice.height,
             parameters.cell.temperature,
         ) = (width, height, 50.0);
-        let (mut mover, mut rng) = (
-            Mover::new(parameters.lattice.rect()),
-            seed::generator(seed, ""),
-        );
+        let mut rng = seed::generator(seed, "");
         let mut cell = Cell::unloaded(Shape::of(parameters.lattice.interior().points()), 0.0);
         for _ in 0..200 {
-            cell = moved(&cell, &parameters, &mut mover, &mut rng);
+            cell = moved(&cell, &parameters, &mut rng);
             prop_assert_eq!(cell.shape.pieces(), 1);
             prop_assert!(parameters.lattice.interior().covers(cell.shape.rect()));
             prop_assert_eq!(
@@ -149,12 +218,9 @@ fn skipping_attempts_keeps_the_distribution_of_a_move() {
     );
     let [plain, tuned] = [Kernels::Plain, Kernels::Tuned].map(|kernels| {
         parameters.run.kernels = kernels;
-        let (mut mover, mut rng) = (
-            Mover::new(parameters.lattice.rect()),
-            seed::generator(1, ""),
-        );
+        let mut rng = seed::generator(1, "");
         let cells: Vec<Cell> = (0..20_000)
-            .map(|_| moved(&cell, &parameters, &mut mover, &mut rng))
+            .map(|_| moved(&cell, &parameters, &mut rng))
             .collect();
         let count = |bonds: f64| {
             Spread::of(

@@ -8,11 +8,13 @@ use rand_pcg::Pcg64;
 use super::energy::neighborhood;
 use super::{Moving, Surroundings};
 use crate::grid::{AROUND, Grid, Point, Rect, Shape};
+use crate::model::owners::{Owner, Owners, owner_of};
 use crate::seed;
 
 /// Medium around the lattice, so that the widest neighbourhood can be read in whole words.
 pub const MARGIN: i32 = 50 + WORD_SITES as i32;
-const WORD_SITES: usize = 16;
+/// The sites that any processor compares at once.
+const WORD_SITES: usize = 8;
 
 pub struct Scratch {
     listed: Shape,
@@ -20,8 +22,8 @@ pub struct Scratch {
     reached_by: Grid<u8>,
     searches: [Vec<Point>; 4],
     radius: i32,
-    /// The neighbourhood as masks over runs of sites, by their offset from its centre.
-    stencil: Vec<(Point, u128)>,
+    /// The neighbourhood as masks over runs of sites, by how far each is from its centre in memory.
+    stencil: Vec<(isize, [u16; WORD_SITES])>,
 }
 
 impl Scratch {
@@ -42,19 +44,25 @@ impl Scratch {
         }
         self.radius = radius;
         self.stencil.clear();
+        let row = self.listed.rect().grown(MARGIN).width as isize;
         for (dx, dy) in neighborhood(radius) {
-            match self.stencil.last_mut() {
-                Some(((x, y), mask)) if *y == dy && dx - *x < WORD_SITES as i32 => {
-                    *mask |= 1 << (8 * (dx - *x))
-                }
-                _ => self.stencil.push(((dx, dy), 1)),
+            let offset = dy as isize * row + dx as isize;
+            if self
+                .stencil
+                .last()
+                .is_none_or(|(start, _)| offset - start >= WORD_SITES as isize)
+            {
+                self.stencil.push((offset, [0; WORD_SITES]));
+            }
+            if let Some((start, mask)) = self.stencil.last_mut() {
+                mask[(offset - *start) as usize] = 1;
             }
         }
     }
 
     /// Searches outward from each piece of cell around `site` in turn, until all have met or one is
     /// cut off.
-    fn pieces_meet(&mut self, occupied: &Shape, site: Point, pieces: usize) -> bool {
+    fn pieces_meet(&mut self, owners: &Owners, site: Point, pieces: usize) -> bool {
         let mut group = [0, 1, 2, 3];
         let mut expanded = [0; 4];
         loop {
@@ -71,7 +79,7 @@ impl Scratch {
                 };
                 expanded[search] += 1;
                 for next in AROUND.map(|(dx, dy)| (x + dx, y + dy)) {
-                    if next == site || !occupied[next] {
+                    if next == site || owners[next] != owners[site] {
                         continue;
                     }
                     match usize::from(self.reached_by[next]).checked_sub(1) {
@@ -94,25 +102,20 @@ impl Scratch {
 }
 
 impl Surroundings for Scratch {
-    fn cell_neighbors(&self, occupied: &Shape, (x, y): Point) -> i32 {
-        let bytes: &[u8] = bytemuck::cast_slice(occupied.values());
-        let word = |&((dx, dy), mask): &(Point, u128)| {
-            let start = occupied.rect().offset((x + dx, y + dy));
-            u128::from_le_bytes(bytemuck::pod_read_unaligned(
-                &bytes[start..start + WORD_SITES],
-            )) & mask
-        };
-        // Each byte of a sum counts one column, and holds 255.
-        let columns = self
-            .stencil
-            .chunks(255)
-            .flat_map(|words| words.iter().map(word).sum::<u128>().to_le_bytes());
-        columns.map(i32::from).sum()
+    fn sites_around(&self, owners: &Owners, owner: Owner, site: Point) -> i32 {
+        let (middle, mut sums) = (owners.rect().offset(site), [0u16; WORD_SITES]);
+        for (offset, mask) in &self.stencil {
+            let word = &owners.values()[middle.wrapping_add_signed(*offset)..][..WORD_SITES];
+            for lane in 0..WORD_SITES {
+                sums[lane] = sums[lane].wrapping_add(u16::from(word[lane] == owner) & mask[lane]);
+            }
+        }
+        sums.into_iter().map(i32::from).sum()
     }
 
-    fn survives_without(&mut self, occupied: &Shape, (x, y): Point) -> bool {
+    fn survives_without(&mut self, owners: &Owners, (x, y): Point, _: Rect) -> bool {
         let ring = AROUND.map(|(dx, dy)| (x + dx, y + dy));
-        let inside = ring.map(|site| occupied[site]);
+        let inside = ring.map(|site| owners[site] == owners[(x, y)]);
         // Two side neighbours touch across the corner between them.
         let begins_piece = |&at: &usize| {
             inside[at] && !inside[(at + 7) % 8] && !(at % 2 == 0 && inside[(at + 6) % 8])
@@ -125,7 +128,7 @@ impl Surroundings for Scratch {
             self.searches[search].push(ring[at]);
             self.reached_by[ring[at]] = search as u8 + 1;
         }
-        let connected = self.pieces_meet(occupied, (x, y), pieces);
+        let connected = self.pieces_meet(owners, (x, y), pieces);
         for site in self.searches.iter_mut().flat_map(|search| search.drain(..)) {
             self.reached_by[site] = 0;
         }
@@ -134,7 +137,7 @@ impl Surroundings for Scratch {
 }
 
 pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
-    let parameters = moving.conditions.parameters;
+    let parameters = &moving.conditions.types.shared;
     let interior = parameters.lattice.interior();
     scratch.set_radius(parameters.cell.neighborhood_radius);
     let mut targets: Vec<Point> = Vec::new();
@@ -144,24 +147,22 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
             targets.push(site);
         }
     };
-    let near = moving.reach.grown(1);
     let mut columns: Vec<u8> = Vec::new();
-    for y in near.y..near.bottom() {
+    for (index, cell) in moving.cells.iter().enumerate() {
+        let near = cell.reach.grown(1);
+        let count = |owner: Owner| u8::from(owner == owner_of(index));
         let row = |y: i32| {
-            &moving.occupied.values()[moving.occupied.rect().offset((near.x - 1, y))..]
-                [..near.width as usize + 2]
+            let start = moving.owners.rect().offset((near.x - 1, y));
+            &moving.owners.values()[start..][..near.width as usize + 2]
         };
-        columns.clear();
-        columns.extend(
-            row(y - 1)
-                .iter()
-                .zip(row(y))
-                .zip(row(y + 1))
-                .map(|((&a, &b), &c)| u8::from(a) + u8::from(b) + u8::from(c)),
-        );
-        for (x, block) in (near.x..).zip(columns.windows(3)) {
-            if !matches!(block[0] + block[1] + block[2], 0 | 9) {
-                enlist((x, y), &mut targets, &mut scratch.listed);
+        for y in near.y..near.bottom() {
+            let rows = row(y - 1).iter().zip(row(y)).zip(row(y + 1));
+            columns.clear();
+            columns.extend(rows.map(|((&a, &b), &c)| count(a) + count(b) + count(c)));
+            for (x, block) in (near.x..).zip(columns.windows(3)) {
+                if !matches!(block[0] + block[1] + block[2], 0 | 9) {
+                    enlist((x, y), &mut targets, &mut scratch.listed);
+                }
             }
         }
     }

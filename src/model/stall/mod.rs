@@ -43,7 +43,8 @@ pub fn stall_force_pn(shape: &Shape, parameters: &Parameters, arch: Arch) -> Gri
 
 /// Mode "traction": each node pulls harder by the mean strengthening of its four sites.
 pub fn strengthen(stall_pn: &mut Grid<Vector>, feedback: &Feedback, hydrostatic_pa: &Grid<f64>) {
-    let factors = hydrostatic_pa.map(|stress_pa| strengthening(feedback, stress_pa));
+    let sites = stall_pn.rect().nodes().shifted((-1, -1));
+    let factors = Grid::from_fn(sites, |site| strengthening(feedback, hydrostatic_pa[site]));
     for node in stall_pn.rect().points() {
         let factor = touching(node).map(|site| factors[site]).iter().sum::<f64>() / 4.0;
         stall_pn[node] = stall_pn[node].map(|force| force * factor);

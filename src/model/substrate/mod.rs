@@ -34,6 +34,9 @@ pub struct Substrate {
     arch: Arch,
 }
 
+/// Beyond this the direct solver's memory and its set-up outweigh what it saves on each solve.
+const LARGEST_WINDOW_SITES: usize = 40_000;
+
 /// For a step's stress, which acts only through a saturating function, and for the screen.
 pub const ROUGH: f64 = 1e-4;
 /// For exports, which hold single precision.
@@ -78,7 +81,28 @@ impl Substrate {
         }
     }
 
-    /// [`Self::deform`] to within `tolerance`, in time that goes with the lattice and not with `wanted`.
+    /// [`Self::deform`] by whichever way is quicker for the forces of many cells, or for a wide
+    /// view.
+    pub fn deform_widely(
+        &mut self,
+        force_pn: &Grid<Vector>,
+        wanted: Rect,
+        tolerance: f64,
+        workers: &Workers,
+    ) -> Result<Deformation> {
+        let (needed, lattice) = (force_pn.rect().union(wanted), self.stiffness.lattice());
+        let sites = needed.intersection(lattice).area();
+        if (sites > LARGEST_WINDOW_SITES || 4 * sites > lattice.area())
+            && let Some(deformation) =
+                self.deform_by_iteration(force_pn, wanted, tolerance, workers)
+        {
+            return Ok(deformation);
+        }
+        self.deform(force_pn, wanted)
+    }
+
+    /// [`Self::deform`] to within `tolerance`, in time that goes with the lattice and not with
+    /// `wanted`.
     ///
     /// `None` on plain kernels, and if a stiffness of extreme contrast keeps it from converging.
     pub fn deform_by_iteration(

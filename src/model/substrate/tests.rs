@@ -283,7 +283,8 @@ proptest! {
         let force = Grid::from_fn(lattice.nodes(), |(x, y)| {
             [x, y].map(|at| 1e4 * (f64::from(at % 23 - 11) / 11.0 + seed::unit(&mut rng) - 0.5))
         });
-        let (rough, fine) = (iteration_errors(&stiffness, &force, ROUGH), iteration_errors(&stiffness, &force, FINE));
+        let (rough, fine) = (iteration_errors(&stiffness, &force, ROUGH),
+            iteration_errors(&stiffness, &force, FINE));
         prop_assert!(rough.iter().all(|&error| error < 1e-3), "{rough:?}");
         prop_assert!(fine.iter().all(|&error| error < 1e-7), "{fine:?}");
     }

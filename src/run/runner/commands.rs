@@ -74,7 +74,7 @@ impl Runner {
                 refuse!("the run is at MCS {mcs} already; give a later one")
             }
             Command::RunTo(target) => goal = Some(Goal::Mcs(target)),
-            Command::RunUntil(text) => match Condition::parse(&text)? {
+            Command::RunUntil(text) => match Condition::parse(&text, self.config())? {
                 condition if condition.holds(&self.frame) => refuse!("{condition} holds already"),
                 condition => goal = Some(Goal::Until(condition)),
             },

@@ -55,7 +55,8 @@ impl Runner {
         outboxes: Vec<LatestSender<Arc<Snapshot>>>,
     ) -> Result<Self> {
         let is_new = past.is_none();
-        let (history, events) = past.unwrap_or_default();
+        let (history, events) =
+            past.unwrap_or_else(|| (History::new(simulation.cells().len()), Vec::new()));
         let mut runner = Self {
             frame: Arc::new(simulation.frame()),
             config_text: config_text(writer.as_ref(), simulation.config()),
@@ -176,30 +177,39 @@ impl Runner {
     }
 
     fn record(&mut self) -> Result<()> {
-        let measures = self.frame.measures;
-        if measures.collapsed
-            && !self
-                .events
-                .iter()
-                .any(|event| event.kind == EventKind::Collapse)
-        {
-            self.note(
-                EventKind::Collapse,
-                "the cell collapsed to a few sites".to_owned(),
-            );
-        }
-        if measures.at_edge && !self.history.reached_edge {
-            self.note(
-                EventKind::Edge,
-                "the cell reached the lattice's edge, which holds it back; use a larger lattice"
-                    .to_owned(),
-            );
+        let frame = self.frame.clone();
+        for (index, member) in frame.members.iter().enumerate() {
+            let History {
+                has_collapsed,
+                reached_edge,
+                ..
+            } = *self.history.of_cell(index);
+            let name = || {
+                if frame.has_several_cells() {
+                    format!("cell {}", member.id)
+                } else {
+                    "the cell".to_owned()
+                }
+            };
+            if member.measures.collapsed && !has_collapsed {
+                self.note(
+                    EventKind::Collapse,
+                    format!("{} collapsed to a few sites", name()),
+                );
+            }
+            if member.measures.at_edge && !reached_edge {
+                let text = format!(
+                    "{} reached the lattice's edge, which holds it back; use a larger lattice",
+                    name()
+                );
+                self.note(EventKind::Edge, text);
+            }
         }
         self.history.push(&self.frame);
         // Zero is a multiple of every interval, and the only multiple of zero.
-        if measures
-            .mcs
-            .is_multiple_of(self.config().initial().run.frame_interval_mcs)
+        if frame
+            .mcs()
+            .is_multiple_of(self.config().frame_interval_mcs())
         {
             self.record_frame();
         }
@@ -211,7 +221,7 @@ impl Runner {
 
     fn record_frame(&mut self) {
         if let Some(writer) = &mut self.writer {
-            writer.add_frame(&self.frame);
+            writer.add_frame(&self.frame, self.simulation.config().types_at(0));
         }
     }
 
@@ -246,8 +256,8 @@ impl Runner {
 
     /// Says whether a new one was needed.
     fn checkpoint(&mut self) -> Result<bool> {
-        let metrics_bytes = match &self.writer {
-            Some(writer) if !writer.has_checkpoint_at(self.frame.mcs()) => writer.metrics_bytes(),
+        let (metrics_bytes, cells_table) = match &self.writer {
+            Some(writer) if !writer.has_checkpoint_at(self.frame.mcs()) => writer.marks(),
             _ => return Ok(false),
         };
         self.note(EventKind::Checkpoint, "checkpoint".to_owned());
@@ -260,6 +270,7 @@ impl Runner {
             history: self.history.clone(),
             events: self.events.clone(),
             metrics_bytes,
+            cells_table,
         };
         if let Some(writer) = &mut self.writer {
             writer.checkpoint(&checkpoint)?;

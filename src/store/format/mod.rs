@@ -5,15 +5,17 @@
 mod envelope;
 mod packing;
 mod v1;
+mod v2;
 
 pub use envelope::{Flaw, HEADER_BYTES, MAX_PAYLOAD_BYTES, is_record};
 use envelope::{RecordKind, open, seal};
 
 use super::checkpoint::Checkpoint;
-use super::snapshot::Snapshot;
+use super::snapshot::{RunState, Snapshot};
 use crate::model::Frame;
+use v2::Precision;
 
-const LATEST: u32 = 1;
+const LATEST: u32 = 2;
 
 fn unknown(version: u32) -> Flaw {
     if version > LATEST {
@@ -24,13 +26,35 @@ fn unknown(version: u32) -> Flaw {
 }
 
 pub fn encode_frame(frame: &Frame) -> Vec<u8> {
-    seal(RecordKind::Frame, LATEST, &v1::StoredFrame::single(frame))
+    seal(
+        RecordKind::Frame,
+        LATEST,
+        &v2::StoredFrame::of(frame, Precision::Single),
+    )
+}
+
+/// For a frame that is only looked at, in half the bytes if it has several cells.
+pub fn encode_glimpse(frame: &Frame) -> Vec<u8> {
+    seal(
+        RecordKind::Frame,
+        LATEST,
+        &v2::StoredFrame::of(frame, precision_to_look_at(frame)),
+    )
+}
+
+fn precision_to_look_at(frame: &Frame) -> Precision {
+    if frame.has_several_cells() {
+        Precision::Rough
+    } else {
+        Precision::Single
+    }
 }
 
 pub fn decode_frame(bytes: &[u8]) -> Result<Frame, Flaw> {
     let record = open(RecordKind::Frame, bytes)?;
     match record.version {
         1 => record.content::<v1::StoredFrame>()?.restore(),
+        2 => record.content::<v2::StoredFrame>()?.restore(),
         other => Err(unknown(other)),
     }
 }
@@ -41,10 +65,16 @@ pub fn frame_length(header: &[u8]) -> Option<usize> {
 }
 
 pub fn encode_snapshot(snapshot: &Snapshot) -> Vec<u8> {
+    let is_fleeting = snapshot.status.state == RunState::Running;
+    let precision = if is_fleeting {
+        precision_to_look_at(&snapshot.frame)
+    } else {
+        Precision::Single
+    };
     seal(
         RecordKind::Snapshot,
         LATEST,
-        &v1::StoredSnapshot::of(snapshot),
+        &v2::StoredSnapshot::of(snapshot, precision),
     )
 }
 
@@ -52,6 +82,7 @@ pub fn decode_snapshot(bytes: &[u8]) -> Result<Snapshot, Flaw> {
     let record = open(RecordKind::Snapshot, bytes)?;
     match record.version {
         1 => record.content::<v1::StoredSnapshot>()?.restore(),
+        2 => record.content::<v2::StoredSnapshot>()?.restore(),
         other => Err(unknown(other)),
     }
 }
@@ -60,7 +91,7 @@ pub fn encode_checkpoint(checkpoint: &Checkpoint) -> Vec<u8> {
     seal(
         RecordKind::Checkpoint,
         LATEST,
-        &v1::StoredCheckpoint::of(checkpoint),
+        &v2::StoredCheckpoint::of(checkpoint),
     )
 }
 
@@ -68,6 +99,7 @@ pub fn decode_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     let record = open(RecordKind::Checkpoint, bytes)?;
     match record.version {
         1 => record.content::<v1::StoredCheckpoint>()?.restore(),
+        2 => record.content::<v2::StoredCheckpoint>()?.restore(),
         other => Err(unknown(other)),
     }
 }

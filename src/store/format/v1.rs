@@ -1,4 +1,7 @@
-//! Format 1. Fields are stored by position, so none may be added, moved or given another type.
+//! Format 1, of one cell. Fields are stored by position, so none may be added, moved or given
+//! another type.
+//!
+//! It is only read now. Format 2 shares some of its parts.
 
 use std::sync::Arc;
 
@@ -6,14 +9,14 @@ use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
 
 use super::envelope::Flaw;
-use super::packing::{deflate, from_planes, inflate, to_planes};
+use super::packing::{from_planes, inflate};
 use crate::config::parameters::{MAX_LATTICE_SIDE, MAX_LATTICE_SITES, MAX_MCS};
 use crate::grid::{Rect, Shape};
 use crate::measure::{self, History, Measure, Series};
 use crate::model::substrate::Placement;
-use crate::model::{Cell, Frame, Measures};
+use crate::model::{Cell, Frame, Measures, Member};
 use crate::statistics::LineFit;
-use crate::store::checkpoint::Checkpoint;
+use crate::store::checkpoint::{Checkpoint, TableMark};
 use crate::store::snapshot::Snapshot;
 
 #[derive(Serialize, Deserialize)]
@@ -46,7 +49,7 @@ pub struct StoredFrame {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredMeasures {
+pub struct StoredMeasures {
     mcs: u64,
     time_s: f64,
     area_um2: f64,
@@ -62,7 +65,7 @@ struct StoredMeasures {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-struct StoredRect {
+pub struct StoredRect {
     x: i32,
     y: i32,
     width: i32,
@@ -76,7 +79,7 @@ enum Precision {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredGenerator {
+pub struct StoredGenerator {
     state: u128,
     increment: u128,
 }
@@ -100,7 +103,7 @@ struct StoredHistory {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredLineFit {
+pub struct StoredLineFit {
     count: f64,
     mean_x: f64,
     mean_y: f64,
@@ -109,41 +112,19 @@ struct StoredLineFit {
 }
 
 impl StoredSnapshot {
-    pub fn of(snapshot: &Snapshot) -> Self {
-        Self {
-            status_json: serde_json::to_string(&snapshot.status).unwrap_or_default(),
-            deflated_config: deflate(snapshot.config.as_bytes()),
-            frame: StoredFrame::single(&snapshot.frame),
-            history: StoredHistory::of(&snapshot.history),
-        }
-    }
-
     pub fn restore(self) -> Result<Snapshot, Flaw> {
         let frame = self.frame.restore()?;
         Ok(Snapshot {
             status: serde_json::from_str(&self.status_json)
                 .map_err(|_| Flaw::Damaged("its status is malformed"))?,
             config: String::from_utf8_lossy(&inflate(&self.deflated_config)?).into(),
-            history: self.history.restore(frame.mcs())?,
+            history: self.history.restore(&frame)?,
             frame: Arc::new(frame),
         })
     }
 }
 
 impl StoredCheckpoint {
-    pub fn of(checkpoint: &Checkpoint) -> Self {
-        Self {
-            config: checkpoint.config.clone(),
-            frame: StoredFrame::of(&checkpoint.frame, Precision::Double),
-            generator: StoredGenerator::of(&checkpoint.rng),
-            window: checkpoint.placement.window.into(),
-            arena: checkpoint.placement.arena.into(),
-            history: StoredHistory::of(&checkpoint.history),
-            events_json: serde_json::to_string(&checkpoint.events).unwrap_or_default(),
-            metrics_bytes: checkpoint.metrics_bytes,
-        }
-    }
-
     pub fn restore(self) -> Result<Checkpoint, Flaw> {
         let frame = self.frame.restore()?;
         Ok(Checkpoint {
@@ -153,144 +134,150 @@ impl StoredCheckpoint {
                 window: self.window.into(),
                 arena: self.arena.into(),
             },
-            history: self.history.restore(frame.mcs())?,
+            history: self.history.restore(&frame)?,
             events: serde_json::from_str(&self.events_json)
                 .map_err(|_| Flaw::Damaged("its events are malformed"))?,
             metrics_bytes: self.metrics_bytes,
+            cells_table: TableMark::default(),
             frame,
         })
     }
 }
 
 impl StoredFrame {
-    pub fn single(frame: &Frame) -> Self {
-        Self::of(frame, Precision::Single)
-    }
-
-    fn of(frame: &Frame, precision: Precision) -> Self {
-        let Cell {
-            shape,
-            bonds,
-            force_pn,
-        } = &frame.cell;
-        let forces = |axis: usize| shape.nodes().map(move |node| force_pn[node][axis]);
-        let numbers = shape
-            .sites()
-            .map(|site| bonds[site])
-            .chain(forces(0))
-            .chain(forces(1));
-        let planes = match precision {
-            Precision::Single => to_planes(numbers.map(|number| (number as f32).to_le_bytes())),
-            Precision::Double => to_planes(numbers.map(f64::to_le_bytes)),
-        };
-        let deflated_cell =
-            deflate(&[bytemuck::cast_slice(shape.values()), planes.as_slice()].concat());
-        Self {
-            measures: frame.measures.into(),
-            rect: shape.rect().into(),
-            precision,
-            deflated_cell,
-        }
-    }
-
     pub fn restore(self) -> Result<Frame, Flaw> {
-        const MALFORMED: Flaw = Flaw::Damaged("its cell is malformed");
-        let rect = Rect::from(self.rect);
-        let is_on_a_lattice = |value: i32| (1..=MAX_LATTICE_SIDE).contains(&value.into());
-        let is_sane = [rect.x, rect.y, rect.width, rect.height]
-            .into_iter()
-            .all(is_on_a_lattice);
-        if !is_sane || rect.area() > MAX_LATTICE_SITES || self.measures.mcs > MAX_MCS as u64 {
-            return Err(MALFORMED);
-        }
+        let rect = self.rect.checked()?;
         let content = inflate(&self.deflated_cell)?;
         let (sites, planes) = content.split_at_checked(rect.area()).ok_or(MALFORMED)?;
-        let shape = Shape::from_values(rect, sites.iter().map(|&site| site != 0).collect());
         let numbers: Vec<f64> = match self.precision {
             Precision::Single => from_planes(planes)
                 .map(|bytes| f32::from_le_bytes(bytes).into())
                 .collect(),
             Precision::Double => from_planes(planes).map(f64::from_le_bytes).collect(),
         };
-        let nodes: Vec<_> = shape.nodes().collect();
-        let (bonds, forces) = numbers.split_at_checked(shape.count()).ok_or(MALFORMED)?;
-        let is_finite = numbers.iter().all(|number| number.is_finite());
-        if forces.len() != 2 * nodes.len() || Rect::bounding(shape.sites()) != rect || !is_finite {
+        let mut numbers = numbers.into_iter();
+        let cell = restore_cell(rect, sites, &mut numbers)?;
+        if numbers.next().is_some() || self.measures.mcs > MAX_MCS as u64 {
             return Err(MALFORMED);
         }
-        let mut cell = Cell::unloaded(shape.clone(), 0.0);
-        for (site, &bonds) in shape.sites().zip(bonds) {
-            cell.bonds[site] = bonds;
-        }
-        for (index, &node) in nodes.iter().enumerate() {
-            cell.force_pn[node] = [forces[index], forces[nodes.len() + index]];
-        }
-        Ok(Frame {
-            measures: self.measures.into(),
+        Ok(Frame::new(vec![Member {
+            id: 1,
+            type_index: 0,
             cell,
-        })
+            measures: self.measures.into(),
+            neighbors: Vec::new(),
+        }]))
+    }
+}
+
+pub const MALFORMED: Flaw = Flaw::Damaged("its cell is malformed");
+
+/// Takes from `numbers` the bonds of the cell's sites, the x forces of its nodes, and their y
+/// forces.
+pub fn restore_cell(
+    rect: Rect,
+    sites: &[u8],
+    numbers: &mut impl Iterator<Item = f64>,
+) -> Result<Cell, Flaw> {
+    let shape = Shape::from_values(rect, sites.iter().map(|&site| site != 0).collect());
+    if Rect::bounding(shape.sites()) != rect {
+        return Err(MALFORMED);
+    }
+    let mut next = || {
+        numbers
+            .next()
+            .filter(|number| number.is_finite())
+            .ok_or(MALFORMED)
+    };
+    let mut cell = Cell::unloaded(shape.clone(), 0.0);
+    for site in shape.sites() {
+        cell.bonds[site] = next()?;
+    }
+    let nodes: Vec<_> = shape.nodes().collect();
+    for axis in 0..2 {
+        for &node in &nodes {
+            cell.force_pn[node][axis] = next()?;
+        }
+    }
+    Ok(cell)
+}
+
+impl StoredRect {
+    /// If it could lie inside a lattice.
+    pub fn checked(self) -> Result<Rect, Flaw> {
+        let is_on_a_lattice = |value: i32| (1..=MAX_LATTICE_SIDE).contains(&value.into());
+        let is_sane = [self.x, self.y, self.width, self.height]
+            .into_iter()
+            .all(is_on_a_lattice);
+        if is_sane && Rect::from(self).area() <= MAX_LATTICE_SITES {
+            Ok(self.into())
+        } else {
+            Err(MALFORMED)
+        }
+    }
+}
+
+impl From<LineFit> for StoredLineFit {
+    fn from(
+        LineFit {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        }: LineFit,
+    ) -> Self {
+        Self {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        }
+    }
+}
+
+impl From<StoredLineFit> for LineFit {
+    fn from(
+        StoredLineFit {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        }: StoredLineFit,
+    ) -> Self {
+        Self {
+            count,
+            mean_x,
+            mean_y,
+            sum_xx,
+            sum_xy,
+        }
     }
 }
 
 /// The generator shows its state only to serde. JSON goes by the fields' names, not their order.
 impl StoredGenerator {
-    fn of(rng: &Pcg64) -> Self {
+    pub fn of(rng: &Pcg64) -> Self {
         let json = serde_json::to_string(rng).expect("two integers serialise");
         serde_json::from_str(&json).expect("PCG has a state and an increment")
     }
 
-    fn restore(&self) -> Result<Pcg64, Flaw> {
+    pub fn restore(&self) -> Result<Pcg64, Flaw> {
         let restored = serde_json::to_string(self).and_then(|json| serde_json::from_str(&json));
         restored.map_err(|_| Flaw::Damaged("its generator is malformed"))
     }
 }
 
 impl StoredHistory {
-    fn of(history: &History) -> Self {
-        let (mut sums, mut numbers) = ([0.0; 5], Vec::new());
-        for (index, series) in SERIES
-            .iter()
-            .filter_map(|measure| history.series(measure))
-            .enumerate()
-        {
-            sums[index] = series.sum;
-            for part in 0..3 {
-                numbers.extend(
-                    series
-                        .stretches
-                        .iter()
-                        .map(|stretch| stretch[part].to_le_bytes()),
-                );
-            }
-        }
-        let LineFit {
-            count,
-            mean_x,
-            mean_y,
-            sum_xx,
-            sum_xy,
-        } = history.drift;
-        Self {
-            steps: history.steps,
-            sums,
-            drift: StoredLineFit {
-                count,
-                mean_x,
-                mean_y,
-                sum_xx,
-                sum_xy,
-            },
-            reached_edge: history.reached_edge,
-            deflated_planes: deflate(&to_planes(numbers.into_iter())),
-        }
-    }
-
-    /// The history of a run that is at MCS `mcs`.
-    fn restore(self, mcs: u64) -> Result<History, Flaw> {
+    /// The history of a run that is at this frame.
+    fn restore(self, frame: &Frame) -> Result<History, Flaw> {
+        let mcs = frame.mcs();
         let numbers: Vec<f32> = from_planes(&inflate(&self.deflated_planes)?)
             .map(f32::from_le_bytes)
             .collect();
-        let count = History::stretch_count(mcs + 1);
+        let count = History::stretch_count(mcs + 1, 512);
         if self.steps != mcs + 1 || numbers.len() != 3 * count * SERIES.len() {
             return Err(Flaw::Damaged("its history is malformed"));
         }
@@ -308,25 +295,14 @@ impl StoredHistory {
                 sum,
             });
         }
-        let StoredLineFit {
-            count,
-            mean_x,
-            mean_y,
-            sum_xx,
-            sum_xy,
-        } = self.drift;
-        let drift = LineFit {
-            count,
-            mean_x,
-            mean_y,
-            sum_xx,
-            sum_xy,
-        };
         Ok(History {
             steps: self.steps,
+            most_stretches: 512,
             series,
-            drift,
+            drift: self.drift.into(),
             reached_edge: self.reached_edge,
+            has_collapsed: frame.measures.collapsed,
+            cells: Vec::new(),
         })
     }
 }

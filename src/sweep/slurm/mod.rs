@@ -179,15 +179,6 @@ pub fn describe(last_job: &Result<Option<QueuedJob>>) -> Option<String> {
     }
 }
 
-/// The cores that this process may use: by its affinity and cgroup, and by what Slurm gave its job.
-pub fn usable_cores() -> usize {
-    let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-    let given = std::env::var("SLURM_CPUS_ON_NODE")
-        .ok()
-        .and_then(|count| count.parse().ok());
-    allowed.min(given.unwrap_or(allowed)).max(1)
-}
-
 /// Puts this task back in the queue. Slurm's `--requeue` does not cover a time limit.
 pub fn requeue() -> Result<()> {
     let Some(job) = Owner::this_process().slurm_job else {

@@ -6,7 +6,7 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Paragraph, Widget, Wrap};
 
-use crate::store::RunState;
+use crate::store::{RunEvent, RunState};
 use crate::text::one_line;
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::dialog::{Dialog, Question};
@@ -40,18 +40,20 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         None if monitor.live.status.state != RunState::Running => "continue",
         _ => "pause",
     };
-    hints(Scope::Run, space, area, buffer, appearance);
+    hints(monitor.scopes(), space, area, buffer, appearance);
     let warning = monitor
         .live
         .status
         .events
         .iter()
         .rfind(|event| event.is_warning());
-    let measures = monitor.frame().measures;
-    match (
-        &monitor.notice,
-        warning.filter(|_| measures.collapsed || measures.at_edge),
-    ) {
+    // Among many cells one is often at the edge, so that is told only while it is news.
+    let is_current = |event: &&RunEvent| {
+        let frame = monitor.frame();
+        let is_old = frame.has_several_cells() && frame.mcs() > event.mcs + 100;
+        (frame.measures.collapsed || frame.measures.at_edge) && !is_old
+    };
+    match (&monitor.notice, warning.filter(is_current)) {
         (Some(notice), _) => message(&notice.text, notice.tone, area, buffer, appearance),
         (None, Some(event)) => message(&event.text, Tone::Warning, area, buffer, appearance),
         (None, None) => {}
@@ -74,8 +76,14 @@ fn message(text: &str, tone: Tone, area: Area, buffer: &mut Buffer, appearance: 
 }
 
 /// As many hints as fit, the most useful first. `space` is what the space bar would do now.
-pub fn hints(scope: Scope, space: &str, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let hinted = bindings_of(scope).filter_map(|binding| {
+pub fn hints(
+    scopes: &[Scope],
+    space: &str,
+    area: Area,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
+    let hinted = bindings_of(scopes).filter_map(|binding| {
         binding.hint.map(|(rank, word)| {
             (
                 rank,
@@ -89,6 +97,7 @@ pub fn hints(scope: Scope, space: &str, area: Area, buffer: &mut Buffer, appeara
         })
     });
     let mut all: Vec<(u8, &str, &str)> = hinted.collect();
+    all.sort_by_key(|&(_, label, _)| ["?", "q"].contains(&label));
     if space == "play" {
         all.insert(1, (0, "l", "live"));
     }

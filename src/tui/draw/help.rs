@@ -8,8 +8,8 @@ use ratatui::widgets::Widget;
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::keys::{Scope, bindings_of};
 
-pub fn draw(scope: Scope, scrolled: &mut usize, buffer: &mut Buffer, appearance: Appearance) {
-    let bindings: Vec<_> = bindings_of(scope).collect();
+pub fn draw(scopes: &[Scope], scrolled: &mut usize, buffer: &mut Buffer, appearance: Appearance) {
+    let bindings: Vec<_> = bindings_of(scopes).collect();
     let label_width = bindings
         .iter()
         .map(|binding| binding.label.len())

@@ -7,16 +7,34 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget};
 
 use crate::grid::Point;
-use crate::model::{length, retraction_change, retraction_energy};
+use crate::model::{Member, length, retraction_change, retraction_energy};
 use crate::text::{pascals, rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::view::Scene;
 
 pub const HEIGHT: u16 = 4;
 
+fn against_all(member: &Member, scene: &Scene) -> String {
+    let (own, all) = (member.measures, scene.frame.measures);
+    let name = if scene.types.are_named() {
+        format!(" {}", scene.types.get(member.type_index).name)
+    } else {
+        String::new()
+    };
+    format!(
+        "{}{name}, {} µm² (all {})",
+        member.id,
+        rounded(own.area_um2),
+        rounded(all.area_um2)
+    )
+}
+
 /// The scene's deformation covers the site.
 pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let (cell, parameters) = (scene.cell(), &*scene.parameters);
+    let (cell, member) = (&scene.cells, scene.member_at(site));
+    let parameters = member.map_or(&scene.parameters, |member| {
+        &scene.types.get(member.type_index).parameters
+    });
     let [x_um, y_um] =
         [site.0, site.1].map(|sites| trimmed(f64::from(sites) * parameters.lattice.site_um, 3));
     let (stress_pa, bonds) = (
@@ -27,15 +45,19 @@ pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appeara
         vec![
             ("site", format!("{}, {}", site.0, site.1)),
             ("at", format!("{x_um}, {y_um} µm")),
-            (
-                "",
-                if cell.shape.at(site) {
-                    ""
-                } else {
-                    "outside the cell"
-                }
-                .to_owned(),
-            ),
+            match member {
+                _ if !scene.frame.has_several_cells() => (
+                    "",
+                    if member.is_some() {
+                        ""
+                    } else {
+                        "outside the cell"
+                    }
+                    .to_owned(),
+                ),
+                None => ("", "outside the cells".to_owned()),
+                Some(member) => ("cell", against_all(member, scene)),
+            },
         ],
         vec![
             ("stress", pascals(stress_pa)),
@@ -46,7 +68,7 @@ pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appeara
             ),
         ],
     ];
-    if cell.shape.at(site) {
+    if let Some(shape) = retraction_change(&scene.frame, &scene.owners, &scene.types, site) {
         let load_pn = cell.load_pn(site) / bonds;
         let lifetime_s = 1.0 / parameters.adhesion.unbinding_rate_per_s(load_pn);
         lines.push(match bonds > 0.0 {
@@ -57,10 +79,7 @@ pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appeara
             ],
             false => vec![("bonds", "0, ruptured".to_owned())],
         });
-        let (adhesion, shape) = (
-            retraction_energy(parameters, bonds, stress_pa),
-            retraction_change(parameters, &cell.shape, site),
-        );
+        let adhesion = retraction_energy(parameters, bonds, stress_pa);
         let parts = [
             ("energy to retract", adhesion + shape),
             ("= adhesion", adhesion),

@@ -3,14 +3,16 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
-use ratatui::text::Line;
+use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
+use super::layer::LayerPicture;
 use super::pixels::{self, Pixel};
 use crate::error::Result;
-use crate::grid::{Grid, Point, Rect};
-use crate::text::{round_down_nicely, rounded};
-use crate::tui::appearance::{Appearance, Tone};
+use crate::grid::{Point, Rect};
+use crate::measure::{Group, LARGEST_CLUSTER, NEIGHBORS};
+use crate::text::{listed, round_down_nicely, rounded};
+use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::state::camera::{Camera, Framing};
 use crate::tui::state::monitor::{Monitor, Placed};
 use crate::view::{Layer, Scale, Scene};
@@ -38,24 +40,15 @@ pub fn draw_all(
         monitor.frame().clone(),
         monitor.config.initial().lattice.clone(),
     );
-    let so_far = monitor
-        .live
-        .history
-        .track()
-        .into_iter()
-        .filter(|(mcs, ..)| *mcs <= frame.mcs() as f64);
-    let track: Vec<(f64, f64)> = so_far
-        .map(|(_, x_um, y_um)| (x_um / lattice.site_um, y_um / lattice.site_um))
-        .collect();
-    let travelled = Rect::bounding(
-        track
-            .iter()
-            .map(|&(x, y)| (x as i32, y as i32))
-            .filter(|&site| lattice.rect().contains(site)),
-    );
+    let tracks = tracks(monitor);
+    let passed = tracks.iter().flatten().map(|&(x, y)| (x as i32, y as i32));
+    let travelled = Rect::bounding(passed.filter(|&site| lattice.rect().contains(site)));
+    let followed = monitor
+        .selected()
+        .map_or(frame.rect(), |index| frame.members[index].cell.shape.rect());
     let (shared, wide) = monitor.cameras.aim(
         (columns.into(), 2 * i32::from(rows)),
-        frame.cell.shape.rect(),
+        followed,
         travelled,
         lattice.rect(),
     );
@@ -91,10 +84,23 @@ pub fn draw_all(
         };
         monitor.scales[map.layer as usize] = Some(scale);
         draw_frame(monitor, map, &scene, buffer, appearance);
-        let picture = picture(monitor, map, &scene, scale, &track);
-        pixels::paint(buffer, map.area, &picture, map.layer.ramp(), appearance);
-        draw_arrows(map, &scene, &picture, buffer, appearance);
-        draw_legend(map, &scene, scale, buffer, appearance);
+        let (adhesive, selected) = (monitor.config.layout.adhesive.as_ref(), monitor.selected());
+        let Placed {
+            layer,
+            camera,
+            area,
+        } = map;
+        LayerPicture {
+            layer,
+            scene: &scene,
+            camera,
+            scale,
+            adhesive,
+            selected,
+            tracks: &tracks,
+        }
+        .draw(area, buffer, appearance);
+        draw_legend(monitor, map, &scene, scale, buffer, appearance);
         if let Some(cell) = monitor
             .cursor
             .and_then(|(x, y)| character_at(map, map.camera.pixel_at(x.into(), y.into())))
@@ -113,55 +119,28 @@ fn character_at(map: Placed, (x, y): Point) -> Option<(u16, u16)> {
         .then(|| (map.area.x + x as u16, map.area.y + y as u16 / 2))
 }
 
-fn picture(
-    monitor: &Monitor,
-    Placed { layer, camera, .. }: Placed,
-    scene: &Scene,
-    scale: Scale,
-    track: &[(f64, f64)],
-) -> Grid<Pixel> {
-    let means = pixels::averaged(camera, |site| layer.value(scene, site));
-    let mut picture = pixels::compose(
-        layer,
-        scale,
-        &means,
-        &pixels::silhouette(camera, &scene.cell().shape),
-    );
-    let (lattice, adhesive) = (
-        scene.parameters.lattice.rect(),
-        monitor.config.layout.adhesive.as_ref(),
-    );
-    for pixel in picture.rect().points() {
-        let site = camera.site_at(pixel);
-        if picture[pixel] == Pixel::Blank
-            && !(lattice.contains(site) && adhesive.is_none_or(|adhesive| adhesive.at(site)))
-        {
-            picture[pixel] = Pixel::Barred;
-        }
-    }
-    let measures = scene.frame.measures;
-    let now = (
-        measures.x_um / scene.parameters.lattice.site_um,
-        measures.y_um / scene.parameters.lattice.site_um,
-    );
-    for (from, to) in track
-        .iter()
-        .zip(track.iter().skip(1).chain([&now]))
-        .filter(|_| layer == Layer::Stiffness)
-    {
-        let steps =
-            (((to.0 - from.0).hypot(to.1 - from.1) / camera.sites_per_pixel()) as i32).min(500) + 1;
-        for share in (0..=steps).map(|step| f64::from(step) / f64::from(steps)) {
-            let pixel = camera.pixel_at(
-                from.0 + share * (to.0 - from.0),
-                from.1 + share * (to.1 - from.1),
+/// The path of each shown cell up to the frame, in sites.
+fn tracks(monitor: &Monitor) -> Vec<Vec<(f64, f64)>> {
+    let (frame, site_um) = (monitor.frame(), monitor.config.initial().lattice.site_um);
+    let mut tracks = Vec::new();
+    for (index, member) in frame.members.iter().enumerate() {
+        if monitor.selected().is_none_or(|selected| selected == index) {
+            let mut track = monitor.live.history.of_cell(index).track();
+            track.retain(|&(mcs, ..)| mcs <= frame.mcs() as f64);
+            track.push((
+                frame.mcs() as f64,
+                member.measures.x_um,
+                member.measures.y_um,
+            ));
+            tracks.push(
+                track
+                    .into_iter()
+                    .map(|(_, x_um, y_um)| (x_um / site_um, y_um / site_um))
+                    .collect(),
             );
-            if picture.rect().contains(pixel) {
-                picture[pixel] = Pixel::Track;
-            }
         }
     }
-    picture
+    tracks
 }
 
 /// A line of a round length, and that length.
@@ -182,17 +161,18 @@ fn draw_frame(
     buffer: &mut Buffer,
     appearance: Appearance,
 ) {
-    let title = if map.layer == Layer::Stiffness {
-        "stiffness and track"
-    } else {
-        map.layer.title()
+    let title = match (map.layer, monitor.shown_members()) {
+        (Layer::Stiffness, _) => "stiffness and track".to_owned(),
+        (Layer::Cell, [only]) if scene.frame.has_several_cells() => format!("cell {}", only.id),
+        (Layer::Cell, [_, _, ..]) => format!("{} cells", scene.frame.members.len()),
+        (layer, _) => layer.title().to_owned(),
     };
     let bar = Line::from(format!(
         " {} ",
         scale_bar(map.camera, scene.parameters.lattice.site_um)
     ))
     .style(Style::reset());
-    let mut block = super::framed(title, appearance).title_bottom(bar);
+    let mut block = super::framed(&title, appearance).title_bottom(bar);
     let framing = match monitor.cameras.framing {
         Framing::Follow | Framing::Track => None,
         Framing::Whole => Some(" whole "),
@@ -217,36 +197,63 @@ fn draw_frame(
     );
 }
 
-fn draw_arrows(
-    map: Placed,
-    scene: &Scene,
-    picture: &Grid<Pixel>,
-    buffer: &mut Buffer,
-    appearance: Appearance,
-) {
-    const ARROWS: [char; 8] = ['→', '↘', '↓', '↙', '←', '↖', '↑', '↗'];
-    for pixel in picture
-        .rect()
-        .points()
-        .filter(|(x, y)| x % 4 == 1 && y % 4 == 2)
-    {
-        let direction = map.layer.direction(scene, map.camera.site_at(pixel));
-        let (Pixel::Level(level), Some([dx, dy]), Some(cell)) =
-            (picture[pixel], direction, character_at(map, pixel))
-        else {
-            continue;
-        };
-        let eighth = (dy.atan2(dx) / std::f64::consts::FRAC_PI_4)
-            .round()
-            .rem_euclid(8.0) as usize;
-        buffer[cell]
-            .set_char(ARROWS[eighth])
-            .set_fg(appearance.black_or_white(level < 0.5))
-            .set_bg(appearance.ramp(map.layer.ramp(), level));
-    }
+/// The line under the cells: the types' colours, or else what there is to count.
+fn cells_legend(monitor: &Monitor, scene: &Scene, appearance: Appearance) -> Line<'static> {
+    let text = match monitor.shown_members() {
+        [only] if !scene.frame.has_several_cells() => {
+            format!(
+                " {} sites of {} µm",
+                only.cell.shape.count(),
+                rounded(scene.parameters.lattice.site_um)
+            )
+        }
+        [only] => {
+            let ids: Vec<u32> = only
+                .neighbors
+                .iter()
+                .map(|&index| scene.frame.members[index].id)
+                .collect();
+            let name = if scene.types.are_named() {
+                format!(" {},", scene.types.get(only.type_index).name)
+            } else {
+                String::new()
+            };
+            format!(
+                "{name} touches {}",
+                if ids.is_empty() {
+                    "none".to_owned()
+                } else {
+                    listed(&ids)
+                }
+            )
+        }
+        _ if scene.types.are_named() => {
+            let has_colors = appearance.colors != Colors::None;
+            let entry = |(index, name): (usize, &str)| match (has_colors, index % 2) {
+                (true, _) => Span::styled(format!(" ■ {name}"), appearance.cell_color((index, 0))),
+                (false, case) => Span::raw(format!(" {} {name}", ["a-z", "A-Z"][case])),
+            };
+            return monitor
+                .config
+                .named_types()
+                .into_iter()
+                .map(entry)
+                .collect();
+        }
+        _ => {
+            let cells = Group::all(&scene.frame);
+            format!(
+                " {:.1} neighbours, cluster of {}",
+                NEIGHBORS.at(&cells),
+                LARGEST_CLUSTER.at(&cells)
+            )
+        }
+    };
+    Line::styled(text, appearance.style(Tone::Muted))
 }
 
 fn draw_legend(
+    monitor: &Monitor,
     map: Placed,
     scene: &Scene,
     scale: Scale,
@@ -259,12 +266,7 @@ fn draw_legend(
         ..map.area
     };
     if map.layer == Layer::Cell {
-        let text = format!(
-            " {} sites of {} µm",
-            scene.cell().shape.count(),
-            rounded(scene.parameters.lattice.site_um)
-        );
-        return Line::styled(text, appearance.style(Tone::Muted)).render(row, buffer);
+        return cells_legend(monitor, scene, appearance).render(row, buffer);
     }
     let plus = if scale.low < 0.0 { "+" } else { "" };
     let (low, high) = (

@@ -6,6 +6,7 @@ mod footer;
 mod header;
 mod help;
 mod inspector;
+mod layer;
 mod map;
 pub mod monitor;
 mod parameters;
@@ -14,6 +15,7 @@ pub mod plain_text;
 mod plots;
 mod sparklines;
 pub mod sweep;
+mod table;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::Length;

@@ -7,11 +7,14 @@ use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use super::{
     events, footer, header, help, inspector, is_too_small, map, parameters, plots, sparklines,
+    table,
 };
-use crate::tui::appearance::Appearance;
+use crate::measure::{Group, describe_cells};
+use crate::tui::appearance::{Appearance, Tone};
+use crate::tui::state::cells::column_names;
 use crate::tui::state::dialog::Dialog;
-use crate::tui::state::keys::Scope;
 use crate::tui::state::monitor::{Monitor, View};
+use ratatui::style::Style;
 
 pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) {
     if is_too_small(buffer, &format!("MCS {}", monitor.frame().mcs())) {
@@ -27,13 +30,15 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
         View::Maps => draw_maps(monitor, body, buffer, appearance),
         View::Charts => plots::over_time(monitor, body, buffer, appearance),
         View::Adhesions => plots::adhesions(monitor, body, buffer, appearance),
+        View::Cells => draw_cell_table(monitor, body, buffer, appearance),
         View::Events => events::draw(monitor, body, buffer, appearance),
     }
     header::draw(monitor, top, buffer, appearance);
     header::draw_timeline(monitor, timeline, buffer, appearance);
     footer::draw(monitor, bottom, buffer, appearance);
+    let scopes = monitor.scopes();
     match &mut monitor.dialog {
-        Some(Dialog::Help(scrolled)) => help::draw(Scope::Run, scrolled, buffer, appearance),
+        Some(Dialog::Help(scrolled)) => help::draw(scopes, scrolled, buffer, appearance),
         Some(Dialog::Editor(editor)) => parameters::draw(
             editor,
             &monitor.config,
@@ -43,6 +48,24 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
         ),
         Some(Dialog::Prompt(..)) | None => {}
     }
+}
+
+fn draw_cell_table(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let block = super::framed(&describe_cells(&Group::all(monitor.frame())), appearance);
+    let inside = block.inner(area);
+    block.render(area, buffer);
+    monitor.sort_cells();
+    let mut rows = Vec::new();
+    for index in table::visible(&mut monitor.cell_table, inside) {
+        let measures = monitor.frame().members[index].measures;
+        let style = if measures.collapsed || measures.at_edge {
+            appearance.style(Tone::Warning)
+        } else {
+            Style::new()
+        };
+        rows.push((monitor.cell_row(index), style));
+    }
+    table::draw(&monitor.cell_table, &column_names(), rows, inside, buffer);
 }
 
 fn draw_maps(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {

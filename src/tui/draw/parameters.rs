@@ -47,7 +47,14 @@ pub fn draw(
         ])
         .style(style)
     });
-    let table = Table::new(rows, [Length(31), Length(16), Fill(1)])
+    let name_width = editor
+        .keys
+        .iter()
+        .map(|key| key.name.len() as u16 + 1)
+        .max()
+        .unwrap_or(0)
+        .clamp(31, 48);
+    let table = Table::new(rows, [Length(name_width), Length(16), Fill(1)])
         .row_highlight_style(Style::new().reversed());
     StatefulWidget::render(
         table,

@@ -1,102 +1,199 @@
-//! A layer as pixels, and pixels as characters.
+//! A layer as dots, and dots as characters. A character has two colours, whatever its dots.
 
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::Rect as Area;
 use ratatui::style::Color;
+use ratatui::symbols::braille::BRAILLE;
+use ratatui::symbols::pixel::{QUADRANTS, SEXTANTS};
 
-use crate::grid::{Grid, Point, Rect, Shape};
-use crate::tui::appearance::{Appearance, Colors, Tone};
+use crate::grid::{Grid, Point, Rect};
+use crate::model::Frame;
+use crate::model::owners::{MEDIUM, Owners, owner_of};
+use crate::tui::appearance::{Appearance, Blocks, Colors, Tone};
 use crate::tui::state::camera::Camera;
-use crate::view::{Layer, Ramp, Scale};
+use crate::view::Ramp;
+
+/// The dots of a character, across and down.
+pub type Dots = (i32, i32);
+pub const HALVES: Dots = (1, 2);
+pub const BRAILLE_DOTS: Dots = (2, 4);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Pixel {
     #[default]
     Blank,
-    /// Where the cell cannot go: off the lattice or off the adhesive pattern.
+    /// Where no cell can go: off the lattice or off the adhesive pattern.
     Barred,
-    Cell,
+    Cell(Color),
+    /// One of several cells, where colour cannot tell them apart.
+    Letter(char, Color),
     Level(f64),
     Outline,
     Track,
 }
 
-/// For each pixel, the mean of its sites' values, if at least half of it has a value.
-pub fn averaged(camera: Camera, value: impl Fn(Point) -> Option<f64>) -> Grid<Option<f64>> {
-    let (columns, rows) = (camera.footprints(0), camera.footprints(1));
-    Grid::from_fn(
-        Rect::sized(camera.size.0, camera.size.1),
-        |(column, row)| {
-            let (mut total, mut covered) = (0.0, 0.0);
-            for &(y, height) in &rows[row as usize] {
-                for (value, width) in columns[column as usize]
-                    .iter()
-                    .filter_map(|&(x, width)| Some((value((x, y))?, width)))
-                {
-                    (total, covered) = (total + value * width * height, covered + width * height);
-                }
-            }
-            (covered > 0.499).then(|| total / covered)
-        },
-    )
-}
-
-/// The pixels that the cell fills. A cell smaller than a pixel still gets one.
-pub fn silhouette(camera: Camera, shape: &Shape) -> Shape {
-    let mut inside =
-        averaged(camera, |site| shape.at(site).then_some(1.0)).map(|mean| mean.is_some());
-    let speck = shape
-        .sites()
-        .next()
-        .map(|(x, y)| camera.pixel_at(x.into(), y.into()));
-    if let Some(pixel) = speck.filter(|&pixel| inside.count() == 0 && inside.rect().contains(pixel))
-    {
-        inside[pixel] = true;
+/// The finest dots that a shape can be filled with.
+pub fn dots_of(appearance: Appearance) -> Dots {
+    match appearance.blocks {
+        _ if appearance.ascii => HALVES,
+        Blocks::Halves => HALVES,
+        Blocks::Quadrants => (2, 2),
+        Blocks::Sextants => (2, 3),
     }
-    inside
 }
 
-/// `inside` is the cell's [`silhouette`].
-pub fn compose(
-    layer: Layer,
-    scale: Scale,
-    means: &Grid<Option<f64>>,
-    inside: &Shape,
-) -> Grid<Pixel> {
-    Grid::from_fn(inside.rect(), |(x, y)| {
-        let borders_cell = || {
-            [(1, 0), (-1, 0), (0, 1), (0, -1)]
-                .iter()
-                .any(|(dx, dy)| inside.at((x + dx, y + dy)))
-        };
-        match (inside[(x, y)], means.at((x, y))) {
-            (false, _) if layer.covers_substrate() && borders_cell() => Pixel::Outline,
-            (_, Some(mean)) if layer != Layer::Cell => Pixel::Level(scale.level(mean)),
-            (true, _) => Pixel::Cell,
-            (false, _) => Pixel::Blank,
-        }
+/// Calls `summarize` with the sites of each dot and their shares of it.
+fn by_dot<T: Copy + Default>(
+    camera: Camera,
+    dots: Dots,
+    summarize: impl Fn(&[(i32, f64)], &[(i32, f64)]) -> T,
+) -> Grid<T> {
+    let (columns, rows) = (camera.footprints(0, dots.0), camera.footprints(1, dots.1));
+    let rect = Rect::sized(columns.len() as i32, rows.len() as i32);
+    Grid::from_fn(rect, |(column, row)| {
+        summarize(&columns[column as usize], &rows[row as usize])
     })
 }
 
+/// For each dot, the mean of its sites' values, if any of them has one.
+pub fn averaged(
+    camera: Camera,
+    dots: Dots,
+    value: impl Fn(Point) -> Option<f64>,
+) -> Grid<Option<f64>> {
+    by_dot(camera, dots, |columns, rows| {
+        let (mut total, mut covered) = (0.0, 0.0);
+        for &(y, height) in rows {
+            for &(x, width) in columns {
+                if let Some(value) = value((x, y)) {
+                    (total, covered) = (total + value * width * height, covered + width * height);
+                }
+            }
+        }
+        (covered > 0.0).then(|| total / covered)
+    })
+}
+
+/// For each dot that is at least half cell, the cell that has most of it. A cell smaller than a dot
+/// still gets one.
+pub fn silhouettes(camera: Camera, dots: Dots, frame: &Frame, owners: &Owners) -> Owners {
+    let mut seen = by_dot(camera, dots, |columns, rows| {
+        // Boyer and Moore's vote for a majority.
+        let (mut leader, mut lead, mut covered) = (MEDIUM, 0.0, 0.0);
+        for &(y, height) in rows {
+            for &(x, width) in columns
+                .iter()
+                .filter(|&&(x, _)| owners.at((x, y)) != MEDIUM)
+            {
+                covered += width * height;
+                lead += if owners[(x, y)] == leader {
+                    width * height
+                } else {
+                    -width * height
+                };
+                if lead < 0.0 {
+                    (leader, lead) = (owners[(x, y)], -lead);
+                }
+            }
+        }
+        if covered > 0.499 { leader } else { MEDIUM }
+    });
+    let mut is_seen = vec![false; frame.members.len() + 1];
+    for &owner in seen.values() {
+        is_seen[usize::from(owner)] = true;
+    }
+    for (index, cell) in frame
+        .cells()
+        .enumerate()
+        .filter(|&(index, _)| !is_seen[index + 1])
+    {
+        let Some((x, y)) = cell.shape.sites().next() else {
+            continue;
+        };
+        let (column, row) = camera.pixel_at(x.into(), y.into());
+        let dot = (
+            column.saturating_mul(dots.0),
+            row.saturating_mul(dots.1).div_euclid(2),
+        );
+        if seen.rect().contains(dot) && seen[dot] == MEDIUM {
+            seen[dot] = owner_of(index);
+        }
+    }
+    seen
+}
+
 fn color(pixel: Pixel, ramp: Ramp, appearance: Appearance) -> Option<Color> {
+    let is_basic = appearance.colors == Colors::Basic;
     match pixel {
         Pixel::Blank | Pixel::Barred => None,
-        Pixel::Cell => Some(appearance.color(Tone::Accent)),
+        Pixel::Cell(color) | Pixel::Letter(_, color) => Some(color),
         Pixel::Level(level) => Some(appearance.ramp(ramp, level)),
-        Pixel::Outline => Some(
-            appearance.black_or_white(ramp != Ramp::BlueRed && appearance.colors != Colors::Basic),
-        ),
-        Pixel::Track => Some(appearance.color(if appearance.colors == Colors::Basic {
-            Tone::Bad
+        Pixel::Outline => Some(appearance.black_or_white(ramp != Ramp::BlueRed && !is_basic)),
+        Pixel::Track => Some(appearance.color(if is_basic { Tone::Bad } else { Tone::Warning })),
+    }
+}
+
+/// The one pixel that stands for those that are not blank: their mean level, or else the commonest.
+fn typical(pixels: &[Pixel]) -> Pixel {
+    let (mut total, mut count) = (0.0, 0.0);
+    for pixel in pixels {
+        if let Pixel::Level(level) = pixel {
+            (total, count) = (total + level, count + 1.0);
+        }
+    }
+    if count > 0.0 {
+        return Pixel::Level(total / count);
+    }
+    let filled = pixels.iter().filter(|pixel| is_filled(pixel));
+    *filled
+        .max_by_key(|&pixel| pixels.iter().filter(|&other| other == pixel).count())
+        .unwrap_or(&pixels[0])
+}
+
+fn is_filled(pixel: &Pixel) -> bool {
+    !matches!(pixel, Pixel::Blank | Pixel::Barred)
+}
+
+/// Four or six dots, row by row, as one character.
+fn paint_block(cell: &mut Cell, pixels: &[Pixel], ramp: Ramp, appearance: Appearance) {
+    let glyph = |is_set: &dyn Fn(&Pixel) -> bool| {
+        let bits: usize = (0..pixels.len())
+            .filter(|&at| is_set(&pixels[at]))
+            .map(|at| 1 << at)
+            .sum();
+        if pixels.len() == 4 {
+            QUADRANTS[bits]
         } else {
-            Tone::Warning
-        })),
+            SEXTANTS[bits]
+        }
+    };
+    let (most, is_whole) = (typical(pixels), pixels.iter().all(is_filled));
+    let Some(front) = color(most, ramp, appearance) else {
+        return paint_pair(cell, most, most, ramp, appearance);
+    };
+    match pixels.iter().find(|&&pixel| pixel != most) {
+        _ if !is_whole => {
+            cell.set_char(glyph(&is_filled)).set_fg(front);
+        }
+        Some(&Pixel::Cell(back)) => {
+            cell.set_char(glyph(&|&pixel| pixel == most))
+                .set_fg(front)
+                .set_bg(back);
+        }
+        // A smooth field gains little from finer dots, and halves are cheaper to send.
+        _ => paint_pair(
+            cell,
+            typical(&pixels[..pixels.len().div_ceil(4) * 2]),
+            typical(&pixels[2..]),
+            ramp,
+            appearance,
+        ),
     }
 }
 
 /// Two pixels, one above the other, as one character.
 pub fn paint_pair(cell: &mut Cell, top: Pixel, bottom: Pixel, ramp: Ramp, appearance: Appearance) {
-    let is_shape = |pixel: Pixel| matches!(pixel, Pixel::Blank | Pixel::Barred | Pixel::Cell);
+    let is_shape = |pixel: Pixel| matches!(pixel, Pixel::Blank | Pixel::Barred | Pixel::Cell(_));
     if appearance.ascii
         || (appearance.colors == Colors::None && !(is_shape(top) && is_shape(bottom)))
     {
@@ -112,55 +209,101 @@ pub fn paint_pair(cell: &mut Cell, top: Pixel, bottom: Pixel, ramp: Ramp, appear
         (None, None) => cell,
         (Some(upper), None) => cell.set_char('▀').set_fg(upper),
         (None, Some(lower)) => cell.set_char('▄').set_fg(lower),
-        (Some(upper), _) if (top, bottom) == (Pixel::Cell, Pixel::Cell) => {
-            cell.set_char('█').set_fg(upper)
-        }
+        (Some(upper), _) if top == bottom && is_shape(top) => cell.set_char('█').set_fg(upper),
         (Some(upper), Some(lower)) if upper == lower => cell.set_char(' ').set_bg(lower),
         (Some(upper), Some(lower)) => cell.set_char('▀').set_fg(upper).set_bg(lower),
     };
 }
 
 fn paint_glyph(cell: &mut Cell, top: Pixel, bottom: Pixel, ramp: Ramp, appearance: Appearance) {
-    use Pixel::{Barred, Blank, Level, Outline, Track};
+    use Pixel::{Barred, Blank, Letter, Level, Outline, Track};
     let (glyph, pixel) = match (top, bottom) {
         (Track, _) | (_, Track) => ('x', Track),
         (Outline, _) | (_, Outline) => ('o', Outline),
-        (Level(upper), Level(lower)) => (
-            appearance.shade(ramp, (upper + lower) / 2.0),
-            Level((upper + lower) / 2.0),
-        ),
-        (Level(level), _) | (_, Level(level)) => (appearance.shade(ramp, level), Level(level)),
-        (Pixel::Cell, Pixel::Cell) => ('#', top),
-        (Pixel::Cell, _) => ('"', top),
-        (_, Pixel::Cell) => (',', bottom),
+        (Level(_), _) | (_, Level(_)) => match typical(&[top, bottom]) {
+            Level(level) => (appearance.shade(ramp, level), Level(level)),
+            other => (' ', other),
+        },
+        (Letter(letter, _), _) => (letter, top),
+        (_, Letter(letter, _)) => (letter, bottom),
+        (Pixel::Cell(_), Pixel::Cell(_)) => ('#', top),
+        (Pixel::Cell(_), _) => ('"', top),
+        (_, Pixel::Cell(_)) => (',', bottom),
         (Barred, _) => ('/', top),
         (Blank, _) => return,
     };
-    let color = color(pixel, ramp, appearance).unwrap_or(appearance.color(Tone::Muted));
+    let color = color(pixel, ramp, appearance);
+    let is_solid = matches!(pixel, Level(_) | Outline | Track);
     cell.set_char(glyph)
-        .set_fg(color)
-        .set_bg(if is_solid(pixel) { color } else { Color::Reset });
-}
-
-fn is_solid(pixel: Pixel) -> bool {
-    matches!(pixel, Pixel::Level(_) | Pixel::Outline | Pixel::Track)
+        .set_fg(color.unwrap_or(appearance.color(Tone::Muted)));
+    cell.set_bg(color.filter(|_| is_solid).unwrap_or(Color::Reset));
 }
 
 pub fn paint(
     buffer: &mut Buffer,
     area: Area,
     pixels: &Grid<Pixel>,
+    dots: Dots,
+    ramp: Ramp,
+    appearance: Appearance,
+) {
+    let mut block = Vec::new();
+    for at in area.positions() {
+        let corner = (
+            dots.0 * i32::from(at.x - area.x),
+            dots.1 * i32::from(at.y - area.y),
+        );
+        block.clear();
+        block.extend(
+            Rect::sized(dots.0, dots.1)
+                .shifted(corner)
+                .points()
+                .map(|dot| pixels.at(dot)),
+        );
+        match block[..] {
+            [top, bottom] => paint_pair(&mut buffer[at], top, bottom, ramp, appearance),
+            _ => paint_block(&mut buffer[at], &block, ramp, appearance),
+        }
+    }
+}
+
+/// Whether the dot is a cell's, beside the medium or an earlier cell.
+pub fn is_on_outline(seen: &Owners, (x, y): Point) -> bool {
+    let beside = [(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)];
+    beside
+        .into_iter()
+        .any(|dot| seen.rect().contains(dot) && seen[dot] < seen.at((x, y)))
+}
+
+/// Draws the cells' outlines in braille over a picture in halves, which still shows between the
+/// dots.
+pub fn paint_outlines(
+    buffer: &mut Buffer,
+    area: Area,
+    seen: &Owners,
+    under: &Grid<Pixel>,
     ramp: Ramp,
     appearance: Appearance,
 ) {
     for at in area.positions() {
-        let (x, y) = (i32::from(at.x - area.x), 2 * i32::from(at.y - area.y));
-        paint_pair(
-            &mut buffer[at],
-            pixels.at((x, y)),
-            pixels.at((x, y + 1)),
-            ramp,
-            appearance,
-        );
+        let (column, row) = (i32::from(at.x - area.x), i32::from(at.y - area.y));
+        let dots = Rect::sized(2, 4)
+            .shifted((2 * column, 4 * row))
+            .points()
+            .enumerate();
+        let bits: usize = dots
+            .filter(|&(_, dot)| is_on_outline(seen, dot))
+            .map(|(place, _)| 1 << place)
+            .sum();
+        let halves = [under.at((column, 2 * row)), under.at((column, 2 * row + 1))];
+        if bits == 0 || halves.contains(&Pixel::Track) {
+            continue;
+        }
+        let ground = typical(&halves);
+        let (ink, back) = match (ground, color(ground, ramp, appearance)) {
+            (Pixel::Level(level), Some(back)) => (appearance.ink_on(ramp, level), back),
+            _ => (Color::Reset, Color::Reset),
+        };
+        buffer[at].set_char(BRAILLE[bits]).set_fg(ink).set_bg(back);
     }
 }

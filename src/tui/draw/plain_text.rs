@@ -3,13 +3,14 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 
+use super::layer::draw_cells;
 use super::{chart, map, pixels};
-use crate::grid::{Grid, Shape};
-use crate::tui::appearance::{Appearance, Colors};
+use crate::model::Frame;
+use crate::tui::appearance::Appearance;
 use crate::tui::screen::spell_in_ascii;
 use crate::tui::state::camera::Camera;
+use crate::view::Ramp;
 use crate::view::plot::Plot;
-use crate::view::{Layer, Ramp, Scale};
 
 pub fn lines(buffer: &Buffer) -> String {
     let line = |row: &[ratatui::buffer::Cell]| {
@@ -35,16 +36,7 @@ fn drawn(
 ) -> String {
     let area = Area::new(0, 0, width, height);
     let mut buffer = Buffer::empty(area);
-    draw(
-        &mut buffer,
-        area,
-        Appearance {
-            colors: Colors::None,
-            ascii,
-            low_bandwidth: false,
-            over_ssh: false,
-        },
-    );
+    draw(&mut buffer, area, Appearance::plain(ascii));
     if ascii {
         spell_in_ascii(&mut buffer);
     }
@@ -57,26 +49,26 @@ pub fn plot(plot: &Plot, ascii: bool) -> String {
     })
 }
 
-/// The cell above a scale bar.
-pub fn cell(shape: &Shape, site_um: f64, ascii: bool) -> String {
+/// The cells above a scale bar.
+pub fn cells(frame: &Frame, site_um: f64, ascii: bool) -> String {
+    let rect = frame.rect();
     let camera = Camera::fitting(
-        shape
-            .rect()
-            .grown(1)
-            .union(shape.rect().grown(12 - shape.rect().height / 2)),
+        rect.grown(1).union(rect.grown(12 - rect.height / 2)),
         (76, 40),
     );
-    let picture = pixels::compose(
-        Layer::Cell,
-        Scale::up_to(1.0, false),
-        &Grid::default(),
-        &pixels::silhouette(camera, shape),
-    );
     let text = drawn(76, 21, ascii, |buffer, area, appearance| {
+        let (picture, dots) = draw_cells(
+            (frame, &frame.owners()),
+            None,
+            |index| (index, 0),
+            camera,
+            appearance,
+        );
         pixels::paint(
             buffer,
             Area { height: 20, ..area },
             &picture,
+            dots,
             Ramp::Viridis,
             appearance,
         );

@@ -5,7 +5,7 @@ use ratatui::layout::Constraint::Fill;
 use ratatui::layout::{Layout, Rect as Area};
 
 use super::chart;
-use crate::measure::{AREA, ECCENTRICITY, Measure, X, Y};
+use crate::measure::{ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS, X, Y};
 use crate::text::rounded;
 use crate::tui::appearance::Appearance;
 use crate::tui::state::monitor::Monitor;
@@ -38,48 +38,102 @@ fn draw_all(plots: &[Plot], area: Area, buffer: &mut Buffer, appearance: Appeara
 }
 
 pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let (config, history) = (&monitor.config, &monitor.live.history);
-    let curve = |series: &Measure| charts::over_time(config, history, series);
-    let plots = [
-        against_time(monitor, "area (µm²)", vec![curve(&AREA)]),
-        against_time(monitor, "eccentricity", vec![curve(&ECCENTRICITY)]),
-        against_time(
+    let (config, history) = (&monitor.config, monitor.shown_history());
+    let curve = |measure: &Measure| charts::over_time(config, history, measure);
+    let mut plots = [&AREA, &ECCENTRICITY]
+        .map(|measure| against_time(monitor, measure.title, compared(monitor, measure)))
+        .to_vec();
+    if monitor.shown_members().len() > 1 {
+        let contacts = vec![
+            curve(&LARGEST_CLUSTER).named("largest cluster", 0),
+            curve(&NEIGHBORS).named("neighbours", 1),
+        ];
+        plots.push(against_time(monitor, "cells", contacts));
+        plots.push(against_time(
+            monitor,
+            ALIGNMENT.title,
+            vec![curve(&ALIGNMENT)],
+        ));
+    } else {
+        plots.push(against_time(
             monitor,
             "position (µm)",
             vec![curve(&X).named("x", 0), curve(&Y).named("y", 1)],
-        ),
-        against_time(
+        ));
+        let speed = against_time(
             monitor,
             "speed (µm/h)",
             vec![charts::speed_um_per_h(config, history)],
-        )
-        .titled(format!("x drift {}", rounded(history.speed_um_per_h()))),
-    ];
+        );
+        plots.push(speed.titled(format!("x drift {}", rounded(history.speed_um_per_h()))));
+    }
     draw_all(&plots, area, buffer, appearance);
 }
 
+/// The selected cell beside all, or each type's mean, or the one course that there is.
+fn compared(monitor: &Monitor, measure: &Measure) -> Vec<Curve> {
+    let (config, history) = (&monitor.config, &monitor.live.history);
+    let (all, types) = (
+        charts::over_time(config, history, measure),
+        config.named_types(),
+    );
+    if monitor.selected().is_some() {
+        let own = charts::over_time(config, monitor.shown_history(), measure);
+        return vec![
+            all.named("all cells", 5),
+            own.named(format!("cell {}", monitor.shown_members()[0].id), 0),
+        ];
+    }
+    if types.is_empty() {
+        return vec![all];
+    }
+    let mean = |(hue, (type_index, name)): (usize, (usize, &str))| {
+        let members = monitor.live.frame.members.iter().enumerate();
+        let of_type = members.filter(|(_, member)| member.type_index == type_index);
+        charts::mean_over_time(
+            config,
+            of_type.map(|(index, _)| history.of_cell(index)),
+            measure,
+        )
+        .named(name, hue)
+    };
+    types.into_iter().enumerate().map(mean).collect()
+}
+
 pub fn adhesions(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let frame = monitor.frame();
-    let parameters = monitor.config.at(frame.mcs());
-    let adhesions = Adhesions::of_frame(frame, parameters);
-    let pool = charts::pool_use_percent(&monitor.config, &monitor.live.history);
+    let (members, types) = (
+        monitor.shown_members(),
+        monitor.config.types_at(monitor.frame().mcs()),
+    );
+    let adhesions = Adhesions::of_cells(members, types);
+    let all = monitor
+        .selected()
+        .map(|_| Adhesions::of_cells(&monitor.frame().members, types));
+    let beside_all = |curve: fn(&Adhesions) -> Curve| match &all {
+        Some(all) => vec![
+            curve(all).named("all cells", 5),
+            curve(&adhesions).named(format!("cell {}", members[0].id), 0),
+        ],
+        None => vec![curve(&adhesions)],
+    };
+    let pool = charts::pool_use_percent(&monitor.config, monitor.shown_history(), members);
     let plots = [
         Plot::new(
             charts::SIZE,
             "adhesions (%)",
-            vec![adhesions.histogram_curve()],
+            beside_all(Adhesions::histogram_curve),
         )
         .titled(format!("median {}", rounded(adhesions.median_bonds()))),
         Plot::new(
             charts::DISTANCE,
             charts::SIZE,
-            vec![adhesions.distance_curve()],
+            beside_all(Adhesions::distance_curve),
         )
         .titled("mean ± SD"),
         against_time(monitor, "integrin pool in use (%)", vec![pool]).titled(format!(
             "{} of {} bonds",
-            rounded(frame.measures.bonds),
-            rounded(parameters.adhesion.pool_bonds)
+            rounded(members.iter().map(|member| member.measures.bonds).sum()),
+            rounded(charts::pool_bonds(types, members))
         )),
     ];
     draw_all(&plots, area, buffer, appearance);

@@ -7,13 +7,16 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Sparkline, Widget};
 
-use crate::measure::{AREA, ECCENTRICITY};
+use crate::measure::{AREA, ECCENTRICITY, Group};
 use crate::text::{rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::monitor::Monitor;
 
 pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let (measures, history) = (monitor.frame().measures, &monitor.live.history);
+    let (all, history) = (monitor.frame().measures, monitor.shown_history());
+    let measures = monitor
+        .selected()
+        .map_or(all, |index| monitor.frame().members[index].measures);
     let series = [
         (
             &AREA,
@@ -34,7 +37,8 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         .zip(rows)
         .filter(|(_, row)| !row.is_empty())
     {
-        let (low, high) = history.range(series);
+        let (own_range, all_range) = (history.range(series), monitor.live.history.range(series));
+        let (low, high) = (own_range.0.min(all_range.0), own_range.1.max(all_range.1));
         let shown = |value: f64| {
             if series == &AREA {
                 rounded(value)
@@ -45,7 +49,16 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
         let (value, range) = (
             [format!(" {name} ").into(), now.bold()],
             Span::styled(
-                format!(" {} to {}", shown(low), shown(high)),
+                match monitor.selected() {
+                    Some(_) => format!(
+                        " ─ all cells {}",
+                        shown(series.at(&Group::all(monitor.frame())))
+                    ),
+                    None if monitor.frame().has_several_cells() => {
+                        format!(" mean, {} to {}", shown(low), shown(high))
+                    }
+                    None => format!(" {} to {}", shown(low), shown(high)),
+                },
                 appearance.style(Tone::Muted),
             ),
         );
@@ -61,19 +74,37 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
 
         // Sparkline draws whole numbers from zero, so the range becomes one eighth of a row up to
         // nearly full height.
-        let (trend, eighths) = (
-            history.trend(series, bars.width.into()),
+        let (all_trend, eighths) = (
+            monitor.live.history.trend(series, bars.width.into()),
             8 * u64::from(bars.height),
         );
+        // A cell's history is coarser than the run's.
+        let coarse = history.trend(series, all_trend.len());
+        let trend: Vec<f64> = (0..all_trend.len())
+            .filter_map(|at| coarse.get(at * coarse.len() / all_trend.len()).copied())
+            .collect();
         let gap = (eighths / 8).min(3);
-        let heights = trend.iter().map(|value| {
+        let height = |value: &f64| {
             1 + ((value - low) / (high - low) * (eighths - 1 - gap) as f64).round() as u64
-        });
+        };
         Sparkline::default()
-            .data(heights)
+            .data(trend.iter().map(height))
             .max(eighths)
             .style(appearance.style(tone))
             .render(bars, buffer);
+        if monitor.selected().is_some() && bars.height > 1 {
+            for (x, value) in (bars.x..bars.right()).zip(&all_trend) {
+                let cell = &mut buffer[(
+                    x,
+                    bars.bottom() - 1 - ((height(value) - 1) / 8).min(eighths / 8 - 1) as u16,
+                )];
+                match cell.symbol() {
+                    " " => cell.set_char('─').set_fg(appearance.color(Tone::Muted)),
+                    "█" => cell.set_char('─').set_style(appearance.badge(tone)),
+                    _ => cell,
+                };
+            }
+        }
         let steps = monitor.live.frame.mcs() + 1;
         let column = |mcs: u64| bars.x + (mcs as f64 / steps as f64 * trend.len() as f64) as u16;
         let mut mark = |x: u16, glyph: &str, tone: Tone| {

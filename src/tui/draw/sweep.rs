@@ -4,15 +4,15 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Margin, Rect as Area};
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Paragraph, Row, Table, Widget, Wrap};
+use ratatui::widgets::{Paragraph, Widget, Wrap};
 
-use super::{chart, footer, header, help};
+use super::{chart, footer, header, help, table};
 use crate::report::trend;
-use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
+use crate::sweep::outcome::{SweepProgress, summarize};
 use crate::text::{duration, one_line, rounded};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::keys::Scope;
-use crate::tui::state::sweep::{COLUMNS, SweepScreen};
+use crate::tui::state::sweep::SweepScreen;
 
 pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearance) {
     let progress = SweepProgress::of(&screen.outcomes);
@@ -77,93 +77,23 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
         Some(notice) => {
             Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer)
         }
-        None => footer::hints(Scope::Sweep, "", bottom, buffer, appearance),
+        None => footer::hints(&[Scope::Sweep], "", bottom, buffer, appearance),
     }
     if let Some(scrolled) = &mut screen.help {
-        help::draw(Scope::Sweep, scrolled, buffer, appearance);
+        help::draw(&[Scope::Sweep], scrolled, buffer, appearance);
     }
 }
 
 fn draw_table(screen: &mut SweepScreen, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let height = usize::from(area.height.saturating_sub(1)).max(1);
-    screen.first_row = screen.first_row.clamp(
-        screen.chosen_row.saturating_sub(height - 1),
-        screen.chosen_row,
-    );
-    let keys = screen.sweep.spec.axes.iter().map(|axis| {
-        trend::key_title(axis.key)
-            .rsplit('.')
-            .next()
-            .unwrap_or_default()
-    });
-    let arrow = |column: usize| {
-        if column != screen.sort_column {
-            " "
-        } else if screen.reversed {
-            "▼"
-        } else {
-            "▲"
-        }
-    };
-    let names: Vec<String> = keys
-        .chain(COLUMNS)
-        .enumerate()
-        .map(|(column, name)| format!("{name}{}", arrow(column)))
-        .collect();
-    let shown = screen
-        .order
-        .iter()
-        .skip(screen.first_row)
-        .take(height)
-        .map(|&index| &screen.outcomes[index]);
-    let texts: Vec<(&Outcome, Vec<String>)> = shown
-        .map(|outcome| {
-            (
-                outcome,
-                screen
-                    .cells(outcome)
-                    .iter()
-                    .map(|cell| one_line(&cell.0))
-                    .collect(),
-            )
-        })
-        .collect();
-    let widest = |column: usize| {
-        texts
-            .iter()
-            .map(|(_, cells)| &cells[column])
-            .chain([&names[column]])
-            .map(|text| text.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths = (0..names.len()).map(|column| {
-        if column + 1 < names.len() {
-            Constraint::Length(widest(column).clamp(5, 20) as u16)
-        } else {
-            Constraint::Fill(1)
-        }
-    });
-    let rows = texts
-        .iter()
-        .zip(screen.first_row..)
-        .map(|((outcome, cells), row)| {
-            let style = outcome
-                .state
-                .map_or(appearance.style(Tone::Muted), |state| {
-                    if outcome.is_finished() {
-                        Style::new()
-                    } else {
-                        appearance.style(header::tone(state))
-                    }
-                });
-            Row::new(cells.clone()).style(if row == screen.chosen_row {
-                style.reversed()
-            } else {
-                style
-            })
-        });
-    Table::new(rows, widths)
-        .header(Row::new(names.clone()).bold().underlined())
-        .render(area, buffer);
+    let mut rows = Vec::new();
+    for index in table::visible(&mut screen.table, area) {
+        let outcome = &screen.outcomes[index];
+        let style = match outcome.state {
+            None => appearance.style(Tone::Muted),
+            Some(_) if outcome.is_finished() => Style::new(),
+            Some(state) => appearance.style(header::tone(state)),
+        };
+        rows.push((screen.row(outcome), style));
+    }
+    table::draw(&screen.table, &screen.column_names(), rows, area, buffer);
 }

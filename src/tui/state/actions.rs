@@ -6,7 +6,7 @@ use std::time::Instant;
 use crossterm::event::{KeyCode, KeyEvent};
 
 use super::dialog::{Dialog, Editor, Question, TextField, Typed};
-use super::keys::{Action, Scope, action_of};
+use super::keys::{Action, action_of};
 use super::monitor::Monitor;
 use crate::config::key::parse_count;
 use crate::error::{IoContext, Result, refuse};
@@ -47,7 +47,11 @@ impl Monitor<'_> {
                     },
                 ));
             }
-            (None, _) => match action_of(key, Scope::Run)? {
+            (None, _) => match self
+                .scopes()
+                .iter()
+                .find_map(|&scope| action_of(key, scope))?
+            {
                 Action::Quit => return Some(Exit::Quit),
                 Action::Detach if self.feed.directory().is_none() => {
                     self.tell(Tone::Bad, "a run started with --no-save cannot be detached")
@@ -97,7 +101,7 @@ impl Monitor<'_> {
         let (shown, live) = (self.frame().mcs(), self.live.frame.mcs());
         match (question, parse_count(text)) {
             (Question::Until, _) => {
-                Condition::parse(text)?;
+                Condition::parse(text, &self.config)?;
                 self.replay = None;
                 self.send(Command::RunUntil(text.to_owned()));
             }

@@ -1,6 +1,10 @@
 //! Which part of the lattice a map shows. A pixel is half a character, and is square.
 
+use crate::config::parameters::MAX_LATTICE_SIDE;
 use crate::grid::{Point, Rect};
+
+/// Along one side of a dot.
+const MOST_SITES_SAMPLED: usize = 8;
 
 /// Sites per pixel. Zoomed in, a site is always a whole number of pixels.
 const ZOOMS: [f64; 27] = [
@@ -145,32 +149,37 @@ impl Camera {
         )
     }
 
-    /// The sites under each column (axis 0) or row of pixels, with the share of the pixel that each
+    /// The sites under each column (axis 0) or row of dots, with the share of the dot that each
     /// covers.
-    pub fn footprints(self, axis: usize) -> Vec<Vec<(i32, f64)>> {
-        let (first, count) = if axis == 0 {
-            (self.first_pixel().0, self.size.0)
+    ///
+    /// A character has `dots` along this axis. Far out, only some of the sites stand for the rest.
+    pub fn footprints(self, axis: usize, dots: i32) -> Vec<Vec<(i32, f64)>> {
+        let (first, pixels, pixels_per_character) = if axis == 0 {
+            (self.first_pixel().0, self.size.0, 1)
         } else {
-            (self.first_pixel().1, self.size.1)
+            (self.first_pixel().1, self.size.1, 2)
         };
-        let footprint = |pixel: i32| {
-            let (start, end) = (
-                f64::from(pixel) * self.sites_per_pixel(),
-                f64::from(pixel + 1) * self.sites_per_pixel(),
-            );
+        let edge = |dot: i32| {
+            (f64::from(first) + f64::from(dot * pixels_per_character) / f64::from(dots))
+                * self.sites_per_pixel()
+        };
+        let footprint = |dot: i32| {
+            let (start, end) = (edge(dot), edge(dot + 1));
             let sites = ((start + 1e-9).floor() as i32).max(0)
-                ..((end - 1e-9).ceil() as i32)
-                    .min(crate::config::parameters::MAX_LATTICE_SIDE as i32);
+                ..((end - 1e-9).ceil() as i32).min(MAX_LATTICE_SIDE as i32);
+            let stride = sites.len().div_ceil(MOST_SITES_SAMPLED).max(1);
+            let share = |site: i32| {
+                (end.min(f64::from(site + stride as i32)) - start.max(f64::from(site)))
+                    / (end - start)
+            };
             sites
-                .map(|site| {
-                    (
-                        site,
-                        (end.min(f64::from(site + 1)) - start.max(f64::from(site))) / (end - start),
-                    )
-                })
+                .step_by(stride)
+                .map(|site| (site, share(site)))
                 .collect()
         };
-        (first..first + count).map(footprint).collect()
+        (0..pixels / pixels_per_character * dots)
+            .map(footprint)
+            .collect()
     }
 
     pub fn site_at(self, (column, row): Point) -> Point {

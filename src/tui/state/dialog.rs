@@ -5,6 +5,7 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use super::keys::cycled;
 use crate::config::Config;
 use crate::config::key::Key;
+use crate::config::lookup::{find_key, keys_by_type};
 use crate::config::parameters::KEYS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,10 +71,24 @@ pub struct Editor {
 impl Editor {
     /// Opens on the stiffness, which is what is changed most.
     pub fn new(config: &Config) -> Self {
-        let keys: Vec<&'static Key> = KEYS
+        let mut keys: Vec<&'static Key> = KEYS
             .iter()
             .filter(|key| key.live && config.draft().applies(key))
             .collect();
+        let types = config.named_types();
+        for (place, (_, name)) in types.iter().enumerate() {
+            let cohesions = types[place..]
+                .iter()
+                .map(|(_, other)| format!("cohesion.{other}"));
+            let own = keys_by_type()
+                .filter(|key| key.live)
+                .map(|key| key.name.to_owned());
+            keys.extend(
+                cohesions
+                    .chain(own)
+                    .filter_map(|leaf| find_key(&format!("types.{name}.{leaf}")).ok()),
+            );
+        }
         Self {
             chosen: keys
                 .iter()

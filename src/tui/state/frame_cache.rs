@@ -2,17 +2,20 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::time::Instant;
 
 use crate::model::Frame;
-use crate::store::format::{decode_frame, encode_frame};
+use crate::store::format::{decode_frame, encode_glimpse};
 use crate::store::recording::Recording;
 
 const MOST_SEEN: usize = 400;
-const NEVER_THINNED: usize = 100;
+const MOST_BYTES: usize = 32 << 20;
 
 pub struct FrameCache {
     recording: Option<PathBuf>,
     seen: BTreeMap<u64, Vec<u8>>,
+    /// When packing the last frame has been paid for.
+    next_add: Instant,
 }
 
 impl FrameCache {
@@ -20,32 +23,40 @@ impl FrameCache {
         Self {
             recording,
             seen: BTreeMap::new(),
+            next_add: Instant::now(),
         }
     }
 
-    pub fn add(&mut self, frame: &Frame) {
+    /// While the run goes by, large frames are let pass so that keeping them costs little.
+    pub fn add(&mut self, frame: &Frame, is_passing: bool) {
         // A run that was resumed from an earlier checkpoint may be steered elsewhere.
         self.seen.split_off(&(frame.mcs() + 1));
+        let began = Instant::now();
+        if is_passing && began < self.next_add {
+            return;
+        }
         self.seen
             .entry(frame.mcs())
-            .or_insert_with(|| encode_frame(frame));
-        if self.seen.len() > MOST_SEEN {
+            .or_insert_with(|| encode_glimpse(frame));
+        self.next_add = began + 20 * began.elapsed();
+        while self.seen.len() > MOST_SEEN || self.bytes() > MOST_BYTES {
             // The older frame whose loss leaves the smallest gap goes, which keeps them evenly
             // spread.
             let older: Vec<u64> = self
                 .seen
                 .keys()
                 .copied()
-                .take(MOST_SEEN - NEVER_THINNED)
+                .take(self.seen.len() * 3 / 4)
                 .collect();
-            let most_crowded = older
-                .windows(3)
-                .min_by_key(|three| three[2] - three[0])
-                .map(|three| three[1]);
-            if let Some(mcs) = most_crowded {
-                self.seen.remove(&mcs);
-            }
+            match older.windows(3).min_by_key(|three| three[2] - three[0]) {
+                Some(three) => self.seen.remove(&three[1]),
+                None => self.seen.pop_first().map(|(_, packed)| packed),
+            };
         }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.seen.values().map(Vec::len).sum()
     }
 
     fn recording(&self) -> Option<Recording> {

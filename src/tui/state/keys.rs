@@ -28,6 +28,9 @@ pub enum Action {
     Follow,
     Whole,
     Inspect,
+    Select(i32),
+    SelectAll,
+    CellTable,
     LockScales,
     Picture,
     Detach,
@@ -41,11 +44,14 @@ pub enum Action {
     Suspend,
     Redraw,
     LowBandwidth,
+    NextBlocks,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
     Run,
+    /// Besides those, in a run of several cells.
+    Cells,
     Sweep,
     /// With Ctrl, on any screen and in any dialog.
     Always,
@@ -85,7 +91,7 @@ impl Binding {
 }
 
 use Action as A;
-use Scope::{Always, Run, Sweep};
+use Scope::{Always, Cells, Run, Sweep};
 
 const ARROWS: [(KeyCode, Action); 4] = [
     (Left, A::Move(-1, 0)),
@@ -243,6 +249,28 @@ pub const BINDINGS: &[Binding] = &[
         &[(Char('q'), A::Quit)],
     )
     .hinted(0, "quit"),
+    bind(
+        Cells,
+        "j k",
+        "follow the next, previous cell",
+        &[(Char('j'), A::Select(1)), (Char('k'), A::Select(-1))],
+    )
+    .hinted(2, "cell"),
+    bind(
+        Cells,
+        "a",
+        "frame all cells again",
+        &[(Char('a'), A::SelectAll)],
+    )
+    .hinted(5, "all"),
+    bind(
+        Cells,
+        "t",
+        "table of cells; arrows sort",
+        &[(Char('t'), A::CellTable), (Enter, A::Open)],
+    )
+    .hinted(2, "table"),
+    bind(Cells, "r", "reverse the table", &[(Char('r'), A::Reverse)]),
     bind(Sweep, "Up Down", "choose a run (also PgUp, PgDn)", &ROWS).hinted(3, "choose"),
     bind(Sweep, "Enter", "open the run", &[(Enter, A::Open)]).hinted(1, "open"),
     bind(
@@ -278,6 +306,12 @@ pub const BINDINGS: &[Binding] = &[
         "thin link: low bandwidth",
         &[(Char('t'), A::LowBandwidth)],
     ),
+    bind(
+        Always,
+        "Ctrl-G",
+        "other block characters",
+        &[(Char('g'), A::NextBlocks)],
+    ),
     bind(Always, "Ctrl-L", "redraw", &[(Char('l'), A::Redraw)]),
     bind(
         Always,
@@ -301,10 +335,10 @@ pub fn action_of(key: KeyEvent, scope: Scope) -> Option<Action> {
 }
 
 /// The bindings that work on a screen.
-pub fn bindings_of(scope: Scope) -> impl Iterator<Item = &'static Binding> {
+pub fn bindings_of(scopes: &[Scope]) -> impl Iterator<Item = &'static Binding> {
     BINDINGS
         .iter()
-        .filter(move |binding| binding.scope == scope || binding.scope == Always)
+        .filter(|binding| scopes.contains(&binding.scope) || binding.scope == Always)
 }
 
 /// The place `by` steps from `index` in a ring of `count`.

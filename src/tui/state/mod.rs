@@ -2,9 +2,11 @@
 
 mod actions;
 pub mod camera;
+pub mod cells;
 pub mod dialog;
 mod frame_cache;
 pub mod keys;
 pub mod monitor;
 mod navigation;
 pub mod sweep;
+pub mod table;

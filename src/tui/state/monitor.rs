@@ -9,6 +9,8 @@ use ratatui::layout::Rect as Area;
 use super::camera::{Camera, Cameras};
 use super::dialog::Dialog;
 use super::frame_cache::FrameCache;
+use super::keys::Scope;
+use super::table::TableState;
 use crate::config::Config;
 use crate::config::parameters::SubstrateKind;
 use crate::error::{Error, Result};
@@ -27,10 +29,18 @@ pub enum View {
     Charts,
     Adhesions,
     Events,
+    /// Only with several cells.
+    Cells,
 }
 
 impl View {
-    pub const ALL: [Self; 4] = [Self::Maps, Self::Charts, Self::Adhesions, Self::Events];
+    pub const ALL: [Self; 5] = [
+        Self::Maps,
+        Self::Charts,
+        Self::Adhesions,
+        Self::Events,
+        Self::Cells,
+    ];
 }
 
 /// A frame from the past, shown in place of the live one.
@@ -73,6 +83,7 @@ pub struct Monitor<'a> {
     pub scales: [Option<Scale>; Layer::ALL.len()],
     pub scales_locked: bool,
     pub cursor: Option<Point>,
+    pub cell_table: TableState,
     pub events_scrolled: usize,
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
@@ -110,12 +121,13 @@ impl<'a> Monitor<'a> {
             view: View::Maps,
             replay: None,
             replay_pace: 100.0,
-            solver: SceneSolver::default(),
+            solver: SceneSolver::for_pictures(),
             maximized: false,
             cameras: Cameras::default(),
             scales: Default::default(),
             scales_locked: false,
             cursor: None,
+            cell_table: TableState::default(),
             events_scrolled: 0,
             dialog: None,
             notice: None,
@@ -128,7 +140,7 @@ impl<'a> Monitor<'a> {
             live,
             config,
         };
-        monitor.frames.add(&monitor.live.frame);
+        monitor.frames.add(&monitor.live.frame, false);
         Ok(monitor)
     }
 
@@ -137,6 +149,15 @@ impl<'a> Monitor<'a> {
         self.replay
             .as_ref()
             .map_or(&self.live.frame, |replay| &replay.frame)
+    }
+
+    /// Whose keys work here.
+    pub fn scopes(&self) -> &'static [Scope] {
+        if self.live.frame.has_several_cells() {
+            &[Scope::Run, Scope::Cells]
+        } else {
+            &[Scope::Run]
+        }
     }
 
     pub fn tell(&mut self, tone: Tone, text: impl Into<String>) {
@@ -183,7 +204,8 @@ impl<'a> Monitor<'a> {
 
     fn receive(&mut self, snapshot: Arc<Snapshot>) -> Urgency {
         let before = std::mem::replace(&mut self.live, snapshot.clone());
-        self.frames.add(&snapshot.frame);
+        self.frames
+            .add(&snapshot.frame, snapshot.status.state == RunState::Running);
         if snapshot.config != before.config {
             match config_of(self.feed, &snapshot, Some(&self.config)) {
                 Ok(config) => self.config = config,

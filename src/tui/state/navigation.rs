@@ -8,14 +8,25 @@ use super::camera::{Camera, Framing};
 use super::keys::{Action, cycled};
 use super::monitor::{Monitor, Placed, View};
 use crate::grid::{Point, Rect};
+use crate::model::owners::index_of;
 use crate::view::Layer;
 
 impl Monitor<'_> {
     pub fn look_about(&mut self, action: Action) {
-        let lattice = self.config.initial().lattice.rect();
+        let (lattice, several) = (
+            self.config.initial().lattice.rect(),
+            self.frame().has_several_cells(),
+        );
+        if several && self.act_on_cells(action) {
+            return;
+        }
         match (action, self.cameras.shared) {
             (Action::View(by), _) => {
-                self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())]
+                self.view = View::ALL[cycled(
+                    self.view as usize,
+                    by,
+                    View::ALL.len() - usize::from(!several),
+                )]
             }
             (Action::Move(_, rows), _) if self.view == View::Events => {
                 self.events_scrolled = self.events_scrolled.saturating_add_signed(rows as isize)
@@ -81,6 +92,37 @@ impl Monitor<'_> {
             (Some(camera.panned((0, 0), lattice)), Framing::Fixed);
     }
 
+    /// Selects the cell that the character mostly shows. On the selected cell, or on none, it sets
+    /// the cursor.
+    fn click(&mut self, camera: Camera, (column, row): Point) {
+        let owners = self.frame().owners();
+        let under = Rect::between(
+            camera.site_at((column, row)),
+            camera.site_at((column + 1, row + 2)),
+        );
+        let under = under
+            .shifted((-under.width / 2, -under.height / 4))
+            .union(Rect::bounding([camera.site_at((column, row))]));
+        let mut cells: Vec<usize> = under
+            .intersection(owners.rect())
+            .points()
+            .filter_map(|site| index_of(owners[site]))
+            .collect();
+        cells.sort_unstable();
+        let commonest = cells
+            .chunk_by(|a, b| a == b)
+            .max_by_key(|sites| sites.len())
+            .map(|sites| sites[0]);
+        if self.frame().has_several_cells() && commonest.is_some() && commonest != self.selected() {
+            self.select(commonest);
+        } else {
+            self.cursor = Some(on_lattice(
+                camera.site_at((column, row)),
+                self.config.initial().lattice.rect(),
+            ));
+        }
+    }
+
     pub fn point(&mut self, mouse: MouseEvent) {
         use MouseEventKind::{Down, Drag, ScrollDown, ScrollUp, Up};
         let (at, lattice) = (
@@ -95,6 +137,15 @@ impl Monitor<'_> {
             let share =
                 f64::from(at.x - self.timeline.x) / f64::from((self.timeline.width - 1).max(1));
             return self.rewind_to((share * self.live.status.target_mcs as f64).round() as u64);
+        }
+        if self.view == View::Cells {
+            match mouse.kind {
+                Down(MouseButton::Left) => self.cell_table.choose_at(at),
+                ScrollUp => self.cell_table.choose_next(-3),
+                ScrollDown => self.cell_table.choose_next(3),
+                _ => return,
+            }
+            return self.select(self.selected());
         }
         let under = self
             .maps
@@ -124,9 +175,7 @@ impl Monitor<'_> {
                 ));
                 self.drag = Some(((at.x, at.y), true));
             }
-            (Up(MouseButton::Left), Some((_, false))) => {
-                self.cursor = Some(on_lattice(camera.site_at(pixel), lattice))
-            }
+            (Up(MouseButton::Left), Some((_, false))) => self.click(camera, pixel),
             _ => {}
         }
     }

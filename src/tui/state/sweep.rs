@@ -1,6 +1,5 @@
 //! The state of a sweep's screen: its runs as last seen, their order, and the chosen one.
 
-use std::cmp::Ordering;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, bounded};
@@ -8,29 +7,20 @@ use crossterm::event::{KeyEvent, MouseEvent, MouseEventKind};
 
 use super::dialog::help_scrolled;
 use super::keys::{Action, Scope, action_of, cycled};
+use super::table::{Entry, TableState};
 use crate::config::key::number;
 use crate::error::Result;
-use crate::measure::{AREA, ECCENTRICITY, Measure, SPEED, result_measures};
+use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
 use crate::report::trend;
 use crate::run::spawn;
 use crate::sweep::outcome::Outcome;
 use crate::sweep::{OnProgress, Sweep, slurm};
-use crate::text::rounded;
 use crate::tui::screen::{Exit, Urgency};
 
 /// Sites ask that the controller be polled no more often than this.
 const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
 /// After a column for each varied key.
-pub const COLUMNS: [&str; 8] = [
-    "run",
-    "state",
-    "MCS",
-    "area µm²",
-    "ecc.",
-    "µm/h",
-    "host",
-    "note",
-];
+const COLUMNS: [&str; 3] = ["run", "state", "MCS"];
 
 pub struct SweepScreen {
     pub sweep: Sweep,
@@ -40,12 +30,7 @@ pub struct SweepScreen {
     pub job: Option<String>,
     /// Point by point.
     pub outcomes: Vec<Outcome>,
-    /// Indices into `outcomes`, as the table lists them.
-    pub order: Vec<usize>,
-    pub sort_column: usize,
-    pub reversed: bool,
-    pub chosen_row: usize,
-    pub first_row: usize,
+    pub table: TableState,
     pub measure: &'static Measure,
     pub help: Option<usize>,
     pub notice: Option<String>,
@@ -91,39 +76,63 @@ impl SweepScreen {
             job_updates,
             job: None,
             outcomes,
-            order: Vec::new(),
-            sort_column,
-            reversed: false,
-            chosen_row: 0,
-            first_row: 0,
+            table: TableState {
+                sort_column,
+                ..TableState::default()
+            },
             measure,
             help: None,
             notice: None,
         };
         screen.sort();
+        screen.table.choose_next(0);
         Ok(screen)
     }
 
-    /// Each cell's text, and the number that it sorts by, if any.
-    pub fn cells(&self, outcome: &Outcome) -> Vec<(String, Option<f64>)> {
-        let spec = &self.sweep.spec;
-        let mut cells: Vec<_> = spec
-            .values(outcome.job.point)
-            .map(|(key, value)| (trend::value_label(spec, key, value), number(value)))
-            .collect();
-        let count = |count: u64| (count.to_string(), Some(count as f64));
-        let rank = outcome.state.map_or(9.0, |state| f64::from(state as u8));
-        cells.extend([
-            count(outcome.job.replicate as u64),
-            (outcome.state_word().to_owned(), Some(rank)),
-            count(outcome.mcs),
-        ]);
-        for measure in [&AREA, &ECCENTRICITY, &SPEED] {
-            let value = outcome
-                .results
-                .as_ref()
-                .map_or(f64::NAN, |results| results.values[measure]);
-            cells.push((rounded(value), value.is_finite().then_some(value)));
+    /// With a short title each.
+    fn measures(&self) -> Vec<(&'static Measure, &'static str)> {
+        let last = if self.sweep.spec.has_populations() {
+            (&LARGEST_CLUSTER, "cluster")
+        } else {
+            (&SPEED, "µm/h")
+        };
+        vec![(&AREA, "area µm²"), (&ECCENTRICITY, "ecc."), last]
+    }
+
+    pub fn column_names(&self) -> Vec<&'static str> {
+        let keys = self.sweep.spec.axes.iter().map(|axis| {
+            trend::key_title(axis.key)
+                .rsplit('.')
+                .next()
+                .unwrap_or_default()
+        });
+        keys.chain(COLUMNS)
+            .chain(self.measures().into_iter().map(|(_, title)| title))
+            .chain(["host", "note"])
+            .collect()
+    }
+
+    pub fn row(&self, outcome: &Outcome) -> Vec<Entry> {
+        let (spec, mut row) = (&self.sweep.spec, Vec::new());
+        for (key, value) in spec.values(outcome.job.point) {
+            row.push(Entry {
+                text: trend::value_label(spec, key, value),
+                number: number(value),
+            });
+        }
+        row.push(Entry::number(outcome.job.replicate as f64));
+        row.push(Entry::ranked(
+            outcome.state_word(),
+            outcome.state.map_or(9.0, |state| f64::from(state as u8)),
+        ));
+        row.push(Entry::ranked(outcome.mcs.to_string(), outcome.mcs as f64));
+        for (measure, _) in self.measures() {
+            row.push(Entry::number(
+                outcome
+                    .results
+                    .as_ref()
+                    .map_or(f64::NAN, |results| results.values[measure]),
+            ));
         }
         let fates = [
             (outcome.has_collapsed(), "collapsed"),
@@ -134,42 +143,17 @@ impl SweepScreen {
             .into_iter()
             .filter_map(|(holds, word)| holds.then_some(word))
             .collect();
-        cells.extend([(outcome.host.clone(), None), (note.join(", "), None)]);
-        cells
+        row.extend([Entry::text(&outcome.host), Entry::text(note.join(", "))]);
+        row
     }
 
     fn sort(&mut self) {
-        let keys: Vec<_> = self
+        let keys: Vec<Entry> = self
             .outcomes
             .iter()
-            .map(|outcome| self.cells(outcome).swap_remove(self.sort_column))
+            .map(|outcome| self.row(outcome).swap_remove(self.table.sort_column))
             .collect();
-        let turned = |order: Ordering| {
-            if self.reversed {
-                order.reverse()
-            } else {
-                order
-            }
-        };
-        self.order = (0..keys.len()).collect();
-        self.order.sort_by(|&a, &b| match (keys[a].1, keys[b].1) {
-            (Some(a), Some(b)) => turned(a.total_cmp(&b)),
-            (None, None) => turned(keys[a].0.cmp(&keys[b].0)),
-            (a, _) => {
-                if a.is_some() {
-                    Ordering::Less
-                } else {
-                    Ordering::Greater
-                }
-            }
-        });
-    }
-
-    fn choose(&mut self, rows: i32) {
-        self.chosen_row = self
-            .chosen_row
-            .saturating_add_signed(rows as isize)
-            .min(self.order.len() - 1);
+        self.table.sort(&keys);
     }
 
     pub fn catch_up(&mut self) -> Urgency {
@@ -191,7 +175,7 @@ impl SweepScreen {
             self.help = help_scrolled(scrolled, key);
             return None;
         }
-        let chosen = &self.outcomes[self.order[self.chosen_row]];
+        let chosen = &self.outcomes[self.table.chosen?];
         match action_of(key, Scope::Sweep)? {
             Action::Quit => return Some(Exit::Quit),
             Action::Open if chosen.state.is_none() => {
@@ -199,9 +183,10 @@ impl SweepScreen {
             }
             Action::Open => return Some(Exit::Open(self.sweep.run(chosen.job))),
             Action::Help => self.help = Some(0),
-            Action::Move(_, rows) => self.choose(rows),
+            Action::Move(_, rows) => self.table.choose_next(rows),
             Action::Layer(by) => {
-                let all: Vec<&Measure> = result_measures().collect();
+                let all: Vec<&Measure> =
+                    result_measures(self.sweep.spec.has_populations()).collect();
                 let now = all
                     .iter()
                     .position(|&measure| measure == self.measure)
@@ -209,15 +194,11 @@ impl SweepScreen {
                 self.measure = all[cycled(now, by, all.len())];
             }
             Action::Sort(by) => {
-                self.sort_column = cycled(
-                    self.sort_column,
-                    by,
-                    self.sweep.spec.axes.len() + COLUMNS.len(),
-                );
+                self.table.sort_by_next(by, self.column_names().len());
                 self.sort();
             }
             Action::Reverse => {
-                self.reversed = !self.reversed;
+                self.table.is_reversed = !self.table.is_reversed;
                 self.sort();
             }
             _ => {}
@@ -227,8 +208,9 @@ impl SweepScreen {
 
     pub fn point(&mut self, mouse: MouseEvent) {
         match mouse.kind {
-            MouseEventKind::ScrollUp => self.choose(-3),
-            MouseEventKind::ScrollDown => self.choose(3),
+            MouseEventKind::Down(_) => self.table.choose_at((mouse.column, mouse.row).into()),
+            MouseEventKind::ScrollUp => self.table.choose_next(-3),
+            MouseEventKind::ScrollDown => self.table.choose_next(3),
             _ => {}
         }
     }

@@ -64,7 +64,10 @@ impl Painter {
             // Only glyphs of our own are sure to be one column wide.
             cursor = symbol
                 .chars()
-                .all(|glyph| glyph < '\u{300}' || ('\u{2190}'..'\u{2900}').contains(&glyph))
+                .all(|glyph| {
+                    glyph < '\u{300}'
+                        || matches!(glyph, '\u{2190}'..'\u{2900}' | '\u{1fb00}'..'\u{1fb3c}')
+                })
                 .then_some((x + 1, y));
         }
         self.shown = Some(next);

@@ -14,9 +14,9 @@ use super::input::TerminalEvent;
 use super::painter::Painter;
 use crate::error::Result;
 use crate::run::Stop;
-use crate::tui::appearance::Appearance;
+use crate::tui::appearance::{Appearance, Blocks};
 use crate::tui::screen::{Exit, Screen, Urgency, render};
-use crate::tui::state::keys::{Action, Scope, action_of};
+use crate::tui::state::keys::{Action, Scope, action_of, cycled};
 
 const SHORTEST_FRAME: Duration = Duration::from_millis(50);
 
@@ -135,6 +135,10 @@ impl Session {
             TerminalEvent::Input(event::Event::Key(key)) if key.kind != KeyEventKind::Release => {
                 match action_of(key, Scope::Always) {
                     Some(Action::Interrupt) => return Err(Exit::Quit),
+                    Some(Action::NextBlocks) => {
+                        self.appearance.blocks = Blocks::ALL
+                            [cycled(self.appearance.blocks as usize, 1, Blocks::ALL.len())]
+                    }
                     Some(Action::Redraw) => self.painter.forget(),
                     Some(Action::LowBandwidth) => {
                         self.appearance.low_bandwidth = !self.appearance.low_bandwidth

@@ -121,7 +121,8 @@ impl Level {
         out_y[self.width..].fill(0.0);
     }
 
-    /// For the nodes from `start + 1` on. Differences between neighbours lose less than their values.
+    /// For the nodes from `start + 1` on. Differences between neighbours lose less than their
+    /// values.
     #[inline(always)]
     fn forces_on_vector(
         &self,

@@ -1,0 +1,148 @@
+//! Whole steps of several cells.
+
+use super::cell::node_forces;
+use super::simd::Arch;
+use super::workers::Workers;
+use super::{Simulation, length};
+use crate::Config;
+use crate::statistics::Spread;
+
+/// Four small cells that touch within a few steps.
+const CROWD: &str = "seed = 1
+lattice = { width = 60, height = 60 }
+cell.radius_um = 20
+population = { layout = 'grid', count = 4, spacing_um = 42.5 }";
+
+fn after(steps: u64, settings: &str, threads: usize) -> Simulation {
+    let config = Config::from_toml(&format!("{CROWD}\n{settings}")).unwrap();
+    let mut simulation = Simulation::on(&config, Arch::new(), threads).unwrap();
+    (0..steps).for_each(|_| simulation.step().unwrap());
+    simulation
+}
+
+#[test]
+fn at_stall_the_forces_of_touching_cells_sum_to_zero() {
+    // On so stiff a substrate a force is built up within a substep.
+    let simulation = after(
+        30,
+        "substrate.young_pa = 1e9\ntypes.strong = { share = 0.5, traction.tension_n_per_m = \
+         0.0015 }",
+        1,
+    );
+    assert!(
+        simulation
+            .frame()
+            .members
+            .iter()
+            .all(|member| member.neighbors.len() >= 2)
+    );
+    let force_pn = node_forces(simulation.cells().iter());
+    let sum_pn = [0, 1].map(|axis| {
+        force_pn
+            .values()
+            .iter()
+            .map(|force| force[axis])
+            .sum::<f64>()
+    });
+    let total_pn: f64 = force_pn.values().iter().copied().map(length).sum();
+    assert!(
+        total_pn > 1e6 && length(sum_pn) < 1e-12 * total_pn,
+        "{sum_pn:?} of {total_pn}"
+    );
+    assert!((simulation.measures().traction_nn * 1e3 / total_pn - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_shared_node_has_one_force_although_the_motors_differ() {
+    let frame = after(
+        30,
+        "substrate.young_pa = 5e3\ntypes.quick = { cells = [1], traction.motor_speed_nm_per_s = \
+         300, adhesion.nascent_bonds = 3000 }",
+        1,
+    )
+    .frame();
+    let (owners, mut shared) = (frame.owners(), 0);
+    for node in frame.rect().nodes().points() {
+        let forces: Vec<_> = owners
+            .sharing(node)
+            .map(|index| frame.members[index].cell.force_pn[node])
+            .collect();
+        assert!(forces.iter().all(|force| *force == forces[0]));
+        shared += usize::from(forces.len() > 1);
+    }
+    assert!(shared > 40);
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    for settings in ["", "feedback.mode = 'traction'\nsubstrate.noise_pa = 9000"] {
+        assert!(after(12, settings, 1).state() == after(12, settings, 3).state());
+    }
+}
+
+/// A pair's area, eccentricity, distance and shared sides, as means over MCS 1000 to 1500.
+fn pair_means(settings: &[(&str, &str)], seed: u64) -> [f64; 4] {
+    let mut config = Config::preset("pair").unwrap().with("seed", seed).unwrap();
+    for (key, value) in settings {
+        config = config.with(key, value).unwrap();
+    }
+    let (mut simulation, mut means) = (Simulation::on(&config, Arch::new(), 1).unwrap(), [0.0; 4]);
+    while simulation.mcs() < 1500 {
+        simulation.step().unwrap();
+        if simulation.mcs() > 1000 {
+            let frame = simulation.frame();
+            let [first, second] = [0, 1].map(|index| &frame.members[index]);
+            let beside = |(x, y): (i32, i32)| [(x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)];
+            let sides = first
+                .cell
+                .shape
+                .sites()
+                .flat_map(beside)
+                .filter(|&site| second.cell.shape.at(site))
+                .count();
+            let distance_um = length([
+                first.measures.x_um - second.measures.x_um,
+                first.measures.y_um - second.measures.y_um,
+            ]);
+            let values = [
+                frame.measures.area_um2,
+                frame.measures.eccentricity,
+                distance_um,
+                sides as f64,
+            ];
+            (0..4).for_each(|column| means[column] += values[column] / 500.0);
+        }
+    }
+    means
+}
+
+/// Against the mean and standard deviation of 12 seeds of an independent implementation.
+#[test]
+#[ignore = "takes four minutes"]
+fn a_pair_stretches_with_feedback_and_lies_side_by_side_with_cohesion() {
+    for (settings, expected) in [
+        (
+            &[("feedback.mode", "none")][..],
+            [(6570.0, 90.0), (0.50, 0.04), (96.0, 14.0), (28.0, 16.0)],
+        ),
+        (
+            &[],
+            [(6670.0, 150.0), (0.81, 0.10), (95.0, 34.0), (40.0, 29.0)],
+        ),
+        (
+            &[("population.cohesion", "0.5")],
+            [(6860.0, 210.0), (0.94, 0.02), (78.0, 21.0), (192.0, 63.0)],
+        ),
+    ] {
+        let runs = Workers::new(crate::cores::usable_cores())
+            .map((1..=12).collect(), |seed| pair_means(settings, seed));
+        let found = [0, 1, 2, 3].map(|column| Spread::of(runs.iter().map(|run| run[column])));
+        println!("{settings:?}: {found:.3?}");
+        for (found, (mean, sd)) in found.iter().zip(expected) {
+            assert!(
+                (found.mean - mean).abs() < 3.0 * found.sd.hypot(sd) / 12f64.sqrt(),
+                "{found:?} is not {mean} ± {sd}"
+            );
+        }
+    }
+}
