@@ -1,7 +1,7 @@
 //! Several cells, from setting up to reporting.
 
 use crate::pty::Pty;
-use crate::sandbox::{SMALL, Sandbox};
+use crate::sandbox::{SMALL, Sandbox, eventually};
 
 /// Cells 1 and 2 are of type `big`.
 fn with_four_cells() -> Sandbox {
@@ -185,10 +185,9 @@ fn the_monitor_runs_until_a_types_measure_crosses_and_follows_a_cell() {
     let sandbox = with_four_cells();
     let mut pty = Pty::celltop(&sandbox, "run four.toml --mcs 900 --paused --out a");
     pty.expect("paused")
-        .press("udefault.area > 900\r")
-        .expect("reached default.area")
-        .press("jjj")
-        .expect("cell 3");
+        .press("udefault.area > 900\r");
+    eventually("the pause", || sandbox.mcs("a") > 0 && sandbox.status("a")["state"] == "paused");
+    pty.press("jjj").expect("cell 3");
     pty.press("q").exits(0);
     let area_um2 = sandbox.status("a")["types"]["default"]["area_um2"]
         .as_f64()
