@@ -9,6 +9,8 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use portable_pty::{CommandBuilder, PtySize, native_pty_system};
+use ratatui::symbols::braille::BRAILLE;
+use ratatui::symbols::pixel::{QUADRANTS, SEXTANTS};
 
 /// A character's width; it is twice as tall.
 const UNIT: usize = 8;
@@ -33,6 +35,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ..PtySize::default()
     };
 
+    let is_light = std::env::var_os("LIGHT").is_some();
     let pty = native_pty_system().openpty(size)?;
     let mut command = CommandBuilder::from_argv(program[1..].iter().map(Into::into).collect());
     command.cwd(std::env::current_dir()?);
@@ -40,6 +43,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("TERM", "xterm-256color"),
         ("COLORTERM", "truecolor"),
         ("LC_ALL", "C.UTF-8"),
+        ("COLORFGBG", if is_light { "0;15" } else { "15;0" }),
     ] {
         command.env(name, value);
     }
@@ -73,7 +77,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
         std::thread::sleep(Duration::from_millis(300));
     }
-    print!("{}", svg(&screen()?, std::env::var_os("LIGHT").is_some()));
+    print!("{}", svg(&screen()?, is_light));
     keyboard.write_all(b"\x03")?;
     child.wait()?;
     Ok(())
@@ -96,6 +100,39 @@ fn css(color: vt100::Color, default: &str) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+/// The left, top, width and height of each filled part of a block or braille character.
+fn rectangles(glyph: char) -> Vec<[usize; 4]> {
+    let dots = |table: &[char], rows: usize, inset: usize| {
+        let bits = table.iter().position(|&other| other == glyph)?;
+        let top = |row: usize| 2 * UNIT * row / rows;
+        let dot = |at: usize| {
+            [
+                UNIT / 2 * (at % 2) + inset,
+                top(at / 2) + inset,
+                UNIT / 2 - 2 * inset,
+                top(at / 2 + 1) - top(at / 2) - 2 * inset,
+            ]
+        };
+        Some(
+            (0..2 * rows)
+                .filter(|at| bits >> at & 1 == 1)
+                .map(dot)
+                .collect(),
+        )
+    };
+    match glyph {
+        '▀' => vec![[0, 0, UNIT, UNIT]],
+        '▁'..='█' => {
+            let top = ('█' as usize - glyph as usize) * UNIT / 4;
+            vec![[0, top, UNIT, 2 * UNIT - top]]
+        }
+        _ => dots(&QUADRANTS, 2, 0)
+            .or(dots(&SEXTANTS, 3, 0))
+            .or(dots(&BRAILLE, 4, 1))
+            .unwrap_or_default(),
+    }
+}
+
 /// Block characters become rectangles, so that the picture does not depend on the viewer's font.
 fn svg(screen: &vt100::Screen, is_light: bool) -> String {
     let (ink, paper) = if is_light {
@@ -104,6 +141,7 @@ fn svg(screen: &vt100::Screen, is_light: bool) -> String {
         ("#ddd", "#16161c")
     };
     let (rows, columns) = screen.size();
+    let mut grounds = std::collections::BTreeMap::<String, String>::new();
     let (mut blocks, mut text) = (
         std::collections::BTreeMap::<String, String>::new(),
         String::new(),
@@ -119,26 +157,16 @@ fn svg(screen: &vt100::Screen, is_light: bool) -> String {
         } else {
             colors
         };
-        let mut fill = |color: &str, top: usize, bottom: usize| {
-            if color != paper && top < bottom {
-                let path = format!(
-                    "M{x} {}h{UNIT}v{}h-{UNIT}z",
-                    y + top * UNIT / 4,
-                    (bottom - top) * UNIT / 4
-                );
-                *blocks.entry(color.to_owned()).or_default() += &path;
-            }
-        };
         let glyph = cell.contents().chars().next().unwrap_or(' ');
-        let (top, bottom) = match glyph {
-            '▀' => (0, 4),
-            '▁'..='█' => ('█' as usize - glyph as usize, 8),
-            _ => (0, 0),
-        };
-        fill(&back, 0, top);
-        fill(&front, top, bottom);
-        fill(&back, bottom, 8);
-        if bottom == 0 && glyph != ' ' {
+        if back != paper {
+            *grounds.entry(back).or_default() += &format!("M{x} {y}h8v16h-8z");
+        }
+        let parts = rectangles(glyph);
+        for [left, top, width, height] in &parts {
+            *blocks.entry(front.clone()).or_default() +=
+                &format!("M{} {}h{width}v{height}h-{width}z", x + left, y + top);
+        }
+        if parts.is_empty() && glyph != ' ' {
             let weight = if cell.bold() {
                 " font-weight='bold'"
             } else {
@@ -151,8 +179,9 @@ fn svg(screen: &vt100::Screen, is_light: bool) -> String {
             );
         }
     }
-    let paths: String = blocks
+    let paths: String = grounds
         .iter()
+        .chain(&blocks)
         .map(|(color, path)| format!("<path fill='{color}' d='{path}'/>\n"))
         .collect();
     let (width, height) = (

@@ -28,7 +28,9 @@ mod ipc;
 #[cfg(test)]
 mod manual;
 mod measure;
+mod memory;
 mod model;
+mod overview;
 mod report;
 mod run;
 mod seed;

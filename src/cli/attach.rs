@@ -3,56 +3,110 @@
 use std::path::PathBuf;
 
 use super::options::Display;
-use super::signals;
-use super::{console, status};
-use crate::error::Result;
-use crate::ipc::discover::{Found, identify};
+use super::{console, signals, status};
+use crate::error::{IoContext, Result};
+use crate::files;
+use crate::ipc::discover::{Discovery, Found, identify};
 use crate::run::remote::Attachment;
 use crate::store::RunDir;
-use crate::sweep::Sweep;
-use crate::tui::{Exit, Monitor, Session, SweepScreen};
+use crate::sweep::{OnProgress, Sweep};
+use crate::tui::{Comparison, Exit, FolderScreen, Monitor, Screen, Session, SweepScreen};
 
-/// Watch and steer a run or a sweep, live or finished, from any host that sees its directory
+/// Watch and steer a run, a sweep, or all those in a folder, from any host that sees the directory
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  celltop attach
   celltop attach results/gel-7
   ssh -t cluster celltop attach fig3 --low-bandwidth")]
 pub struct Arguments {
-    /// A run or sweep directory
+    /// A run, a sweep, or a folder to list
+    #[arg(default_value = ".")]
     dir: PathBuf,
     #[command(flatten)]
     display: Display,
 }
 
 pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
-    let found = match identify(&dir)? {
-        Some(found) => found,
-        None => Found::Run(RunDir::existing(&dir)?.path().to_owned()),
-    };
+    files::retrying(|| dir.read_dir()).reading(&dir)?;
+    let found = identify(&dir)?;
     if !console::can_show_a_screen() {
+        let mut discovery = Discovery {
+            found: Vec::from_iter(found),
+            ..Discovery::default()
+        };
+        if discovery.found.is_empty() {
+            discovery.search(&dir);
+        }
+        if discovery.found.is_empty() {
+            discovery
+                .found
+                .push(Found::Run(RunDir::existing(&dir)?.path().to_owned()));
+        }
         console::say(
             "there is no terminal for the monitor (over SSH, use ssh -t), so here is the status",
         );
-        return status::print_table(found, display.ascii);
+        return status::print_table(&discovery.found, display.ascii);
     }
     let stop = signals::stop_in_order();
-    if let Found::Run(_) = found {
-        let attachment = Attachment::open(RunDir::at(dir))?;
-        let mut monitor = Monitor::new(&attachment, false, None)?;
-        Session::open(display.appearance(), stop)?.show(&mut monitor);
-        return Ok(());
-    }
-    let mut table = SweepScreen::open(Sweep::open(&dir)?, &mut console::if_slow("reading runs"))?;
-    let mut session = Session::open(display.appearance(), stop)?;
-    while let Exit::Open(directory) = session.show(&mut table) {
-        match Attachment::open(directory)
-            .and_then(|attachment| Ok(session.show(&mut Monitor::new(&attachment, false, None)?)))
-        {
-            Ok(Exit::TerminalGone) => break,
-            Ok(_) => {}
-            Err(error) => table.notice = Some(error.to_string()),
+    let open_session = || Session::open(display.appearance(), stop);
+    match found {
+        Some(Found::Run(path)) => {
+            let attachment = Attachment::open(RunDir::at(path))?;
+            let mut monitor = Monitor::new(&attachment, false, None)?;
+            open_session()?.show(&mut monitor);
+        }
+        Some(Found::Sweep(path)) => {
+            let mut list = open_sweep(path, &mut console::if_slow("reading runs"))?;
+            browse(&mut open_session()?, &mut list, |list| &mut list.notice);
+        }
+        None => {
+            browse(
+                &mut open_session()?,
+                &mut FolderScreen::open(dir)?,
+                |list| &mut list.notice,
+            );
         }
     }
     Ok(())
+}
+
+fn open_sweep(path: PathBuf, on_progress: OnProgress) -> Result<SweepScreen> {
+    SweepScreen::open(Sweep::open(&path)?, on_progress)
+}
+
+/// Shows a list, and whatever is opened from it, until the user leaves the list.
+fn browse<S: Screen>(
+    session: &mut Session,
+    list: &mut S,
+    notice: fn(&mut S) -> &mut Option<String>,
+) -> Exit {
+    loop {
+        let opened = match session.show(list) {
+            Exit::Open(Found::Run(path)) => watch(session, RunDir::at(path)),
+            Exit::Open(Found::Sweep(path)) => open_sweep(path, &mut |_, _| ())
+                .map(|mut sweep| browse(session, &mut sweep, |sweep| &mut sweep.notice)),
+            Exit::Compare(runs) => compare(session, runs),
+            exit => return exit,
+        };
+        match opened {
+            Ok(Exit::TerminalGone) => return Exit::TerminalGone,
+            Ok(_) if session.is_interrupted => return Exit::Quit,
+            Ok(_) => {}
+            Err(error) => *notice(list) = Some(error.to_string()),
+        }
+    }
+}
+
+fn watch(session: &mut Session, run: RunDir) -> Result<Exit> {
+    Ok(session.show(&mut Monitor::new(&Attachment::open(run)?, false, None)?))
+}
+
+fn compare(session: &mut Session, [first, second]: [RunDir; 2]) -> Result<Exit> {
+    let (first, second) = (Attachment::open(first)?, Attachment::open(second)?);
+    let monitors = [
+        Monitor::new(&first, false, None)?,
+        Monitor::new(&second, false, None)?,
+    ];
+    Ok(session.show(&mut Comparison::new(monitors)))
 }

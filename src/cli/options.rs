@@ -10,7 +10,7 @@ use crate::config::{Config, Draft};
 use crate::error::Result;
 use crate::run::Stop;
 use crate::text::file_name_part;
-use crate::tui::{Appearance, Blocks, Colors};
+use crate::tui::{Appearance, Background, Blocks, Colors, Ground};
 
 #[derive(Args, Default)]
 pub struct Settings {
@@ -150,6 +150,9 @@ pub struct Display {
     /// Colours that the terminal can show [default: auto]
     #[arg(long, value_name = "DEPTH")]
     color: Option<Colors>,
+    /// The terminal's background [default: ask the terminal, or else dark]
+    #[arg(long, value_name = "SHADE")]
+    background: Option<Background>,
     /// The finest block characters that the font has [default: by the terminal]
     #[arg(long, value_name = "KIND")]
     blocks: Option<Blocks>,
@@ -169,6 +172,7 @@ impl Display {
         });
         Appearance {
             blocks: self.blocks.unwrap_or(detected.blocks),
+            ground: self.background.map_or(detected.ground, Ground::of),
             ..detected
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGXFSZ};
 use signal_hook::flag;
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
@@ -19,11 +19,15 @@ const ECHO: Duration = Duration::from_millis(40);
 pub fn stop_in_order() -> Stop {
     let stop = Stop::default();
     let mut first: Option<Instant> = None;
-    listen(move |signal| {
+    listen(&[SIGINT, SIGTERM], move |signal| {
         if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
             crate::tui::restore_at_once();
             let _ = emulate_default_handler(signal);
         }
+    });
+    listen(&[SIGQUIT], |signal| {
+        crate::tui::restore_at_once();
+        let _ = emulate_default_handler(signal);
     });
     for signal in [SIGTERM, SIGINT, SIGUSR1] {
         let _ = flag::register_usize(signal, stop.signal.clone(), signal as usize);
@@ -36,7 +40,7 @@ pub fn stop_in_order() -> Stop {
 /// For a command with nothing to save: SIGTERM and SIGINT end it at once, without its half-written
 /// files.
 pub fn end_tidily() {
-    listen(|signal| {
+    listen(&[SIGINT, SIGTERM], |signal| {
         crate::files::remove_unfinished();
         let _ = emulate_default_handler(signal);
     });
@@ -44,8 +48,8 @@ pub fn end_tidily() {
 }
 
 /// On a thread of its own, since the others may be stuck in a solve or on a disk.
-fn listen(react: impl FnMut(i32) + Send + 'static) {
-    if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) {
+fn listen(signals: &[i32], react: impl FnMut(i32) + Send + 'static) {
+    if let Ok(mut signals) = Signals::new(signals) {
         let _ = spawn("signals", move || signals.forever().for_each(react));
     }
 }

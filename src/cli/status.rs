@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -12,13 +12,14 @@ use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::ipc::discover::{Discovery, Found};
 use crate::ipc::probe::RunProbe;
-use crate::measure::{AREA, ECCENTRICITY, Group, Measure, describe_cells, step_measures};
+use crate::measure::{AREA, ECCENTRICITY, Group, describe_cells, step_measures};
 use crate::model::Frame;
-use crate::store::{RunDir, RunState};
+use crate::overview::{Overview, silent_since};
+use crate::store::RunDir;
 use crate::sweep::Sweep;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::slurm::{self, QueuedJob};
-use crate::text::{columns, duration, in_ascii, rounded, sparkline};
+use crate::text::{columns, in_ascii, rounded};
 use crate::tui::plain_text;
 
 /// List the runs and sweeps under some folders; given one run, also draw its cell
@@ -67,25 +68,15 @@ pub fn main(Arguments { dirs, json, ascii }: Arguments) -> Result<()> {
         .map_or(Ok(()), Err)
 }
 
-pub fn print_table(found: Found, only_ascii: bool) -> Result<()> {
-    print_entries(&read_all(&[found]), only_ascii)
+pub fn print_table(found: &[Found], only_ascii: bool) -> Result<()> {
+    print_entries(&read_all(found), only_ascii)
 }
 
 fn print_entries(entries: &[Entry], only_ascii: bool) -> Result<()> {
     let only_ascii = only_ascii || console::is_ascii_only();
-    let header = [
-        "path",
-        "state",
-        "host",
-        "job",
-        "progress",
-        "MCS/s",
-        "left",
-        "area µm²",
-        "eccentricity",
-        "",
-    ];
-    let mut rows = vec![header.map(str::to_owned).to_vec()];
+    let mut rows = vec![Vec::from_iter(
+        Overview::TITLES.into_iter().chain([""]).map(str::to_owned),
+    )];
     rows.extend(entries.iter().map(|entry| entry.row.clone()));
     let mut text = columns(&rows);
     for entry in entries {
@@ -151,11 +142,7 @@ fn read_all(found: &[Found]) -> Vec<Entry> {
 
 impl Entry {
     fn read(found: &Found, is_alone: bool) -> Self {
-        let (Found::Run(path) | Found::Sweep(path)) = found;
-        let shown = match path.strip_prefix(".") {
-            Ok(rest) if !rest.as_os_str().is_empty() => rest.display().to_string(),
-            _ => path.display().to_string(),
-        };
+        let (path, shown) = (found.path(), found.name_in(Path::new(".")));
         let (kind, read) = match found {
             Found::Run(_) => ("run", Self::of_run(path, &shown, is_alone)),
             Found::Sweep(_) => ("sweep", Self::of_sweep(path, &shown, is_alone)),
@@ -170,9 +157,7 @@ impl Entry {
                     "mcs": 0,
                     "detail": detail,
                 }),
-                row: [&shown, "unknown", "", "", "", "", "", "", "", &detail]
-                    .map(str::to_owned)
-                    .to_vec(),
+                row: row_of(&Overview::unreadable(&problem), &shown),
                 problem: Some(problem),
                 ..Self::default()
             }
@@ -255,101 +240,38 @@ fn group_json(cells: &Group) -> serde_json::Map<String, Value> {
         .collect()
 }
 
-fn or_dash(value: Option<String>) -> String {
-    value
-        .filter(|text| !text.is_empty())
-        .unwrap_or("-".to_owned())
+fn row_of(overview: &Overview, name: &str) -> Vec<String> {
+    overview
+        .fields(name)
+        .into_iter()
+        .map(|(text, _)| text)
+        .collect()
 }
 
 fn describe_run(path: String, probe: &RunProbe) -> (Value, Vec<String>) {
-    let RunProbe {
-        state,
-        detail,
-        owner,
-        silence,
-        snapshot,
-        ..
-    } = probe;
-    let last = snapshot.as_ref();
-    let going = last.filter(|_| *state == RunState::Running);
-    let (rate, left) = (
-        going.map(|last| last.status.mcs_per_s),
-        going.and_then(|last| last.seconds_left()),
-    );
+    let (overview, last) = (Overview::of_run(probe), probe.snapshot.as_ref());
     let measures = last.map(|last| last.frame.measures);
-    let since = silence
-        .and_then(|silence| SystemTime::now().checked_sub(silence))
-        .map(|at| humantime::format_rfc3339_seconds(at).to_string());
-    let (collapsed, reached_edge) = (
-        measures.is_some_and(|now| now.collapsed),
-        last.is_some_and(|last| last.history.reached_edge),
-    );
     let described = json!({
         "path": path,
         "kind": "run",
-        "state": state.word(),
-        "detail": detail,
+        "state": overview.state,
+        "detail": probe.detail,
         "mcs": measures.map_or(0, |now| now.mcs),
         "target_mcs": last.map(|last| last.status.target_mcs),
-        "mcs_per_s": rate,
-        "seconds_left": left,
-        "silent_since": since,
-        "host": owner.host,
-        "pid": owner.pid,
-        "slurm_job": owner.slurm_job,
+        "mcs_per_s": overview.mcs_per_s,
+        "seconds_left": overview.seconds_left,
+        "silent_since": silent_since(probe),
+        "host": probe.owner.host,
+        "pid": probe.owner.pid,
+        "slurm_job": probe.owner.slurm_job,
         "version": last.map(|last| &last.status.version),
         "area_um2": measures.map(|now| now.area_um2),
         "eccentricity": measures.map(|now| now.eccentricity),
         "cells": last.map(|last| last.frame.members.len()),
-        "collapsed": collapsed,
-        "reached_edge": reached_edge,
+        "collapsed": measures.is_some_and(|now| now.collapsed),
+        "reached_edge": last.is_some_and(|last| last.history.reached_edge),
     });
-    let with_trend =
-        |series: &Measure, now: Option<String>| {
-            or_dash(last.zip(now).map(|(last, now)| {
-                format!("{now:>5} {}", sparkline(&last.history.trend(series, 8)))
-            }))
-        };
-    let notes = [
-        since.map(|since| format!("since {since},")),
-        Some(detail.clone()),
-        match last {
-            Some(last) if last.frame.has_several_cells() => {
-                Some(describe_cells(&Group::all(&last.frame)))
-            }
-            _ => collapsed.then(|| "(collapsed)".into()),
-        },
-        reached_edge.then(|| "(reached the edge)".into()),
-    ];
-    let row = vec![
-        path,
-        state.word().to_owned(),
-        or_dash(Some(owner.host.clone())),
-        or_dash(owner.slurm_job.clone()),
-        or_dash(last.map(|last| {
-            format!(
-                "{}/{} {:.0}%",
-                last.frame.mcs(),
-                last.status.target_mcs,
-                (100.0 * last.progress()).floor()
-            )
-        })),
-        or_dash(rate.map(rounded)),
-        or_dash(left.map(duration)),
-        with_trend(&AREA, measures.map(|now| rounded(now.area_um2))),
-        with_trend(
-            &ECCENTRICITY,
-            measures.map(|now| format!("{:.3}", now.eccentricity)),
-        ),
-        notes
-            .into_iter()
-            .flatten()
-            .collect::<Vec<String>>()
-            .join(" ")
-            .trim()
-            .to_owned(),
-    ];
-    (described, row)
+    (described, row_of(&overview, &path))
 }
 
 fn describe_sweep(
@@ -358,21 +280,16 @@ fn describe_sweep(
     job: &Result<Option<QueuedJob>>,
 ) -> (Value, Vec<String>) {
     let progress = SweepProgress::of(outcomes);
-    let mut notes = vec![progress.counts.clone()];
-    notes.extend(
-        outcomes
-            .iter()
-            .find(|run| run.is_foreign)
-            .map(|run| format!("a run was {}", run.detail)),
+    let (overview, job) = (
+        Overview::of_sweep(outcomes, job),
+        job.as_ref().ok().and_then(Option::as_ref),
     );
-    notes.extend(slurm::describe(job));
-    let (detail, job) = (notes.join("; "), job.as_ref().ok().and_then(Option::as_ref));
     let slurm_state = job.and_then(QueuedJob::main_state);
     let described = json!({
         "path": shown,
         "kind": "sweep",
         "state": progress.state,
-        "detail": detail,
+        "detail": overview.note,
         "mcs": progress.mcs,
         "target_mcs": progress.target_mcs,
         "mcs_per_s": progress.mcs_per_s,
@@ -383,29 +300,5 @@ fn describe_sweep(
         "slurm_state": slurm_state.map(|(state, _)| state),
         "slurm_reason": slurm_state.map(|(_, reason)| reason),
     });
-    let (done, left) = (
-        format!("{}/{} runs", progress.finished, outcomes.len()),
-        progress.seconds_left(),
-    );
-    let (rate, left) = (
-        or_dash(left.map(|_| rounded(progress.mcs_per_s))),
-        or_dash(left.map(duration)),
-    );
-    (
-        described,
-        [
-            shown,
-            progress.state,
-            "-",
-            job.map_or("-", |job| &job.id),
-            &done,
-            &rate,
-            &left,
-            "-",
-            "-",
-            &detail,
-        ]
-        .map(str::to_owned)
-        .to_vec(),
-    )
+    (described, row_of(&overview, shown))
 }

@@ -11,10 +11,27 @@ use crate::input::encoding::decode;
 use crate::store::RunDir;
 use crate::store::format::is_record;
 
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Found {
     Run(PathBuf),
     Sweep(PathBuf),
+}
+
+impl Found {
+    pub fn path(&self) -> &Path {
+        let (Self::Run(path) | Self::Sweep(path)) = self;
+        path
+    }
+
+    /// Its path from `folder`, unless it is that folder.
+    pub fn name_in(&self, folder: &Path) -> String {
+        let rest = self
+            .path()
+            .strip_prefix(folder)
+            .ok()
+            .filter(|rest| !rest.as_os_str().is_empty());
+        rest.unwrap_or(self.path()).display().to_string()
+    }
 }
 
 pub fn identify(folder: &Path) -> Result<Option<Found>> {

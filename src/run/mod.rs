@@ -4,7 +4,7 @@ mod condition;
 pub mod detach;
 mod dir_watcher;
 mod directory_thread;
-mod latest_channel;
+pub mod latest_channel;
 mod pacing;
 pub mod remote;
 mod run_writer;

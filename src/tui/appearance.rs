@@ -2,6 +2,7 @@
 
 use ratatui::style::{Color, Modifier, Style};
 
+use super::ground::{Background, Ground};
 use crate::text::locale_is_utf8;
 use crate::view::{Ramp, cell_color};
 
@@ -34,10 +35,7 @@ impl Blocks {
         let is_vte = value("VTE_VERSION")
             .parse()
             .is_ok_and(|version: u32| version >= 6000);
-        if ["linux", "vt", "cons"]
-            .iter()
-            .any(|start| names.starts_with(start))
-        {
+        if is_console(&names) {
             Self::Halves
         } else if !is_multiplexed
             && (is_vte
@@ -52,9 +50,16 @@ impl Blocks {
     }
 }
 
+fn is_console(term: &str) -> bool {
+    ["linux", "vt", "cons"]
+        .iter()
+        .any(|start| term.starts_with(start))
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Appearance {
     pub blocks: Blocks,
+    pub ground: Ground,
     /// Never `Auto`.
     pub colors: Colors,
     pub ascii: bool,
@@ -111,6 +116,11 @@ impl Appearance {
             .any(|name| !value(name).is_empty());
         Self {
             blocks: Blocks::detect(value),
+            // A console would print the query.
+            ground: Ground::guessed(
+                &value("COLORFGBG"),
+                colors != Colors::None && !is_console(&term),
+            ),
             colors,
             ascii: ascii || !locale_is_utf8(&variable),
             low_bandwidth,
@@ -122,6 +132,7 @@ impl Appearance {
     pub const fn plain(ascii: bool) -> Self {
         Self {
             blocks: Blocks::Halves,
+            ground: Ground::of(Background::Dark),
             colors: Colors::None,
             ascii,
             low_bandwidth: false,
@@ -150,7 +161,7 @@ impl Appearance {
     /// Black or white, whichever shows on that level of the ramp.
     pub fn ink_on(self, ramp: Ramp, level: f64) -> Color {
         let is_dark = if ramp == Ramp::BlueRed {
-            (level - 0.5).abs() > 0.3
+            ((level - 0.5).abs() > 0.33) != self.ground.is_dark()
         } else {
             level < 0.55
         };
@@ -208,7 +219,7 @@ impl Appearance {
         }
     }
 
-    /// Fewer levels on a thin link mean fewer changes of colour to send.
+    /// `Reset` is the background. Fewer levels on a thin link mean fewer changes of colour to send.
     pub fn ramp(self, ramp: Ramp, level: f64) -> Color {
         let steps = if self.low_bandwidth {
             8.0
@@ -219,16 +230,35 @@ impl Appearance {
         };
         let stepped = (level * steps).round() / steps;
         match self.colors {
+            Colors::None | Colors::Auto => Color::Reset,
+            _ if ramp == Ramp::BlueRed => self.signed(2.0 * stepped - 1.0),
             Colors::Truecolor => Color::from(ramp.rgb(stepped)),
             Colors::Indexed => Color::Indexed(pick(
                 indexed(ramp),
                 if self.low_bandwidth { stepped } else { level },
             )),
-            Colors::Basic if ramp == Ramp::BlueRed => {
-                Color::Indexed(pick(&[4, 12, 14, 15, 11, 9, 1], level))
+            // White and yellow are lost on a light ground.
+            Colors::Basic if self.ground.is_dark() => {
+                Color::Indexed(pick(&[4, 12, 6, 14, 11, 15], level))
             }
-            Colors::Basic => Color::Indexed(pick(&[4, 12, 6, 14, 11, 15], level)),
-            Colors::None | Colors::Auto => Color::Reset,
+            Colors::Basic => Color::Indexed(pick(&[4, 12, 6, 2, 3], level)),
+        }
+    }
+
+    /// `value` runs from −1 to 1.
+    fn signed(self, value: f64) -> Color {
+        if self.colors == Colors::Truecolor {
+            return if value == 0.0 {
+                Color::Reset
+            } else {
+                Color::from(self.ground.signed_rgb(value))
+            };
+        }
+        let indices =
+            self.ground.signed_indices(self.colors == Colors::Indexed)[usize::from(value > 0.0)];
+        match (value.abs() * indices.len() as f64).round() as usize {
+            0 => Color::Reset,
+            step => Color::Indexed(indices[step - 1]),
         }
     }
 
@@ -252,11 +282,8 @@ fn pick<T: Copy>(choices: &[T], level: f64) -> T {
 fn indexed(ramp: Ramp) -> &'static [u8] {
     match ramp {
         Ramp::Viridis => &[54, 55, 25, 31, 36, 71, 77, 113, 149, 190, 226],
-        Ramp::BlueRed => &[
-            18, 20, 27, 69, 111, 147, 189, 231, 224, 217, 210, 203, 160, 124, 88,
-        ],
         Ramp::Magma => &[54, 90, 126, 162, 168, 203, 209, 215, 222, 229],
-        Ramp::Cividis => &[
+        Ramp::Cividis | Ramp::BlueRed => &[
             234, 235, 236, 237, 238, 239, 240, 241, 242, 243, 244, 245, 246, 247, 248, 249, 250,
         ],
     }

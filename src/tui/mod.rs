@@ -5,6 +5,7 @@
 
 mod appearance;
 mod draw;
+mod ground;
 mod screen;
 mod state;
 mod terminal;
@@ -16,8 +17,11 @@ use ratatui::buffer::Buffer;
 
 pub use appearance::{Appearance, Blocks, Colors};
 pub use draw::plain_text;
-pub use screen::Exit;
-use screen::{Screen, Urgency};
+pub use ground::{Background, Ground};
+use screen::Urgency;
+pub use screen::{Exit, Screen};
+pub use state::comparison::Comparison;
+pub use state::folder::FolderScreen;
 pub use state::monitor::Monitor;
 pub use state::sweep::SweepScreen;
 pub use terminal::device::restore_at_once;
@@ -51,10 +55,44 @@ impl Screen for SweepScreen {
     }
 
     fn mouse(&mut self, mouse: MouseEvent) {
-        self.point(mouse);
+        self.table.point(mouse);
     }
 
     fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
         draw::sweep::draw(self, buffer, appearance);
+    }
+}
+
+impl Screen for FolderScreen {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        Ok(self.catch_up())
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.press(key)
+    }
+
+    fn mouse(&mut self, mouse: MouseEvent) {
+        self.table.point(mouse);
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
+        draw::folder::draw(self, buffer, appearance);
+    }
+}
+
+impl Screen for Comparison<'_> {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        self.catch_up()
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.press(key)
+    }
+
+    fn mouse(&mut self, _: MouseEvent) {}
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
+        draw::comparison::draw(self, buffer, appearance);
     }
 }

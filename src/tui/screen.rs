@@ -5,6 +5,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::appearance::Appearance;
+use crate::ipc::discover::Found;
 use crate::store::RunDir;
 use crate::text::ascii;
 
@@ -15,8 +16,9 @@ pub enum Exit {
     /// The run in this process has ended.
     Ended,
     TerminalGone,
-    /// A run of a sweep was chosen.
-    Open(RunDir),
+    /// A row of a list was chosen.
+    Open(Found),
+    Compare([RunDir; 2]),
 }
 
 /// How soon a screen wants to be drawn.

@@ -56,7 +56,9 @@ impl Stored {
             snapshot.status.pace,
         ) = (RunState::Paused, 200, Some(30.0));
         self.snapshots.0.send(Arc::new(snapshot)).unwrap();
-        Monitor::new(self, true, None).unwrap()
+        let mut monitor = Monitor::new(self, true, None).unwrap();
+        monitor.scenes.patience = std::time::Duration::from_secs(600);
+        monitor
     }
 }
 
@@ -254,7 +256,7 @@ fn a_click_reads_out_the_site_under_it() {
     let stored = Stored::new();
     let mut monitor = stored.monitor();
     after(&mut monitor, "", (120, 40), PLAIN);
-    let map = monitor.maps[1];
+    let map = monitor.maps[0];
     for kind in [
         MouseEventKind::Down(MouseButton::Left),
         MouseEventKind::Up(MouseButton::Left),
@@ -295,8 +297,7 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
                     ..PLAIN
                 },
             );
-            after(&mut monitor, "m", (120, 40), appearance);
-            let buffer = render(&mut monitor, (120, 40), appearance);
+            let buffer = render(&mut monitor, (300, 100), appearance);
             let (map, frame) = (monitor.maps[0], monitor.frame().clone());
             // A character well inside each cell.
             let inside = |index: usize| {
@@ -306,7 +307,7 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
                         2 * i32::from(at.y - map.area.y),
                     ));
                     Rect::bounding([site])
-                        .grown(2)
+                        .grown(1)
                         .points()
                         .all(|site| frame.members[index].cell.shape.at(site))
                 };
@@ -437,16 +438,22 @@ fn the_256_colour_ramps_grow_lighter_toward_their_light_end() {
         );
     }
     assert!(
-        (0..=20)
-            .map(|level| lightness(Ramp::BlueRed, level))
-            .is_sorted()
-    );
-    assert!(
-        (20..=40)
+        (0..=17)
             .rev()
             .map(|level| lightness(Ramp::BlueRed, level))
             .is_sorted()
     );
+    assert!(
+        (23..=40)
+            .map(|level| lightness(Ramp::BlueRed, level))
+            .is_sorted()
+    );
+    for colors in [Colors::Truecolor, Colors::Indexed, Colors::Basic] {
+        assert_eq!(
+            Appearance { colors, ..PLAIN }.ramp(Ramp::BlueRed, 0.5),
+            Color::Reset
+        );
+    }
 }
 
 #[test]
@@ -454,7 +461,9 @@ fn the_manual_lists_every_key() {
     for (name, scope) in [
         ("run keys", Scope::Run),
         ("cells keys", Scope::Cells),
+        ("list keys", Scope::List),
         ("sweep keys", Scope::Sweep),
+        ("comparison keys", Scope::Comparison),
         ("keys everywhere", Scope::Always),
     ] {
         let rows = BINDINGS

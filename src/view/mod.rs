@@ -10,4 +10,4 @@ mod scene;
 pub use adhesions::Adhesions;
 pub use layer::Layer;
 pub use scale::{CELL_HUES, Ramp, Scale, cell_color, cell_rgb};
-pub use scene::{Scene, SceneSolver};
+pub use scene::{Scene, SceneSolver, tint};

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Config, Parameters};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::grid::{Point, Rect, corners};
+use crate::memory::available_bytes;
 use crate::model::owners::{Owners, index_of};
 use crate::model::simd::Arch;
 use crate::model::substrate::{Deformation, FINE, Placement, ROUGH, Stiffness, Substrate};
@@ -23,19 +24,22 @@ pub struct Scene {
     pub deformation: Deformation,
 }
 
+/// Which of a few colours a cell gets, and which of three shades: by type where there are types.
+pub fn tint(frame: &Frame, types: &CellTypes, index: usize) -> (usize, usize) {
+    if types.are_named() {
+        (frame.members[index].type_index, index % 3)
+    } else {
+        (index, 0)
+    }
+}
+
 impl Scene {
     pub fn member_at(&self, site: Point) -> Option<&Member> {
         index_of(self.owners.at(site)).map(|index| &self.frame.members[index])
     }
 
-    /// Which of a few colours a cell gets, and which of three shades: by type where there are
-    /// types.
     pub fn tint(&self, index: usize) -> (usize, usize) {
-        if self.types.are_named() {
-            (self.frame.members[index].type_index, index % 3)
-        } else {
-            (index, 0)
-        }
+        tint(&self.frame, &self.types, index)
     }
 
     pub fn young_pa(&self, site: Point) -> f64 {
@@ -61,7 +65,15 @@ pub struct SceneSolver {
     tolerance: f64,
     /// With the parameters that it was built for.
     substrate: Option<(Arc<Parameters>, Substrate)>,
+    /// Whether the direct and the iterative solver have been built on it.
+    is_built: [bool; 2],
 }
+
+/// The peak memory of the direct and of the iterative solver for each site of the lattice, with a
+/// margin.
+const BYTES_PER_SITE: [u64; 2] = [400, 250];
+/// Over a larger view the direct solver takes gigabytes.
+const LARGEST_DIRECT_VIEW_SITES: usize = 250_000;
 
 impl SceneSolver {
     /// To the last digit of single precision.
@@ -69,6 +81,7 @@ impl SceneSolver {
         Self {
             tolerance: FINE,
             substrate: None,
+            is_built: [false; 2],
         }
     }
 
@@ -76,13 +89,61 @@ impl SceneSolver {
         Self {
             tolerance: ROUGH,
             substrate: None,
+            is_built: [false; 2],
         }
     }
 
     /// The scene's deformation covers the cells, and the part of `wanted` that is on the lattice.
     pub fn scene(&mut self, config: &Config, frame: Arc<Frame>, wanted: Rect) -> Result<Scene> {
+        let mut scene = self.unsolved(config, frame)?;
+        scene.deformation = self.solve(&scene, wanted)?;
+        Ok(scene)
+    }
+
+    /// For the scene that [`Self::unsolved`] gave last. Declines what there is no memory for, since
+    /// a run may share the process.
+    pub fn solve(&mut self, scene: &Scene, wanted: Rect) -> Result<Deformation> {
+        let Some((parameters, substrate)) = &mut self.substrate else {
+            return Err(Error::Failed("there is no substrate to solve".to_owned()));
+        };
+        let (lattice, force_pn) = (parameters.lattice.rect(), &scene.cells.force_pn);
+        let sites = wanted.intersection(lattice).union(scene.frame.rect());
+        let mut afford = |solver: usize| {
+            let needed = BYTES_PER_SITE[solver] * lattice.area() as u64;
+            if !self.is_built[solver]
+                && let Some(available) = available_bytes().filter(|&available| available < needed)
+            {
+                return Err(Error::Failed(format!(
+                    "solving this much of the substrate needs {} MB of memory, and {} MB are \
+                     free; take a smaller view, or a machine with more",
+                    needed / 1_000_000,
+                    available / 1_000_000
+                )));
+            }
+            self.is_built[solver] = true;
+            Ok(())
+        };
+        if substrate.is_wide(sites) {
+            afford(1)?;
+            if let Some(deformation) =
+                substrate.deform_by_iteration(force_pn, sites, self.tolerance, &Workers::default())
+            {
+                return Ok(deformation);
+            }
+            if self.tolerance == ROUGH && sites.area() > LARGEST_DIRECT_VIEW_SITES {
+                return Err(Error::Failed(
+                    "the stiffness varies too sharply to solve so wide a view; zoom in".to_owned(),
+                ));
+            }
+        }
+        afford(0)?;
+        substrate.deform(force_pn, sites)
+    }
+
+    /// Its deformation covers no site.
+    pub fn unsolved(&mut self, config: &Config, frame: Arc<Frame>) -> Result<Scene> {
         let types = config.types_at(frame.mcs()).clone();
-        let (parameters, lattice) = (types.shared.clone(), types.shared.lattice.rect());
+        let parameters = types.shared.clone();
         if !parameters.lattice.interior().covers(frame.rect()) {
             refuse!(
                 "the frame at MCS {} does not fit the lattice of its configuration; restore the \
@@ -95,7 +156,7 @@ impl SceneSolver {
                 || built.lattice != parameters.lattice
                 || built.seed != parameters.seed)
         {
-            self.substrate = None;
+            (self.substrate, self.is_built) = (None, [false; 2]);
         }
         let (_, substrate) = self.substrate.get_or_insert_with(|| {
             let stiffness = Stiffness::new(&parameters, &config.layout.stiffness_map);
@@ -104,12 +165,8 @@ impl SceneSolver {
                 Substrate::new(stiffness, Kernels::Tuned, Placement::default(), Arch::new()),
             )
         });
-        let (cells, sites) = (
-            frame.merged(),
-            wanted.intersection(lattice).union(frame.rect()),
-        );
-        let deformation =
-            substrate.deform_widely(&cells.force_pn, sites, self.tolerance, &Workers::default())?;
+        let cells = frame.merged();
+        let deformation = substrate.deform(&cells.force_pn, Rect::default())?;
         Ok(Scene {
             owners: frame.owners(),
             frame,

@@ -153,9 +153,9 @@ fn two_cells_far_apart_spread_as_a_lone_one_does() {
 fn with_feedback_25_cells_stretch_and_join_and_without_they_stay_round() {
     let ensemble =
         Ensemble::of("base = 'network'\nseeds = 3\nvary.feedback.mode = ['none', 'adhesion']");
-    // The spreads are those of 12 seeds here, since three say little about them.
-    ensemble.agrees("eccentricity", &[(0.50, 0.03, 3.0), (0.91, 0.02, 3.0)]);
-    ensemble.agrees("neighbors", &[(1.6, 0.25, 3.0), (2.15, 0.25, 3.0)]);
-    ensemble.agrees("largest_cluster", &[(11.7, 5.0, 3.0), (20.3, 5.0, 3.0)]);
+    // Three seeds say little about a spread, so each is the larger of theirs and that of six here.
+    ensemble.agrees("eccentricity", &[(0.50, 0.03, 3.0), (0.91, 0.01, 3.0)]);
+    ensemble.agrees("neighbors", &[(1.6, 0.2, 3.0), (2.15, 0.43, 3.0)]);
+    ensemble.agrees("largest_cluster", &[(11.7, 3.6, 3.0), (20.3, 4.2, 3.0)]);
     ensemble.rises("eccentricity", 0, 1);
 }

@@ -5,6 +5,7 @@
     reason = "a test may take an I/O error for absence"
 )]
 
+mod answers;
 mod attach;
 mod bystanders;
 mod cluster;
@@ -12,6 +13,7 @@ mod ensembles;
 mod export;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod faults;
+mod folder;
 mod headless;
 mod import;
 mod monitor;

@@ -6,9 +6,9 @@ use crate::sandbox::{SMALL, Sandbox, eventually};
 /// Cells 1 and 2 are of type `big`.
 fn with_four_cells() -> Sandbox {
     let sandbox = Sandbox::new();
-    let cells = "mcs = 30\ncell = { radius_um = 12, line_tension = 1000 }\npopulation = { layout = 'grid', count = 4, \
-        spacing_um = \
-         50 }\ntypes.big = { cells = [1, 2], cell.radius_um = 20 }";
+    let cells = "mcs = 30\ncell = { radius_um = 12, line_tension = 1000 }\npopulation = { layout = \
+         'grid', count = 4, spacing_um = 50 }\ntypes.big = { cells = [1, 2], cell.radius_um = 20 \
+         }";
     sandbox.write("four.toml", format!("{SMALL}{cells}"));
     sandbox
 }
@@ -184,9 +184,10 @@ fn a_run_of_format_2_resumes_and_a_lost_table_of_cells_is_written_anew() {
 fn the_monitor_runs_until_a_types_measure_crosses_and_follows_a_cell() {
     let sandbox = with_four_cells();
     let mut pty = Pty::celltop(&sandbox, "run four.toml --mcs 900 --paused --out a");
-    pty.expect("paused")
-        .press("udefault.area > 900\r");
-    eventually("the pause", || sandbox.mcs("a") > 0 && sandbox.status("a")["state"] == "paused");
+    pty.expect("paused").press("udefault.area > 900\r");
+    eventually("the pause", || {
+        sandbox.mcs("a") > 0 && sandbox.status("a")["state"] == "paused"
+    });
     pty.press("jjj").expect("cell 3");
     pty.press("q").exits(0);
     let area_um2 = sandbox.status("a")["types"]["default"]["area_um2"]

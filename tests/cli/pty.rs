@@ -92,10 +92,8 @@ impl Pty {
             };
             for &byte in &bytes[..count] {
                 self.received.push(byte);
-                for (question, answer) in [(b"\x1b[5n", "\x1b[0n"), (b"\x1b[6n", "\x1b[1;1R")] {
-                    if self.answers && self.received.ends_with(question) {
-                        let _ = self.keyboard.write_all(answer.as_bytes());
-                    }
+                if self.answers && self.received.ends_with(b"\x1b[5n") {
+                    let _ = self.keyboard.write_all(b"\x1b[0n");
                 }
             }
             self.terminal.process(&bytes[..count]);

@@ -67,8 +67,8 @@ fn kills_change_nothing_on_a_noisy_gradient() {
 fn kills_change_nothing_with_several_cells_of_two_types() {
     kill_until_done(
         "--set population.layout=random --set population.count=3 --set population.spacing_um=30 \
-         --set cell.radius_um=12 --set cell.contraction=0.002 --set cell.line_tension=1000 --set types.hot.share=0.5 --set \
-         types.hot.cell.temperature=4 --set population.cohesion=0.3",
+         --set cell.radius_um=12 --set cell.contraction=0.002 --set cell.line_tension=1000 --set \
+         types.hot.share=0.5 --set types.hot.cell.temperature=4 --set population.cohesion=0.3",
         5,
     );
 }

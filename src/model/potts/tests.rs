@@ -119,7 +119,8 @@ proptest! {
         let conditions = Conditions { types: config.types_at(0), type_indices: &[0, 1, 2, 0],
             hydrostatic_pa: &Grid::default(), adhesive: None };
         let unloaded = |shape: &Shape| Cell::unloaded(shape.clone(), 0.0);
-        let mut cells = Vec::from_iter(config.layout.cells.iter().map(|cell| unloaded(&cell.shape)));
+        let starts = config.layout.cells.iter();
+        let mut cells: Vec<Cell> = starts.map(|cell| unloaded(&cell.shape)).collect();
         let (mut mover, mut rng) = (Mover::new(Rect::sized(30, 24), &cells),
             seed::generator(seed, ""));
         for _ in 0..40 {

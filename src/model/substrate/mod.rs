@@ -81,6 +81,13 @@ impl Substrate {
         }
     }
 
+    /// Whether iteration is the quicker way to the deformation of these sites.
+    pub fn is_wide(&self, sites: Rect) -> bool {
+        let lattice = self.stiffness.lattice();
+        let count = sites.intersection(lattice).area();
+        count > LARGEST_WINDOW_SITES || 4 * count > lattice.area()
+    }
+
     /// [`Self::deform`] by whichever way is quicker for the forces of many cells, or for a wide
     /// view.
     pub fn deform_widely(
@@ -90,9 +97,7 @@ impl Substrate {
         tolerance: f64,
         workers: &Workers,
     ) -> Result<Deformation> {
-        let (needed, lattice) = (force_pn.rect().union(wanted), self.stiffness.lattice());
-        let sites = needed.intersection(lattice).area();
-        if (sites > LARGEST_WINDOW_SITES || 4 * sites > lattice.area())
+        if self.is_wide(force_pn.rect().union(wanted))
             && let Some(deformation) =
                 self.deform_by_iteration(force_pn, wanted, tolerance, workers)
         {

@@ -88,7 +88,7 @@ pub fn hints(
             (
                 rank,
                 binding.label,
-                if binding.label == "Space" {
+                if binding.label == "Space" && binding.scope == Scope::Run {
                     space
                 } else {
                     word

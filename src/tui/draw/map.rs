@@ -1,116 +1,164 @@
 //! The maps: a layer over the lattice, with its colour bar and a scale bar.
 
+use std::sync::Arc;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::Widget;
+use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use super::layer::LayerPicture;
 use super::pixels::{self, Pixel};
-use crate::error::Result;
 use crate::grid::{Point, Rect};
 use crate::measure::{Group, LARGEST_CLUSTER, NEIGHBORS};
-use crate::text::{listed, round_down_nicely, rounded};
+use crate::text::{listed, one_line, round_down_nicely, rounded};
 use crate::tui::appearance::{Appearance, Colors, Tone};
+use crate::tui::state::arrangement::{Arrangement, Situation, Subject, Tiling};
 use crate::tui::state::camera::{Camera, Framing};
 use crate::tui::state::monitor::{Monitor, Placed};
 use crate::view::{Layer, Scale, Scene};
 
-/// Narrower than this, a map gives way.
-const NARROWEST: u16 = 33;
-
+/// Draws the maps, and returns the scene that they show.
 pub fn draw_all(
     monitor: &mut Monitor,
     area: Area,
     buffer: &mut Buffer,
     appearance: Appearance,
-) -> Result<Scene> {
-    let count = if monitor.maximized {
-        1
-    } else {
-        (area.width / NARROWEST)
-            .clamp(1, 3)
-            .max((area.width / (2 * area.height).max(60)).min(6))
-    };
-    let width = area.width / count;
-    // Inside the border, and above the colour bar.
-    let (columns, rows) = (width - 2, area.height.saturating_sub(3));
-    let (frame, lattice) = (
-        monitor.frame().clone(),
-        monitor.config.initial().lattice.clone(),
-    );
-    let tracks = tracks(monitor);
-    let passed = tracks.iter().flatten().map(|&(x, y)| (x as i32, y as i32));
-    let travelled = Rect::bounding(passed.filter(|&site| lattice.rect().contains(site)));
+) -> Option<Arc<Scene>> {
+    place(monitor, buffer.area, area);
+    let scene = monitor.scene();
+    for map in &monitor.maps {
+        if let Some(wanted) = wanted_scale(map.layer, scene.as_deref()) {
+            let scale = &mut monitor.scales[map.layer as usize];
+            *scale = Some(match *scale {
+                Some(scale) if monitor.scales_locked => scale,
+                scale => scale.map_or(wanted, |scale| scale.steadied(wanted)),
+            });
+        }
+    }
+    draw_placed(monitor, scene.as_deref(), buffer, appearance);
+    scene
+}
+
+/// `None` until the scene has the layer.
+pub fn wanted_scale(layer: Layer, scene: Option<&Scene>) -> Option<Scale> {
+    scene
+        .filter(|scene| !layer.needs_solve() || !scene.deformation.sites.is_empty())
+        .map(|scene| layer.scale(scene))
+}
+
+fn place(monitor: &mut Monitor, window: Area, area: Area) {
+    let (frame, lattice) = (monitor.frame(), monitor.config.initial().lattice.rect());
     let followed = monitor
         .selected()
         .map_or(frame.rect(), |index| frame.members[index].cell.shape.rect());
-    let (shared, wide) = monitor.cameras.aim(
-        (columns.into(), 2 * i32::from(rows)),
-        followed,
-        travelled,
-        lattice.rect(),
-    );
-
-    let place = |(index, layer): (u16, Layer)| {
-        let x = area.x + (area.width - count * width) / 2 + index * width;
-        Placed {
-            layer,
-            area: Area::new(x + 1, area.y + 1, columns, rows),
-            camera: if layer == Layer::Stiffness {
-                wide
-            } else {
-                shared
-            },
-        }
+    let (subject, sites) = match monitor.cameras.framing {
+        Framing::Whole => (Subject::Lattice, lattice),
+        _ => (
+            monitor.selected().map_or(Subject::Cells, Subject::Cell),
+            followed.grown(3),
+        ),
     };
-    monitor.maps = (0..).zip(monitor.layers(count.into())).map(place).collect();
-    let solved = if monitor.maps.iter().any(|map| map.layer.needs_solve()) {
-        shared.visible()
+    let is_held = matches!(monitor.cameras.framing, Framing::Track | Framing::Fixed)
+        || monitor.cursor.is_some();
+    let now = Situation {
+        window,
+        area,
+        subject,
+        sites,
+        mcs: frame.mcs(),
+        needs_three: monitor.is_graded(),
+        is_held,
+    };
+    let arrangement = *monitor
+        .arrangement
+        .insert(Arrangement::after(monitor.arrangement, &now));
+    let tiling = if monitor.maximized {
+        Tiling::ONE
     } else {
-        Rect::default()
+        arrangement.tiling
     };
-    let scene = monitor.solver.scene(
-        &monitor.config,
-        frame,
-        solved.union(Rect::bounding(monitor.cursor)),
-    )?;
-    for map in monitor.maps.clone() {
-        let scale = match monitor.scales[map.layer as usize] {
-            Some(scale) if monitor.scales_locked => scale,
-            Some(scale) => scale.steadied(map.layer.scale(&scene)),
-            None => map.layer.scale(&scene),
-        };
-        monitor.scales[map.layer as usize] = Some(scale);
-        draw_frame(monitor, map, &scene, buffer, appearance);
-        let (adhesive, selected) = (monitor.config.layout.adhesive.as_ref(), monitor.selected());
-        let Placed {
-            layer,
-            camera,
-            area,
-        } = map;
-        LayerPicture {
-            layer,
-            scene: &scene,
-            camera,
-            scale,
-            adhesive,
-            selected,
-            tracks: &tracks,
+
+    let passed = tracks(monitor)
+        .into_iter()
+        .flatten()
+        .map(|(x, y)| (x as i32, y as i32));
+    let travelled = Rect::bounding(
+        passed
+            .filter(|&site| lattice.contains(site))
+            .collect::<Vec<_>>(),
+    );
+    let (shared, wide) = monitor
+        .cameras
+        .aim(tiling.pixels(area), followed, travelled, lattice);
+    let placed = |(area, layer): (Area, Layer)| Placed {
+        layer,
+        area,
+        camera: if layer == Layer::Stiffness {
+            wide
+        } else {
+            shared
+        },
+    };
+    monitor.maps = tiling
+        .insides(area)
+        .into_iter()
+        .zip(monitor.layers(tiling.count()))
+        .map(placed)
+        .collect();
+}
+
+/// Draws the maps where, and on the scales that, the monitor has them.
+pub fn draw_placed(
+    monitor: &Monitor,
+    scene: Option<&Scene>,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
+    let (adhesive, selected, tracks) = (
+        monitor.config.layout.adhesive.as_ref(),
+        monitor.selected(),
+        tracks(monitor),
+    );
+    for &map @ Placed {
+        layer,
+        camera,
+        area,
+    } in &monitor.maps
+    {
+        draw_frame(monitor, map, buffer, appearance);
+        if let Some(problem) = monitor
+            .scenes
+            .problem()
+            .filter(|_| scene.is_none() || layer.needs_solve())
+        {
+            let text = Paragraph::new(format!("not shown: {}", one_line(problem)))
+                .wrap(Wrap { trim: true });
+            text.style(appearance.style(Tone::Warning))
+                .render(area, buffer);
+        } else if let (Some(scene), Some(scale)) = (scene, monitor.scales[layer as usize]) {
+            LayerPicture {
+                layer,
+                scene,
+                camera,
+                scale,
+                adhesive,
+                selected,
+                tracks: &tracks,
+            }
+            .draw(area, buffer, appearance);
+            draw_legend(monitor, map, scene, scale, buffer, appearance);
         }
-        .draw(area, buffer, appearance);
-        draw_legend(monitor, map, &scene, scale, buffer, appearance);
         if let Some(cell) = monitor
             .cursor
-            .and_then(|(x, y)| character_at(map, map.camera.pixel_at(x.into(), y.into())))
+            .and_then(|(x, y)| character_at(map, camera.pixel_at(x.into(), y.into())))
         {
             buffer[cell]
                 .set_char('+')
                 .set_style(Style::reset().patch(appearance.badge(Tone::Bad)));
         }
     }
-    Ok(scene)
 }
 
 fn character_at(map: Placed, (x, y): Point) -> Option<(u16, u16)> {
@@ -154,22 +202,16 @@ pub fn scale_bar(camera: Camera, site_um: f64) -> String {
     )
 }
 
-fn draw_frame(
-    monitor: &Monitor,
-    map: Placed,
-    scene: &Scene,
-    buffer: &mut Buffer,
-    appearance: Appearance,
-) {
+fn draw_frame(monitor: &Monitor, map: Placed, buffer: &mut Buffer, appearance: Appearance) {
     let title = match (map.layer, monitor.shown_members()) {
         (Layer::Stiffness, _) => "stiffness and track".to_owned(),
-        (Layer::Cell, [only]) if scene.frame.has_several_cells() => format!("cell {}", only.id),
-        (Layer::Cell, [_, _, ..]) => format!("{} cells", scene.frame.members.len()),
+        (Layer::Cell, [only]) if monitor.frame().has_several_cells() => format!("cell {}", only.id),
+        (Layer::Cell, all @ [_, _, ..]) => format!("{} cells", all.len()),
         (layer, _) => layer.title().to_owned(),
     };
     let bar = Line::from(format!(
         " {} ",
-        scale_bar(map.camera, scene.parameters.lattice.site_um)
+        scale_bar(map.camera, monitor.config.initial().lattice.site_um)
     ))
     .style(Style::reset());
     let mut block = super::framed(&title, appearance).title_bottom(bar);
@@ -183,7 +225,12 @@ fn draw_frame(
         .first()
         .is_some_and(|first| first.area == map.area);
     let locked = Some(" locked ").filter(|_| monitor.scales_locked && map.layer != Layer::Cell);
-    if let Some(note) = locked.or(framing.filter(|_| is_first)) {
+    let is_last = monitor
+        .maps
+        .last()
+        .is_some_and(|last| last.area == map.area);
+    let solving = Some(" solving ").filter(|_| is_last && monitor.scenes.is_solving());
+    if let Some(note) = solving.or(locked).or(framing.filter(|_| is_first)) {
         block = block.title(Line::styled(note, appearance.style(Tone::Warning)).right_aligned());
     }
     block.render(

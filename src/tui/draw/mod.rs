@@ -1,7 +1,9 @@
 //! Drawing: a file for each screen's layout and for each panel, and the frames that they share.
 
 mod chart;
+pub mod comparison;
 mod events;
+pub mod folder;
 mod footer;
 mod header;
 mod help;

@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect as Area};
-use ratatui::widgets::{Paragraph, Widget, Wrap};
+use ratatui::widgets::Widget;
 
 use super::{
     events, footer, header, help, inspector, is_too_small, map, parameters, plots, sparklines,
@@ -86,15 +86,12 @@ fn draw_maps(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance:
         Length(readout),
         Length(sparks),
     ]));
-    match map::draw_all(monitor, maps, buffer, appearance) {
-        Ok(scene) => {
-            if let Some(site) = monitor.cursor {
-                inspector::draw(&scene, site, readout, buffer, appearance);
-            }
-        }
-        Err(error) => Paragraph::new(crate::text::one_line(&error.to_string()))
-            .wrap(Wrap { trim: true })
-            .render(maps, buffer),
+    if let Some(scene) = map::draw_all(monitor, maps, buffer, appearance)
+        && let Some(site) = monitor
+            .cursor
+            .filter(|&site| scene.deformation.sites.contains(site))
+    {
+        inspector::draw(&scene, site, readout, buffer, appearance);
     }
     sparklines::draw(monitor, sparks, buffer, appearance);
 }

@@ -77,7 +77,14 @@ pub fn averaged(
 /// For each dot that is at least half cell, the cell that has most of it. A cell smaller than a dot
 /// still gets one.
 pub fn silhouettes(camera: Camera, dots: Dots, frame: &Frame, owners: &Owners) -> Owners {
+    let near = owners.rect();
+    let meets = |sites: &[(i32, f64)], from: i32, to: i32| {
+        sites.iter().any(|(at, _)| (from..to).contains(at))
+    };
     let mut seen = by_dot(camera, dots, |columns, rows| {
+        if !meets(columns, near.x, near.right()) || !meets(rows, near.y, near.bottom()) {
+            return MEDIUM;
+        }
         // Boyer and Moore's vote for a majority.
         let (mut leader, mut lead, mut covered) = (MEDIUM, 0.0, 0.0);
         for &(y, height) in rows {
@@ -127,8 +134,11 @@ fn color(pixel: Pixel, ramp: Ramp, appearance: Appearance) -> Option<Color> {
     match pixel {
         Pixel::Blank | Pixel::Barred => None,
         Pixel::Cell(color) | Pixel::Letter(_, color) => Some(color),
-        Pixel::Level(level) => Some(appearance.ramp(ramp, level)),
-        Pixel::Outline => Some(appearance.black_or_white(ramp != Ramp::BlueRed && !is_basic)),
+        Pixel::Level(level) => {
+            Some(appearance.ramp(ramp, level)).filter(|&color| color != Color::Reset)
+        }
+        Pixel::Outline if ramp == Ramp::BlueRed => Some(appearance.ink_on(ramp, 0.5)),
+        Pixel::Outline => Some(appearance.black_or_white(!is_basic)),
         Pixel::Track => Some(appearance.color(if is_basic { Tone::Bad } else { Tone::Warning })),
     }
 }
@@ -233,7 +243,7 @@ fn paint_glyph(cell: &mut Cell, top: Pixel, bottom: Pixel, ramp: Ramp, appearanc
         (Blank, _) => return,
     };
     let color = color(pixel, ramp, appearance);
-    let is_solid = matches!(pixel, Level(_) | Outline | Track);
+    let is_solid = matches!(pixel, Level(_) | Track);
     cell.set_char(glyph)
         .set_fg(color.unwrap_or(appearance.color(Tone::Muted)));
     cell.set_bg(color.filter(|_| is_solid).unwrap_or(Color::Reset));

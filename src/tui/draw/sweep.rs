@@ -11,8 +11,7 @@ use crate::report::trend;
 use crate::sweep::outcome::{SweepProgress, summarize};
 use crate::text::{duration, one_line, rounded};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::state::keys::Scope;
-use crate::tui::state::sweep::SweepScreen;
+use crate::tui::state::sweep::{SCOPES, SweepScreen};
 
 pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearance) {
     let progress = SweepProgress::of(&screen.outcomes);
@@ -77,10 +76,10 @@ pub fn draw(screen: &mut SweepScreen, buffer: &mut Buffer, appearance: Appearanc
         Some(notice) => {
             Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer)
         }
-        None => footer::hints(&[Scope::Sweep], "", bottom, buffer, appearance),
+        None => footer::hints(SCOPES, "", bottom, buffer, appearance),
     }
     if let Some(scrolled) = &mut screen.help {
-        help::draw(&[Scope::Sweep], scrolled, buffer, appearance);
+        help::draw(SCOPES, scrolled, buffer, appearance);
     }
 }
 

@@ -37,10 +37,33 @@ pub fn visible(state: &mut TableState, area: Area) -> Vec<usize> {
 pub fn draw(
     state: &TableState,
     names: &[&str],
-    rows: Vec<(Vec<Entry>, Style)>,
+    mut rows: Vec<(Vec<Entry>, Style)>,
     area: Area,
     buffer: &mut Buffer,
 ) {
+    for ((entries, _), item) in rows
+        .iter_mut()
+        .zip(state.order.iter().skip(state.first_row))
+    {
+        // Paths differ at their ends.
+        let length = entries[0].text.chars().count();
+        if length > WIDEST_COLUMN - 2 {
+            entries[0].text = "…"
+                .chars()
+                .chain(entries[0].text.chars().skip(length + 3 - WIDEST_COLUMN))
+                .collect();
+        }
+        if !state.marked.is_empty() {
+            entries[0].text.insert_str(
+                0,
+                if state.marked.contains(item) {
+                    "* "
+                } else {
+                    "  "
+                },
+            );
+        }
+    }
     let arrow = if state.is_reversed { "▼" } else { "▲" };
     let title = |(column, name): (usize, &&str)| {
         format!(

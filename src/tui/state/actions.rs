@@ -1,7 +1,6 @@
 //! What the keys do in the monitor: steering, rewinding, and the dialogs.
 
-use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crossterm::event::{KeyCode, KeyEvent};
 
@@ -9,10 +8,7 @@ use super::dialog::{Dialog, Editor, Question, TextField, Typed};
 use super::keys::{Action, action_of};
 use super::monitor::Monitor;
 use crate::config::key::parse_count;
-use crate::error::{IoContext, Result, refuse};
-use crate::export::picture;
-use crate::files;
-use crate::grid::Rect;
+use crate::error::{Result, refuse};
 use crate::ipc::control::Command;
 use crate::run::Condition;
 use crate::store::RunState;
@@ -52,7 +48,10 @@ impl Monitor<'_> {
                 .iter()
                 .find_map(|&scope| action_of(key, scope))?
             {
-                Action::Quit => return Some(Exit::Quit),
+                Action::Quit => {
+                    self.note_saved_picture(Duration::from_secs(30));
+                    return Some(Exit::Quit);
+                }
                 Action::Detach if self.feed.directory().is_none() => {
                     self.tell(Tone::Bad, "a run started with --no-save cannot be detached")
                 }
@@ -196,55 +195,10 @@ impl Monitor<'_> {
             (Action::Start, _) => self.show(self.frames.from(0)),
             (Action::Live, _) => self.replay = None,
             (Action::Picture, _) => match self.save_picture() {
-                Ok(path) => self.tell(Tone::Good, format!("saved {}", path.display())),
+                Ok(()) => self.tell(Tone::Good, "saving the picture"),
                 Err(error) => self.tell(Tone::Bad, error.to_string()),
             },
             _ => self.look_about(action),
-        }
-    }
-
-    /// Saves the maps as last shown, in the working directory, under a name that is free.
-    fn save_picture(&mut self) -> Result<PathBuf> {
-        let lattice = self.config.initial().lattice.rect();
-        let sites = self.maps.iter().fold(Rect::default(), |all, map| {
-            all.union(map.camera.visible().intersection(lattice))
-        });
-        if sites.is_empty() {
-            refuse!("no map has been shown yet");
-        }
-        let frame = self.frame().clone();
-        let scene = self.solver.scene(&self.config, frame, sites)?;
-        let panels: Vec<_> = self
-            .maps
-            .iter()
-            .map(|map| {
-                (
-                    map.layer,
-                    self.scales[map.layer as usize].unwrap_or_else(|| map.layer.scale(&scene)),
-                )
-            })
-            .collect();
-        let name = |copy: u32| {
-            format!(
-                "celltop-mcs-{}{}.png",
-                scene.frame.mcs(),
-                if copy > 1 {
-                    format!("-{copy}")
-                } else {
-                    String::new()
-                }
-            )
-        };
-        let canvas = picture::draw(&scene, sites, &panels, &self.live.history.track());
-        let mut copy = 1;
-        loop {
-            let path = PathBuf::from(name(copy));
-            if !files::exists(&path)?
-                && files::create(&path, &picture::png(&canvas, &scene).writing(&path)?)?
-            {
-                return Ok(path);
-            }
-            copy += 1;
         }
     }
 }

@@ -6,27 +6,34 @@ use crate::grid::{Point, Rect};
 /// Along one side of a dot.
 const MOST_SITES_SAMPLED: usize = 8;
 
-/// Sites per pixel. Zoomed in, a site is always a whole number of pixels.
-const ZOOMS: [f64; 27] = [
+/// Sites per pixel. Far in, a site is a whole number of pixels.
+const ZOOMS: [f64; 34] = [
     1.0 / 12.0,
     1.0 / 8.0,
     1.0 / 6.0,
     1.0 / 4.0,
     1.0 / 3.0,
+    0.4,
     1.0 / 2.0,
+    2.0 / 3.0,
+    0.8,
     1.0,
     1.25,
     1.5,
+    1.75,
     2.0,
     2.5,
     3.0,
+    3.5,
     4.0,
     5.0,
     6.0,
     7.0,
     8.0,
     10.0,
+    12.0,
     14.0,
+    17.0,
     20.0,
     28.0,
     40.0,
@@ -42,6 +49,8 @@ pub struct Camera {
     /// In sites, where site `x` spans `x` to `x + 1`.
     center: [f64; 2],
     zoom: usize,
+    /// A factor on the zoom, to match a camera on sites of another size.
+    stretch: f64,
     /// Width and height in pixels.
     pub size: Point,
 }
@@ -55,6 +64,7 @@ impl Camera {
         };
         Self {
             center: [0.0; 2],
+            stretch: 1.0,
             zoom: ZOOMS.iter().position(fits).unwrap_or(ZOOMS.len() - 1),
             size,
         }
@@ -78,7 +88,7 @@ impl Camera {
             Self::fitting(sites.grown(1), self.size),
             Self::fitting(sites.grown(3), self.size),
         );
-        let loose = Self::fitting(sites.grown(7), self.size);
+        let loose = Self::fitting(sites.grown(6), self.size);
         match self.visible().grown(-1).covers(sites) {
             _ if self.zoom < tight.zoom || self.zoom > loose.zoom => roomy,
             true => self,
@@ -103,7 +113,14 @@ impl Camera {
     }
 
     pub fn sites_per_pixel(self) -> f64 {
-        ZOOMS[self.zoom]
+        ZOOMS[self.zoom] * self.stretch
+    }
+
+    pub fn at_scale(self, sites_per_pixel: f64) -> Self {
+        Self {
+            stretch: sites_per_pixel / ZOOMS[self.zoom],
+            ..self
+        }
     }
 
     /// Keeps the place under `pixel` where it is.

@@ -40,6 +40,8 @@ pub enum Action {
     Sort(i32),
     Reverse,
     Open,
+    Mark,
+    Compare,
     Interrupt,
     Suspend,
     Redraw,
@@ -52,7 +54,10 @@ pub enum Scope {
     Run,
     /// Besides those, in a run of several cells.
     Cells,
+    /// In the list of a folder or of a sweep.
+    List,
     Sweep,
+    Comparison,
     /// With Ctrl, on any screen and in any dialog.
     Always,
 }
@@ -91,7 +96,7 @@ impl Binding {
 }
 
 use Action as A;
-use Scope::{Always, Cells, Run, Sweep};
+use Scope::{Always, Cells, Comparison, List, Run, Sweep};
 
 const ARROWS: [(KeyCode, Action); 4] = [
     (Left, A::Move(-1, 0)),
@@ -271,10 +276,18 @@ pub const BINDINGS: &[Binding] = &[
     )
     .hinted(2, "table"),
     bind(Cells, "r", "reverse the table", &[(Char('r'), A::Reverse)]),
-    bind(Sweep, "Up Down", "choose a run (also PgUp, PgDn)", &ROWS).hinted(3, "choose"),
-    bind(Sweep, "Enter", "open the run", &[(Enter, A::Open)]).hinted(1, "open"),
+    bind(List, "Up Down", "choose a run (also PgUp, PgDn)", &ROWS).hinted(3, "choose"),
+    bind(List, "Space", "mark it", &[(Char(' '), A::Mark)]).hinted(2, "mark"),
     bind(
-        Sweep,
+        List,
+        "c",
+        "compare two marked runs",
+        &[(Char('c'), A::Compare)],
+    )
+    .hinted(2, "compare"),
+    bind(List, "Enter", "open it; q comes back", &[(Enter, A::Open)]).hinted(1, "open"),
+    bind(
+        List,
         "Left Right",
         "sort by another column",
         &[
@@ -284,22 +297,69 @@ pub const BINDINGS: &[Binding] = &[
         ],
     )
     .hinted(2, "sort"),
-    bind(Sweep, "r", "reverse the order", &[(Char('r'), A::Reverse)]).hinted(5, "reverse"),
+    bind(List, "r", "reverse the order", &[(Char('r'), A::Reverse)]).hinted(5, "reverse"),
     bind(
         Sweep,
         "Tab",
-        "plot another measure",
+        "plot another measure of a sweep",
         &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))],
     )
     .hinted(4, "measure"),
-    bind(Sweep, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
+    bind(List, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
+    bind(List, "q", "leave; the runs go on", &[(Char('q'), A::Quit)]).hinted(0, "quit"),
     bind(
-        Sweep,
-        "q",
-        "quit; the sweep goes on",
-        &[(Char('q'), A::Quit)],
+        Comparison,
+        "b n",
+        "back, on by one frame",
+        &[
+            (Char('b'), A::Back),
+            (Left, A::Back),
+            (Char('n'), A::Step),
+            (Right, A::Step),
+        ],
     )
-    .hinted(0, "quit"),
+    .hinted(1, "frame"),
+    bind(
+        Comparison,
+        "[ ]",
+        "scrub the recordings",
+        &[(Char('['), A::Scrub(-1)), (Char(']'), A::Scrub(1))],
+    )
+    .hinted(3, "scrub"),
+    bind(
+        Comparison,
+        "Home",
+        "go to the first frame",
+        &[(Home, A::Start)],
+    ),
+    bind(
+        Comparison,
+        "l End",
+        "follow the latest that both have",
+        &[(Char('l'), A::Live), (End, A::Live)],
+    )
+    .hinted(4, "latest"),
+    bind(
+        Comparison,
+        "Tab",
+        "next layer (Shift: previous)",
+        &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))],
+    )
+    .hinted(2, "layer"),
+    bind(
+        Comparison,
+        "m",
+        "one layer, or two",
+        &[(Char('m'), A::Maximize)],
+    ),
+    bind(Comparison, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
+    bind(
+        Comparison,
+        "q",
+        "back to the list",
+        &[(Char('q'), A::Quit), (Esc, A::Quit)],
+    )
+    .hinted(0, "back"),
     bind(
         Always,
         "Ctrl-T",

@@ -1,27 +1,30 @@
 //! The monitor's state: the run as last seen, and how the user is looking at it.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::TryRecvError;
+use crossbeam_channel::{Receiver, TryRecvError};
 use ratatui::layout::Rect as Area;
 
+use super::arrangement::Arrangement;
 use super::camera::{Camera, Cameras};
 use super::dialog::Dialog;
 use super::frame_cache::FrameCache;
 use super::keys::Scope;
+use super::scenes::Scenes;
 use super::table::TableState;
 use crate::config::Config;
 use crate::config::parameters::SubstrateKind;
 use crate::error::{Error, Result};
-use crate::grid::Point;
+use crate::grid::{Point, Rect};
 use crate::ipc::control::Command;
 use crate::model::Frame;
 use crate::run::Feed;
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::tui::appearance::Tone;
 use crate::tui::screen::{Exit, Urgency};
-use crate::view::{Layer, Scale, SceneSolver};
+use crate::view::{Layer, Scale, Scene};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
@@ -73,11 +76,13 @@ pub struct Monitor<'a> {
     pub frames: FrameCache,
     pub replay: Option<Replay>,
     pub replay_pace: f64,
-    pub solver: SceneSolver,
+    pub scenes: Scenes,
+    /// The outcome of a picture that is being saved.
+    pub saving: Option<Receiver<Result<PathBuf>>>,
     pub view: View,
-    /// The map that always comes first, and the one that Tab has chosen.
-    pub anchor: Layer,
+    /// The one that Tab has chosen.
     pub layer: Layer,
+    pub arrangement: Option<Arrangement>,
     pub maximized: bool,
     pub cameras: Cameras,
     pub scales: [Option<Scale>; Layer::ALL.len()],
@@ -107,21 +112,15 @@ impl<'a> Monitor<'a> {
             Error::Failed("the run has not shown its first step; try again in a moment".to_owned())
         })?;
         let config = config_of(feed, &live, known)?;
-        let substrate = &config.initial().substrate;
-        let is_graded =
-            substrate.kind != SubstrateKind::Uniform || substrate.slope_pa_per_um != 0.0;
         let mut monitor = Self {
             frames: FrameCache::new(feed.directory().map(RunDir::frames)),
-            anchor: if is_graded {
-                Layer::Stiffness
-            } else {
-                Layer::Cell
-            },
+            arrangement: None,
             layer: Layer::Adhesion,
             view: View::Maps,
             replay: None,
             replay_pace: 100.0,
-            solver: SceneSolver::for_pictures(),
+            scenes: Scenes::start()?,
+            saving: None,
             maximized: false,
             cameras: Cameras::default(),
             scales: Default::default(),
@@ -189,17 +188,50 @@ impl<'a> Monitor<'a> {
             });
     }
 
-    /// The layers of `count` maps side by side.
+    /// Whether the stiffness has a pattern, which then deserves a map.
+    pub fn is_graded(&self) -> bool {
+        let substrate = &self.config.initial().substrate;
+        substrate.kind != SubstrateKind::Uniform || substrate.slope_pa_per_um != 0.0
+    }
+
+    /// Whether Tab passes over the layer, which has a fixed place or none among `count` maps.
+    pub fn is_passed_over(&self, layer: Layer, count: usize) -> bool {
+        (layer == Layer::Cell && count > 1)
+            || (layer == Layer::Stiffness && count > 2 && self.is_graded())
+    }
+
+    /// The layers of `count` maps, at most three. A lone cell's shape is plain in any; several need
+    /// a map to tell them apart.
     pub fn layers(&self, count: usize) -> Vec<Layer> {
         let from_chosen = Layer::ALL.into_iter().cycle().skip(self.layer as usize);
+        let chosen: Vec<Layer> = from_chosen
+            .filter(|&layer| !self.is_passed_over(layer, count))
+            .take(2)
+            .collect();
+        let first_of_two = if self.frame().has_several_cells() {
+            Layer::Cell
+        } else {
+            chosen[0]
+        };
         match count {
-            1 => vec![self.layer],
-            _ => [self.anchor]
-                .into_iter()
-                .chain(from_chosen.filter(|&layer| layer != self.anchor))
-                .take(count)
-                .collect(),
+            1 => vec![chosen[0]],
+            2 => vec![first_of_two, chosen[1]],
+            _ if self.is_graded() => vec![Layer::Stiffness, first_of_two, chosen[1]],
+            _ => vec![Layer::Cell, chosen[0], chosen[1]],
         }
+    }
+
+    /// The scene for the maps as they are placed, as far as it is solved.
+    pub fn scene(&mut self) -> Option<Arc<Scene>> {
+        let solved = self
+            .maps
+            .iter()
+            .find(|map| map.layer.needs_solve())
+            .map(|map| map.camera.visible());
+        let sites = solved
+            .unwrap_or_default()
+            .union(Rect::bounding(self.cursor));
+        self.scenes.ask(&self.config, &self.frame().clone(), sites)
     }
 
     fn receive(&mut self, snapshot: Arc<Snapshot>) -> Urgency {
@@ -298,6 +330,19 @@ impl Monitor<'_> {
             Err(TryRecvError::Empty) => Urgency::Never,
             Err(TryRecvError::Disconnected) => return Err(Exit::Ended),
         };
-        Ok(urgency.max(self.play()))
+        let is_saved = self.note_saved_picture(Duration::ZERO);
+        let is_going = self
+            .replay
+            .as_ref()
+            .map_or(self.live.status.state == RunState::Running, |replay| {
+                replay.playing.is_some()
+            });
+        let for_scene = match self.scenes.catch_up() {
+            _ if is_saved => Urgency::Now,
+            true if is_going => Urgency::WithinBudget,
+            true => Urgency::Now,
+            false => Urgency::Never,
+        };
+        Ok(urgency.max(self.play()).max(for_scene))
     }
 }

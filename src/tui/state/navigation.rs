@@ -35,8 +35,8 @@ impl Monitor<'_> {
             (Action::Layer(by), _) => {
                 let next = |layer: Layer| Layer::ALL[cycled(layer as usize, by, Layer::ALL.len())];
                 self.layer = next(self.layer);
-                if self.layer == self.anchor && self.maps.len() != 1 {
-                    self.layer = next(self.anchor);
+                while self.is_passed_over(self.layer, self.maps.len()) {
+                    self.layer = next(self.layer);
                 }
             }
             (Action::Maximize, _) => self.maximized = !self.maximized,

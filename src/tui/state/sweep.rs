@@ -3,22 +3,23 @@
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, bounded};
-use crossterm::event::{KeyEvent, MouseEvent, MouseEventKind};
+use crossterm::event::KeyEvent;
 
 use super::dialog::help_scrolled;
 use super::keys::{Action, Scope, action_of, cycled};
 use super::table::{Entry, TableState};
 use crate::config::key::number;
 use crate::error::Result;
+use crate::ipc::discover::Found;
 use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
+use crate::overview::QUEUE_INTERVAL;
 use crate::report::trend;
 use crate::run::spawn;
 use crate::sweep::outcome::Outcome;
 use crate::sweep::{OnProgress, Sweep, slurm};
 use crate::tui::screen::{Exit, Urgency};
 
-/// Sites ask that the controller be polled no more often than this.
-const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
+pub const SCOPES: &[Scope] = &[Scope::List, Scope::Sweep];
 /// After a column for each varied key.
 const COLUMNS: [&str; 3] = ["run", "state", "MCS"];
 
@@ -176,12 +177,25 @@ impl SweepScreen {
             return None;
         }
         let chosen = &self.outcomes[self.table.chosen?];
-        match action_of(key, Scope::Sweep)? {
+        match SCOPES.iter().find_map(|&scope| action_of(key, scope))? {
             Action::Quit => return Some(Exit::Quit),
-            Action::Open if chosen.state.is_none() => {
+            Action::Open | Action::Mark if chosen.state.is_none() => {
                 self.notice = Some("this run has not started yet".to_owned())
             }
-            Action::Open => return Some(Exit::Open(self.sweep.run(chosen.job))),
+            Action::Open => {
+                return Some(Exit::Open(Found::Run(
+                    self.sweep.run(chosen.job).path().to_owned(),
+                )));
+            }
+            Action::Mark => self.table.mark(),
+            Action::Compare => match self.table.pair() {
+                Ok(pair) => {
+                    return Some(Exit::Compare(
+                        pair.map(|index| self.sweep.run(self.outcomes[index].job)),
+                    ));
+                }
+                Err(remedy) => self.notice = Some(remedy.to_owned()),
+            },
             Action::Help => self.help = Some(0),
             Action::Move(_, rows) => self.table.choose_next(rows),
             Action::Layer(by) => {
@@ -204,14 +218,5 @@ impl SweepScreen {
             _ => {}
         }
         None
-    }
-
-    pub fn point(&mut self, mouse: MouseEvent) {
-        match mouse.kind {
-            MouseEventKind::Down(_) => self.table.choose_at((mouse.column, mouse.row).into()),
-            MouseEventKind::ScrollUp => self.table.choose_next(-3),
-            MouseEventKind::ScrollDown => self.table.choose_next(3),
-            _ => {}
-        }
     }
 }

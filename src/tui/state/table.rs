@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crossterm::event::{MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect as Area};
 
 use super::keys::cycled;
@@ -43,6 +44,8 @@ pub struct TableState {
     pub order: Vec<usize>,
     /// It stays chosen when its row moves.
     pub chosen: Option<usize>,
+    /// At most two, in the order of marking.
+    pub marked: Vec<usize>,
     pub first_row: usize,
     /// Where its rows were last drawn.
     pub area: Area,
@@ -83,6 +86,34 @@ impl TableState {
             .chosen_row()
             .map_or(0, |row| row.saturating_add_signed(rows as isize));
         self.chosen = self.order.get(row).or(self.order.last()).copied();
+    }
+
+    /// Marks the chosen item, or unmarks it. A third mark replaces the oldest.
+    pub fn mark(&mut self) {
+        let Some(chosen) = self.chosen else { return };
+        if self.marked.contains(&chosen) {
+            return self.marked.retain(|&item| item != chosen);
+        }
+        self.marked.push(chosen);
+        self.marked.drain(..self.marked.len().saturating_sub(2));
+    }
+
+    /// The two marked items, or the marked one and the chosen one.
+    pub fn pair(&self) -> Result<[usize; 2], &'static str> {
+        match (&self.marked[..], self.chosen) {
+            (&[first, second], _) => Ok([first, second]),
+            (&[first], Some(second)) if first != second => Ok([first, second]),
+            _ => Err("mark two runs with Space first"),
+        }
+    }
+
+    pub fn point(&mut self, mouse: MouseEvent) {
+        match mouse.kind {
+            MouseEventKind::Down(_) => self.choose_at((mouse.column, mouse.row).into()),
+            MouseEventKind::ScrollUp => self.choose_next(-3),
+            MouseEventKind::ScrollDown => self.choose_next(3),
+            _ => {}
+        }
     }
 
     pub fn choose_at(&mut self, at: Position) {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Write, stdin, stdout};
 use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
@@ -16,7 +16,8 @@ use crossterm::terminal::{
 use crossterm::{cursor, queue};
 use rustix::fs::{FileType, Mode, OFlags};
 
-use super::input::{self, Listening, TerminalEvent};
+use super::input::{self, Conversation, Listening, TerminalEvent};
+use super::parser::Input;
 use crate::error::{Error, Result};
 use crate::run::spawn;
 
@@ -25,6 +26,9 @@ static TAKEN: AtomicBool = AtomicBool::new(false);
 
 /// Asks "are you well?". The answer shows that all before it has crossed the link.
 const PROBE: &[u8] = b"\x1b[5n";
+
+/// A terminal that does not know it stays silent.
+const BACKGROUND_QUERY: &[u8] = b"\x1b]11;?\x1b\\";
 
 fn entering() -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -53,13 +57,9 @@ pub struct Terminal {
     output: Sender<Vec<u8>>,
     /// Writes that have not left this process.
     unwritten: usize,
-    listening: Arc<Mutex<Listening>>,
-    /// A probe's answer can be taken in only without blocking.
-    can_probe: bool,
-    /// How many probes were answered. A stray byte can look like one answer.
-    answers: u32,
-    /// When the frame was sent that the terminal has not yet confirmed.
-    unconfirmed: Option<Instant>,
+    conversation: Arc<Mutex<Conversation>>,
+    /// Whether the user has done something since the last frame, which may then overtake an answer.
+    has_been_touched: bool,
 }
 
 impl Terminal {
@@ -67,11 +67,11 @@ impl Terminal {
         let failed = |cause: io::Error| {
             Error::Failed(format!("cannot use the terminal: {cause}; try --headless"))
         };
-        let can_probe = read_from_the_terminal().is_ok();
+        let _ = read_from_the_terminal();
         let mut screen = File::from(stdout().as_fd().try_clone_to_owned().map_err(failed)?);
         let ((tell, events), (output, frames)) = (unbounded(), unbounded::<Vec<u8>>());
-        let listening = Arc::new(Mutex::new(Listening::NotNow));
-        let (tell_input, state) = (tell.clone(), listening.clone());
+        let conversation = Arc::<Mutex<Conversation>>::default();
+        let (tell_input, state) = (tell.clone(), conversation.clone());
         spawn("input", move || input::listen(&tell_input, &state))?;
         spawn("output", move || {
             for bytes in frames.iter() {
@@ -95,10 +95,8 @@ impl Terminal {
             events,
             output,
             unwritten: 0,
-            listening,
-            can_probe,
-            answers: 0,
-            unconfirmed: None,
+            conversation,
+            has_been_touched: false,
         };
         terminal.take().map_err(failed)?;
         Ok(terminal)
@@ -119,39 +117,35 @@ impl Terminal {
     }
 
     pub fn give_back(&mut self) {
-        self.listen(Listening::NotNow);
         if !TAKEN.swap(false, Ordering::SeqCst) {
-            return;
+            return self.listen(Listening::NotNow);
         }
-        let answers = self.answers > 0;
-        // An answer still on its way would land on the shell's prompt, so ask a last question and
-        // wait for that.
-        self.write([leaving().as_slice(), if answers { b"\x1b[6n" } else { b"" }].concat());
-        let deadline = Instant::now() + Duration::from_millis(if answers { 3000 } else { 500 });
-        while self.unwritten > 0
-            && let Ok(event) = self.events.recv_deadline(deadline)
-        {
-            self.unwritten -= usize::from(matches!(
-                event,
-                TerminalEvent::Written | TerminalEvent::Gone
-            ));
-        }
-        let mut byte = [0];
-        while answers
-            && byte != *b"R"
-            && input::has_input(deadline.saturating_duration_since(Instant::now())) == Some(true)
-        {
-            if rustix::io::read(stdin(), &mut byte) != Ok(1) {
+        self.write(leaving());
+        let began = Instant::now();
+        // An answer that is still on its way would land on the shell's prompt.
+        loop {
+            let patience_ms = if self.conversation().expects_answer() {
+                3000
+            } else if self.unwritten > 0 {
+                500
+            } else {
                 break;
+            };
+            match self.events.recv_timeout(Duration::from_millis(20)) {
+                _ if began.elapsed() > Duration::from_millis(patience_ms) => break,
+                Ok(TerminalEvent::Gone) => break,
+                Ok(event) => self.note(&event),
+                Err(_) => {}
             }
         }
-        self.unconfirmed = None;
+        self.listen(Listening::NotNow);
+        self.conversation().forget_queries();
         let _ = disable_raw_mode();
     }
 
     /// Leaves a terminal that is gone, so that nothing later can fail on it.
     pub fn abandon(&mut self) {
-        self.answers = 0;
+        self.conversation().forget_queries();
         self.give_back();
         self.listen(Listening::NeverAgain);
         if let Ok(nothing) = File::options().write(true).open("/dev/null") {
@@ -166,9 +160,13 @@ impl Terminal {
     }
 
     fn listen(&self, state: Listening) {
-        if let Ok(mut listening) = self.listening.lock() {
-            *listening = state;
-        }
+        self.conversation().listening = state;
+    }
+
+    fn conversation(&self) -> MutexGuard<'_, Conversation> {
+        self.conversation
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     fn write(&mut self, bytes: Vec<u8>) {
@@ -180,36 +178,28 @@ impl Terminal {
     pub fn note(&mut self, event: &TerminalEvent) {
         match event {
             TerminalEvent::Written => self.unwritten = self.unwritten.saturating_sub(1),
-            TerminalEvent::Answered => {
-                if self.unconfirmed.is_some() {
-                    self.answers = self.answers.saturating_add(1);
-                }
-                self.unconfirmed = None;
-            }
-            // The answer may have come in the same read.
-            TerminalEvent::Input(_) => self.unconfirmed = None,
-            TerminalEvent::Gone => {}
+            TerminalEvent::Input(Input::Key(_) | Input::Mouse(_)) => self.has_been_touched = true,
+            TerminalEvent::Input(_) | TerminalEvent::Gone => {}
         }
     }
 
     /// Whether the link has taken the last frame. sshd buffers megabytes, so a finished write
     /// proves little.
     pub fn is_ready(&self) -> bool {
-        const LOST_ANSWER: Duration = Duration::from_secs(30);
-        self.is_taken()
-            && self.unwritten == 0
-            && !(self.answers >= 3
-                && self
-                    .unconfirmed
-                    .is_some_and(|sent| sent.elapsed() < LOST_ANSWER))
+        let conversation = self.conversation();
+        let is_behind = conversation.has_answered && conversation.expects_answer();
+        self.is_taken() && self.unwritten == 0 && (self.has_been_touched || !is_behind)
     }
 
     pub fn send_frame(&mut self, mut bytes: Vec<u8>) {
-        if self.can_probe {
-            bytes.extend(PROBE);
-            self.unconfirmed = Some(Instant::now());
-        }
+        bytes.extend(PROBE);
+        self.conversation().note_query();
+        self.has_been_touched = false;
         self.write(bytes);
+    }
+
+    pub fn ask_for_background(&mut self) {
+        self.send_frame(BACKGROUND_QUERY.to_vec());
     }
 }
 

@@ -1,32 +1,78 @@
 //! The thread that reads the terminal, and notices when it is gone.
 
 use std::io::stdin;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
-use crossterm::event;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+use super::parser::{Input, Parser};
+
+/// A terminal that has never answered by then is taken to be one that does not.
+const FIRST_ANSWER: Duration = Duration::from_secs(2);
+const LOST_ANSWER: Duration = Duration::from_secs(30);
+/// An ESC that nothing follows within this time, while no answer is due, is the key.
+const ESC_KEY: Duration = Duration::from_millis(25);
 
 pub enum TerminalEvent {
-    Input(event::Event),
-    /// Bytes came that were no key: the terminal has answered a question.
-    Answered,
+    Input(Input),
     /// The last bytes sent have left this process.
     Written,
     Gone,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Listening {
     Yes,
     /// The terminal is the shell's for now, and a read would stop the process.
+    #[default]
     NotNow,
     NeverAgain,
 }
 
+/// What the writing side and the reading thread both need to know.
+#[derive(Default)]
+pub struct Conversation {
+    pub listening: Listening,
+    pub has_answered: bool,
+    unanswered: u64,
+    /// When the oldest open query was sent, or the last answer came.
+    waiting_since: Option<Instant>,
+}
+
+impl Conversation {
+    pub fn note_query(&mut self) {
+        if self.has_answered && !self.expects_answer() {
+            self.forget_queries();
+        }
+        self.unanswered += 1;
+        self.waiting_since.get_or_insert_with(Instant::now);
+    }
+
+    fn note_answer(&mut self) {
+        (self.has_answered, self.unanswered) = (true, self.unanswered.saturating_sub(1));
+        self.waiting_since = (self.unanswered > 0).then(Instant::now);
+    }
+
+    pub fn forget_queries(&mut self) {
+        (self.unanswered, self.waiting_since) = (0, None);
+    }
+
+    pub fn expects_answer(&self) -> bool {
+        let patience = if self.has_answered {
+            LOST_ANSWER
+        } else {
+            FIRST_ANSWER
+        };
+        self.waiting_since
+            .is_some_and(|since| since.elapsed() < patience)
+    }
+}
+
 /// Waits until the terminal has input. `None` if it is gone.
-pub fn has_input(timeout: Duration) -> Option<bool> {
+fn has_input(timeout: Duration) -> Option<bool> {
     let terminal = stdin();
     let mut waiting = [PollFd::new(&terminal, PollFlags::IN)];
     let _ = poll(&mut waiting, Timespec::try_from(timeout).ok().as_ref());
@@ -35,33 +81,36 @@ pub fn has_input(timeout: Duration) -> Option<bool> {
         .then_some(seen.contains(PollFlags::IN))
 }
 
-/// crossterm cannot tell a closed terminal from a quiet one, and spins on it for as long as it is
-/// allowed to wait. So the waiting is done here, and crossterm is called only to parse.
-pub fn listen(events: &Sender<TerminalEvent>, listening: &Arc<Mutex<Listening>>) {
+pub fn listen(events: &Sender<TerminalEvent>, conversation: &Mutex<Conversation>) {
     const TICK: Duration = Duration::from_millis(100);
-    while let Some(has_input) = has_input(TICK) {
-        let Ok(state) = listening.lock() else { return };
-        match *state {
+    let (mut parser, mut bytes) = (Parser::default(), [0; 1024]);
+    while let Some(has_input) = has_input(if parser.is_waiting() { ESC_KEY } else { TICK }) {
+        let Ok(mut conversation) = conversation.lock() else {
+            return;
+        };
+        let inputs = match conversation.listening {
             Listening::NeverAgain => return,
-            Listening::NotNow if has_input => {
-                drop(state);
-                std::thread::sleep(TICK);
+            Listening::NotNow => {
+                parser = Parser::default();
+                drop(conversation);
+                std::thread::sleep(if has_input { TICK } else { Duration::ZERO });
+                continue;
             }
-            Listening::Yes if has_input && forward(events).is_err() => break,
-            _ => {}
+            Listening::Yes if has_input => match rustix::io::read(stdin(), &mut bytes) {
+                Ok(count @ 1..) => parser.feed(&bytes[..count]),
+                Err(Errno::AGAIN | Errno::INTR) => continue,
+                Ok(0) | Err(_) => break,
+            },
+            // What comes next will show whether an ESC was the key or began the answer.
+            Listening::Yes if conversation.expects_answer() => continue,
+            Listening::Yes => parser.give_up(),
+        };
+        for input in inputs {
+            if input == Input::Status {
+                conversation.note_answer();
+            }
+            let _ = events.send(TerminalEvent::Input(input));
         }
     }
     let _ = events.send(TerminalEvent::Gone);
-}
-
-fn forward(events: &Sender<TerminalEvent>) -> std::io::Result<()> {
-    let mut any = false;
-    while event::poll(Duration::from_millis(2))? {
-        any = true;
-        let _ = events.send(TerminalEvent::Input(event::read()?));
-    }
-    if !any {
-        let _ = events.send(TerminalEvent::Answered);
-    }
-    Ok(())
 }

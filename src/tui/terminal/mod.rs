@@ -3,4 +3,5 @@
 pub mod device;
 mod input;
 pub mod painter;
+mod parser;
 pub mod session;

@@ -5,16 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crossterm::event::{self, KeyEventKind};
 use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGSTOP, SIGTSTP};
 
 use super::device::Terminal;
 use super::input::TerminalEvent;
 use super::painter::Painter;
+use super::parser::Input;
 use crate::error::Result;
 use crate::run::Stop;
 use crate::tui::appearance::{Appearance, Blocks};
+use crate::tui::ground::Ground;
 use crate::tui::screen::{Exit, Screen, Urgency, render};
 use crate::tui::state::keys::{Action, Scope, action_of, cycled};
 
@@ -30,6 +31,8 @@ pub struct Session {
     continued: Arc<AtomicBool>,
     hung_up: Arc<AtomicBool>,
     stop: Stop,
+    /// Whether Ctrl-C was pressed, which leaves every screen.
+    pub is_interrupted: bool,
 }
 
 impl Session {
@@ -39,8 +42,13 @@ impl Session {
             let _ = signal_hook::flag::register(signal, flag.clone());
             flag
         });
+        let mut terminal = Terminal::open()?;
+        if appearance.ground.is_a_guess {
+            terminal.ask_for_background();
+        }
         Ok(Self {
-            terminal: Terminal::open()?,
+            terminal,
+            is_interrupted: false,
             painter: Painter::default(),
             appearance,
             next_frame: Instant::now(),
@@ -132,25 +140,29 @@ impl Session {
         self.terminal.note(&event);
         match event {
             TerminalEvent::Gone => return Err(Exit::TerminalGone),
-            TerminalEvent::Input(event::Event::Key(key)) if key.kind != KeyEventKind::Release => {
-                match action_of(key, Scope::Always) {
-                    Some(Action::Interrupt) => return Err(Exit::Quit),
-                    Some(Action::NextBlocks) => {
-                        self.appearance.blocks = Blocks::ALL
-                            [cycled(self.appearance.blocks as usize, 1, Blocks::ALL.len())]
-                    }
-                    Some(Action::Redraw) => self.painter.forget(),
-                    Some(Action::LowBandwidth) => {
-                        self.appearance.low_bandwidth = !self.appearance.low_bandwidth
-                    }
-                    Some(Action::Suspend) if has_job_control() => {
-                        self.terminal.give_back();
-                        let _ = kill_current_process_group(Signal::TSTP);
-                    }
-                    _ => screen.key(key).map_or(Ok(()), Err)?,
-                }
+            TerminalEvent::Input(Input::Background(rgb)) => {
+                self.appearance.ground = Ground::known(rgb)
             }
-            TerminalEvent::Input(event::Event::Mouse(mouse)) => screen.mouse(mouse),
+            TerminalEvent::Input(Input::Key(key)) => match action_of(key, Scope::Always) {
+                Some(Action::Interrupt) => {
+                    self.is_interrupted = true;
+                    return Err(Exit::Quit);
+                }
+                Some(Action::NextBlocks) => {
+                    self.appearance.blocks =
+                        Blocks::ALL[cycled(self.appearance.blocks as usize, 1, Blocks::ALL.len())]
+                }
+                Some(Action::Redraw) => self.painter.forget(),
+                Some(Action::LowBandwidth) => {
+                    self.appearance.low_bandwidth = !self.appearance.low_bandwidth
+                }
+                Some(Action::Suspend) if has_job_control() => {
+                    self.terminal.give_back();
+                    let _ = kill_current_process_group(Signal::TSTP);
+                }
+                _ => screen.key(key).map_or(Ok(()), Err)?,
+            },
+            TerminalEvent::Input(Input::Mouse(mouse)) => screen.mouse(mouse),
             _ => return Ok(false),
         }
         Ok(true)

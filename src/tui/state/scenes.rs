@@ -1,0 +1,149 @@
+//! The scene on screen, solved on a thread of its own so that keys never wait for it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, unbounded};
+
+use crate::config::Config;
+use crate::error::Result;
+use crate::grid::Rect;
+use crate::model::Frame;
+use crate::run::latest_channel::{self, LatestSender};
+use crate::run::spawn;
+use crate::view::{Scene, SceneSolver};
+
+/// A solve that is this quick is waited for, which saves sending the screen twice.
+const QUICK: Duration = Duration::from_millis(20);
+/// Until then a picture that lags behind a going run is not remarked on.
+const NOTICEABLE: Duration = Duration::from_millis(300);
+
+#[derive(Clone)]
+struct Wish {
+    frame: Arc<Frame>,
+    sites: Rect,
+}
+
+impl Wish {
+    fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.frame, &other.frame) && self.sites == other.sites
+    }
+}
+
+#[derive(Default)]
+struct Answer {
+    /// `None` for a first sight of the cells, before their substrate is solved.
+    wish: Option<Wish>,
+    scene: Option<Arc<Scene>>,
+    problem: Option<String>,
+    took: Duration,
+}
+
+pub struct Scenes {
+    wishes: LatestSender<(Config, Wish)>,
+    answers: Receiver<Answer>,
+    wished: Option<Wish>,
+    latest: Answer,
+    /// How long [`Self::ask`] may wait.
+    pub patience: Duration,
+}
+
+impl Scenes {
+    pub fn start() -> Result<Self> {
+        let ((wishes, asked), (tell, answers)) =
+            (latest_channel::channel::<(Config, Wish)>(), unbounded());
+        spawn("scenes", move || {
+            let mut solver = SceneSolver::for_pictures();
+            for (index, (config, wish)) in asked.iter().enumerate() {
+                let (began, mut answer) = (Instant::now(), Answer::default());
+                if index == 0 {
+                    let scene = solver
+                        .unsolved(&config, wish.frame.clone())
+                        .ok()
+                        .map(Arc::new);
+                    let _ = tell.send(Answer {
+                        scene,
+                        ..Answer::default()
+                    });
+                }
+                let solved = solver
+                    .unsolved(&config, wish.frame.clone())
+                    .and_then(|mut scene| {
+                        let outcome = solver
+                            .solve(&scene, wish.sites)
+                            .map(|solved| scene.deformation = solved);
+                        answer.scene = Some(Arc::new(scene));
+                        outcome
+                    });
+                let problem = solved.err().map(|error| error.to_string());
+                let _ = tell.send(Answer {
+                    wish: Some(wish),
+                    problem,
+                    took: began.elapsed(),
+                    ..answer
+                });
+            }
+        })?;
+        Ok(Self {
+            wishes,
+            answers,
+            wished: None,
+            latest: Answer::default(),
+            patience: QUICK,
+        })
+    }
+
+    /// The latest scene there is, which may be of an earlier frame or of fewer sites.
+    pub fn ask(&mut self, config: &Config, frame: &Arc<Frame>, sites: Rect) -> Option<Arc<Scene>> {
+        let wish = Wish {
+            frame: frame.clone(),
+            sites,
+        };
+        if !self.wished.as_ref().is_some_and(|wished| wished.is(&wish)) {
+            let is_idle = self.is_current();
+            self.wishes.send((config.clone(), wish.clone()));
+            self.wished = Some(wish);
+            let deadline = Instant::now() + self.patience;
+            while is_idle
+                && !self.is_current()
+                && self.latest.took < self.patience
+                && let Ok(answer) = self.answers.recv_deadline(deadline)
+            {
+                self.latest = answer;
+            }
+        }
+        self.latest.scene.clone()
+    }
+
+    /// Says whether a new scene has come.
+    pub fn catch_up(&mut self) -> bool {
+        self.answers
+            .try_iter()
+            .last()
+            .map(|answer| self.latest = answer)
+            .is_some()
+    }
+
+    fn is_current(&self) -> bool {
+        self.wished.as_ref().is_none_or(|wished| {
+            self.latest
+                .wish
+                .as_ref()
+                .is_some_and(|answered| answered.is(wished))
+        })
+    }
+
+    /// Whether the user would notice that the scene is not yet the one asked for.
+    pub fn is_solving(&self) -> bool {
+        let (Some(wished), Some(answered)) = (&self.wished, &self.latest.wish) else {
+            return !self.is_current();
+        };
+        !self.is_current()
+            && (self.latest.took > NOTICEABLE || wished.sites.area() > 2 * answered.sites.area())
+    }
+
+    /// Why the latest scene has no stress, or why there is none.
+    pub fn problem(&self) -> Option<&str> {
+        self.latest.problem.as_deref()
+    }
+}
