@@ -256,7 +256,7 @@ impl Appearance {
         }
         let indices =
             self.ground.signed_indices(self.colors == Colors::Indexed)[usize::from(value > 0.0)];
-        match (value.abs() * indices.len() as f64).round() as usize {
+        match (value.abs() * (indices.len() as f64 + 0.99)) as usize {
             0 => Color::Reset,
             step => Color::Indexed(indices[step - 1]),
         }

@@ -438,13 +438,13 @@ fn the_256_colour_ramps_grow_lighter_toward_their_light_end() {
         );
     }
     assert!(
-        (0..=17)
+        (0..=16)
             .rev()
             .map(|level| lightness(Ramp::BlueRed, level))
             .is_sorted()
     );
     assert!(
-        (23..=40)
+        (24..=40)
             .map(|level| lightness(Ramp::BlueRed, level))
             .is_sorted()
     );

@@ -71,7 +71,7 @@ pub struct SceneSolver {
 
 /// The peak memory of the direct and of the iterative solver for each site of the lattice, with a
 /// margin.
-const BYTES_PER_SITE: [u64; 2] = [400, 250];
+const BYTES_PER_SITE: [u64; 2] = [250, 150];
 /// Over a larger view the direct solver takes gigabytes.
 const LARGEST_DIRECT_VIEW_SITES: usize = 250_000;
 
@@ -123,7 +123,9 @@ impl SceneSolver {
             self.is_built[solver] = true;
             Ok(())
         };
-        if substrate.is_wide(sites) {
+        // On so large a lattice the direct solver takes many seconds to build.
+        let is_vast = self.tolerance == ROUGH && lattice.area() > 2 * LARGEST_DIRECT_VIEW_SITES;
+        if is_vast || substrate.is_wide(sites) {
             afford(1)?;
             if let Some(deformation) =
                 substrate.deform_by_iteration(force_pn, sites, self.tolerance, &Workers::default())

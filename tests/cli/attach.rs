@@ -184,5 +184,9 @@ fn a_finished_run_can_be_looked_at_with_and_without_a_terminal() {
     }
     assert!(sandbox.ok("status run-v1 --ascii").stdout.is_ascii());
     assert_eq!(sandbox.names_in("run-v1"), before);
-    sandbox.run("attach .").exits(2).says("not a run directory");
+    assert!(sandbox.ok("attach .").stdout.contains("run-v1  finished"));
+    sandbox
+        .run("attach run-v1/inputs")
+        .exits(2)
+        .says("not a run directory");
 }

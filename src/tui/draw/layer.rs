@@ -110,7 +110,8 @@ impl LayerPicture<'_> {
             let site = camera.site_at((dot.0 / dots.0, 2 * dot.1 / dots.1));
             let is_open = scene.parameters.lattice.rect().contains(site)
                 && self.adhesive.is_none_or(|adhesive| adhesive.at(site));
-            if picture[dot] == Pixel::Blank && !is_open {
+            let is_on_hatch = (dot.0 / dots.0 + dot.1 / dots.1) % 4 == 0;
+            if picture[dot] == Pixel::Blank && !is_open && is_on_hatch {
                 picture[dot] = Pixel::Barred;
             }
         }

@@ -44,6 +44,8 @@ pub struct Scenes {
     answers: Receiver<Answer>,
     wished: Option<Wish>,
     latest: Answer,
+    /// When the thread was last given work or heard from, until its silence has been remarked on.
+    quiet_since: Option<Instant>,
     /// How long [`Self::ask`] may wait.
     pub patience: Duration,
 }
@@ -89,6 +91,7 @@ impl Scenes {
             answers,
             wished: None,
             latest: Answer::default(),
+            quiet_since: None,
             patience: QUICK,
         })
     }
@@ -101,6 +104,9 @@ impl Scenes {
         };
         if !self.wished.as_ref().is_some_and(|wished| wished.is(&wish)) {
             let is_idle = self.is_current();
+            if is_idle {
+                self.quiet_since = Some(Instant::now());
+            }
             self.wishes.send((config.clone(), wish.clone()));
             self.wished = Some(wish);
             let deadline = Instant::now() + self.patience;
@@ -115,13 +121,17 @@ impl Scenes {
         self.latest.scene.clone()
     }
 
-    /// Says whether a new scene has come.
+    /// Says whether there is something new to show.
     pub fn catch_up(&mut self) -> bool {
-        self.answers
-            .try_iter()
-            .last()
-            .map(|answer| self.latest = answer)
-            .is_some()
+        if let Some(answer) = self.answers.try_iter().last() {
+            (self.latest, self.quiet_since) = (answer, Some(Instant::now()));
+            return true;
+        }
+        !self.is_current()
+            && self
+                .quiet_since
+                .take_if(|since| since.elapsed() > NOTICEABLE)
+                .is_some()
     }
 
     fn is_current(&self) -> bool {
@@ -135,11 +145,7 @@ impl Scenes {
 
     /// Whether the user would notice that the scene is not yet the one asked for.
     pub fn is_solving(&self) -> bool {
-        let (Some(wished), Some(answered)) = (&self.wished, &self.latest.wish) else {
-            return !self.is_current();
-        };
-        !self.is_current()
-            && (self.latest.took > NOTICEABLE || wished.sites.area() > 2 * answered.sites.area())
+        !self.is_current() && (self.latest.took > NOTICEABLE || self.quiet_since.is_none())
     }
 
     /// Why the latest scene has no stress, or why there is none.
