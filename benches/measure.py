@@ -45,10 +45,15 @@ class Terminal:
             os.execve(CELLTOP, [CELLTOP, *arguments.split()], environment)
         self.tail = b""
 
-    def listen(self, seconds: float, until: bytes = b"", bytes_per_s: float = 1e9) -> tuple[int, int]:
+    def listen(
+        self, seconds: float, until: bytes = b"", bytes_per_s: float = 1e9
+    ) -> tuple[int, int]:
         """Bytes and frames received."""
         end, total, frames = time.monotonic() + seconds, 0, 0
-        while select.select([self.fd], [], [], max(0, end - time.monotonic()))[0] and time.monotonic() < end:
+        while (
+            select.select([self.fd], [], [], max(0, end - time.monotonic()))[0]
+            and time.monotonic() < end
+        ):
             try:
                 data = os.read(self.fd, int(min(65536, bytes_per_s / 20)))
             except OSError:
@@ -56,7 +61,9 @@ class Terminal:
             time.sleep(len(data) / bytes_per_s)
             seen, self.tail, total = self.tail + data, data[-3:], total + len(data)
             frames += seen.count(b"\x1b[5n")
-            os.write(self.fd, b"\x1b[0n" * seen.count(b"\x1b[5n") + b"\x1b[1;1R" * seen.count(b"\x1b[6n"))
+            os.write(
+                self.fd, b"\x1b[0n" * seen.count(b"\x1b[5n") + b"\x1b[1;1R" * seen.count(b"\x1b[6n")
+            )
             if until and until in seen:
                 break
         return total, frames
@@ -71,7 +78,13 @@ class Terminal:
 
     def cpu_s(self) -> float:
         tasks = os.listdir(f"/proc/{self.pid}/task")
-        return sum(int(open(f"/proc/{self.pid}/task/{task}/schedstat").read().split()[0]) for task in tasks) / 1e9
+        return (
+            sum(
+                int(open(f"/proc/{self.pid}/task/{task}/schedstat").read().split()[0])
+                for task in tasks
+            )
+            / 1e9
+        )
 
     def quit(self) -> None:
         os.write(self.fd, b"\x03")
@@ -81,8 +94,17 @@ class Terminal:
 
 def process() -> None:
     large = "elongation --set lattice.width=632 --set lattice.height=632"
-    cases = {"elongation": 2000, large: 2000, "spreading": 2000, "traction-feedback": 2000, "durotaxis": 10000}
-    results = [{case: run(f"run {case} --seed {seed} --headless") for case in cases} for seed in range(1, 6)]
+    cases = {
+        "elongation": 2000,
+        large: 2000,
+        "spreading": 2000,
+        "traction-feedback": 2000,
+        "durotaxis": 10000,
+    }
+    results = [
+        {case: run(f"run {case} --seed {seed} --headless") for case in cases}
+        for seed in range(1, 6)
+    ]
     for case, steps in cases.items():
         seconds = [result[case][0] for result in results]
         first_s = statistics.median(run(f"run {case} --mcs 1 --headless")[0] for _ in range(5))
@@ -112,7 +134,9 @@ def link() -> None:
     os.write(terminal.fd, b"900n")
     terminal.listen(4)
     before = terminal.cpu_s()
-    print(f"paused: {terminal.listen(10)[0]} bytes, {10 * (terminal.cpu_s() - before):.2f}% of a core")
+    print(
+        f"paused: {terminal.listen(10)[0]} bytes, {10 * (terminal.cpu_s() - before):.2f}% of a core"
+    )
     for key in [b"n", b"b", b"\t", b"v"]:
         delays = [terminal.delay_ms(key) for _ in range(12)]
         print(f"key {key!r}: median {statistics.median(delays):.0f} ms, worst {max(delays):.0f} ms")
@@ -121,7 +145,13 @@ def link() -> None:
 
 def viewer() -> None:
     """The same 4000 steps, from the start of the process to its last checkpoint."""
-    readers = {"headless": 0.0, "monitor": 1e9, "local truecolor": 1e9, "2 kB/s link": 2e3, "attached": 1e9}
+    readers = {
+        "headless": 0.0,
+        "monitor": 1e9,
+        "local truecolor": 1e9,
+        "2 kB/s link": 2e3,
+        "attached": 1e9,
+    }
     seconds: dict[str, list[float]] = {name: [] for name in readers}
     for repeat in range(5):
         for name, bytes_per_s in readers.items():
@@ -133,7 +163,9 @@ def viewer() -> None:
                 if name == "attached":
                     run(f"run {arguments} --detach")
                 colors = {"COLORTERM": "truecolor"} if name == "local truecolor" else {}
-                terminal = Terminal(f"attach {out}" if name == "attached" else f"run {arguments}", **colors)
+                terminal = Terminal(
+                    f"attach {out}" if name == "attached" else f"run {arguments}", **colors
+                )
                 terminal.listen(5, until=b"\x1b[?1049h")
                 os.write(terminal.fd, b"+++++")
                 while not os.path.exists(f"{out}/checkpoint.bin"):
@@ -155,7 +187,9 @@ def directory() -> None:
         pictures.append(time.monotonic() - terminal.started)
         terminal.quit()
     print(f"attach, first picture: worst {1e3 * max(pictures):.0f} ms")
-    print(f"ctl: worst {1e3 * max(run(f'ctl live {order}')[0] for order in ['pause', 'step', 'continue'] * 5):.0f} ms")
+    print(
+        f"ctl: worst {1e3 * max(run(f'ctl live {order}')[0] for order in ['pause', 'step', 'continue'] * 5):.0f} ms"
+    )
     started = time.monotonic()
     os.kill(status("live")["pid"], 15)
     while any(name.startswith("lock-") for name in os.listdir("live")):
@@ -168,7 +202,10 @@ def directory() -> None:
             shutil.copy(f"live/{name}", f"many/{copy}")
     print(f"status, 1000 runs: worst {1e3 * max(run('status many')[0] for _ in range(3)):.0f} ms")
     for repeat in range(3):
-        one, two = (run(f"sweep fig3 --seeds 2 --jobs {jobs} --out sweep-{repeat}-{jobs}")[0] for jobs in (1, 2))
+        one, two = (
+            run(f"sweep fig3 --seeds 2 --jobs {jobs} --out sweep-{repeat}-{jobs}")[0]
+            for jobs in (1, 2)
+        )
         print(f"sweep: two cores give {one / two:.2f} times one")
 
 

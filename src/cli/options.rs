@@ -55,6 +55,12 @@ impl Settings {
             }
         }
         let config = Config::of(draft)?;
+        config
+            .layout
+            .readings
+            .summaries
+            .iter()
+            .for_each(super::console::say);
         super::console::warn_of(config.warnings());
         Ok(config)
     }

@@ -162,7 +162,7 @@ impl Theirs {
 pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     let (settings, mask) = (folder.join("parameters.txt"), folder.join("ctags0.out"));
     let text = read_text(&settings)?;
-    let tags = Raster::read(&mask)?.values;
+    let tags = Raster::read(&mask)?.values().clone();
     let (first, last) = range(tags.values().iter().copied().filter(|&tag| tag != 0.0));
     let in_settings = |error: Error| error.at(settings.display());
     let theirs = Theirs::parse(&text).map_err(in_settings)?;

@@ -20,6 +20,7 @@ pub enum ValueKind {
     /// A list of cells' numbers.
     Numbers,
     Choice(&'static [&'static str]),
+    Switch,
     File,
 }
 
@@ -134,6 +135,7 @@ impl ValueKind {
             }
             Self::Numbers => "a list of cells' numbers, such as [1, 4]".to_owned(),
             Self::Choice(words) => words.join(", "),
+            Self::Switch => "true or false".to_owned(),
             Self::File => "a path".to_owned(),
         }
     }
@@ -178,6 +180,12 @@ impl ValueKind {
                     .find(|word| word.eq_ignore_ascii_case(text.trim()))
                     .map(|&word| Value::from(word))
             }),
+            Self::Switch => plain(value)
+                .trim()
+                .to_lowercase()
+                .parse::<bool>()
+                .ok()
+                .map(Value::from),
             Self::File => value
                 .as_str()
                 .filter(|path| !path.is_empty())
@@ -187,7 +195,7 @@ impl ValueKind {
             return Ok(accepted);
         }
         let cause = match (self, number(value)) {
-            (Self::Choice(_), _) => "is not a choice",
+            (Self::Choice(_) | Self::Switch, _) => "is not a choice",
             (Self::Pair(..), _) => "is not a pair of numbers in range",
             (Self::Pairs(..), _) => "is not a list of pairs of numbers in range",
             (Self::Numbers, _) => "is not a list of whole numbers from 1",
@@ -201,7 +209,7 @@ impl ValueKind {
             Self::Real(..) => "a number from ",
             Self::Count(..) => "a whole number from ",
             Self::Choice(_) => "one of ",
-            Self::Pair(..) | Self::Pairs(..) | Self::Numbers | Self::File => "",
+            Self::Pair(..) | Self::Pairs(..) | Self::Numbers | Self::Switch | Self::File => "",
         };
         let unit = if unit.is_empty() {
             String::new()

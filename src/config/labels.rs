@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::geometry::{self, Overlay};
+use super::geometry;
+use super::mask::{self, Choice, border, describe_values, distinct};
+use super::overlay::Overlay;
 use super::parameters::{MAX_CELLS, Parameters, Pieces};
+use super::reading::{Reading, pixel_text};
 use crate::error::{Result, refuse};
-use crate::grid::{Point, Shape};
-use crate::input::raster::Raster;
-use crate::text::listed;
+use crate::grid::{Grid, Point, Shape};
+use crate::statistics::{quantile, range};
+use crate::text::{listed, rounded};
 
 /// Centres the image on `center_um`. A site that is at least half labelled goes to its commonest
 /// label.
 pub fn place(
-    image: &Raster,
+    reading: &mut Reading,
     parameters: &Parameters,
     center_um: [f64; 2],
 ) -> Result<BTreeMap<u32, Shape>> {
@@ -21,30 +24,24 @@ pub fn place(
         population,
         ..
     } = parameters;
-    let ids = labels_in(image)?;
-    let overlay = Overlay::centered(
-        image.values.rect(),
-        population.labels_pixel_um,
-        center_um,
-        lattice,
+    let image = &numbered(reading, parameters)?;
+    let (ids, pixel_um) = (
+        labels_in(image)?,
+        reading.pixel_um(population.labels_pixel_um, parameters),
     );
+    let overlay = Overlay::centered(image.rect(), pixel_um, center_um, lattice);
     let mut outside = BTreeSet::new();
-    for pixel in image
-        .values
-        .rect()
-        .points()
-        .filter(|&pixel| image.values[pixel] != 0.0)
-    {
+    for pixel in image.rect().points().filter(|&pixel| image[pixel] != 0.0) {
         if !lattice
             .rect()
             .covers(overlay.sites_under(crate::grid::Rect::bounding([pixel])))
         {
-            outside.insert(image.values[pixel] as u32);
+            outside.insert(image[pixel] as u32);
         }
     }
     let mut sites = BTreeMap::<u32, Vec<Point>>::new();
     for site in overlay
-        .sites_under(image.values.rect())
+        .sites_under(image.rect())
         .intersection(lattice.rect())
         .points()
     {
@@ -88,25 +85,92 @@ pub fn place(
     if !split.is_empty() && population.labels_pieces == Pieces::Refuse {
         refuse!(
             "{}; give each cell a value of its own, or keep the largest piece with \
-             population.labels_pieces = \"largest\"",
+             population.labels_pieces = \"largest\". If it is a mask, \
+             population.labels_threshold makes a cell of each piece",
             listed(&split)
         );
     }
+    let areas_um2: Vec<f64> = shapes
+        .values()
+        .map(|shape: &Shape| shape.count() as f64 * lattice.site_um.powi(2))
+        .collect();
+    let (least, greatest) = range(areas_um2.iter().copied());
+    let [least, median, greatest] = [least, quantile(areas_um2, 0.5), greatest].map(rounded);
+    let all = shapes
+        .values()
+        .fold(Default::default(), |all, shape| shape.rect().union(all));
+    let [width, height] =
+        [all.width, all.height].map(|sites| rounded(f64::from(sites) * lattice.site_um));
+    let cut = if split.is_empty() {
+        String::new()
+    } else {
+        format!("; {} cut to their largest piece", split.len())
+    };
+    reading.summarize(&format!(
+        "{} cells of {least} to {greatest} µm², median {median}, over {width} x {height} µm, \
+         from pixels of {} µm{cut}",
+        shapes.len(),
+        pixel_text(pixel_um)
+    ));
     Ok(shapes)
 }
 
-fn labels_in(image: &Raster) -> Result<BTreeSet<u32>> {
-    let mut ids = BTreeSet::new();
-    for run in image.values.values().chunk_by(|a, b| a == b) {
-        if run[0].fract() != 0.0 || !(0.0..=f64::from(i32::MAX)).contains(&run[0]) {
-            refuse!(
-                "the value {} is no label; give each cell a whole number from 1, on a \
-                 background of 0",
-                run[0]
-            );
+/// The image's own labels. With a label, a threshold or inverting it is a mask, whose pieces are
+/// numbered row by row.
+fn numbered(
+    reading: &mut Reading,
+    Parameters { population, .. }: &Parameters,
+) -> Result<Grid<f64>> {
+    let choice = Choice {
+        label: population.labels_label,
+        threshold: population.labels_threshold,
+        invert: population.labels_invert,
+        pixel_um: None,
+    };
+    let values = reading.raster.values();
+    if choice.label.is_some() || choice.threshold.is_some() || choice.invert == Some(true) {
+        let (mut image, mut pieces) = (
+            Grid::new(values.rect()),
+            mask::inside(reading, choice)?.split(),
+        );
+        pieces.sort_by_cached_key(|piece| piece.iter().map(|&(x, y)| (y, x)).min());
+        for (piece, id) in pieces.into_iter().zip(1..) {
+            piece
+                .into_iter()
+                .for_each(|pixel| image[pixel] = f64::from(id));
         }
-        ids.insert(run[0] as u32);
+        return Ok(image);
     }
+    let is_label =
+        |value: &f64| value.fract() == 0.0 && (0.0..=f64::from(i32::MAX)).contains(value);
+    let found = distinct(values);
+    if let Some(value) = values.values().iter().find(|value| !is_label(value)) {
+        refuse!(
+            "the value {} is no label, among {}; give each cell a whole number from 1 on a \
+             background of 0, or set population.labels_threshold, above which each piece is a \
+             cell",
+            rounded(*value),
+            describe_values(&found)
+        );
+    }
+    let around: Vec<f64> = border(values.rect()).map(|pixel| values[pixel]).collect();
+    let middle = quantile(around.clone(), 0.5);
+    let is_background = around.len() > 12
+        && 2 * around.iter().filter(|&&value| value == middle).count() > around.len();
+    if middle != 0.0 && is_background && found.len() > 1 && choice.invert.is_none() {
+        reading.doubt(format!(
+            "it has {}, and {middle} lies around the border as a background would. To make a \
+             cell of each piece of the rest, set population.labels_label to the cells' class, or \
+             population.labels_invert = true for black on white; if {middle} is a cell, set that \
+             to false",
+            describe_values(&found)
+        ))?;
+    }
+    Ok(values.clone())
+}
+
+fn labels_in(image: &Grid<f64>) -> Result<BTreeSet<u32>> {
+    let mut ids: BTreeSet<u32> = distinct(image).into_iter().map(|id| id as u32).collect();
     ids.remove(&0);
     match ids.len() {
         0 => refuse!("the image is empty; give each cell a whole number from 1"),
@@ -117,13 +181,13 @@ fn labels_in(image: &Raster) -> Result<BTreeSet<u32>> {
     }
 }
 
-fn commonest_label(image: &Raster, overlay: &Overlay, site: Point) -> Option<u32> {
+fn commonest_label(image: &Grid<f64>, overlay: &Overlay, site: Point) -> Option<u32> {
     let mut shares = BTreeMap::<u32, f64>::new();
-    for (pixel, share) in overlay
+    for (pixel, width, height) in overlay
         .pixels_in(site)
-        .filter(|&(pixel, _)| image.values[pixel] != 0.0)
+        .filter(|&(pixel, ..)| image[pixel] != 0.0)
     {
-        *shares.entry(image.values[pixel] as u32).or_default() += share;
+        *shares.entry(image[pixel] as u32).or_default() += width * height;
     }
     let is_covered = shares.values().sum::<f64>() >= 0.5 - geometry::ROUNDING;
     shares

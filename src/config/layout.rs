@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::key::Key;
-use super::parameters::{Arrangement, Lattice, MAX_CELLS, Parameters, SubstrateKind};
+use super::mask::Mask;
+use super::parameters::{Arrangement, Lattice, MAX_CELLS, Parameters, StartShape, SubstrateKind};
+use super::reading::{Reading, Readings};
 use super::types::{self, CellTypes};
-use super::{geometry, labels};
+use super::{geometry, labels, stiffness_map};
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Shape};
 use crate::input::raster::Raster;
@@ -23,6 +25,7 @@ pub struct Layout {
     pub adhesive: Option<Shape>,
     /// In the map's own unit; empty without a map.
     pub stiffness_map: Grid<f64>,
+    pub readings: Readings,
 }
 
 #[derive(Debug, PartialEq)]
@@ -49,6 +52,8 @@ struct Placer<'a> {
     types: &'a CellTypes,
     rasters: &'a [(&'static Key, Arc<Raster>)],
     adhesive: Option<&'a Shape>,
+    /// Each type's, if it starts as one.
+    masks: Vec<Option<Mask>>,
 }
 
 impl Layout {
@@ -58,26 +63,96 @@ impl Layout {
         rasters: &[(&'static Key, Arc<Raster>)],
     ) -> Result<Self> {
         let parameters = &*types.shared;
-        let adhesive =
-            geometry::adhesive_sites(parameters, raster_of(rasters, "pattern.mask_file"))?;
+        let mut readings = Readings::default();
+        let adhesive = geometry::adhesive_sites(
+            parameters,
+            raster_of(rasters, "pattern.mask_file"),
+            &mut readings,
+        )?;
+        let masks = read_masks(types, rasters, &mut readings)?;
         let cells = Placer {
             types,
             rasters,
             adhesive: adhesive.as_ref(),
+            masks,
         }
-        .place(draft)?;
-        let stiffness_map = match parameters.substrate.kind {
-            SubstrateKind::Map => {
-                geometry::place_map(parameters, raster_of(rasters, "substrate.map_file"))?
+        .place(draft, &mut readings)?;
+        let stiffness_map = match (
+            parameters.substrate.kind,
+            raster_of(rasters, "substrate.map_file"),
+        ) {
+            (SubstrateKind::Map, None) => refuse!(
+                "substrate.map_file: substrate.kind is \"map\" but no file is named; name one"
+            ),
+            (SubstrateKind::Map, Some(map))
+                if map.is_image && parameters.substrate.map_scale_pa.is_none() =>
+            {
+                refuse!(
+                    "substrate.map_scale_pa: {} is an image, whose grey levels have no unit; \
+                     give the pascals per level",
+                    map.path.display()
+                )
+            }
+            (SubstrateKind::Map, Some(raster)) => {
+                let mut reading = Reading {
+                    raster,
+                    keys: "substrate.map",
+                    notes: &mut readings,
+                };
+                stiffness_map::place(&mut reading, parameters)
+                    .map_err(|error| reading.located(error))?
             }
             _ => Grid::default(),
         };
+        readings.summaries.dedup();
+        readings.warnings.dedup();
         Ok(Self {
             cells,
             adhesive,
             stiffness_map,
+            readings,
         })
     }
+}
+
+fn read_masks(
+    types: &CellTypes,
+    rasters: &[(&'static Key, Arc<Raster>)],
+    notes: &mut Readings,
+) -> Result<Vec<Option<Mask>>> {
+    let Parameters {
+        lattice,
+        cell,
+        population,
+        ..
+    } = &*types.shared;
+    let center_um = cell
+        .center_um
+        .filter(|_| population.layout == Arrangement::Single)
+        .unwrap_or(lattice.middle_um());
+    let mut masks = Vec::new();
+    for cell_type in &types.types {
+        let own_keys = format!("types.{}.cell.mask", cell_type.name);
+        let named = [own_keys.as_str(), "cell.mask"]
+            .into_iter()
+            .find_map(|keys| Some((keys, raster_of(rasters, &format!("{keys}_file"))?)));
+        let mut mask = None;
+        if let Some((keys, raster)) =
+            named.filter(|_| cell_type.parameters.cell.shape == StartShape::Mask)
+        {
+            let mut reading = Reading {
+                raster,
+                keys,
+                notes,
+            };
+            mask = Some(
+                geometry::cell_mask(&mut reading, &cell_type.parameters, center_um)
+                    .map_err(|error| reading.located(error))?,
+            );
+        }
+        masks.push(mask);
+    }
+    Ok(masks)
 }
 
 fn raster_of<'a>(rasters: &'a [(&'static Key, Arc<Raster>)], name: &str) -> Option<&'a Raster> {
@@ -88,7 +163,7 @@ fn raster_of<'a>(rasters: &'a [(&'static Key, Arc<Raster>)], name: &str) -> Opti
 }
 
 impl Placer<'_> {
-    fn place(&self, draft: &Draft) -> Result<Vec<StartingCell>> {
+    fn place(&self, draft: &Draft, notes: &mut Readings) -> Result<Vec<StartingCell>> {
         let Parameters {
             lattice,
             cell,
@@ -149,8 +224,16 @@ impl Placer<'_> {
                 let in_file = |error: crate::Error| {
                     error.at(image.path.display()).at("population.labels_file")
                 };
-                let shapes =
-                    labels::place(image, &self.types.shared, middle_um).map_err(in_file)?;
+                let shapes = labels::place(
+                    &mut Reading {
+                        raster: image,
+                        keys: "population.labels",
+                        notes,
+                    },
+                    &self.types.shared,
+                    middle_um,
+                )
+                .map_err(in_file)?;
                 let mut cells = self.typed(draft, shapes.keys().copied().collect())?;
                 for (cell, shape) in cells.iter_mut().zip(shapes.into_values()) {
                     cell.shape = shape;
@@ -173,12 +256,11 @@ impl Placer<'_> {
 
     fn shape(&self, type_index: usize, center_um: [f64; 2]) -> Result<Shape> {
         let cell_type = self.types.get(type_index);
-        let own_mask = raster_of(
-            self.rasters,
-            &format!("types.{}.cell.mask_file", cell_type.name),
-        );
-        let mask = own_mask.or(raster_of(self.rasters, "cell.mask_file"));
-        geometry::starting_shape(&cell_type.parameters, center_um, mask)
+        geometry::starting_shape(
+            &cell_type.parameters,
+            center_um,
+            self.masks[type_index].as_ref(),
+        )
     }
 
     /// What is wrong with a shape wherever it lies is told as such, and not as a misfit.

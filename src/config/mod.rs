@@ -9,10 +9,14 @@ pub mod key;
 mod labels;
 mod layout;
 pub mod lookup;
+mod mask;
+mod overlay;
 pub mod parameters;
 pub mod presets;
+mod reading;
 mod render;
 mod schedule;
+mod stiffness_map;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -69,6 +73,24 @@ impl Epoch {
 /// The cells to each of which the default interval between recorded frames applies.
 const CELLS_PER_FRAME_INTERVAL: u64 = 30;
 
+fn read_inputs(
+    draft: &Draft,
+    known: &[(&'static Key, Arc<Raster>)],
+) -> Result<Vec<(&'static Key, Arc<Raster>)>> {
+    let mut rasters = Vec::new();
+    for key in draft.keys() {
+        let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else {
+            continue;
+        };
+        let raster = match known.iter().find(|(_, raster)| raster.path == path) {
+            Some((_, raster)) => raster.clone(),
+            None => Arc::new(Raster::read(&path).map_err(|error| error.at(key.name))?),
+        };
+        rasters.push((key, raster));
+    }
+    Ok(rasters)
+}
+
 impl Config {
     /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair` or
     /// `network`.
@@ -121,13 +143,27 @@ impl Config {
         known: &[(&'static Key, Arc<Raster>)],
         earlier: Option<&Self>,
     ) -> Result<Self> {
-        let types = Arc::new(CellTypes::of(&draft)?);
+        let mut in_force = draft.without_schedule();
+        let mut types = Arc::new(CellTypes::of(&in_force)?);
+        let rasters = read_inputs(&draft, known)?;
+        let (substrate, map) = (
+            &types.shared.substrate,
+            rasters
+                .iter()
+                .find(|(key, _)| key.name == "substrate.map_file"),
+        );
+        if substrate.map_scale_pa.is_none()
+            && let Some(unit_pa) =
+                map.and_then(|(_, map)| stiffness_map::stated_unit_pa(map, substrate))
+        {
+            in_force.put(find_key("substrate.map_scale_pa")?, unit_pa.into());
+            types = Arc::new(CellTypes::of(&in_force)?);
+        }
         let mut epochs = vec![Epoch {
             first_mcs: 0,
             start_s: 0.0,
             types: types.clone(),
         }];
-        let mut in_force = draft.without_schedule();
         for entry in draft.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
             for change in entry {
                 in_force.put(change.key, change.value.clone());
@@ -141,17 +177,6 @@ impl Config {
                 start_s,
                 types: Arc::new(changed),
             });
-        }
-        let mut rasters = Vec::new();
-        for key in draft.keys() {
-            let Some(path) = draft.path(key).filter(|_| draft.applies(key)) else {
-                continue;
-            };
-            let raster = match known.iter().find(|(_, raster)| raster.path == path) {
-                Some((_, raster)) => raster.clone(),
-                None => Arc::new(Raster::read(&path).map_err(|error| error.at(key.name))?),
-            };
-            rasters.push((key, raster));
         }
         let layout = match earlier {
             Some(earlier) if layout::is_same(&earlier.draft, &draft) => earlier.layout.clone(),
@@ -296,7 +321,15 @@ impl Config {
                     .map(|warning| (epoch.first_mcs, warning)),
             );
         }
-        let (mut told, mut warnings) = (Vec::new(), Vec::new());
+        let mut epochs = self
+            .epochs
+            .chunk_by(|a, b| a.types.shared.substrate == b.types.shared.substrate);
+        found.extend(
+            epochs.find_map(|alike| {
+                Some((alike[0].first_mcs, self.floor_warning(alike[0].first_mcs)?))
+            }),
+        );
+        let (mut told, mut warnings) = (Vec::new(), self.layout.readings.warnings.clone());
         for (first_mcs, Warning { key, text }) in found {
             if !told.contains(&key) {
                 told.push(key);
@@ -310,12 +343,24 @@ impl Config {
         warnings
     }
 
+    fn floor_warning(&self, mcs: u64) -> Option<Warning> {
+        let text = stiffness_map::floor_warning(&self.layout.stiffness_map, self.at(mcs))?;
+        Some(Warning {
+            key: "substrate.map_file",
+            text,
+        })
+    }
+
     /// The warnings that a change of the key after MCS `mcs` brings, compared with `before`.
     pub(crate) fn warnings_of_change(&self, before: &Self, mcs: u64, key: &Key) -> Vec<String> {
         let known = before.types_at(mcs + 1).inaccuracies();
         let mut warnings = self.types_at(mcs + 1).inaccuracies();
         warnings.retain(|warning| warning.key == key.name || !known.contains(warning));
         warnings.extend(validate::without_effect(&self.draft, key));
+        warnings.extend(
+            self.floor_warning(mcs + 1)
+                .filter(|_| key.section() == "substrate"),
+        );
         warnings.into_iter().map(|warning| warning.text).collect()
     }
 }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real};
+use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
 use super::key::{Choices, Fallback, Key};
 use crate::grid::Rect;
 
@@ -63,6 +63,8 @@ choices! {
         Single = "single", List = "list", Grid = "grid", Random = "random", Labels = "labels"
     }
     Pieces { Refuse = "refuse", Largest = "largest" }
+    Failed { Refuse = "refuse", Fill = "fill" }
+    PixelSize { Settings = "settings", File = "file" }
     Kernels { Tuned = "tuned", Plain = "plain" }
 }
 
@@ -75,6 +77,25 @@ pub const MAX_YOUNG_PA: f64 = 1e12;
 const MIDDLE: Fallback = Fallback::Derived("the lattice's middle");
 const ONE_SITE: Fallback = Fallback::Derived("one site");
 const NO_FILE: Fallback = Fallback::Derived("none");
+
+const LABEL: Key = Key::new(
+    Derived("none"),
+    "",
+    Count(0, 1 << 53),
+    "The one value that is inside",
+);
+const THRESHOLD: Key = Key::new(
+    Derived("none"),
+    "",
+    Real(-1e18, 1e18),
+    "The least value that is inside",
+);
+const INVERT: Key = Key::new(
+    Derived("no, but refused if it looks inverted"),
+    "",
+    Switch,
+    "Whether inside and outside change places",
+);
 
 use Fallback::{Derived, Toml};
 
@@ -122,6 +143,9 @@ parameters! {
     mask_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the cell's mask")
         .when("cell.shape", &["mask"]);
+    mask_label: Option<i64> = LABEL.when("cell.shape", &["mask"]);
+    mask_threshold: Option<f64> = THRESHOLD.when("cell.shape", &["mask"]);
+    mask_invert: Option<bool> = INVERT.when("cell.shape", &["mask"]);
     temperature: f64 =
         Key::new(Toml("2"), "", Real(0.0, 1e6), "Random motility of the cell's edge").live();
     contraction: f64 =
@@ -161,6 +185,9 @@ parameters! {
     labels_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the labels")
         .when("population.layout", &["labels"]);
+    labels_label: Option<i64> = LABEL.when("population.layout", &["labels"]);
+    labels_threshold: Option<f64> = THRESHOLD.when("population.layout", &["labels"]);
+    labels_invert: Option<bool> = INVERT.when("population.layout", &["labels"]);
     labels_pieces: Pieces = Key::new(
         Toml("'refuse'"),
         "",
@@ -275,13 +302,28 @@ parameters! {
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e7), "Side of a pixel of the map")
         .when("substrate.kind", &["map"]);
     map_scale_pa: Option<f64> = Key::new(
-        Derived("1 for text; an image must state it"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
+        Derived("the file's unit, or else 1; an image needs one"), "Pa",
+        Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
         "Stiffness per unit or grey level of the map",
     ).live().when("substrate.kind", &["map"]);
     map_offset_pa: f64 = Key::new(
         Toml("0"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
         "Stiffness where the map is zero",
     ).live().when("substrate.kind", &["map"]);
+    map_column: Option<usize> = Key::new(
+        Derived("the one titled as a modulus"), "", Count(1, 1 << 16),
+        "The column of a list that holds the stiffness",
+    ).when("substrate.kind", &["map"]);
+    map_failed: Failed = Key::new(
+        Toml("'refuse'"), "", Choice(Failed::WORDS),
+        "What becomes of missing, zero and negative values",
+    ).when("substrate.kind", &["map"]);
+    map_center_um: Option<[f64; 2]> =
+        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where a map of another size is centred")
+        .when("substrate.kind", &["map"]);
+    map_around_pa: Option<f64> =
+        Key::new(Derived("none"), "Pa", Real(1.0, MAX_YOUNG_PA), "Stiffness around a smaller map")
+        .when("substrate.kind", &["map"]);
 
     [pattern: Pattern]
     shape: PatternShape = Key::new(
@@ -300,6 +342,16 @@ parameters! {
     mask_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the island's mask")
         .when("pattern.shape", &["mask"]);
+
+    mask_label: Option<i64> = LABEL.when("pattern.shape", &["mask"]);
+    mask_threshold: Option<f64> = THRESHOLD.when("pattern.shape", &["mask"]);
+    mask_invert: Option<bool> = INVERT.when("pattern.shape", &["mask"]);
+
+    [input: InputParameters]
+    pixel_size: PixelSize = Key::new(
+        Toml("'settings'"), "", Choice(PixelSize::WORDS),
+        "Whose pixel size counts when a file states one",
+    );
 
     [run: RunParameters]
     kernels: Kernels = Key::new(
@@ -351,6 +403,13 @@ impl Lattice {
 
     pub fn middle_um(&self) -> [f64; 2] {
         [self.width, self.height].map(|sites| f64::from(sites / 2) * self.site_um)
+    }
+}
+
+impl SubstrateParameters {
+    /// Whether the stiffness has a pattern, beyond any noise.
+    pub fn is_graded(&self) -> bool {
+        self.kind != SubstrateKind::Uniform || self.slope_pa_per_um != 0.0
     }
 }
 

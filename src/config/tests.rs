@@ -305,7 +305,7 @@ proptest! {
                     words[if is_low { 1 } else { words.len() - 1 }].to_owned()
                 }
                 key::ValueKind::File | key::ValueKind::Numbers => continue,
-                key::ValueKind::Pairs(..) => continue,
+                key::ValueKind::Pairs(..) | key::ValueKind::Switch => continue,
             };
             draft
                 .set(

@@ -1,27 +1,69 @@
-//! Masks and stiffness maps, from a PNG, a TIFF or a text matrix.
+//! A mask, a label image or a stiffness map: a file as a grid of numbers, with what it says of
+//! them.
 
-use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-use tiff::decoder::{Decoder, DecodingResult};
-
 use super::encoding::decode;
-use super::matrix;
-use crate::error::{Error, Result, refuse};
+use super::formats::Format;
+use super::{first_rules, image, text};
+use crate::error::{Result, refuse};
 use crate::grid::{Grid, Rect};
 use crate::text::{file_name_part, is_ascii_letter};
 
 pub const MAX_RASTER_BYTES: u64 = 64 << 20;
 pub const MAX_PIXELS: usize = 4096 * 4096;
 
-/// An input file. Row 0 of `values` is the file's first row.
 #[derive(Debug)]
 pub struct Raster {
     pub path: PathBuf,
     /// Kept so that the run directory's copy is what was simulated.
     pub bytes: Vec<u8>,
-    pub values: Grid<f64>,
+    pub content: Content,
+    /// Whether its numbers are grey levels, unless it gives a unit.
     pub is_image: bool,
+    /// Whether it is a run's copy that may date from format 1. It then has the values of that time,
+    /// and a doubt is no reason to refuse it.
+    pub is_stored: bool,
+    /// Whether a new file of these bytes is read otherwise than in format 1.
+    pub has_new_reading: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Content {
+    /// One, or for a list every column that could be the one meant.
+    pub channels: Vec<Channel>,
+    /// Along x and y.
+    pub pixel_um: Option<[f64; 2]>,
+    /// Whether the values came with coordinates, whose spacing then counts unless the settings give
+    /// one.
+    pub has_coordinates: bool,
+    /// What was assumed about the spacing.
+    pub assumption: Option<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct Channel {
+    /// Row 0 is the file's first row, or its least y. NaN where it has no value.
+    pub values: Grid<f64>,
+    /// The units that the file names for them, in Pa.
+    pub units_pa: Vec<f64>,
+    /// In a list: its number from 1, and its title.
+    pub column: Option<(usize, String)>,
+    /// Whether the title says that it is a modulus.
+    pub is_modulus: bool,
+}
+
+impl Content {
+    pub fn of(values: Grid<f64>, units_pa: Vec<f64>) -> Self {
+        Self {
+            channels: vec![Channel {
+                values,
+                units_pa,
+                ..Channel::default()
+            }],
+            ..Self::default()
+        }
+    }
 }
 
 impl Raster {
@@ -30,35 +72,54 @@ impl Raster {
     }
 
     pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Self> {
-        let (values, is_image) = match bytes.as_slice() {
-            [0x89, b'P', b'N', b'G', ..] => (read_png(&bytes), true),
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                (read_tiff(&bytes), true)
-            }
-            [0xff, 0xd8, ..]
-            | [b'P', b'K', 3, 4, ..]
-            | [b'G', b'I', b'F', b'8', ..]
-            | [0xd0, 0xcf, ..] => {
-                refuse!(
-                    "{}: this kind of file is not read; save it as PNG, TIFF or CSV",
-                    path.display()
-                )
-            }
-            _ => (matrix::parse(&decode(&bytes)), false),
+        let in_file = |error: crate::Error| error.at(path.display());
+        let format = Format::of(path, &bytes).map_err(in_file)?;
+        let read = match format {
+            Format::Png => image::png::read(&bytes),
+            Format::Tiff => image::tiff::read(&bytes),
+            Format::Npy => image::npy::read(&bytes),
+            Format::Text => text::read(&decode(&bytes)),
         };
-        let values = values.map_err(|error| error.at(path.display()))?;
+        let first = first_rules::read(format, &bytes);
+        let has_new_reading = !read
+            .as_ref()
+            .is_ok_and(|content| match &content.channels[..] {
+                [only] => {
+                    first.as_ref() == Some(&only.values)
+                        && only
+                            .units_pa
+                            .iter()
+                            .all(|&unit| unit == 1.0 && format == Format::Text)
+                }
+                _ => false,
+            });
+        let is_named_as_copy = file_name(path).starts_with(&prefix(&bytes, false));
+        let is_stored = is_named_as_copy && first.is_some();
+        let content = match first.filter(|_| is_stored && has_new_reading) {
+            Some(values) => Content::of(values, Vec::new()),
+            None => read.map_err(in_file)?,
+        };
         Ok(Self {
             path: path.to_owned(),
             bytes,
-            values,
-            is_image,
+            content,
+            is_image: matches!(format, Format::Png | Format::Tiff),
+            is_stored,
+            has_new_reading,
         })
     }
 
-    /// The name of its copy, which differs between files that differ.
+    /// Those of its first channel.
+    pub fn values(&self) -> &Grid<f64> {
+        &self.content.channels[0].values
+    }
+
+    /// The name of its copy, which differs between files that differ and says how it is to be read.
     pub fn stored_name(&self) -> String {
-        let prefix = format!("{:08x}-", crc32fast::hash(&self.bytes));
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let (prefix, name) = (
+            prefix(&self.bytes, self.has_new_reading && !self.is_stored),
+            file_name(&self.path),
+        );
         let name = file_name_part(
             name.strip_prefix(&prefix).unwrap_or(&name),
             is_ascii_letter,
@@ -66,6 +127,21 @@ impl Raster {
         );
         format!("{prefix}{name:.100}")
     }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
+}
+
+fn prefix(bytes: &[u8], has_new_reading: bool) -> String {
+    format!(
+        "{:08x}{}-",
+        crc32fast::hash(bytes),
+        if has_new_reading { ".2" } else { "" }
+    )
 }
 
 pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
@@ -76,138 +152,4 @@ pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
         );
     }
     Ok(Rect::sized(width as i32, height as i32))
-}
-
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!(
-        "the image cannot be decoded ({cause}); save it again as an 8 or 16 bit greyscale PNG \
-         or TIFF"
-    ))
-}
-
-fn read_png(bytes: &[u8]) -> Result<Grid<f64>> {
-    let mut decoder = png::Decoder::new(Cursor::new(bytes));
-    decoder.set_transformations(png::Transformations::EXPAND);
-    let header = decoder.read_header_info().map_err(damaged)?;
-    let rect = checked_rect(header.width as usize, header.height as usize)?;
-    if header.color_type == png::ColorType::Indexed && header.bit_depth == png::BitDepth::Eight {
-        decoder.set_transformations(png::Transformations::IDENTITY);
-    }
-    let mut reader = decoder.read_info().map_err(damaged)?;
-    let mut buffer = vec![0; reader.output_buffer_size().unwrap_or_default()];
-    let frame = reader.next_frame(&mut buffer).map_err(damaged)?;
-    let samples: Vec<f64> = match (frame.color_type, frame.bit_depth) {
-        (png::ColorType::Indexed, _) => {
-            let palette = reader.info().palette.as_deref().unwrap_or_default();
-            return from_samples(rect, 1, palette_levels(&buffer, palette));
-        }
-        (_, png::BitDepth::Sixteen) => buffer
-            .chunks_exact(2)
-            .map(|pair| f64::from(u16::from_be_bytes([pair[0], pair[1]])))
-            .collect(),
-        _ => buffer.into_iter().map(f64::from).collect(),
-    };
-    from_samples(rect, frame.color_type.samples(), samples)
-}
-
-/// A full palette is a Fiji lookup table over the pixel values. A shorter grey one lists the values
-/// themselves.
-fn palette_levels(indices: &[u8], palette: &[u8]) -> Vec<f64> {
-    let colors: Vec<&[u8]> = palette.chunks_exact(3).collect();
-    let lists_values = colors.len() < 256
-        && colors
-            .iter()
-            .all(|rgb| rgb[0] == rgb[1] && rgb[1] == rgb[2]);
-    let level = |index: u8| {
-        colors
-            .get(usize::from(index))
-            .filter(|_| lists_values)
-            .map_or(index, |rgb| rgb[0])
-    };
-    indices
-        .iter()
-        .map(|&index| f64::from(level(index)))
-        .collect()
-}
-
-fn read_tiff(bytes: &[u8]) -> Result<Grid<f64>> {
-    let bytes = with_plain_greys(bytes);
-    let mut decoder = Decoder::new(Cursor::new(&bytes)).map_err(damaged)?;
-    let (width, height) = decoder.dimensions().map_err(damaged)?;
-    let rect = checked_rect(width as usize, height as usize)?;
-    if decoder.more_images() {
-        refuse!("the TIFF is a stack of several images; save the one slice you mean");
-    }
-    let channels = match decoder.colortype().map_err(damaged)? {
-        tiff::ColorType::Gray(8 | 16 | 32 | 64) => 1,
-        tiff::ColorType::RGB(8 | 16) => 3,
-        tiff::ColorType::RGBA(8 | 16) => 4,
-        other => return Err(damaged(format!("its pixels are {other:?}"))),
-    };
-    fn widen<T: Into<f64>>(samples: Vec<T>) -> Vec<f64> {
-        samples.into_iter().map(Into::into).collect()
-    }
-    let samples = match decoder.read_image().map_err(damaged)? {
-        DecodingResult::U8(samples) => widen(samples),
-        DecodingResult::U16(samples) => widen(samples),
-        DecodingResult::U32(samples) => widen(samples),
-        DecodingResult::I16(samples) => widen(samples),
-        DecodingResult::I32(samples) => widen(samples),
-        DecodingResult::F32(samples) => widen(samples),
-        DecodingResult::F64(samples) => samples,
-        _ => return Err(damaged("its sample format is unusual")),
-    };
-    from_samples(rect, channels, samples)
-}
-
-/// Relabels a TIFF that has a lookup table as plain greyscale, so that it decodes to its pixel
-/// values.
-///
-/// Fiji saves a mask with an inverting table as "white is zero", which the decoder would
-/// invert, and any other table as a palette, which the decoder refuses.
-fn with_plain_greys(bytes: &[u8]) -> Vec<u8> {
-    const PHOTOMETRIC_TAG: usize = 262;
-    let little_endian = bytes[0] == b'I';
-    let number = |at: usize, length: usize| {
-        let field = bytes.get(at..at.checked_add(length)?)?;
-        let push = |total: usize, &byte: &u8| total << 8 | usize::from(byte);
-        Some(if little_endian {
-            field.iter().rev().fold(0, push)
-        } else {
-            field.iter().fold(0, push)
-        })
-    };
-    let photometric = || {
-        let directory = number(4, 4).filter(|_| number(2, 2) == Some(42))?;
-        let mut entries = (0..number(directory, 2)?).map(|index| directory + 2 + 12 * index);
-        let value = entries.find(|&entry| number(entry, 2) == Some(PHOTOMETRIC_TAG))? + 8;
-        matches!(number(value, 2)?, 0 | 3).then_some(value)
-    };
-    let mut relabelled = bytes.to_vec();
-    if let Some(value) = photometric() {
-        relabelled[value + usize::from(!little_endian)] = 1;
-    }
-    relabelled
-}
-
-/// Takes grey, grey and alpha, or colour channels that are all equal. A transparent pixel is 0.
-fn from_samples(rect: Rect, channels: usize, samples: Vec<f64>) -> Result<Grid<f64>> {
-    if samples.len() != rect.area() * channels {
-        return Err(damaged("pixels are missing"));
-    }
-    let mut values = Vec::with_capacity(rect.area());
-    for ((x, y), pixel) in rect.points().zip(samples.chunks_exact(channels)) {
-        let transparent = channels.is_multiple_of(2) && pixel[channels - 1] == 0.0;
-        if channels >= 3 && !transparent && (pixel[0] != pixel[1] || pixel[1] != pixel[2]) {
-            refuse!(
-                "pixel ({x}, {y}) is in colour, which has no one value; convert the image to \
-                 greyscale"
-            );
-        }
-        if !pixel[0].is_finite() {
-            refuse!("pixel ({x}, {y}) is {}; give every pixel a value", pixel[0]);
-        }
-        values.push(if transparent { 0.0 } else { pixel[0] });
-    }
-    Ok(Grid::from_values(rect, values))
 }

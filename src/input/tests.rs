@@ -1,7 +1,9 @@
+use std::fs;
 use std::io::Cursor;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use proptest::prelude::*;
+use serde_json::json;
 use tiff::encoder::{TiffEncoder, colortype};
 
 use super::raster::Raster;
@@ -10,7 +12,7 @@ use crate::grid::{Grid, Rect};
 use crate::model::testing::{cases, damage};
 
 fn raster(bytes: impl Into<Vec<u8>>) -> Result<Grid<f64>> {
-    Raster::from_bytes(Path::new("file"), bytes.into()).map(|raster| raster.values)
+    Raster::from_bytes(Path::new("file"), bytes.into()).map(|raster| raster.values().clone())
 }
 
 #[test]
@@ -56,15 +58,27 @@ fn a_doubtful_matrix_is_refused_with_the_cause() {
         ("5,5,5\n5,5", "line 2 has 2 values but line 1 has 3"),
         ("5,5\n5,5,5", "line 2 has 3 values but line 1 has 2"),
         ("5,x,5\n5,5,5", "line 1, column 2: `x` is not a number"),
-        ("5,5,5\n5,,5", "line 2, column 2: `` is not a number"),
+        (
+            "1,500,500\n2,500,500\n3,500,500",
+            "the first column counts up by one",
+        ),
+        ("x,y\n1.5,2\n3,4", "a list of points"),
+        (
+            "x,y,E\n0,0,5\n1,0,5\n0,1,5\n1,0,6",
+            "lines 3 and 5 are at the same point",
+        ),
+        (
+            "x,y,E\n0,0,5\n1,0,5\n2.5,1,5\n3.5,1,5",
+            "do not lie on an even grid",
+        ),
+        (
+            "x,y,E\n0,0,5\n1,0,5\n0,1,five",
+            "line 4, column 3: `five` is not a number",
+        ),
         ("5,5\n5,NaN", "line 2, column 2: `NaN` is not a number"),
         (
             "1,5;2\n3;4.5",
             "line 2, column 2: `4.5` is not a number like the others",
-        ),
-        (
-            "5,5\n#N/A,5\n5,5",
-            "line 2, column 1: `#N/A` is not a number",
         ),
         ("only a title", "no numbers found"),
     ] {
@@ -165,7 +179,7 @@ fn images_give_their_pixel_values_top_row_first() {
     let colored = png_of(
         png::BitDepth::Eight,
         png::ColorType::Rgb,
-        [[9, 0, 0]; 6].as_flattened(),
+        [[[9, 0, 0], [0, 9, 0]]; 3].as_flattened().as_flattened(),
     );
     assert!(
         raster(colored)
@@ -175,18 +189,159 @@ fn images_give_their_pixel_values_top_row_first() {
     );
 }
 
+/// Files from the real writers, each with what its real reader makes of it.
+fn written_files() -> Vec<(PathBuf, serde_json::Value)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/inputs");
+    let expected: serde_json::Map<_, _> =
+        serde_json::from_slice(&fs::read(folder.join("expected.json")).unwrap()).unwrap();
+    expected
+        .into_iter()
+        .map(|(name, expected)| (folder.join("written").join(name), expected))
+        .collect()
+}
+
+#[test]
+fn files_of_the_real_writers_read_as_the_real_readers_have_them() {
+    let mut faults = Vec::new();
+    for (path, expected) in written_files() {
+        let is_right = match (Raster::read(&path), expected["refused"].as_str()) {
+            (Err(error), Some(cause)) => error.to_string().contains(cause),
+            (Err(error), None) => {
+                faults.push(error.to_string());
+                continue;
+            }
+            (Ok(raster), _) => {
+                let channel = raster
+                    .content
+                    .channels
+                    .iter()
+                    .find(|channel| channel.is_modulus)
+                    .unwrap_or(&raster.content.channels[0]);
+                let bytes: Vec<u8> = channel
+                    .values
+                    .values()
+                    .iter()
+                    .flat_map(|&value| {
+                        (if value.is_nan() { -1.0 } else { value as f32 }).to_le_bytes()
+                    })
+                    .collect();
+                let pixel_um = raster
+                    .content
+                    .pixel_um
+                    .map(|sides| sides.map(|side| (side * 1e6).round() / 1e6));
+                let found = json!({
+                    "width": channel.values.rect().width,
+                    "crc32": crc32fast::hash(&bytes),
+                    "pixel_um": pixel_um,
+                    "units_pa": channel.units_pa,
+                });
+                println!("{}: {found}", path.display());
+                found == expected
+            }
+        };
+        faults.extend((!is_right).then(|| format!("{} is not {expected}", path.display())));
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+fn whatever_stands_for_a_failed_curve_keeps_its_place() {
+    for saved in [
+        "5,6,7\n5,,7",
+        "5;6;7\n5;NA;7",
+        "5 6 7\n5 -nan 7",
+        "5,6,7\n5,#N/A,7",
+        "5\t6\t7\n5\tInf\t7",
+    ] {
+        assert_eq!(
+            format!("{:?}", raster(saved).unwrap().values()),
+            "[5.0, 6.0, 7.0, 5.0, NaN, 7.0]",
+            "{saved}"
+        );
+    }
+    for (saved, failed) in [
+        ("5,nan\n6,nan", 2),
+        ("nan,nan\n5,6", 2),
+        ("NA,5\nNA,6", 2),
+        ("5,\n5,6", 1),
+        ("5,6\n5,", 1),
+        (",6\n5,6", 1),
+    ] {
+        let values = raster(saved).unwrap();
+        assert_eq!(
+            (
+                values.rect(),
+                values
+                    .values()
+                    .iter()
+                    .filter(|value| value.is_nan())
+                    .count()
+            ),
+            (Rect::sized(2, 2), failed),
+            "{saved}"
+        );
+    }
+}
+
+#[test]
+fn a_unit_is_told_from_a_stiffness_and_from_polyacrylamide() {
+    for (title, units_pa) in [
+        ("Young's modulus [kPa]", &[1e3][..]),
+        ("E_mpa", &[1e6]),
+        ("Gel 3 (N/m^2)", &[1.0]),
+        ("PA gel of 8 kPa, 12kPa-batch, in Pa", &[1.0]),
+        ("gel_50_kPa", &[]),
+        ("E1 kPa", &[1e3]),
+        ("in kPa, from Pa", &[1e3, 1.0]),
+        ("pattern", &[]),
+    ] {
+        assert_eq!(super::units::pressures_in(title), units_pa, "{title}");
+    }
+}
+
+#[test]
+fn a_real_list_is_read_in_any_order_although_the_stage_wavers() {
+    let mut text = "X Position;Y Position;Height;Young's Modulus\nm;m;m;kPa\n".to_owned();
+    for index in (0..300 * 300).map(|index| index * 7919 % (300 * 300)) {
+        let waver = f64::from(index % 7 - 3) * 1e-8;
+        text += &format!(
+            "{:e};{:e};0;{index}\n",
+            f64::from(index % 300 - 150) * 5e-7 + waver,
+            f64::from(index / 300) * 5e-7 - waver
+        );
+    }
+    let content = Raster::from_bytes(Path::new("file"), text.into())
+        .unwrap()
+        .content;
+    assert!(
+        content.channels[1]
+            .values
+            .values()
+            .iter()
+            .copied()
+            .eq((0..300 * 300).map(f64::from))
+    );
+    assert!(
+        content
+            .pixel_um
+            .unwrap()
+            .iter()
+            .all(|side| (side - 0.5).abs() < 1e-4)
+            && content.channels[1].units_pa == [1e3]
+    );
+}
+
 proptest! {
-    #![proptest_config(cases(600))]
+    #![proptest_config(cases(4000))]
 
     #[test]
-    fn a_damaged_map_is_refused_or_finite(
-        bytes in prop::sample::select([images(), vec![b"T\n,a,b\nr,\"1,5\",2\ns,3,4\n".to_vec(),
-            b"1;2,5\n3;4".to_vec()]].concat()).prop_flat_map(damage)
+    fn a_damaged_file_is_refused_or_read(
+        bytes in prop::sample::select(written_files()).prop_flat_map(|(path,
+            _)| damage(fs::read(path).unwrap()))
     ) {
-        prop_assert!(
-            raster(bytes)
-                .iter()
-                .all(|grid| grid.values().iter().all(|value| value.is_finite()))
-        );
+        match raster(bytes) {
+            Ok(values) => prop_assert!(!values.rect().is_empty()),
+            Err(error) => prop_assert!(matches!(error, crate::Error::Input(_))),
+        }
     }
 }

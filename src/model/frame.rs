@@ -3,6 +3,7 @@
 use super::cell::{Cell, node_forces};
 use super::measures::Measures;
 use super::owners::Owners;
+use crate::config::Config;
 use crate::grid::{Grid, Rect};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +36,23 @@ impl Frame {
             members,
             is_rough: false,
         }
+    }
+
+    /// The starting shapes, before any force.
+    pub fn unloaded(config: &Config) -> Self {
+        let mut members = Vec::new();
+        for start in &config.layout.cells {
+            let parameters = &config.types_at(0).get(start.type_index).parameters;
+            let cell = Cell::unloaded(start.shape.clone(), parameters.adhesion.nascent_bonds);
+            members.push(Member {
+                id: start.id,
+                type_index: start.type_index,
+                measures: Measures::of(&cell, parameters, 0, 0.0),
+                cell,
+                neighbors: Vec::new(),
+            });
+        }
+        Self::new(members)
     }
 
     pub fn mcs(&self) -> u64 {

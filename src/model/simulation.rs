@@ -64,14 +64,7 @@ impl Simulation {
 
     pub(crate) fn on(config: &Config, arch: Arch, threads: usize) -> Result<Self> {
         let config = config.seeded()?;
-        let mut cells = Vec::new();
-        for start in &config.layout.cells {
-            let parameters = &config.types_at(0).get(start.type_index).parameters;
-            cells.push(Cell::unloaded(
-                start.shape.clone(),
-                parameters.adhesion.nascent_bonds,
-            ));
-        }
+        let cells: Vec<Cell> = Frame::unloaded(&config).cells().cloned().collect();
         let unmoved = cells
             .iter()
             .map(|cell| Moved {

@@ -16,6 +16,7 @@ mod faults;
 mod folder;
 mod headless;
 mod import;
+mod lab_files;
 mod monitor;
 mod population;
 mod pty;

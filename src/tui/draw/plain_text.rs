@@ -1,16 +1,23 @@
 //! Pictures as plain text, for commands that print and exit.
 
+use std::sync::Arc;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
+use ratatui::widgets::Widget;
 
-use super::layer::draw_cells;
+use super::layer::{LayerPicture, draw_cells};
 use super::{chart, map, pixels};
+use crate::config::Config;
+use crate::error::Result;
+use crate::grid::Rect;
 use crate::model::Frame;
+use crate::text::rounded;
 use crate::tui::appearance::Appearance;
 use crate::tui::screen::spell_in_ascii;
 use crate::tui::state::camera::Camera;
-use crate::view::Ramp;
 use crate::view::plot::Plot;
+use crate::view::{Layer, Ramp, SceneSolver};
 
 pub fn lines(buffer: &Buffer) -> String {
     let line = |row: &[ratatui::buffer::Cell]| {
@@ -47,6 +54,46 @@ pub fn plot(plot: &Plot, ascii: bool) -> String {
     drawn(78, 18, ascii, |buffer, area, appearance| {
         chart::draw(plot, area, buffer, appearance)
     })
+}
+
+/// The starting cells on their pattern, and beside them the stiffness if it varies.
+pub fn start(config: &Config, ascii: bool) -> Result<String> {
+    let scene = SceneSolver::for_pictures().unsolved(config, Arc::new(Frame::unloaded(config)))?;
+    let (lattice, adhesive) = (&scene.parameters.lattice, config.layout.adhesive.as_ref());
+    let pattern = adhesive
+        .map(|adhesive| Rect::bounding(adhesive.sites()))
+        .unwrap_or_default();
+    let mut panels = vec![(Layer::Cell, scene.frame.rect().union(pattern).grown(2))];
+    if scene.parameters.substrate.is_graded() {
+        panels.push((Layer::Stiffness, lattice.rect()));
+    }
+    Ok(drawn(78, 18, ascii, |buffer, _, appearance| {
+        for (x, &(layer, sites)) in (0..).step_by(39).zip(&panels) {
+            let (camera, scale) = (Camera::fitting(sites, (37, 32)), layer.scale(&scene));
+            let title = match layer {
+                Layer::Cell => "start".to_owned(),
+                _ => format!(
+                    "stiffness, {} to {} kPa",
+                    rounded(scale.low),
+                    rounded(scale.high)
+                ),
+            };
+            let bar = format!(" {} ", map::scale_bar(camera, lattice.site_um));
+            super::framed(&title, appearance)
+                .title_bottom(bar)
+                .render(Area::new(x, 0, 39, 18), buffer);
+            LayerPicture {
+                layer,
+                scene: &scene,
+                camera,
+                scale,
+                adhesive,
+                selected: None,
+                tracks: &[],
+            }
+            .draw(Area::new(x + 1, 1, 37, 16), buffer, appearance);
+        }
+    }))
 }
 
 /// The cells above a scale bar.

@@ -15,7 +15,6 @@ use super::keys::Scope;
 use super::scenes::Scenes;
 use super::table::TableState;
 use crate::config::Config;
-use crate::config::parameters::SubstrateKind;
 use crate::error::{Error, Result};
 use crate::grid::{Point, Rect};
 use crate::ipc::control::Command;
@@ -190,8 +189,7 @@ impl<'a> Monitor<'a> {
 
     /// Whether the stiffness has a pattern, which then deserves a map.
     pub fn is_graded(&self) -> bool {
-        let substrate = &self.config.initial().substrate;
-        substrate.kind != SubstrateKind::Uniform || substrate.slope_pa_per_um != 0.0
+        self.config.initial().substrate.is_graded()
     }
 
     /// Whether Tab passes over the layer, which has a fixed place or none among `count` maps.

@@ -1,0 +1,137 @@
+//! A PNG or a TIFF.
+
+use std::io::Cursor;
+
+use tiff::decoder::{Decoder, DecodingResult};
+
+use crate::error::{Result, refuse};
+use crate::grid::{Grid, Rect};
+use crate::input::image::damaged;
+use crate::input::raster::checked_rect;
+
+pub fn read_png(bytes: &[u8]) -> Result<Grid<f64>> {
+    let mut decoder = png::Decoder::new(Cursor::new(bytes));
+    decoder.set_transformations(png::Transformations::EXPAND);
+    let header = decoder.read_header_info().map_err(damaged)?;
+    let rect = checked_rect(header.width as usize, header.height as usize)?;
+    if header.color_type == png::ColorType::Indexed && header.bit_depth == png::BitDepth::Eight {
+        decoder.set_transformations(png::Transformations::IDENTITY);
+    }
+    let mut reader = decoder.read_info().map_err(damaged)?;
+    let mut buffer = vec![0; reader.output_buffer_size().unwrap_or_default()];
+    let frame = reader.next_frame(&mut buffer).map_err(damaged)?;
+    let samples: Vec<f64> = match (frame.color_type, frame.bit_depth) {
+        (png::ColorType::Indexed, _) => {
+            let palette = reader.info().palette.as_deref().unwrap_or_default();
+            return from_samples(rect, 1, palette_levels(&buffer, palette));
+        }
+        (_, png::BitDepth::Sixteen) => buffer
+            .chunks_exact(2)
+            .map(|pair| f64::from(u16::from_be_bytes([pair[0], pair[1]])))
+            .collect(),
+        _ => buffer.into_iter().map(f64::from).collect(),
+    };
+    from_samples(rect, frame.color_type.samples(), samples)
+}
+
+/// A full palette is a Fiji lookup table over the pixel values. A shorter grey one lists the values
+/// themselves.
+fn palette_levels(indices: &[u8], palette: &[u8]) -> Vec<f64> {
+    let colors: Vec<&[u8]> = palette.chunks_exact(3).collect();
+    let lists_values = colors.len() < 256
+        && colors
+            .iter()
+            .all(|rgb| rgb[0] == rgb[1] && rgb[1] == rgb[2]);
+    let level = |index: u8| {
+        colors
+            .get(usize::from(index))
+            .filter(|_| lists_values)
+            .map_or(index, |rgb| rgb[0])
+    };
+    indices
+        .iter()
+        .map(|&index| f64::from(level(index)))
+        .collect()
+}
+
+pub fn read_tiff(bytes: &[u8]) -> Result<Grid<f64>> {
+    let bytes = with_plain_greys(bytes);
+    let mut decoder = Decoder::new(Cursor::new(&bytes)).map_err(damaged)?;
+    let (width, height) = decoder.dimensions().map_err(damaged)?;
+    let rect = checked_rect(width as usize, height as usize)?;
+    if decoder.more_images() {
+        refuse!("the TIFF is a stack of several images; save the one slice you mean");
+    }
+    let channels = match decoder.colortype().map_err(damaged)? {
+        tiff::ColorType::Gray(8 | 16 | 32 | 64) => 1,
+        tiff::ColorType::RGB(8 | 16) => 3,
+        tiff::ColorType::RGBA(8 | 16) => 4,
+        other => return Err(damaged(format!("its pixels are {other:?}"))),
+    };
+    fn widen<T: Into<f64>>(samples: Vec<T>) -> Vec<f64> {
+        samples.into_iter().map(Into::into).collect()
+    }
+    let samples = match decoder.read_image().map_err(damaged)? {
+        DecodingResult::U8(samples) => widen(samples),
+        DecodingResult::U16(samples) => widen(samples),
+        DecodingResult::U32(samples) => widen(samples),
+        DecodingResult::I16(samples) => widen(samples),
+        DecodingResult::I32(samples) => widen(samples),
+        DecodingResult::F32(samples) => widen(samples),
+        DecodingResult::F64(samples) => samples,
+        _ => return Err(damaged("its sample format is unusual")),
+    };
+    from_samples(rect, channels, samples)
+}
+
+/// Relabels a TIFF that has a lookup table as plain greyscale, so that it decodes to its pixel
+/// values.
+///
+/// Fiji saves a mask with an inverting table as "white is zero", which the decoder would
+/// invert, and any other table as a palette, which the decoder refuses.
+fn with_plain_greys(bytes: &[u8]) -> Vec<u8> {
+    const PHOTOMETRIC_TAG: usize = 262;
+    let little_endian = bytes[0] == b'I';
+    let number = |at: usize, length: usize| {
+        let field = bytes.get(at..at.checked_add(length)?)?;
+        let push = |total: usize, &byte: &u8| total << 8 | usize::from(byte);
+        Some(if little_endian {
+            field.iter().rev().fold(0, push)
+        } else {
+            field.iter().fold(0, push)
+        })
+    };
+    let photometric = || {
+        let directory = number(4, 4).filter(|_| number(2, 2) == Some(42))?;
+        let mut entries = (0..number(directory, 2)?).map(|index| directory + 2 + 12 * index);
+        let value = entries.find(|&entry| number(entry, 2) == Some(PHOTOMETRIC_TAG))? + 8;
+        matches!(number(value, 2)?, 0 | 3).then_some(value)
+    };
+    let mut relabelled = bytes.to_vec();
+    if let Some(value) = photometric() {
+        relabelled[value + usize::from(!little_endian)] = 1;
+    }
+    relabelled
+}
+
+/// Takes grey, grey and alpha, or colour channels that are all equal. A transparent pixel is 0.
+fn from_samples(rect: Rect, channels: usize, samples: Vec<f64>) -> Result<Grid<f64>> {
+    if samples.len() != rect.area() * channels {
+        return Err(damaged("pixels are missing"));
+    }
+    let mut values = Vec::with_capacity(rect.area());
+    for ((x, y), pixel) in rect.points().zip(samples.chunks_exact(channels)) {
+        let transparent = channels.is_multiple_of(2) && pixel[channels - 1] == 0.0;
+        if channels >= 3 && !transparent && (pixel[0] != pixel[1] || pixel[1] != pixel[2]) {
+            refuse!(
+                "pixel ({x}, {y}) is in colour, which has no one value; convert the image to \
+                 greyscale"
+            );
+        }
+        if !pixel[0].is_finite() {
+            refuse!("pixel ({x}, {y}) is {}; give every pixel a value", pixel[0]);
+        }
+        values.push(if transparent { 0.0 } else { pixel[0] });
+    }
+    Ok(Grid::from_values(rect, values))
+}

@@ -1,0 +1,69 @@
+//! PNG.
+
+use std::io::Cursor;
+
+use png::{BitDepth, ColorType, Decoder, Info, Transformations};
+
+use super::{damaged, from_samples, unpack, unsigned};
+use crate::error::Result;
+use crate::input::raster::{Content, checked_rect};
+
+pub fn read(bytes: &[u8]) -> Result<Content> {
+    let mut decoder = Decoder::new(Cursor::new(bytes));
+    let header = decoder.read_header_info().map_err(damaged)?;
+    let rect = checked_rect(header.width as usize, header.height as usize)?;
+    if header.color_type != ColorType::Indexed {
+        decoder.set_transformations(Transformations::EXPAND);
+    }
+    let mut reader = decoder.read_info().map_err(damaged)?;
+    let mut buffer = vec![0; reader.output_buffer_size().unwrap_or_default()];
+    let frame = reader.next_frame(&mut buffer).map_err(damaged)?;
+    let values = if frame.color_type == ColorType::Indexed {
+        let entries = palette(reader.info());
+        let indices = buffer
+            .chunks(frame.line_size)
+            .flat_map(|row| unpack(row, frame.bit_depth as usize, rect.width as usize));
+        from_samples(
+            rect,
+            2,
+            &Vec::from_iter(indices.flat_map(|index| entries[index as usize])),
+        )?
+    } else {
+        let samples = buffer.chunks_exact(if frame.bit_depth == BitDepth::Sixteen {
+            2
+        } else {
+            1
+        });
+        from_samples(
+            rect,
+            frame.color_type.samples(),
+            &Vec::from_iter(samples.map(|bytes| unsigned(bytes, false) as f64)),
+        )?
+    };
+    Ok(Content::of(values, Vec::new()))
+}
+
+/// The value and the opacity of each index.
+///
+/// A full or coloured palette is a lookup table over the pixel values. A shorter grey one lists the
+/// values themselves.
+fn palette(info: &Info) -> [[f64; 2]; 256] {
+    let colors = info
+        .palette
+        .as_deref()
+        .unwrap_or_default()
+        .as_chunks::<3>()
+        .0;
+    let lists_values = colors.len() < 256
+        && colors
+            .iter()
+            .all(|[red, green, blue]| red == green && green == blue);
+    let opacities = info.trns.as_deref().unwrap_or_default();
+    std::array::from_fn(|index| {
+        let value = colors
+            .get(index)
+            .filter(|_| lists_values)
+            .map_or(index as f64, |color| color[0].into());
+        [value, opacities.get(index).copied().unwrap_or(255).into()]
+    })
+}

@@ -1,0 +1,141 @@
+//! Numbers in text: a matrix, a table with coordinates as headers, or a list of points.
+
+mod coordinates;
+pub mod fields;
+mod list;
+mod matrix;
+
+use super::raster::{Content, MAX_PIXELS};
+use crate::error::{Result, refuse};
+use fields::{Row, is_comment, is_missing, is_number, separator, split};
+
+/// The text, cut into what it says and what it counts.
+struct Sheet<'a> {
+    separator: Option<char>,
+    /// The comments, titles and headers above the numbers.
+    titles: Vec<Title<'a>>,
+    /// Those that end in empty fields are filled up to the width of the others.
+    rows: Vec<Row<'a>>,
+    /// Whether every row begins with a quoted field and has no other, as R writes the names of
+    /// rows.
+    has_quoted_names: bool,
+}
+
+struct Title<'a> {
+    line: &'a str,
+    fields: Vec<&'a str>,
+    is_comment: bool,
+}
+
+pub fn read(text: &str) -> Result<Content> {
+    let sheet = Sheet::of(text)?;
+    match list::read(&sheet)? {
+        Some(content) => Ok(content),
+        None => matrix::read(sheet),
+    }
+}
+
+impl<'a> Sheet<'a> {
+    fn of(text: &'a str) -> Result<Self> {
+        let is_content = |line: &&str| !is_comment(line) && line.contains(char::is_alphanumeric);
+        // Titles come first, so the end of the file shows how the numbers are separated.
+        let last = text.lines().rfind(is_content).unwrap_or_default();
+        let (separator, mut count) = (separator(last), 0);
+        let last_width = split(last, separator).count();
+        let mut sheet = Self {
+            separator,
+            titles: Vec::new(),
+            rows: Vec::new(),
+            has_quoted_names: true,
+        };
+        let mut trailing = Vec::new();
+        for (number, line) in (1..).zip(text.lines()) {
+            let fields: Vec<&str> = split(
+                line.trim_start_matches(|c| is_comment(line) && "# ".contains(c)),
+                separator,
+            )
+            .take(MAX_PIXELS + 1)
+            .collect();
+            count += fields.len();
+            if count > MAX_PIXELS {
+                refuse!(
+                    "the text is over the limit of {MAX_PIXELS} values; crop it or scale it down"
+                );
+            }
+            let end = &line[line
+                .trim_end_matches(|c: char| c.is_whitespace() || Some(c) == separator)
+                .len()..];
+            let empty_at_end = end.matches(|c| Some(c) == separator).count();
+            if sheet.rows.is_empty() && (!is_content(&line) || is_title(&fields, last_width)) {
+                sheet
+                    .titles
+                    .extend(line.contains(char::is_alphanumeric).then_some(Title {
+                        line,
+                        fields,
+                        is_comment: is_comment(line),
+                    }));
+            } else if is_content(&line)
+                || (empty_at_end > 0 && fields.iter().all(|field| field.is_empty()))
+            {
+                sheet.has_quoted_names &=
+                    line.trim_start().starts_with('"') && line.matches('"').count() == 2;
+                sheet.rows.push((number, fields));
+                trailing.push(empty_at_end);
+            }
+        }
+        while sheet
+            .rows
+            .pop_if(|(_, fields)| fields.iter().all(|field| field.is_empty()))
+            .is_some()
+        {}
+        let width = sheet
+            .rows
+            .iter()
+            .map(|(_, fields)| fields.len())
+            .max()
+            .unwrap_or(0);
+        for ((_, fields), empty_at_end) in sheet.rows.iter_mut().zip(trailing) {
+            if fields.len() + empty_at_end >= width {
+                fields.resize(width, "");
+            }
+        }
+        if sheet.rows.is_empty() {
+            refuse!(
+                "no numbers found; give a PNG, a TIFF, an .npy, or text with one row of numbers \
+                 per line"
+            );
+        }
+        Ok(sheet)
+    }
+
+    fn preamble(&self) -> String {
+        self.titles
+            .iter()
+            .flat_map(|title| [title.line, "\n"])
+            .collect()
+    }
+}
+
+/// A row of the full width with numbers in it is data, even if one of them is mistyped.
+fn is_title(fields: &[&str], width: usize) -> bool {
+    let is_word = |field: &&str| !is_number(field) && !is_missing(field);
+    let has_number = fields.iter().any(|field| is_number(field));
+    let is_header_of_table =
+        fields.len() > width.max(2) && fields[1..].iter().all(|field| is_number(field));
+    (!has_number && fields.iter().any(is_word))
+        || (fields.len() != width && fields.first().is_some_and(is_word) && !is_header_of_table)
+}
+
+fn check_widths(rows: &[Row]) -> Result<usize> {
+    let (first, width) = rows
+        .first()
+        .map_or((0, 0), |(number, fields)| (*number, fields.len()));
+    if let Some((number, fields)) = rows.iter().find(|(_, fields)| fields.len() != width) {
+        refuse!(
+            "line {number} has {} values but line {first} has {width}; give every row the same \
+             number",
+            fields.len()
+        );
+    }
+    Ok(width)
+}

@@ -1,0 +1,294 @@
+//! Masks and maps as labs save them. Each mask shows a T of 280 pixels.
+
+use crate::pty::Pty;
+use crate::sandbox::Sandbox;
+
+const CELL: &str = "cell.shape=mask cell.mask_file";
+const PATTERN: &str = "cell.radius_um=100 pattern.shape=mask pattern.mask_file";
+const LABELS: &str = "population.layout=labels population.labels_file";
+const MAP: &str = "substrate.kind=map substrate.map_pixel_um=125 substrate.map_file";
+const LIST: &str = "substrate.kind=map substrate.map_file";
+const TEE: &str = "1750 µm² (280 sites) in 1 piece";
+const GEL: &str = "least 5.1 kPa, median 6.75 kPa, greatest 8.6 kPa";
+
+fn with_lab_files() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/inputs/lab")).unwrap()
+    {
+        let path = file.unwrap().path();
+        std::fs::copy(&path, sandbox.path("").join(path.file_name().unwrap())).unwrap();
+    }
+    sandbox
+}
+
+/// The file's name is followed by any further settings.
+fn settings(role: &str, file: &str) -> String {
+    format!("{role}={file}")
+        .split(' ')
+        .flat_map(|setting| [" --set ", setting])
+        .collect()
+}
+
+#[test]
+fn what_is_plain_or_decided_is_read_and_told() {
+    let sandbox = with_lab_files();
+    sandbox.write(
+        "two.csv",
+        "x_um,y_um,E1_kPa,E2_kPa\n0,0,1,2\n250,0,1,2\n0,250,1,2\n250,250,1,2",
+    );
+    let masks = "tee.png bool.tif int8.tif int64.tif planar.tif palette-2-colours.png \
+         black-on-transparent.png tee.npy white-is-zero.tif white-is-zero-bigtiff.tif";
+    let mut cases: Vec<_> = masks
+        .split(' ')
+        .flat_map(|file| {
+            [
+                (CELL, file, TEE),
+                (PATTERN, file, TEE),
+                (LABELS, file, "cells of 1750 to 1750 µm²"),
+            ]
+        })
+        .collect();
+    cases.extend([
+        (PATTERN, "black-on-white.png pattern.mask_invert=true", TEE),
+        (
+            PATTERN,
+            "black-on-white.png pattern.mask_invert=false",
+            "(1320 sites)",
+        ),
+        (
+            CELL,
+            "black-on-white-at-edge.png cell.mask_invert=true",
+            TEE,
+        ),
+        (CELL, "classes-1-2.png cell.mask_label=1", TEE),
+        (CELL, "probability.tif cell.mask_threshold=0.5", TEE),
+        (CELL, "two-cells.png cell.mask_label=2", "(145 sites)"),
+        (
+            CELL,
+            "calibrated.tif input.pixel_size=file",
+            "from pixels of 0.5 µm",
+        ),
+        (LABELS, "two-cells.png", "2 cells of 906 to 1206 µm²"),
+        (
+            LABELS,
+            "classes-1-2.png population.labels_label=1",
+            "cells of 1750",
+        ),
+        (
+            LABELS,
+            "black-on-white.png population.labels_invert=true",
+            "cells of 1750",
+        ),
+        (
+            LABELS,
+            "probability.tif population.labels_threshold=0.5",
+            "cells of 1750",
+        ),
+        (MAP, "kpa.txt", GEL),
+        (MAP, "kpa.txt substrate.map_scale_pa=1000", GEL),
+        (MAP, "mpa.csv", GEL),
+        (MAP, "fill-order-2.tif substrate.map_scale_pa=1", GEL),
+        (LIST, "xyE.csv", GEL),
+        (LIST, "pivot.csv", GEL),
+        (
+            LIST,
+            "two.csv substrate.map_column=4",
+            "greatest 2 kPa, from 2 x 2 pixels of 250 µm",
+        ),
+        (
+            MAP,
+            "titled-count.txt",
+            "least 1 kPa, median 4 kPa, greatest 7 kPa",
+        ),
+        (
+            LIST,
+            "row-names.txt substrate.map_pixel_um=33.3",
+            "least 20 kPa, median 23.5 kPa, greatest 27 kPa",
+        ),
+        (
+            MAP,
+            "nan-last-column.csv substrate.map_failed=fill",
+            "4 of its 16 values filled",
+        ),
+    ]);
+    for (role, file, words) in cases {
+        let told = sandbox
+            .ok(&format!("check {}", settings(role, file)))
+            .says(words)
+            .stderr;
+        assert!(!told.contains("warning"), "{told}");
+    }
+}
+
+#[test]
+fn what_could_mean_two_things_is_refused_with_the_setting_that_decides() {
+    let sandbox = with_lab_files();
+    sandbox.write(
+        "two.csv",
+        "x_um,y_um,E1_kPa,E2_kPa\n0,0,1,2\n250,0,1,2\n0,250,1,2\n250,250,1,2",
+    );
+    sandbox.write("bare.csv", "0.005,0.006\n0.007,0.008");
+    for (role, file, [found, remedy]) in [
+        (
+            PATTERN,
+            "black-on-white.png",
+            ["looks inverted", "pattern.mask_invert"],
+        ),
+        (
+            CELL,
+            "black-on-white-at-edge.png",
+            ["looks inverted", "cell.mask_invert"],
+        ),
+        (
+            LABELS,
+            "black-on-white.png",
+            ["255 lies around", "population.labels_invert"],
+        ),
+        (
+            PATTERN,
+            "classes-1-2.png",
+            ["values 1, 2", "pattern.mask_label"],
+        ),
+        (
+            LABELS,
+            "classes-1-2.png",
+            ["values 1, 2", "population.labels_label"],
+        ),
+        (
+            CELL,
+            "classes-1-2.png cell.mask_label=3",
+            ["no pixel is 3", "values 1, 2"],
+        ),
+        (
+            CELL,
+            "probability.tif",
+            ["0.01, 0.98", "cell.mask_threshold"],
+        ),
+        (
+            LABELS,
+            "probability.tif",
+            ["0.01, 0.98", "population.labels_threshold"],
+        ),
+        (CELL, "soft-edge.png", ["92 values", "cell.mask_threshold"]),
+        (
+            CELL,
+            "two-cells.png",
+            ["cell.mask_label", "population.layout"],
+        ),
+        (
+            CELL,
+            "outline-points.csv",
+            ["a list of points", "Create Mask"],
+        ),
+        (CELL, "tee.bmp", ["BMP", "PNG"]),
+        (
+            MAP,
+            "kpa.txt substrate.map_scale_pa=1",
+            ["as 1 kPa", "substrate.map_scale_pa"],
+        ),
+        (
+            MAP,
+            "failed-curves.csv",
+            ["2 of its 16", "substrate.map_failed"],
+        ),
+        (MAP, "nan.tsv", ["1 of its 16", "row 2, column 2"]),
+        (
+            MAP,
+            "nan-last-column.csv",
+            ["4 of its 16", "substrate.map_failed"],
+        ),
+        (
+            MAP,
+            "bare.csv",
+            ["least stiffness is 1 Pa", "substrate.map_scale_pa"],
+        ),
+        (LIST, "two.csv", ["4 `E2_kPa`", "substrate.map_column"]),
+        (
+            LIST,
+            "kpa.txt",
+            ["span 4 x 4 sites", "substrate.map_around_pa"],
+        ),
+    ] {
+        sandbox
+            .run(&format!("check {}", settings(role, file)))
+            .exits(2)
+            .says(found)
+            .says(remedy);
+    }
+    for (role, file, warning) in [
+        (
+            CELL,
+            "calibrated.tif",
+            "a pixel is 0.5 µm, but 2.5 µm is in use; set input.pixel_size",
+        ),
+        (
+            MAP,
+            "kpa.txt substrate.slope_pa_per_um=40",
+            "less than 1 Pa and are raised",
+        ),
+    ] {
+        sandbox
+            .ok(&format!("check {}", settings(role, file)))
+            .says(warning);
+    }
+}
+
+#[test]
+fn a_small_scan_is_filled_placed_and_resumed_in_its_own_unit() {
+    let sandbox = with_lab_files();
+    sandbox.write("scan.csv", "E (kPa)\n2,3\n7,NA");
+    let scan = "scan.csv substrate.map_pixel_um=25 substrate.map_failed=fill \
+         substrate.map_around_pa=500 substrate.map_center_um=50,100";
+    sandbox
+        .ok(&format!(
+            "run small.toml --mcs 1 --out a {}",
+            settings(LIST, scan)
+        ))
+        .says("greatest 7 kPa");
+    assert!(!sandbox.ok("resume a --mcs 2").stderr.contains("warning"));
+    sandbox.ok("export a --format csv --region lattice --out a.csv");
+    let young_pa = sandbox.column("a.csv", "young_pa");
+    let sites = [(9, 30), (10, 30), (29, 30), (10, 49), (29, 49), (29, 50)];
+    assert_eq!(
+        sites.map(|(x, y)| young_pa[60 * y + x]),
+        [500.0, 2e3, 3e3, 7e3, 4e3, 500.0]
+    );
+}
+
+#[test]
+fn a_stored_run_goes_on_with_the_values_it_began_with_and_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_fixture("run-v1-misread");
+    sandbox
+        .ok("resume run-v1-misread --mcs 30")
+        .says("a new run would refuse this");
+    sandbox
+        .ok("run run-v1-misread/config.toml --out again")
+        .says("greatest 59.4 kPa")
+        .says("read wrongly");
+    // As the release that stored it went on.
+    for run in ["run-v1-misread", "again"] {
+        assert!(
+            sandbox
+                .read(&format!("{run}/metrics.csv"))
+                .contains("\n30,30,3881.25,0.477048,63.707729,49.384058,")
+        );
+    }
+}
+
+#[test]
+fn on_a_terminal_check_draws_the_start() {
+    let sandbox = with_lab_files();
+    let mut pty = Pty::celltop(
+        &sandbox,
+        &format!(
+            "check {} {}",
+            settings(CELL, "tee.png"),
+            settings(MAP, "kpa.txt")
+        ),
+    );
+    pty.expect("stiffness, 5 to 8.")
+        .expect("████████")
+        .expect(TEE)
+        .exits(0);
+}
