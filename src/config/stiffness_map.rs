@@ -113,9 +113,9 @@ pub fn place(reading: &mut Reading, parameters: &Parameters) -> Result<Grid<f64>
              substrate.map_scale_pa, such as 1e6 for MPa",
             pascals(least_pa)
         ))?;
-    } else if greatest_pa < 200.0 && substrate.map_scale_pa.is_none() {
+    } else if quantile(all_pa.clone(), 0.5) < 200.0 && substrate.map_scale_pa.is_none() {
         reading.warn(
-            "it states no unit and is taken as Pa, which is softer than any gel; set \
+            "it states no unit and is taken as Pa, which makes most of it softer than any gel; set \
              substrate.map_scale_pa, to 1000 for kPa",
         );
     }

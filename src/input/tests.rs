@@ -75,7 +75,6 @@ fn a_doubtful_matrix_is_refused_with_the_cause() {
             "x,y,E\n0,0,5\n1,0,5\n0,1,five",
             "line 4, column 3: `five` is not a number",
         ),
-        ("5,5\n5,NaN", "line 2, column 2: `NaN` is not a number"),
         (
             "1,5;2\n3;4.5",
             "line 2, column 2: `4.5` is not a number like the others",

@@ -71,8 +71,9 @@ pub fn read(sheet: &Sheet) -> Result<Option<Content>> {
         }
         _ if !has_header => return Ok(None),
         _ if others.is_empty() => refuse!(
-            "this is a list of points, such as an outline, and no picture; fill the outline and \
-             save that as a mask (in Fiji: Edit > Selection > Create Mask)"
+            "this is a list of points without values; for a map add the column of moduli, and \
+             for a cell fill the outline and save that as a mask (in Fiji: Edit > Selection > \
+             Create Mask)"
         ),
         _ => refuse!(
             "the x and y of this list do not lie on an even grid; give every line both, and \

@@ -128,6 +128,17 @@ fn drop_labels(sheet: &mut Sheet) -> Result<()> {
         );
     }
     let is_word = |field: &&str| !is_number(field) && !is_missing(field);
+    if let Some((number, fields)) = rows
+        .first()
+        .filter(|(_, fields)| !is_labelled && fields.first().is_some_and(is_word))
+        && !first_column(rows).iter().all(is_word)
+    {
+        refuse!(
+            "line {number}, column 1: `{:.30}` is not a number; if it is the corner of a table, \
+             every coordinate beside and below it must be a number, evenly spaced",
+            fields[0]
+        );
+    }
     if width > 1 && (is_labelled || first_column(rows).iter().all(is_word)) {
         rows.iter_mut()
             .for_each(|(_, fields)| drop(fields.drain(..fields.len().min(1))));
