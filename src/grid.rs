@@ -217,6 +217,19 @@ impl<T: Copy + Default> Grid<T> {
         }
     }
 
+    /// Takes the other's values wherever both have one `within` the rectangle.
+    pub fn paste(&mut self, other: &Self, within: Rect) {
+        let shared = within.intersection(self.rect).intersection(other.rect);
+        for y in (shared.y..shared.bottom()).filter(|_| !shared.is_empty()) {
+            let (to, from, width) = (
+                self.rect.offset((shared.x, y)),
+                other.rect.offset((shared.x, y)),
+                shared.width as usize,
+            );
+            self.values[to..][..width].copy_from_slice(&other.values[from..][..width]);
+        }
+    }
+
     pub fn map<U: Copy + Default>(&self, change: impl FnMut(T) -> U) -> Grid<U> {
         Grid {
             rect: self.rect,

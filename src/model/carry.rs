@@ -3,10 +3,10 @@
 
 use super::cell::Vector;
 use super::growth::Pull;
-use super::owners::{Owners, index_of, owner_of};
+use super::owners::{Owners, index_of};
 use super::potts::Moved;
 use crate::config::Parameters;
-use crate::grid::{Grid, Point, touching};
+use crate::grid::{Grid, Point};
 
 /// The slices go by cell.
 pub struct Contacts<'a> {
@@ -22,33 +22,38 @@ impl Contacts<'_> {
     /// A node has one force, so all the cells that touch it get the same values for it.
     pub fn pull_on(&self, index: usize) -> Pull {
         let nodes = self.cells[index].shape.rect().nodes();
-        let (owner, own_motor) = (
-            owner_of(index),
-            self.parameters[index].traction.motor_speed_nm_per_s,
-        );
+        let Moved { shape, bonds } = &self.cells[index];
+        let own = self.parameters[index];
         let mut pull = Pull {
             carried_pn: Grid::new(nodes),
             stall_pn: self.stall_pn[index].clone(),
-            motor_nm_per_s: Grid::from_fn(nodes, |_| own_motor),
+            motor_nm_per_s: self.stall_pn[index].map(|_| own.traction.motor_speed_nm_per_s),
         };
-        for node in nodes.points() {
-            let around = touching(node).map(|site| self.owners[site]);
-            if !around.contains(&owner) {
-                continue;
+        // The sum of these over a node's four sites says all that is asked of them.
+        const GROWN: u16 = 1;
+        const OWN: u16 = 8;
+        const FOREIGN: u16 = 64;
+        let marks = Grid::from_fn(shape.rect().grown(1), |site| {
+            match index_of(self.owners[site]) {
+                None => 0,
+                Some(owner) if owner == index => {
+                    OWN + GROWN * u16::from(bonds[site] > own.adhesion.nascent_bonds)
+                }
+                Some(_) => FOREIGN + GROWN * u16::from(self.has_grown(site)),
             }
-            let holding = touching(node)
-                .into_iter()
-                .filter(|&site| self.has_grown(site))
-                .count();
-            pull.carried_pn[node] = self
-                .last_pn
-                .at(node)
-                .map(|force| force * holding as f64 / 4.0);
-            if around
-                .iter()
-                .any(|&other| other != owner && index_of(other).is_some())
-            {
-                (pull.stall_pn[node], pull.motor_nm_per_s[node]) = self.shared_pull(node);
+        });
+        let rows = marks.values().chunks(marks.rect().width as usize);
+        for ((above, below), y) in rows.clone().zip(rows.skip(1)).zip(nodes.y..) {
+            for ((above, below), x) in above.windows(2).zip(below.windows(2)).zip(nodes.x..) {
+                let (node, sum) = ((x, y), above[0] + above[1] + below[0] + below[1]);
+                if sum % FOREIGN < OWN {
+                    continue;
+                }
+                let holding = f64::from(sum % OWN);
+                pull.carried_pn[node] = self.last_pn.at(node).map(|force| force * holding / 4.0);
+                if sum >= FOREIGN {
+                    (pull.stall_pn[node], pull.motor_nm_per_s[node]) = self.shared_pull(node);
+                }
             }
         }
         pull

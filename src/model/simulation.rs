@@ -220,9 +220,9 @@ impl Simulation {
     }
 
     fn hydrostatic_pa(&mut self, force_pn: &Grid<Vector>, sites: Rect) -> Result<Grid<f64>> {
-        // However large a lone cell is, the window around it is the exact and the quicker way.
+        // However large a lone cell is, the window around it is the quicker way.
         let deformation = if self.cells.len() == 1 {
-            self.substrate.deform(force_pn, sites)?
+            self.substrate.deform_to(force_pn, sites, ROUGH)?
         } else {
             self.substrate
                 .deform_widely(force_pn, sites, ROUGH, &self.workers)?

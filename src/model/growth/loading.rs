@@ -65,7 +65,7 @@ pub struct Loading<V> {
     /// The corner's share of `F_s − F_0`.
     rise: [[V; 2]; 4],
     /// `1 − exp(−k·Δt / t_k)`. Tending to 1 rather than 0 keeps it from becoming subnormal.
-    progress: [V; 4],
+    pub progress: [V; 4],
     /// As in [`Node`].
     shares: [[V; 4]; 3],
 }
@@ -103,6 +103,16 @@ impl<V> Loading<V> {
             }
         }
         packed
+    }
+
+    /// Takes `progress` a block further, and gives the load there.
+    #[inline(always)]
+    pub fn after_block<S>(&self, progress: &mut [V; 4], one: V) -> V
+    where
+        V: Lanes<S>,
+    {
+        *progress = advanced(*progress, &self.shares[2], one);
+        load(self, *progress)
     }
 
     /// Writes the next block's loads into one slot of `loads`.

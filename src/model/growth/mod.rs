@@ -6,6 +6,7 @@
 //! ruptured.
 
 mod lanes;
+mod leap;
 mod loading;
 mod plain;
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! The same Euler substeps over packed sites, with SIMD.
+//! The same Euler substeps over packed sites, with SIMD, and a leap over those after the first few.
 //!
 //! The two exponentials are one: `exp(f − φ_s) + exp(φ_c − f) = exp((φ_c − φ_s)/2) · 2cosh(f −
 //! φ_m)`, with `φ_m` midway between `φ_s` and `φ_c`.
@@ -10,6 +10,7 @@ use pulp::{Simd, WithSimd};
 
 use super::BuildUp;
 use super::lanes::{Double, Lanes, Single};
+use super::leap::{Refusal, TwoCosh, leap};
 use super::loading::{BLOCK, Interpolation, Loading, Node};
 use crate::config::parameters::Adhesion;
 use crate::grid::{Grid, Point, Shape};
@@ -24,6 +25,9 @@ const SMOOTH_IN_DOUBLE: f64 = 1e-7;
 const SHORT_SERIES_PN: f64 = 14.0;
 /// A load per bond this close to `φ_s` counts as the start of a rupture.
 const NEARLY_SLIPPING_PN: f64 = 0.5;
+
+/// A leap is tried after each of so many first blocks, if it would cover at least as many.
+const LEAP_BLOCKS: usize = 8;
 
 pub fn grow(
     shape: &Shape,
@@ -118,8 +122,39 @@ impl Kernel<'_> {
 
         let (substeps, mut shortly_before) = (adhesion.substeps(), packed.clone());
         let mut bound: f64 = bonds.values().iter().sum();
-        for substep in 0..substeps {
-            let ahead = substep % BLOCK;
+        let two_cosh = TwoCosh {
+            series: &series,
+            doublings: DOUBLINGS,
+            minus_two,
+        };
+        let (mut substep, mut may_leap) = (0, true);
+        while substep < substeps {
+            let (ahead, blocks_left) = (substep % BLOCK, (substeps - 1 - substep) / BLOCK);
+            if may_leap
+                && ahead == 0
+                && (1..=LEAP_BLOCKS).contains(&(substep / BLOCK))
+                && blocks_left >= LEAP_BLOCKS
+            {
+                match leap(
+                    simd,
+                    (packed.as_flattened_mut(), &mut loadings),
+                    blocks_left,
+                    adhesion,
+                    shrink,
+                    &two_cosh,
+                ) {
+                    Ok(()) => {
+                        substep += blocks_left * BLOCK;
+                        shortly_before.clone_from(&packed);
+                        bound = 0.0;
+                        for vector in packed.as_flattened() {
+                            bound += vector.sum();
+                        }
+                    }
+                    Err(Refusal::Unsettled) => {}
+                    Err(Refusal::Inexact) => may_leap = false,
+                }
+            }
             if ahead == 0 {
                 for (vector, loading) in loadings.iter_mut().enumerate() {
                     loading.next_block(
@@ -165,6 +200,7 @@ impl Kernel<'_> {
                 }
             }
             bound = ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum();
+            substep += 1;
         }
 
         let (mut grown, mut is_rupturing) = (Vec::with_capacity(sites.len()), false);

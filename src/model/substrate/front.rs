@@ -1,7 +1,7 @@
 //! Static condensation: pieces of substrate are joined, and the nodes they enclose are eliminated.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
@@ -10,55 +10,12 @@ use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, Par};
+use faer::{Accum, Par};
 
+use super::dense::{Dense, Float};
 use super::unsolvable;
 use crate::error::Result;
 use crate::grid::{Point, corners};
-
-/// The numbers in the widest SIMD vector.
-pub const LANES: usize = 8;
-
-pub fn padded(length: usize) -> usize {
-    length.next_multiple_of(LANES)
-}
-
-/// A column-major matrix with aligned columns, so that no result depends on where it was allocated.
-///
-/// It starts as untouched zero pages, and an unused upper triangle stays that way.
-pub struct Dense {
-    buffer: Vec<f64>,
-    start: usize,
-    rows: usize,
-    columns: usize,
-}
-
-impl Dense {
-    fn zeros(rows: usize, columns: usize) -> Self {
-        let buffer = vec![0.0; padded(rows) * columns + LANES];
-        Self {
-            start: buffer.as_ptr().align_offset(LANES * size_of::<f64>()) % LANES,
-            buffer,
-            rows,
-            columns,
-        }
-    }
-
-    /// With its padding of zeros.
-    pub fn column(&self, column: usize) -> &[f64] {
-        &self.buffer[self.start + column * padded(self.rows)..][..padded(self.rows)]
-    }
-
-    fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
-        &mut self.buffer[self.start + column * padded(self.rows) + row]
-    }
-
-    fn view(&mut self) -> MatMut<'_, f64> {
-        let stride = padded(self.rows);
-        let entries = &mut self.buffer[self.start..][..stride * self.columns];
-        MatMut::from_column_major_slice_mut(entries, stride, self.columns).subrows_mut(0, self.rows)
-    }
-}
 
 /// A part of the substrate, as the stiffness felt at the nodes of its rim.
 pub struct Piece {
@@ -125,6 +82,8 @@ pub struct Elimination {
     pub inverse: Dense,
     /// `−K₂₁·K₁₁⁻¹`, which passes the enclosed nodes' forces on to the rim.
     pub transfer: Dense,
+    /// The same two, made when they are first needed.
+    pub in_single: OnceLock<[Dense<f32>; 2]>,
 }
 
 /// The joined matrix, with the enclosed nodes' rows first.
@@ -284,7 +243,7 @@ impl Front {
                 MemStack::new(&mut scratch),
             );
             for column in 0..size {
-                for row in column / LANES * LANES..column {
+                for row in column / f32::LANES * f32::LANES..column {
                     *inverse.entry(row, column) = 0.0;
                 }
                 *inverse.entry(column, column) /= 2.0;
@@ -303,6 +262,7 @@ impl Front {
             rim: rim.iter().map(|&(node, _)| node).collect(),
             inverse,
             transfer,
+            in_single: OnceLock::new(),
         };
         (
             Piece {

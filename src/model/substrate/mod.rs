@@ -3,6 +3,7 @@
 //! Plane stress, one four-node bilinear element per site, and all boundary nodes clamped.
 
 mod condense;
+mod dense;
 mod element;
 mod front;
 mod multigrid;
@@ -103,7 +104,7 @@ impl Substrate {
         {
             return Ok(deformation);
         }
-        self.deform(force_pn, wanted)
+        self.deform_to(force_pn, wanted, tolerance)
     }
 
     /// [`Self::deform`] to within `tolerance`, in time that goes with the lattice and not with
@@ -139,10 +140,22 @@ impl Substrate {
 
     /// Solves `K u = F`, for the part of `wanted` that lies on the lattice.
     pub fn deform(&mut self, force_pn: &Grid<Vector>, wanted: Rect) -> Result<Deformation> {
+        self.deform_to(force_pn, wanted, FINE)
+    }
+
+    /// The same, and more quickly if `tolerance` is [`ROUGH`].
+    pub fn deform_to(
+        &mut self,
+        force_pn: &Grid<Vector>,
+        wanted: Rect,
+        tolerance: f64,
+    ) -> Result<Deformation> {
         let sites = wanted.intersection(self.stiffness.lattice());
         let displacement_um = match &mut self.solver {
             _ if sites.is_empty() => Grid::default(),
-            Solver::Tuned(solver) => solver.solve(&self.stiffness, force_pn, sites)?,
+            Solver::Tuned(solver) => {
+                solver.solve(&self.stiffness, force_pn, sites, tolerance >= ROUGH)?
+            }
             Solver::Plain(Some(cholesky)) => cholesky.solve(force_pn, sites),
             Solver::Plain(empty) => empty
                 .insert(Box::new(plain::Cholesky::new(&self.stiffness)?))

@@ -3,13 +3,14 @@
 use pulp::{Simd, WithSimd};
 
 use super::condense::Tree;
-use super::front::{Dense, LANES, padded};
+use super::dense::{Dense, Float};
 use crate::grid::{Grid, Point, Rect};
 use crate::model::cell::Vector;
 
 /// Turns `values` from forces into displacements, skipping blocks that bear no force or are not
 /// wanted.
-pub struct Substitution<'a> {
+pub struct Substitution<'a, T> {
+    pub precision: std::marker::PhantomData<T>,
     pub tree: &'a Tree,
     pub values: &'a mut Grid<Vector>,
     pub loaded: Rect,
@@ -36,91 +37,101 @@ fn blocks_over(root: &Tree, sites: Rect) -> Vec<(&Tree, Point)> {
 }
 
 #[inline(always)]
-fn gather(values: &Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &mut Vec<f64>) {
+fn gather<T: Float>(values: &Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &mut Vec<T>) {
     packed.clear();
-    packed.resize(padded(2 * nodes.len()), 0.0);
+    packed.resize(T::padded(2 * nodes.len()), T::default());
     for (pair, (dx, dy)) in packed.as_chunks_mut().0.iter_mut().zip(nodes) {
-        *pair = values[(x + dx, y + dy)];
+        *pair = values[(x + dx, y + dy)].map(T::narrowed);
     }
 }
 
 #[inline(always)]
-fn scatter(values: &mut Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &[f64]) {
-    for (pair, (dx, dy)) in packed.as_chunks().0.iter().zip(nodes) {
-        values[(x + dx, y + dy)] = *pair;
+fn scatter<T: Float>(values: &mut Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &[T]) {
+    for (pair, (dx, dy)) in packed.as_chunks::<2>().0.iter().zip(nodes) {
+        values[(x + dx, y + dy)] = pair.map(T::into);
     }
 }
 
 /// `sum += matrix · weights`, a node's two columns at a time.
 #[inline(always)]
-fn add_columns<S: Simd>(simd: S, matrix: &Dense, weights: &[f64], sum: &mut [f64]) {
-    let sum = S::as_mut_simd_f64s(sum).0;
+fn add_columns<S: Simd, T: Float>(simd: S, matrix: &Dense<T>, weights: &[T], sum: &mut [T]) {
+    let sum = T::vectors_mut::<S>(sum);
     for (node, &[x, y]) in weights
         .as_chunks()
         .0
         .iter()
         .enumerate()
-        .filter(|(_, weights)| **weights != [0.0; 2])
+        .filter(|(_, weights)| **weights != [T::default(); 2])
     {
-        let (x, y) = (simd.splat_f64s(x), simd.splat_f64s(y));
+        let (x, y) = (T::splat(simd, x), T::splat(simd, y));
         let (first, second) = (
-            S::as_simd_f64s(matrix.column(2 * node)).0,
-            S::as_simd_f64s(matrix.column(2 * node + 1)).0,
+            T::vectors::<S>(matrix.column(2 * node)),
+            T::vectors::<S>(matrix.column(2 * node + 1)),
         );
         for ((sum, &first), &second) in sum.iter_mut().zip(first).zip(second) {
-            *sum = simd.mul_add_e_f64s(second, y, simd.mul_add_e_f64s(first, x, *sum));
+            *sum = T::mul_add(simd, second, y, T::mul_add(simd, first, x, *sum));
         }
     }
 }
 
 /// The dot products of a node's two columns with `weights`.
 #[inline(always)]
-fn dot_columns<S: Simd>(simd: S, matrix: &Dense, node: usize, weights: &[f64]) -> Vector {
+fn dot_columns<S: Simd, T: Float>(
+    simd: S,
+    matrix: &Dense<T>,
+    node: usize,
+    weights: &[T],
+) -> [T; 2] {
     let (first, second) = (
-        S::as_simd_f64s(matrix.column(2 * node)).0,
-        S::as_simd_f64s(matrix.column(2 * node + 1)).0,
+        T::vectors::<S>(matrix.column(2 * node)),
+        T::vectors::<S>(matrix.column(2 * node + 1)),
     );
-    let (mut x, mut y) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-    for ((&weight, &first), &second) in S::as_simd_f64s(weights).0.iter().zip(first).zip(second) {
+    let (mut x, mut y) = (T::splat(simd, T::default()), T::splat(simd, T::default()));
+    for ((&weight, &first), &second) in T::vectors::<S>(weights).iter().zip(first).zip(second) {
         (x, y) = (
-            simd.mul_add_e_f64s(first, weight, x),
-            simd.mul_add_e_f64s(second, weight, y),
+            T::mul_add(simd, first, weight, x),
+            T::mul_add(simd, second, weight, y),
         );
     }
-    [simd.reduce_sum_f64s(x), simd.reduce_sum_f64s(y)]
+    [T::sum(simd, x), T::sum(simd, y)]
 }
 
 /// `sum += (M + Mᵀ) · weights` for a lower triangle `M`, which is read once.
 #[inline(always)]
-fn add_symmetric<S: Simd>(simd: S, lower: &Dense, nodes: usize, weights: &[f64], sum: &mut [f64]) {
+fn add_symmetric<S: Simd, T: Float>(
+    simd: S,
+    lower: &Dense<T>,
+    nodes: usize,
+    weights: &[T],
+    sum: &mut [T],
+) {
     for node in 0..nodes {
-        let top = 2 * node / LANES * LANES;
+        let top = 2 * node / T::LANES * T::LANES;
         let (first, second) = (
-            S::as_simd_f64s(&lower.column(2 * node)[top..]).0,
-            S::as_simd_f64s(&lower.column(2 * node + 1)[top..]).0,
+            T::vectors::<S>(&lower.column(2 * node)[top..]),
+            T::vectors::<S>(&lower.column(2 * node + 1)[top..]),
         );
         let (x, y) = (
-            simd.splat_f64s(weights[2 * node]),
-            simd.splat_f64s(weights[2 * node + 1]),
+            T::splat(simd, weights[2 * node]),
+            T::splat(simd, weights[2 * node + 1]),
         );
-        let (mut dot_x, mut dot_y) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-        let rows = S::as_mut_simd_f64s(&mut sum[top..])
-            .0
+        let (mut dot_x, mut dot_y) = (T::splat(simd, T::default()), T::splat(simd, T::default()));
+        let rows = T::vectors_mut::<S>(&mut sum[top..])
             .iter_mut()
-            .zip(S::as_simd_f64s(&weights[top..]).0);
+            .zip(T::vectors::<S>(&weights[top..]));
         for (((sum, &weight), &first), &second) in rows.zip(first).zip(second) {
-            *sum = simd.mul_add_e_f64s(second, y, simd.mul_add_e_f64s(first, x, *sum));
+            *sum = T::mul_add(simd, second, y, T::mul_add(simd, first, x, *sum));
             (dot_x, dot_y) = (
-                simd.mul_add_e_f64s(first, weight, dot_x),
-                simd.mul_add_e_f64s(second, weight, dot_y),
+                T::mul_add(simd, first, weight, dot_x),
+                T::mul_add(simd, second, weight, dot_y),
             );
         }
-        sum[2 * node] += simd.reduce_sum_f64s(dot_x);
-        sum[2 * node + 1] += simd.reduce_sum_f64s(dot_y);
+        sum[2 * node] += T::sum(simd, dot_x);
+        sum[2 * node + 1] += T::sum(simd, dot_y);
     }
 }
 
-impl WithSimd for Substitution<'_> {
+impl<T: Float> WithSimd for Substitution<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -130,15 +141,16 @@ impl WithSimd for Substitution<'_> {
             values,
             loaded,
             wanted,
+            ..
         } = self;
-        let (mut forces, mut rim, mut solved) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut forces, mut rim, mut solved) = (Vec::<T>::new(), Vec::<T>::new(), Vec::new());
         for (Tree { elimination, .. }, corner) in blocks_over(tree, loaded).into_iter().rev() {
             gather(values, &elimination.enclosed, corner, &mut forces);
-            if forces.iter().all(|&force| force == 0.0) {
+            if forces.iter().all(|&force| force == T::default()) {
                 continue;
             }
             gather(values, &elimination.rim, corner, &mut rim);
-            add_columns(simd, &elimination.transfer, &forces, &mut rim);
+            add_columns(simd, T::matrices(elimination)[1], &forces, &mut rim);
             scatter(values, &elimination.rim, corner, &rim);
         }
         for (Tree { elimination, .. }, corner) in blocks_over(tree, wanted) {
@@ -146,13 +158,13 @@ impl WithSimd for Substitution<'_> {
             gather(values, &elimination.rim, corner, &mut rim);
             solved.clear();
             for node in 0..elimination.enclosed.len() {
-                solved.extend(dot_columns(simd, &elimination.transfer, node, &rim));
+                solved.extend(dot_columns(simd, T::matrices(elimination)[1], node, &rim));
             }
-            solved.resize(forces.len(), 0.0);
-            if forces.iter().any(|&force| force != 0.0) {
+            solved.resize(forces.len(), T::default());
+            if forces.iter().any(|&force| force != T::default()) {
                 add_symmetric(
                     simd,
-                    &elimination.inverse,
+                    T::matrices(elimination)[0],
                     elimination.enclosed.len(),
                     &forces,
                     &mut solved,

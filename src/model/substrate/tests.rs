@@ -289,3 +289,40 @@ proptest! {
         prop_assert!(fine.iter().all(|&error| error < 1e-7), "{fine:?}");
     }
 }
+
+#[test]
+fn a_steps_stress_in_single_precision_is_within_its_tolerance() {
+    for settings in [
+        "",
+        "noise_pa = 40000",
+        "young_pa = 6000\nslope_pa_per_um = 20",
+        "kind = 'stripes'\nsecond_young_pa = 50",
+        "young_pa = 1e8",
+    ] {
+        let config =
+            crate::Config::from_toml(&format!("seed = 1\n[substrate]\n{settings}")).unwrap();
+        let mut simulation = crate::Simulation::new(&config).unwrap();
+        (0..100).for_each(|_| simulation.step().unwrap());
+        let cell = &simulation.cells()[0];
+        for arch in crate::model::simd::available() {
+            let mut substrate = Substrate::new(
+                Stiffness::new(config.initial(), &Grid::default()),
+                Kernels::Tuned,
+                Placement::default(),
+                arch,
+            );
+            let [rough, fine] = [ROUGH, FINE].map(|tolerance| {
+                substrate
+                    .deform_to(&cell.force_pn, cell.shape.rect(), tolerance)
+                    .unwrap()
+                    .hydrostatic_pa()
+            });
+            let error = deviation(rough.values(), fine.values());
+            println!("{settings}: {error:.1e}");
+            assert!(
+                error < ROUGH && (error == 0.0) == settings.contains("stripes"),
+                "{settings}: {error:e}"
+            );
+        }
+    }
+}

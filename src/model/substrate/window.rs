@@ -4,6 +4,7 @@
 //! A step's cost then depends on the cell and not on the lattice. On a large lattice the far
 //! substrate is condensed onto an arena first, so that moving the window within it stays cheap.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Stiffness;
@@ -14,9 +15,12 @@ use crate::error::Result;
 use crate::grid::{Grid, Rect};
 use crate::model::cell::Vector;
 use crate::model::simd::Arch;
+use crate::statistics::range;
 
 const WINDOW_MARGIN: i32 = 10;
 const ARENA_MARGIN: i32 = 56;
+/// A stiff patch in a soft one moves far and strains little, so its stress needs more digits.
+const MOST_CONTRAST_IN_SINGLE: f64 = 10.0;
 
 /// Where the window and the arena lie; empty before the first solve.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -77,6 +81,8 @@ pub struct Solver {
     /// The substrate beyond the arena.
     far: Option<Placed>,
     tree: Option<Tree>,
+    /// Whether the window's stiffness varies little enough for single precision.
+    is_even: bool,
 }
 
 impl Solver {
@@ -86,6 +92,7 @@ impl Solver {
             arch,
             far: None,
             tree: None,
+            is_even: false,
         }
     }
 
@@ -94,6 +101,7 @@ impl Solver {
         stiffness: &Stiffness,
         force_pn: &Grid<Vector>,
         wanted: Rect,
+        may_be_rough: bool,
     ) -> Result<Grid<Vector>> {
         let nodes = force_pn.rect();
         let loaded = Rect {
@@ -117,25 +125,36 @@ impl Solver {
             None => self.factorize(stiffness)?,
         };
         let free = stiffness.free_nodes();
-        let mut values = Grid::from_fn(placement.window.nodes(), |node| {
-            if free.contains(node) {
-                force_pn.at(node)
-            } else {
-                [0.0; 2]
-            }
-        });
-        self.arch.dispatch(Substitution {
-            tree: &tree,
-            values: &mut values,
-            loaded,
-            wanted,
-        });
+        let mut values = Grid::new(placement.window.nodes());
+        values.paste(force_pn, free);
+        // A solve's time goes to reading the matrices.
+        if may_be_rough && self.is_even {
+            self.arch.dispatch(Substitution {
+                precision: PhantomData::<f32>,
+                tree: &tree,
+                values: &mut values,
+                loaded,
+                wanted,
+            });
+        } else {
+            self.arch.dispatch(Substitution {
+                precision: PhantomData::<f64>,
+                tree: &tree,
+                values: &mut values,
+                loaded,
+                wanted,
+            });
+        }
         self.tree = Some(tree);
-        Ok(Grid::from_fn(wanted.nodes(), |node| values[node]))
+        let mut displacement_um = Grid::new(wanted.nodes());
+        displacement_um.paste(&values, wanted.nodes());
+        Ok(displacement_um)
     }
 
     fn factorize(&mut self, stiffness: &Stiffness) -> Result<Tree> {
         let Placement { window, arena } = self.placement;
+        let (least_pa, greatest_pa) = range(window.points().map(|site| stiffness.young_pa[site]));
+        self.is_even = greatest_pa <= MOST_CONTRAST_IN_SINGLE * least_pa;
         if self.far.is_none() && arena != stiffness.lattice() {
             self.far = Some(ring(stiffness, stiffness.lattice(), arena)?);
         }
