@@ -217,6 +217,10 @@ impl<T: Copy + Default> Grid<T> {
         }
     }
 
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
     /// Takes the other's values wherever both have one `within` the rectangle.
     pub fn paste(&mut self, other: &Self, within: Rect) {
         let shared = within.intersection(self.rect).intersection(other.rect);

@@ -12,7 +12,7 @@ use crate::model::simd::{self, Arch};
 use crate::model::{Simulation, State};
 use crate::text::{columns, rounded};
 
-/// Measure how fast this machine runs the model, in about ten seconds
+/// Measure how fast this machine runs the model, in about twenty seconds
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -66,10 +66,10 @@ impl Timing {
         name: String,
         config: Config,
         state: &State,
-        arch: Arch,
+        (arch, threads): (Arch, usize),
         limit: Duration,
     ) -> Result<Self> {
-        let mut simulation = Simulation::restore(config, state.clone(), arch, 1);
+        let mut simulation = Simulation::restore(config, state.clone(), arch, threads);
         simulation.step()?;
         Self::of(name, &mut simulation, 500, limit)
     }
@@ -101,12 +101,50 @@ impl Timing {
     }
 }
 
+/// They start nearly as large as they become, so a few steps spread them.
+const POPULATION: &str = "seed = 1
+lattice = { width = 545, height = 545 }
+cell.radius_um = 45
+population = { layout = 'grid', count = 100 }";
+
+/// On each vector path with one thread, and then with all.
+fn time_population() -> Result<Vec<Timing>> {
+    let config = Config::from_toml(POPULATION)?;
+    let mut simulation = Simulation::new(&config)?;
+    for _ in 0..30 {
+        simulation.step()?;
+    }
+    let has_vectors =
+        |arch: &Arch| !matches!(arch, Arch::Scalar) || matches!(Arch::new(), Arch::Scalar);
+    let mut ways: Vec<(Arch, usize)> = simd::available()
+        .into_iter()
+        .filter(has_vectors)
+        .map(|arch| (arch, 1))
+        .collect();
+    ways.extend((config.threads() > 1).then(|| (Arch::new(), config.threads())));
+    let time = |(arch, threads): (Arch, usize)| {
+        let name = format!(
+            "100 cells, {}, {threads} thread{}",
+            simd::name(arch),
+            if threads == 1 { "" } else { "s" }
+        );
+        Timing::from_state(
+            name,
+            config.clone(),
+            &simulation.state(),
+            (arch, threads),
+            Duration::from_secs(2),
+        )
+    };
+    ways.into_iter().map(time).collect()
+}
+
 pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
     let mut draft = crate::config::Draft::preset("elongation")?;
     draft.set("seed", "1")?;
     draft.overrule(&set)?;
     let config = Config::of(draft)?;
-    console::say("measuring for about ten seconds");
+    console::say("measuring for about twenty seconds");
 
     let started = Instant::now();
     let mut simulation = Simulation::on(&config, Arch::new(), 1)?;
@@ -133,7 +171,7 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
             format!("tuned, {}", simd::name(arch)),
             config.clone(),
             &state,
-            arch,
+            (arch, 1),
             Duration::from_secs(1),
         )
     };
@@ -145,9 +183,10 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
         "plain".to_owned(),
         config.with("run.kernels", "plain")?,
         &state,
-        Arch::Scalar,
+        (Arch::Scalar, 1),
         Duration::from_secs(2),
     )?;
+    let population = time_population()?;
     let (mcs_per_s, speedup) = (
         1e3 / whole.ms_per_mcs(),
         plain.ms_per_mcs() / paths[0].ms_per_mcs(),
@@ -164,6 +203,7 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
             "tuned": paths.iter().map(Timing::json).collect::<Value>(),
             "plain": plain.json(),
             "speedup": speedup,
+            "population": population.iter().map(Timing::json).collect::<Value>(),
         }));
     }
     let header = ["ms per MCS", "steps"]
@@ -179,12 +219,14 @@ pub fn main(Arguments { json, set }: Arguments) -> Result<()> {
                 .into_iter()
                 .chain(&paths)
                 .chain([&plain])
+                .chain(&population)
                 .map(Timing::row),
         )
         .collect();
     console::print(&format!(
         "{} MCS/s on one core with {best}; first step after {} s\n\n{}\n\
-         The later rows go on from the run's last cell, of {sites} sites. Tuned is {} times as \
+         The tuned and plain rows go on from the run's last cell, of {sites} sites. Tuned is {} \
+         times as \
          fast as plain.\n",
         rounded(mcs_per_s),
         rounded(first_step_s),

@@ -1,6 +1,10 @@
 //! Many blocks of substeps at once, while every adhesion is on the catch side of its bond.
 //!
-//! There a site's bonds follow its load smoothly and forget their past. So they are found only at the end of each block: a polynomial through the last few ends must rise, over the next substep, by just what that substep adds. This is a backward differentiation formula for Euler's own sequence, not for the equation that Euler approximates. One Newton iteration solves it, with the pool as a coupling of rank one.
+//! There a site's bonds follow its load smoothly and forget their past. So they are found only at
+//! the end of each block: a polynomial through the last few ends must rise, over the next substep,
+//! by just what that substep adds. This is a backward differentiation formula for Euler's own
+//! sequence, not for the equation that Euler approximates. One Newton iteration solves it, with the
+//! pool as a coupling of rank one.
 
 use super::lanes::Lanes;
 use super::loading::{BLOCK, Loading};

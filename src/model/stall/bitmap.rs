@@ -83,37 +83,48 @@ impl WithSimd for Kernel<'_> {
             });
             for left in (least..=most).step_by(TILE) {
                 let (mut seeing_end, mut seen_start) = (0, vectors);
-                seeing.fill(zero);
-                seen.fill(zero);
-                for (slot, (seeing, seen)) in seeing
-                    .chunks_exact_mut(room)
-                    .zip(seen.chunks_exact_mut(room))
-                    .enumerate()
-                {
-                    let (a, b) = (left + (slot % TILE) as i32, top + (slot / TILE) as i32);
-                    let shift = (a + b * strings.stride) as usize;
-                    if !rows[slot / TILE].contains(&a) || shift >= strings.length {
-                        continue;
-                    }
-                    let seeing = &mut seeing[..(strings.length - shift).div_ceil(vector_bits)];
-                    let path = strings.path((a, b), &mut starts);
-                    for (first, part) in (0..).step_by(4).zip(seeing.chunks_mut(4)) {
-                        match part.len() {
-                            1 => part.copy_from_slice(&strings.clear::<S, 1>(simd, path, first)),
-                            2 => part.copy_from_slice(&strings.clear::<S, 2>(simd, path, first)),
-                            3 => part.copy_from_slice(&strings.clear::<S, 3>(simd, path, first)),
-                            _ => part.copy_from_slice(&strings.clear::<S, 4>(simd, path, first)),
+                for (row, b) in (0..TILE).zip(top..) {
+                    for a in left.max(*rows[row].start())
+                        ..(left + TILE as i32).min(rows[row].end().saturating_add(1))
+                    {
+                        let shift = (a + b * strings.stride) as usize;
+                        if shift >= strings.length {
+                            continue;
                         }
+                        let slot = (row * TILE + (a - left) as usize) * room;
+                        let seeing =
+                            &mut seeing[slot..][..(strings.length - shift).div_ceil(vector_bits)];
+                        let (path, mut first) = (strings.path((a, b), &mut starts), 0);
+                        while first < seeing.len() {
+                            match &mut seeing[first..] {
+                                part @ [_] => {
+                                    part.copy_from_slice(&strings.clear::<S, 1>(simd, path, first))
+                                }
+                                part @ [_, _] => {
+                                    part.copy_from_slice(&strings.clear::<S, 2>(simd, path, first))
+                                }
+                                part @ [_, _, _] => {
+                                    part.copy_from_slice(&strings.clear::<S, 3>(simd, path, first))
+                                }
+                                rest => rest[..4]
+                                    .copy_from_slice(&strings.clear::<S, 4>(simd, path, first)),
+                            }
+                            first += 4;
+                        }
+                        shift_up(
+                            cast_slice(seeing),
+                            shift,
+                            cast_slice_mut(&mut seen[slot..][..room]),
+                        );
+                        (seeing_end, seen_start) = (
+                            seeing_end.max(seeing.len()),
+                            seen_start.min(shift / vector_bits),
+                        );
                     }
-                    shift_up(cast_slice(seeing), shift, cast_slice_mut(seen));
-                    (seeing_end, seen_start) = (
-                        seeing_end.max(seeing.len()),
-                        seen_start.min(shift / vector_bits),
-                    );
                 }
                 for (ends, span, sign) in [
-                    (&seeing, 0..seeing_end, 1),
-                    (&seen, seen_start..vectors, -1),
+                    (&mut seeing, 0..seeing_end, 1),
+                    (&mut seen, seen_start..vectors, -1),
                 ] {
                     for vector in span {
                         for line in 0..TILE {
@@ -129,6 +140,9 @@ impl WithSimd for Kernel<'_> {
                                 TILE * room,
                             );
                             along_y.add_batch(simd, sign * (top + line as i32), vector, row, room);
+                        }
+                        for slot in 0..TILE * TILE {
+                            ends[slot * room + vector] = zero;
                         }
                     }
                 }

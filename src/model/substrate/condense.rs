@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::grid::{Point, Rect};
 
 /// A block of at most this many sites is assembled from its elements.
-const LEAF_SITES: usize = 30;
+const LEAF_SITES: usize = 64;
 
 /// All that a block's condensed matrix depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -5,14 +5,12 @@ use pulp::{Simd, WithSimd};
 use super::condense::Tree;
 use super::dense::{Dense, Float};
 use crate::grid::{Grid, Point, Rect};
-use crate::model::cell::Vector;
 
 /// Turns `values` from forces into displacements, skipping blocks that bear no force or are not
 /// wanted.
 pub struct Substitution<'a, T> {
-    pub precision: std::marker::PhantomData<T>,
     pub tree: &'a Tree,
-    pub values: &'a mut Grid<Vector>,
+    pub values: &'a mut Grid<[T; 2]>,
     pub loaded: Rect,
     pub wanted: Rect,
 }
@@ -37,18 +35,20 @@ fn blocks_over(root: &Tree, sites: Rect) -> Vec<(&Tree, Point)> {
 }
 
 #[inline(always)]
-fn gather<T: Float>(values: &Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &mut Vec<T>) {
+fn gather<T: Float>(values: &Grid<[T; 2]>, nodes: &[Point], (x, y): Point, packed: &mut Vec<T>) {
     packed.clear();
     packed.resize(T::padded(2 * nodes.len()), T::default());
+    let (corner, width) = (values.rect().offset((x, y)), values.rect().width);
     for (pair, (dx, dy)) in packed.as_chunks_mut().0.iter_mut().zip(nodes) {
-        *pair = values[(x + dx, y + dy)].map(T::narrowed);
+        *pair = values.values()[corner + (dy * width + dx) as usize];
     }
 }
 
 #[inline(always)]
-fn scatter<T: Float>(values: &mut Grid<Vector>, nodes: &[Point], (x, y): Point, packed: &[T]) {
-    for (pair, (dx, dy)) in packed.as_chunks::<2>().0.iter().zip(nodes) {
-        values[(x + dx, y + dy)] = pair.map(T::into);
+fn scatter<T: Float>(values: &mut Grid<[T; 2]>, nodes: &[Point], (x, y): Point, packed: &[T]) {
+    let (corner, width) = (values.rect().offset((x, y)), values.rect().width);
+    for (pair, (dx, dy)) in packed.as_chunks().0.iter().zip(nodes) {
+        values.values_mut()[corner + (dy * width + dx) as usize] = *pair;
     }
 }
 
@@ -141,7 +141,6 @@ impl<T: Float> WithSimd for Substitution<'_, T> {
             values,
             loaded,
             wanted,
-            ..
         } = self;
         let (mut forces, mut rim, mut solved) = (Vec::<T>::new(), Vec::<T>::new(), Vec::new());
         for (Tree { elimination, .. }, corner) in blocks_over(tree, loaded).into_iter().rev() {

@@ -4,11 +4,11 @@
 //! A step's cost then depends on the cell and not on the lattice. On a large lattice the far
 //! substrate is condensed onto an arena first, so that moving the window within it stays cheap.
 
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Stiffness;
 use super::condense::{Tree, interior, ring};
+use super::dense::Float;
 use super::front::{Front, Placed};
 use super::substitution::Substitution;
 use crate::error::Result;
@@ -17,7 +17,7 @@ use crate::model::cell::Vector;
 use crate::model::simd::Arch;
 use crate::statistics::range;
 
-const WINDOW_MARGIN: i32 = 10;
+const WINDOW_MARGIN: i32 = 14;
 const ARENA_MARGIN: i32 = 56;
 /// A stiff patch in a soft one moves far and strains little, so its stress needs more digits.
 const MOST_CONTRAST_IN_SINGLE: f64 = 10.0;
@@ -125,30 +125,35 @@ impl Solver {
             None => self.factorize(stiffness)?,
         };
         let free = stiffness.free_nodes();
-        let mut values = Grid::new(placement.window.nodes());
-        values.paste(force_pn, free);
-        // A solve's time goes to reading the matrices.
-        if may_be_rough && self.is_even {
-            self.arch.dispatch(Substitution {
-                precision: PhantomData::<f32>,
-                tree: &tree,
-                values: &mut values,
-                loaded,
-                wanted,
-            });
+        let mut free_pn = Grid::new(placement.window.nodes());
+        free_pn.paste(force_pn, free);
+        // Much of a solve's time goes to reading the matrices.
+        let displacement_um = if may_be_rough && self.is_even {
+            self.substitute::<f32>(&tree, &free_pn, loaded, wanted)
         } else {
-            self.arch.dispatch(Substitution {
-                precision: PhantomData::<f64>,
-                tree: &tree,
-                values: &mut values,
-                loaded,
-                wanted,
-            });
-        }
+            self.substitute::<f64>(&tree, &free_pn, loaded, wanted)
+        };
         self.tree = Some(tree);
+        Ok(displacement_um)
+    }
+
+    fn substitute<T: Float>(
+        &self,
+        tree: &Tree,
+        force_pn: &Grid<Vector>,
+        loaded: Rect,
+        wanted: Rect,
+    ) -> Grid<Vector> {
+        let mut values = force_pn.map(|force| force.map(T::narrowed));
+        self.arch.dispatch(Substitution {
+            tree,
+            values: &mut values,
+            loaded,
+            wanted,
+        });
         let mut displacement_um = Grid::new(wanted.nodes());
         displacement_um.paste(&values, wanted.nodes());
-        Ok(displacement_um)
+        displacement_um.map(|[x, y]| [x.into(), y.into()])
     }
 
     fn factorize(&mut self, stiffness: &Stiffness) -> Result<Tree> {
