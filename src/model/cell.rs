@@ -53,9 +53,20 @@ pub fn node_forces<'a>(cells: impl Iterator<Item = &'a Cell> + Clone) -> Grid<Ve
         .fold(Rect::default(), |all, cell| all.union(cell.force_pn.rect()));
     let mut force_pn = Grid::new(nodes);
     for cell in cells {
-        for (node, &force) in cell.force_pn.rect().points().zip(cell.force_pn.values()) {
-            if force != [0.0; 2] {
-                force_pn[node] = force;
+        let own = cell.force_pn.rect();
+        for (row, y) in cell
+            .force_pn
+            .values()
+            .chunks(own.width.max(1) as usize)
+            .zip(own.y..)
+        {
+            for (place, &force) in force_pn.values_mut()[nodes.offset((own.x, y))..]
+                .iter_mut()
+                .zip(row)
+            {
+                if force != [0.0; 2] {
+                    *place = force;
+                }
             }
         }
     }

@@ -96,7 +96,7 @@ impl Mover {
         let mut moving = Moving::new(&mut self.owners, cells, conditions);
         match conditions.types.shared.run.kernels {
             Kernels::Plain => plain::sweep(&mut moving, rng),
-            Kernels::Tuned => tuned::sweep(&mut moving, &mut self.scratch, rng),
+            Kernels::Tuned => tuned::sweep(&mut moving, &mut self.scratch, rng, workers),
         }
         let (owners, cells) = (
             &*moving.owners,

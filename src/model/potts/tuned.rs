@@ -9,6 +9,7 @@ use super::energy::neighborhood;
 use super::{Moving, Surroundings};
 use crate::grid::{AROUND, Grid, Point, Rect, Shape};
 use crate::model::owners::{Owner, Owners, owner_of};
+use crate::model::workers::Workers;
 use crate::seed;
 
 /// Medium around the lattice, so that the widest neighbourhood can be read in whole words.
@@ -136,7 +137,27 @@ impl Surroundings for Scratch {
     }
 }
 
-pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
+/// The sites near a cell that have both it and something else among them and their neighbours.
+fn edge_of(owners: &Owners, owner: Owner, reach: Rect) -> Vec<Point> {
+    let (near, mut edge, mut columns) = (reach.grown(1), Vec::new(), Vec::new());
+    let count = |other: Owner| u8::from(other == owner);
+    let row = |y: i32| {
+        &owners.values()[owners.rect().offset((near.x - 1, y))..][..near.width as usize + 2]
+    };
+    for y in near.y..near.bottom() {
+        let rows = row(y - 1).iter().zip(row(y)).zip(row(y + 1));
+        columns.clear();
+        columns.extend(rows.map(|((&a, &b), &c)| count(a) + count(b) + count(c)));
+        for (x, block) in (near.x..).zip(columns.windows(3)) {
+            if !matches!(block[0] + block[1] + block[2], 0 | 9) {
+                edge.push((x, y));
+            }
+        }
+    }
+    edge
+}
+
+pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64, workers: &Workers) {
     let parameters = &moving.conditions.types.shared;
     let interior = parameters.lattice.interior();
     scratch.set_radius(parameters.cell.neighborhood_radius);
@@ -147,30 +168,33 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64) {
             targets.push(site);
         }
     };
-    let mut columns: Vec<u8> = Vec::new();
-    for (index, cell) in moving.cells.iter().enumerate() {
-        let near = cell.reach.grown(1);
-        let count = |owner: Owner| u8::from(owner == owner_of(index));
-        let row = |y: i32| {
-            let start = moving.owners.rect().offset((near.x - 1, y));
-            &moving.owners.values()[start..][..near.width as usize + 2]
-        };
-        for y in near.y..near.bottom() {
-            let rows = row(y - 1).iter().zip(row(y)).zip(row(y + 1));
-            columns.clear();
-            columns.extend(rows.map(|((&a, &b), &c)| count(a) + count(b) + count(c)));
-            for (x, block) in (near.x..).zip(columns.windows(3)) {
-                if !matches!(block[0] + block[1] + block[2], 0 | 9) {
-                    enlist((x, y), &mut targets, &mut scratch.listed);
-                }
-            }
-        }
+    let (owners, reaches) = (
+        &*moving.owners,
+        moving
+            .cells
+            .iter()
+            .map(|cell| cell.reach)
+            .enumerate()
+            .collect(),
+    );
+    for site in workers
+        .map(reaches, |(index, reach)| {
+            edge_of(owners, owner_of(index), reach)
+        })
+        .into_iter()
+        .flatten()
+    {
+        enlist(site, &mut targets, &mut scratch.listed);
     }
 
+    let (mut listed_count, mut log_of_miss) = (usize::MAX, 0.0);
     let mut attempts_left = parameters.lattice.rect().area() as f64;
     loop {
-        let hit_chance = targets.len() as f64 / interior.area() as f64;
-        attempts_left -= ((1.0 - seed::unit(rng)).ln() / (1.0 - hit_chance).ln()).floor() + 1.0;
+        if listed_count != targets.len() {
+            listed_count = targets.len();
+            log_of_miss = (1.0 - listed_count as f64 / interior.area() as f64).ln();
+        }
+        attempts_left -= ((1.0 - seed::unit(rng)).ln() / log_of_miss).floor() + 1.0;
         if attempts_left < 0.0 {
             break;
         }

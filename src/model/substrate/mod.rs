@@ -195,10 +195,21 @@ impl Deformation {
         } = &*self.stiffness;
         // (σ_xx + σ_yy) / 2 is E / (2(1 − ν)) times the dilation.
         let scale = 1.0 / (4.0 * (1.0 - poisson) * site_um);
-        Grid::from_fn(self.sites, |site| {
-            let [a, b, c, d] = corners(site).map(|node| self.displacement_um[node]);
-            young_pa[site] * scale * (b[0] + c[0] - a[0] - d[0] + c[1] + d[1] - a[1] - b[1])
-        })
+        let (nodes, mut values) = (&self.displacement_um, Vec::with_capacity(self.sites.area()));
+        let width = self.sites.width as usize;
+        for y in self.sites.y..self.sites.bottom() {
+            let row = |y: i32| {
+                nodes.values()[nodes.rect().offset((self.sites.x, y))..][..width + 1].windows(2)
+            };
+            let young_pa = &young_pa.values()[young_pa.rect().offset((self.sites.x, y))..][..width];
+            values.extend(row(y).zip(row(y + 1)).zip(young_pa).map(
+                |((above, below), young_pa)| {
+                    let (a, b, c, d) = (above[0], above[1], below[1], below[0]);
+                    young_pa * scale * (b[0] + c[0] - a[0] - d[0] + c[1] + d[1] - a[1] - b[1])
+                },
+            ));
+        }
+        Grid::from_values(self.sites, values)
     }
 }
 
