@@ -34,21 +34,27 @@ fn blocks_over(root: &Tree, sites: Rect) -> Vec<(&Tree, Point)> {
     blocks
 }
 
+/// The corner's place among the values. That of the root is the lattice's, and can lie before them.
+#[inline(always)]
+fn corner_and_width(nodes: Rect, (x, y): Point) -> (i32, i32) {
+    ((y - nodes.y) * nodes.width + x - nodes.x, nodes.width)
+}
+
 #[inline(always)]
 fn gather<T: Float>(values: &Grid<[T; 2]>, nodes: &[Point], (x, y): Point, packed: &mut Vec<T>) {
     packed.clear();
     packed.resize(T::padded(2 * nodes.len()), T::default());
-    let (corner, width) = (values.rect().offset((x, y)), values.rect().width);
+    let (corner, width) = corner_and_width(values.rect(), (x, y));
     for (pair, (dx, dy)) in packed.as_chunks_mut().0.iter_mut().zip(nodes) {
-        *pair = values.values()[corner + (dy * width + dx) as usize];
+        *pair = values.values()[(corner + dy * width + dx) as usize];
     }
 }
 
 #[inline(always)]
 fn scatter<T: Float>(values: &mut Grid<[T; 2]>, nodes: &[Point], (x, y): Point, packed: &[T]) {
-    let (corner, width) = (values.rect().offset((x, y)), values.rect().width);
+    let (corner, width) = corner_and_width(values.rect(), (x, y));
     for (pair, (dx, dy)) in packed.as_chunks().0.iter().zip(nodes) {
-        values.values_mut()[corner + (dy * width + dx) as usize] = *pair;
+        values.values_mut()[(corner + dy * width + dx) as usize] = *pair;
     }
 }
 
