@@ -199,7 +199,12 @@ fn bench_reports_every_stage_of_tuned_and_plain() {
         report["tuned"][0]["name"],
         format!("tuned, {}", report["simd"].as_str().unwrap())
     );
-    for timing in [&report["run"], &report["tuned"][0], &report["plain"]] {
+    for timing in [
+        &report["run"],
+        &report["tuned"][0],
+        &report["plain"],
+        &report["population"][0],
+    ] {
         assert_eq!(
             timing["stage_ms"]
                 .as_object()

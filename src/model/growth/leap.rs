@@ -17,10 +17,10 @@ const TOLERANCE: f64 = 2e-5;
 const MOST_DECAY_PER_SUBSTEP: f64 = 1.5;
 
 pub enum Refusal {
-    /// A site is near slipping, or the pool is empty. A later start may do.
+    /// At the start a site is near slipping, or the pool is empty. A later start may do.
     Unsettled,
-    /// The bonds do not forget quickly enough.
-    Inexact,
+    /// That comes later, or the bonds do not forget quickly enough.
+    Hopeless,
 }
 
 /// A vector of sites.
@@ -132,7 +132,11 @@ pub fn leap<S: Copy, V: Lanes<S>>(
         let freed_bonds = (adhesion.pool_bonds - bound - free_bonds) / (1.0 + uptake.sum());
         free_bonds += freed_bonds;
         if excess.sum() > 0.0 || free_bonds.is_nan() || free_bonds <= 0.0 {
-            return Err(Refusal::Unsettled);
+            return Err(if done < 2 {
+                Refusal::Unsettled
+            } else {
+                Refusal::Hopeless
+            });
         }
         let freed = V::splat(simd, freed_bonds);
         for track in &mut tracks {
@@ -148,7 +152,7 @@ pub fn leap<S: Copy, V: Lanes<S>>(
     }
     for track in &tracks {
         if track.error.largest_size() > TOLERANCE * adhesion.nascent_bonds {
-            return Err(Refusal::Inexact);
+            return Err(Refusal::Hopeless);
         }
     }
     for ((now, loading), track) in bonds.iter_mut().zip(loadings).zip(tracks) {

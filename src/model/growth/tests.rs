@@ -124,14 +124,32 @@ proptest! {
 
 #[test]
 fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
-    for (tension_n_per_m, ruptures) in [(0.001, 0..=5), (0.002, 50..=1000)] {
-        let config = Config::from_toml(&format!(
-            "seed = 1\ntraction.tension_n_per_m = {tension_n_per_m}"
-        ))
-        .unwrap();
+    // The later ones strain the leap: it must start late, or forgets slowly, or meets a kink.
+    for (setting, samples, ruptures) in [
+        ("", 16, 0..=5),
+        ("traction.tension_n_per_m = 0.002", 16, 50..=1000),
+        ("substrate.young_pa = 1e8", 6, 1..=100),
+        (
+            "adhesion.binding_rate_per_s = 0.001\nadhesion.catch_pn = 1",
+            4,
+            0..=1000,
+        ),
+        (
+            "adhesion.pool_bonds = 2e6\nadhesion.catch_pn = 2",
+            4,
+            0..=1000,
+        ),
+        (
+            "adhesion.pool_bonds = 4e8\nadhesion.max_bonds = 3e4",
+            1,
+            0..=1000,
+        ),
+        ("adhesion.growth_time_s = 3.21", 4, 0..=1000),
+    ] {
+        let config = Config::from_toml(&format!("seed = 1\n{setting}")).unwrap();
         let mut simulation = Simulation::new(&config).unwrap();
         let mut most_ruptured = 0;
-        for _ in 0..16 {
+        for _ in 0..samples {
             (0..30).for_each(|_| simulation.step().unwrap());
             let cell = &simulation.cells()[0];
             most_ruptured = most_ruptured.max(
@@ -155,6 +173,9 @@ fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
                 config.initial(),
             );
         }
-        assert!(ruptures.contains(&most_ruptured), "{most_ruptured}");
+        assert!(
+            ruptures.contains(&most_ruptured),
+            "{setting}: {most_ruptured}"
+        );
     }
 }

@@ -61,11 +61,12 @@ impl WithSimd for Kernel<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
         if self.adhesion.slip_pn + self.adhesion.catch_pn <= SHORT_SERIES_PN
-            && let (bonds, false) = self.integrate::<S, Single<S>, 5, 3>(simd, SMOOTH_IN_SINGLE)
+            && let (bonds, false) =
+                self.integrate::<S, Single<S>, 5, 3>(simd, SMOOTH_IN_SINGLE, true)
         {
             return bonds;
         }
-        self.integrate::<S, Double<S>, 10, 4>(simd, SMOOTH_IN_DOUBLE)
+        self.integrate::<S, Double<S>, 10, 4>(simd, SMOOTH_IN_DOUBLE, false)
             .0
     }
 }
@@ -80,6 +81,7 @@ impl Kernel<'_> {
         &self,
         simd: S,
         smooth: f64,
+        may_leap: bool,
     ) -> (Vec<f64>, bool) {
         let &Self {
             sites,
@@ -127,7 +129,7 @@ impl Kernel<'_> {
             doublings: DOUBLINGS,
             minus_two,
         };
-        let (mut substep, mut may_leap) = (0, true);
+        let (mut substep, mut may_leap) = (0, may_leap);
         while substep < substeps {
             let (ahead, blocks_left) = (substep % BLOCK, (substeps - 1 - substep) / BLOCK);
             if may_leap
@@ -152,7 +154,7 @@ impl Kernel<'_> {
                         }
                     }
                     Err(Refusal::Unsettled) => {}
-                    Err(Refusal::Inexact) => may_leap = false,
+                    Err(Refusal::Hopeless) => may_leap = false,
                 }
             }
             if ahead == 0 {
