@@ -99,7 +99,10 @@ impl Float for f32 {
 
     #[inline(always)]
     fn matrices(elimination: &Elimination) -> [&Dense<Self>; 2] {
-        let narrow = || f64::matrices(elimination).map(Dense::in_single);
+        let Elimination {
+            inverse, transfer, ..
+        } = elimination;
+        let narrow = || [inverse.in_single(true), transfer.in_single(false)];
         let [inverse, transfer] = elimination.in_single.get_or_init(narrow);
         [inverse, transfer]
     }
@@ -110,16 +113,29 @@ impl Float for f32 {
 /// It starts as untouched zero pages, and an unused upper triangle stays that way.
 pub struct Dense<T = f64> {
     pub buffer: Vec<T>,
-    start: usize,
+    /// Of each column in the buffer.
+    starts: Vec<usize>,
     pub rows: usize,
     columns: usize,
 }
 
 impl<T: Float> Dense<T> {
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        let buffer = vec![T::default(); T::padded(rows) * columns + T::LANES];
+        Self::without_tops(rows, columns, |_| 0)
+    }
+
+    /// The first `unused(column)` entries of a column lie over the end of the one before.
+    fn without_tops(rows: usize, columns: usize, unused: impl Fn(usize) -> usize) -> Self {
+        let lengths = (0..columns).map(|column| T::padded(rows) - unused(column));
+        let buffer = vec![T::default(); lengths.clone().sum::<usize>() + T::LANES];
+        let mut end = buffer.as_ptr().align_offset(64) % T::LANES;
+        let mut starts = Vec::with_capacity(columns);
+        for length in lengths {
+            end += length;
+            starts.push(end - T::padded(rows));
+        }
         Self {
-            start: buffer.as_ptr().align_offset(64) % T::LANES,
+            starts,
             buffer,
             rows,
             columns,
@@ -129,26 +145,29 @@ impl<T: Float> Dense<T> {
     /// With its padding of zeros.
     #[inline(always)]
     pub fn column(&self, column: usize) -> &[T] {
-        &self.buffer[self.start + column * T::padded(self.rows)..][..T::padded(self.rows)]
+        &self.buffer[self.starts[column]..][..T::padded(self.rows)]
     }
 
     pub fn entry(&mut self, row: usize, column: usize) -> &mut T {
-        &mut self.buffer[self.start + column * T::padded(self.rows) + row]
+        &mut self.buffer[self.starts[column] + row]
     }
 }
 
 impl Dense {
     pub fn view(&mut self) -> MatMut<'_, f64> {
         let stride = f64::padded(self.rows);
-        let entries = &mut self.buffer[self.start..][..stride * self.columns];
+        let start = self.starts.first().copied().unwrap_or_default();
+        let entries = &mut self.buffer[start..][..stride * self.columns];
         MatMut::from_column_major_slice_mut(entries, stride, self.columns).subrows_mut(0, self.rows)
     }
 
-    fn in_single(&self) -> Dense<f32> {
-        let mut single = Dense::zeros(self.rows, self.columns);
+    /// A lower triangle is packed, so that it is read as one stream.
+    fn in_single(&self, is_lower: bool) -> Dense<f32> {
+        let top = |column: usize| usize::from(is_lower) * column / f32::LANES * f32::LANES;
+        let mut single = Dense::without_tops(self.rows, self.columns, top);
         for column in 0..self.columns {
-            let entries = &mut single.buffer[single.start + column * f32::padded(self.rows)..];
-            for (entry, &value) in entries.iter_mut().zip(self.column(column)) {
+            let entries = &mut single.buffer[single.starts[column] + top(column)..];
+            for (entry, &value) in entries.iter_mut().zip(&self.column(column)[top(column)..]) {
                 *entry = value as f32;
             }
         }
