@@ -209,6 +209,11 @@ impl<T: Copy + Default> Grid<T> {
         &self.values
     }
 
+    /// The values from this point to the end of its row.
+    pub fn row_from(&self, point: Point) -> &[T] {
+        &self.values[self.rect.offset(point)..][..(self.rect.right() - point.0) as usize]
+    }
+
     pub fn at(&self, point: Point) -> T {
         if self.rect.contains(point) {
             self[point]

@@ -1,5 +1,6 @@
 //! Everything that belongs to one cell.
 
+use super::workers::Workers;
 use crate::grid::{Grid, Point, Rect, Shape, corners};
 
 /// The x and y components of a force or a displacement.
@@ -47,30 +48,25 @@ impl Cell {
 }
 
 /// The force at every node of these cells.
-pub fn node_forces<'a>(cells: impl Iterator<Item = &'a Cell> + Clone) -> Grid<Vector> {
-    let nodes = cells
-        .clone()
-        .fold(Rect::default(), |all, cell| all.union(cell.force_pn.rect()));
-    let mut force_pn = Grid::new(nodes);
-    for cell in cells {
-        let own = cell.force_pn.rect();
-        for (row, y) in cell
-            .force_pn
-            .values()
-            .chunks(own.width.max(1) as usize)
-            .zip(own.y..)
-        {
-            for (place, &force) in force_pn.values_mut()[nodes.offset((own.x, y))..]
-                .iter_mut()
-                .zip(row)
-            {
+pub fn node_forces<'a>(cells: impl Iterator<Item = &'a Cell>, workers: &Workers) -> Grid<Vector> {
+    let each: Vec<&Grid<Vector>> = cells.map(|cell| &cell.force_pn).collect();
+    let nodes = each
+        .iter()
+        .fold(Rect::default(), |all, own| all.union(own.rect()));
+    workers.grid(nodes, |y, row| {
+        for own in &each {
+            let first = (own.rect().x, y);
+            if !own.rect().contains(first) {
+                continue;
+            }
+            let places = &mut row[(first.0 - nodes.x) as usize..];
+            for (place, &force) in places.iter_mut().zip(own.row_from(first)) {
                 if force != [0.0; 2] {
                     *place = force;
                 }
             }
         }
-    }
-    force_pn
+    })
 }
 
 pub fn length([x, y]: Vector) -> f64 {

@@ -3,6 +3,7 @@
 use super::cell::{Cell, node_forces};
 use super::measures::Measures;
 use super::owners::Owners;
+use super::workers::Workers;
 use crate::config::Config;
 use crate::grid::{Grid, Rect};
 
@@ -88,7 +89,7 @@ impl Frame {
         Cell {
             shape,
             bonds,
-            force_pn: node_forces(self.cells()),
+            force_pn: node_forces(self.cells(), &Workers::default()),
         }
     }
 }

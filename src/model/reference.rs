@@ -173,7 +173,11 @@ fn check(case: &str, shared_nodes: usize) {
         {
             grown.push(grow(shape, bonds, &pull, &stiffness, &parameters, arch));
         }
-        nodes.expect_vectors("force_after_*_pn", 1e-6, &node_forces(grown.iter()));
+        nodes.expect_vectors(
+            "force_after_*_pn",
+            1e-6,
+            &node_forces(grown.iter(), &Workers::default()),
+        );
         sites.expect("bonds_after", 1e-6, |site| {
             grown.iter().map(|cell| cell.bonds.at(site)).sum()
         });

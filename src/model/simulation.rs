@@ -80,7 +80,7 @@ impl Simulation {
             placement: Placement::default(),
         };
         let mut simulation = Self::restore(config, state, arch, threads);
-        simulation.pull(unmoved, &node_forces(simulation.cells.iter()), &mut |_| ())?;
+        simulation.pull(unmoved, &simulation.node_forces(), &mut |_| ())?;
         Ok(simulation)
     }
 
@@ -140,7 +140,7 @@ impl Simulation {
             );
         }
         self.types = types;
-        let last_pn = node_forces(self.cells.iter());
+        let last_pn = self.node_forces();
         // Only a site that a cell has now can have a retraction energy.
         let hydrostatic_pa = match self.types.shared.feedback.mode {
             Mode::Adhesion => self.hydrostatic_pa(&last_pn, last_pn.rect().sites())?,
@@ -219,6 +219,10 @@ impl Simulation {
         Ok(())
     }
 
+    fn node_forces(&self) -> Grid<Vector> {
+        node_forces(self.cells.iter(), &self.workers)
+    }
+
     fn hydrostatic_pa(&mut self, force_pn: &Grid<Vector>, sites: Rect) -> Result<Grid<f64>> {
         // However large a lone cell is, the window around it is the quicker way.
         let deformation = if self.cells.len() == 1 {
@@ -227,7 +231,7 @@ impl Simulation {
             self.substrate
                 .deform_widely(force_pn, sites, ROUGH, &self.workers)?
         };
-        Ok(deformation.hydrostatic_pa())
+        Ok(deformation.hydrostatic_pa(&self.workers))
     }
 
     /// The number of steps run so far.

@@ -36,7 +36,7 @@ fn at_stall_the_forces_of_touching_cells_sum_to_zero() {
             .iter()
             .all(|member| member.neighbors.len() >= 2)
     );
-    let force_pn = node_forces(simulation.cells().iter());
+    let force_pn = node_forces(simulation.cells().iter(), &Workers::default());
     let sum_pn = [0, 1].map(|axis| {
         force_pn
             .values()

@@ -3,6 +3,11 @@
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::grid::{Grid, Rect};
+
+/// About this many values are worth handing to another thread.
+const BAND_VALUES: usize = 16_384;
+
 /// The default has none, and does the work on the caller's thread.
 #[derive(Default)]
 pub struct Workers(Option<ThreadPool>);
@@ -23,10 +28,28 @@ impl Workers {
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
         match &self.0 {
             Some(pool) if items.len() > 1 => {
-                pool.install(|| items.into_par_iter().map(&work).collect())
+                // One at a time: rayon's own few large shares leave a thread idle at the end.
+                pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect())
             }
             _ => items.into_iter().map(work).collect(),
         }
+    }
+
+    /// A grid whose rows are written by `fill`, which is told their y.
+    pub fn grid<T>(&self, rect: Rect, fill: impl Fn(i32, &mut [T]) + Sync) -> Grid<T>
+    where
+        T: Copy + Default + Send,
+    {
+        let (mut grid, width) = (Grid::new(rect), rect.width.max(1) as usize);
+        let rows = BAND_VALUES.div_ceil(width);
+        let tops = (rect.y..).step_by(rows);
+        let bands = tops.zip(grid.values_mut().chunks_mut(rows * width));
+        self.map(bands.collect(), |(top, band): (i32, &mut [T])| {
+            for (y, row) in (top..).zip(band.chunks_mut(width)) {
+                fill(y, row);
+            }
+        });
+        grid
     }
 
     /// Runs on one of the threads, from where many short calls of [`Self::map`] cost less.

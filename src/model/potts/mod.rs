@@ -93,7 +93,7 @@ impl Mover {
         rng: &mut Pcg64,
         workers: &Workers,
     ) -> Vec<Moved> {
-        let mut moving = Moving::new(&mut self.owners, cells, conditions);
+        let mut moving = Moving::new(&mut self.owners, cells, conditions, workers);
         match conditions.types.shared.run.kernels {
             Kernels::Plain => plain::sweep(&mut moving, rng),
             Kernels::Tuned => tuned::sweep(&mut moving, &mut self.scratch, rng, workers),
@@ -125,7 +125,12 @@ impl Mover {
 }
 
 impl<'a> Moving<'a> {
-    fn new(owners: &'a mut Owners, cells: &[Cell], conditions: &'a Conditions<'a>) -> Self {
+    fn new(
+        owners: &'a mut Owners,
+        cells: &[Cell],
+        conditions: &'a Conditions<'a>,
+        workers: &Workers,
+    ) -> Self {
         let types = conditions.types;
         let moving = |(cell, &type_index): (&Cell, &usize)| MovingCell {
             parameters: &types.get(type_index).parameters,
@@ -139,11 +144,7 @@ impl<'a> Moving<'a> {
             .flat_map(|cell_type| &cell_type.cohesion)
             .any(|&cohesion| cohesion != 0.0);
         Self {
-            cells: cells
-                .iter()
-                .zip(conditions.type_indices)
-                .map(moving)
-                .collect(),
+            cells: workers.map(cells.iter().zip(conditions.type_indices).collect(), moving),
             neighborhood: energy::neighborhood(types.shared.cell.neighborhood_radius).collect(),
             has_cohesion: is_sticky && cells.len() > 1,
             conditions,

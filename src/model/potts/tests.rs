@@ -137,7 +137,7 @@ proptest! {
             cell: cells[index].clone(), measures: Measures::of(&cells[index], &defaults(), 0,
                 0.0), neighbors: Vec::new() };
         let frame = Frame::new((0..4).map(member).collect());
-        let moving = Moving::new(&mut mover.owners, &cells, &conditions);
+        let moving = Moving::new(&mut mover.owners, &cells, &conditions, &Workers::default());
         for _ in 0..60 {
             let target = (1 + seed::below(&mut rng, 28) as i32, 1 + seed::below(&mut rng,
                 22) as i32);

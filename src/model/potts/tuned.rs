@@ -7,6 +7,7 @@ use rand_pcg::Pcg64;
 
 use super::energy::neighborhood;
 use super::{Moving, Surroundings};
+use crate::config::parameters::MAX_LATTICE_SIDE;
 use crate::grid::{AROUND, Grid, Point, Rect, Shape};
 use crate::model::owners::{Owner, Owners, owner_of};
 use crate::model::workers::Workers;
@@ -16,6 +17,7 @@ use crate::seed;
 pub const MARGIN: i32 = 50 + WORD_SITES as i32;
 /// The sites that any processor compares at once.
 const WORD_SITES: usize = 8;
+const _: () = assert!(MAX_LATTICE_SIDE <= i16::MAX as i64);
 
 pub struct Scratch {
     listed: Shape,
@@ -161,11 +163,12 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64, worker
     let parameters = &moving.conditions.types.shared;
     let interior = parameters.lattice.interior();
     scratch.set_radius(parameters.cell.neighborhood_radius);
-    let mut targets: Vec<Point> = Vec::new();
-    let enlist = |site: Point, targets: &mut Vec<Point>, listed: &mut Shape| {
+    // Narrow, because they are read at random and a population's would not stay in the cache.
+    let mut targets: Vec<(i16, i16)> = Vec::new();
+    let enlist = |site: Point, targets: &mut Vec<(i16, i16)>, listed: &mut Shape| {
         if interior.contains(site) && !listed[site] {
             listed[site] = true;
-            targets.push(site);
+            targets.push((site.0 as i16, site.1 as i16));
         }
     };
     let (owners, reaches) = (
@@ -199,6 +202,7 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64, worker
             break;
         }
         let (x, y) = targets[seed::below(rng, targets.len())];
+        let (x, y) = (i32::from(x), i32::from(y));
         let (dx, dy) = AROUND[seed::below(rng, AROUND.len())];
         if moving.attempt((x, y), (x + dx, y + dy), scratch, rng) {
             for (dx, dy) in AROUND.iter() {
@@ -206,7 +210,7 @@ pub fn sweep(moving: &mut Moving, scratch: &mut Scratch, rng: &mut Pcg64, worker
             }
         }
     }
-    for site in targets {
-        scratch.listed[site] = false;
+    for (x, y) in targets {
+        scratch.listed[(x.into(), y.into())] = false;
     }
 }

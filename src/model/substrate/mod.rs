@@ -186,7 +186,7 @@ impl Deformation {
         )
     }
 
-    pub fn hydrostatic_pa(&self) -> Grid<f64> {
+    pub fn hydrostatic_pa(&self, workers: &Workers) -> Grid<f64> {
         let Stiffness {
             young_pa,
             poisson,
@@ -195,21 +195,17 @@ impl Deformation {
         } = &*self.stiffness;
         // (σ_xx + σ_yy) / 2 is E / (2(1 − ν)) times the dilation.
         let scale = 1.0 / (4.0 * (1.0 - poisson) * site_um);
-        let (nodes, mut values) = (&self.displacement_um, Vec::with_capacity(self.sites.area()));
-        let width = self.sites.width as usize;
-        for y in self.sites.y..self.sites.bottom() {
-            let row = |y: i32| {
-                nodes.values()[nodes.rect().offset((self.sites.x, y))..][..width + 1].windows(2)
-            };
-            let young_pa = &young_pa.values()[young_pa.rect().offset((self.sites.x, y))..][..width];
-            values.extend(row(y).zip(row(y + 1)).zip(young_pa).map(
-                |((above, below), young_pa)| {
-                    let (a, b, c, d) = (above[0], above[1], below[1], below[0]);
-                    young_pa * scale * (b[0] + c[0] - a[0] - d[0] + c[1] + d[1] - a[1] - b[1])
-                },
-            ));
-        }
-        Grid::from_values(self.sites, values)
+        let (nodes, left) = (&self.displacement_um, self.sites.x);
+        workers.grid(self.sites, |y, row| {
+            let (above, below) = (nodes.row_from((left, y)), nodes.row_from((left, y + 1)));
+            let sides = above.windows(2).zip(below.windows(2));
+            let sites = row.iter_mut().zip(young_pa.row_from((left, y)));
+            for ((stress_pa, young_pa), (above, below)) in sites.zip(sides) {
+                let (a, b, c, d) = (above[0], above[1], below[1], below[0]);
+                *stress_pa =
+                    young_pa * scale * (b[0] + c[0] - a[0] - d[0] + c[1] + d[1] - a[1] - b[1]);
+            }
+        })
     }
 }
 

@@ -100,7 +100,7 @@ fn displacement_and_stress_converge_at_second_order() {
                     exact_u.as_flattened(),
                 ),
                 deviation(
-                    found.hydrostatic_pa().values(),
+                    found.hydrostatic_pa(&Workers::default()).values(),
                     &exact_stress.collect::<Vec<_>>(),
                 ),
             ]
@@ -253,8 +253,8 @@ fn iteration_errors(stiffness: &Stiffness, force: &Grid<Vector>, tolerance: f64)
     }
     [
         deviation(
-            found.hydrostatic_pa().values(),
-            exact.hydrostatic_pa().values(),
+            found.hydrostatic_pa(&Workers::default()).values(),
+            exact.hydrostatic_pa(&Workers::default()).values(),
         ),
         deviation(
             found.displacement_um.values().as_flattened(),
@@ -315,7 +315,7 @@ fn a_steps_stress_in_single_precision_is_within_its_tolerance() {
                 substrate
                     .deform_to(&cell.force_pn, cell.shape.rect(), tolerance)
                     .unwrap()
-                    .hydrostatic_pa()
+                    .hydrostatic_pa(&Workers::default())
             });
             let error = deviation(rough.values(), fine.values());
             println!("{settings}: {error:.1e}");

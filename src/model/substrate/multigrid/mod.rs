@@ -8,7 +8,8 @@ mod passes;
 
 use level::{Coupling, Level};
 use passes::{
-    Blend, FirstRelaxation, Forces, Interpolation, Relaxation, Residual, Restriction, Runner,
+    Blend, Clearing, FirstRelaxation, Forces, Interpolation, Loading, Relaxation, Residual,
+    Restriction, Runner,
 };
 
 use super::{Stiffness, element};
@@ -109,19 +110,21 @@ impl Multigrid {
         tolerance: f64,
         (arch, workers): (Arch, &Workers),
     ) -> Option<Grid<Vector>> {
-        let largest_pn = force_pn
-            .values()
-            .as_flattened()
-            .iter()
-            .fold(0.0, |most: f64, force| most.max(force.abs()));
+        let largest_in = |forces: &[f64]| forces.iter().fold(0.0, |most, f| f.abs().max(most));
+        let bands = force_pn.values().as_flattened().chunks(1 << 15);
+        let largest_pn = largest_in(&workers.map(bands.collect(), largest_in));
         if largest_pn == 0.0 {
             return Some(Grid::new(sites.nodes()));
         }
         // The energy lies in the soft parts, and the stress in the stiff ones must be as right.
         let tolerance = tolerance / self.contrast.min(1e6).sqrt();
         let runner = Runner { arch, workers };
-        self.solution.fill(0.0);
-        self.set_load(stiffness, force_pn, largest_pn);
+        runner.run(&self.levels[0], Clearing, &mut self.solution);
+        let loading = Loading {
+            force_pn,
+            unit_pn: largest_pn,
+        };
+        runner.run(&self.levels[0], loading, &mut self.fields[0].load);
         let mut energy = self.cycle(runner, 0);
         let (goal, mut iterations) = (energy * tolerance * tolerance, 0);
         while energy > goal {
@@ -136,26 +139,11 @@ impl Multigrid {
             self.levels[0].stride,
             largest_pn / (self.unit_pa * stiffness.thickness_um),
         );
-        Some(Grid::from_fn(sites.nodes(), |node| {
-            places(node, stride).map(|at| scale * self.solution[at])
-        }))
-    }
-
-    fn set_load(&mut self, stiffness: &Stiffness, force_pn: &Grid<Vector>, unit_pn: f64) {
-        let load = &mut self.fields[0].load;
-        load.fill(0.0);
-        for node in force_pn
-            .rect()
-            .intersection(stiffness.free_nodes())
-            .points()
-        {
-            for (at, force) in places(node, self.levels[0].stride)
-                .into_iter()
-                .zip(force_pn[node])
-            {
-                load[at] = (force / unit_pn) as f32;
+        Some(workers.grid(sites.nodes(), |y, row| {
+            for (x, displacement_um) in (sites.x..).zip(row) {
+                *displacement_um = places((x, y), stride).map(|at| scale * self.solution[at]);
             }
-        }
+        }))
     }
 
     /// Makes the load what the solution so far leaves unbalanced, worked out in double precision.

@@ -3,6 +3,8 @@
 use pulp::{Simd, WithSimd};
 
 use super::level::{Level, dot};
+use crate::grid::Grid;
+use crate::model::cell::Vector;
 use crate::model::simd::Arch;
 use crate::model::workers::Workers;
 
@@ -55,6 +57,37 @@ impl<T, P: Pass<T>> WithSimd for Band<'_, P, T> {
             sum += self.pass.on_row(self.level, y, out);
         }
         sum
+    }
+}
+
+pub struct Clearing;
+
+impl Pass<f64> for Clearing {
+    #[inline(always)]
+    fn on_row(&self, _: &Level, _: usize, out: &mut [f64]) -> f64 {
+        out.fill(0.0);
+        0.0
+    }
+}
+
+/// Lays the forces on the finest level's free nodes.
+pub struct Loading<'a> {
+    pub force_pn: &'a Grid<Vector>,
+    pub unit_pn: f64,
+}
+
+impl Pass<f32> for Loading<'_> {
+    #[inline(always)]
+    fn on_row(&self, level: &Level, y: usize, out: &mut [f32]) -> f64 {
+        out.fill(0.0);
+        let first = (self.force_pn.rect().x.max(1), y as i32);
+        if self.force_pn.rect().contains(first) {
+            for (x, force) in (first.0 as usize..level.width).zip(self.force_pn.row_from(first)) {
+                out[x] = (force[0] / self.unit_pn) as f32;
+                out[x + level.stride] = (force[1] / self.unit_pn) as f32;
+            }
+        }
+        0.0
     }
 }
 
