@@ -76,6 +76,11 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// The nearest number with so many significant digits.
+pub fn with_digits(value: f64, digits: usize) -> f64 {
+    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value)
+}
+
 pub fn pascals(value_pa: f64) -> String {
     match value_pa.abs() {
         size if size >= 1e9 => format!("{} GPa", rounded(value_pa / 1e9)),

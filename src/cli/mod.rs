@@ -9,6 +9,7 @@ mod export;
 mod import;
 mod options;
 mod report;
+mod rescale;
 mod resume;
 mod run;
 mod signals;
@@ -55,6 +56,7 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Check(check::Arguments),
+    Rescale(rescale::Arguments),
     Bench(bench::Arguments),
     Resume(resume::Arguments),
     Attach(attach::Arguments),
@@ -101,6 +103,7 @@ fn dispatch(cli: Cli) -> Result<Ending> {
         Command::Sweep(arguments) => sweep::main(arguments),
         Command::SweepTask(arguments) => sweep::task(arguments),
         Command::Check(arguments) => done(check::main(arguments)),
+        Command::Rescale(arguments) => done(rescale::main(arguments)),
         Command::Bench(arguments) => done(bench::main(arguments)),
         Command::Attach(arguments) => done(attach::main(arguments)),
         Command::Status(arguments) => done(status::main(arguments)),

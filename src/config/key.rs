@@ -2,6 +2,7 @@
 
 use toml::Value;
 
+use super::scaling::{Powers, UNSCALED};
 use crate::error::{Result, refuse};
 use crate::text::{nearest, rounded};
 
@@ -43,6 +44,8 @@ pub struct Key {
     pub live: bool,
     /// It has an effect only when this other key has one of these values.
     pub when: Option<(&'static str, &'static [&'static str])>,
+    /// How it changes when the cell is rescaled.
+    pub powers: Powers,
 }
 
 impl Key {
@@ -60,6 +63,7 @@ impl Key {
             meaning,
             live: false,
             when: None,
+            powers: UNSCALED,
         }
     }
 
@@ -69,6 +73,10 @@ impl Key {
 
     pub const fn live(self) -> Self {
         Self { live: true, ..self }
+    }
+
+    pub const fn scales(self, powers: Powers) -> Self {
+        Self { powers, ..self }
     }
 
     pub const fn when(self, key: &'static str, values: &'static [&'static str]) -> Self {

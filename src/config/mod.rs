@@ -15,6 +15,7 @@ pub mod parameters;
 pub mod presets;
 mod reading;
 mod render;
+pub mod scaling;
 mod schedule;
 mod stiffness_map;
 #[cfg(test)]

@@ -8,6 +8,7 @@ use toml::Value;
 
 use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
 use super::key::{Choices, Fallback, Key};
+use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
 use crate::grid::Rect;
 
 /// Declares an enum whose variants are the words a key accepts.
@@ -118,7 +119,7 @@ parameters! {
     site_um: f64 = Key::new(
         Toml("2.5"), "µm", Real(1e-3, 1e3),
         "Side of a site; per-site parameters do not rescale with it",
-    );
+    ).scales(LENGTH);
 
     [cell: CellParameters]
     shape: StartShape = Key::new(Toml("'disc'"), "", Choice(StartShape::WORDS), "Starting shape")
@@ -126,10 +127,10 @@ parameters! {
     radius_um: f64 = Key::new(
         Toml("25"), "µm", Real(0.0, 1e6),
         "Radius of the disc, or of the disc with the ellipse's area",
-    ).when("cell.shape", &["disc", "ellipse"]);
+    ).when("cell.shape", &["disc", "ellipse"]).scales(LENGTH);
     center_um: Option<[f64; 2]> =
         Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the start is centred")
-        .when("population.layout", &["single", "grid", "labels"]);
+        .when("population.layout", &["single", "grid", "labels"]).scales(LENGTH);
     aspect_ratio: f64 =
         Key::new(Toml("2"), "", Real(1.0, 1e3), "The ellipse's long axis over its short axis")
         .when("cell.shape", &["ellipse"]);
@@ -142,7 +143,7 @@ parameters! {
         .when("cell.shape", &["mask"]);
     mask_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the cell's mask")
-        .when("cell.shape", &["mask"]);
+        .when("cell.shape", &["mask"]).scales(LENGTH);
     mask_label: Option<i64> = LABEL.when("cell.shape", &["mask"]);
     mask_threshold: Option<f64> = THRESHOLD.when("cell.shape", &["mask"]);
     mask_invert: Option<bool> = INVERT.when("cell.shape", &["mask"]);
@@ -153,7 +154,7 @@ parameters! {
     line_tension: f64 = Key::new(
         Toml("2500"), "per m", Real(0.0, 1e9),
         "Energy cost of a cell-medium pair, over the site's side",
-    ).live();
+    ).live().scales(PER_LENGTH);
     neighborhood_radius: i32 =
         Key::new(Toml("10"), "sites", Count(1, 50), "Reach of the line tension").live();
     spreading: f64 = Key::new(
@@ -175,16 +176,16 @@ parameters! {
         "µm",
         Real(0.0, 1e7),
         "The grid's pitch, or the least distance between random centres",
-    ).when("population.layout", &["grid", "random"]);
+    ).when("population.layout", &["grid", "random"]).scales(LENGTH);
     centers_um: Option<Vec<[f64; 2]>> =
         Key::new(Derived("none"), "µm", Pairs(0.0, 1e7), "Where each cell is centred")
-        .when("population.layout", &["list"]);
+        .when("population.layout", &["list"]).scales(LENGTH);
     labels_file: Option<String> =
         Key::new(NO_FILE, "", File, "Image or text matrix in which each non-zero value is a cell")
         .when("population.layout", &["labels"]);
     labels_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the labels")
-        .when("population.layout", &["labels"]);
+        .when("population.layout", &["labels"]).scales(LENGTH);
     labels_label: Option<i64> = LABEL.when("population.layout", &["labels"]);
     labels_threshold: Option<f64> = THRESHOLD.when("population.layout", &["labels"]);
     labels_invert: Option<bool> = INVERT.when("population.layout", &["labels"]);
@@ -205,11 +206,11 @@ parameters! {
     tension_n_per_m: f64 = Key::new(
         Toml("0.001"), "N/m", Real(0.0, 1e3),
         "Stall force per distance between nodes",
-    ).live();
+    ).live().scales(FORCE_PER_LENGTH);
     motor_speed_nm_per_s: f64 = Key::new(
         Toml("100"), "nm/s", Real(1e-6, 1e9),
         "Unloaded speed of the myosin motors",
-    ).live();
+    ).live().scales(FORCE);
 
     [adhesion: Adhesion]
     strength: f64 = Key::new(
@@ -219,13 +220,20 @@ parameters! {
     half_bonds: f64 = Key::new(
         Toml("10000"), "bonds", Real(0.0, 1e12),
         "Size at which the retraction energy saturates",
-    ).live();
+    ).live().scales(FORCE);
     nascent_bonds: f64 =
-        Key::new(Toml("5000"), "bonds", Real(1.0, 1e9), "Size of a new adhesion").live();
+        Key::new(Toml("5000"), "bonds", Real(1.0, 1e9), "Size of a new adhesion").live()
+        .scales(FORCE);
     pool_bonds: f64 =
-        Key::new(Toml("1e7"), "bonds", Real(0.0, 1e12), "Integrins in the whole cell").live();
+        Key::new(Toml("1e7"), "bonds", Real(0.0, 1e12), "Integrins in the whole cell").live()
+        .scales(FORCE);
     max_bonds: f64 =
-        Key::new(Toml("39062"), "bonds", Real(1.0, 1e9), "Bonds that fit on one site").live();
+        Key::new(Toml("39062"), "bonds", Real(1.0, 1e9), "Bonds that fit on one site").live()
+        .scales(FORCE);
+    large_bonds: f64 = Key::new(
+        Toml("10000"), "bonds", Real(0.0, 1e12),
+        "Size above which an adhesion is counted as large",
+    ).scales(FORCE);
     binding_rate_per_s: f64 = Key::new(
         Toml("0.01"), "1/s", Real(0.0, 1e3),
         "Rate at which a free integrin binds at a site",
@@ -254,7 +262,7 @@ parameters! {
     half_stress_pa: f64 = Key::new(
         Toml("5000"), "Pa", Real(1e-6, 1e12),
         "Tension that gives half the strengthening",
-    ).live();
+    ).live().scales(FORCE_PER_LENGTH);
 
     [substrate: SubstrateParameters]
     kind: SubstrateKind = Key::new(
@@ -264,11 +272,12 @@ parameters! {
     young_pa: f64 = Key::new(Toml("50000"), "Pa", Real(1.0, MAX_YOUNG_PA), "Young's modulus").live()
         .when("substrate.kind", &["uniform", "step", "stripes", "cosine"]);
     slope_pa_per_um: f64 =
-        Key::new(Toml("0"), "Pa/µm", Real(-1e9, 1e9), "Stiffness gradient along x").live();
+        Key::new(Toml("0"), "Pa/µm", Real(-1e9, 1e9), "Stiffness gradient along x").live()
+        .scales(PER_LENGTH);
     slope_origin_um: f64 = Key::new(
         Toml("250"), "µm", Real(-1e7, 1e7),
         "The x at which the gradient adds nothing",
-    ).live();
+    ).live().scales(LENGTH);
     poisson: f64 = Key::new(Toml("0.45"), "", Real(-0.9, 0.5), "Poisson's ratio").live();
     thickness_um: f64 = Key::new(Toml("1"), "µm", Real(1e-3, 1e6), "Thickness of the sheet").live();
     noise_pa: f64 = Key::new(
@@ -283,10 +292,10 @@ parameters! {
     ).live().when("substrate.kind", &["step", "stripes"]);
     step_um: Option<f64> =
         Key::new(MIDDLE, "µm", Real(0.0, 1e7), "The x from which the second stiffness holds").live()
-        .when("substrate.kind", &["step"]);
+        .when("substrate.kind", &["step"]).scales(LENGTH);
     period_um: f64 =
         Key::new(Toml("50"), "µm", Real(1e-3, 1e7), "Period of the stripes or the cosines").live()
-        .when("substrate.kind", &["stripes", "cosine"]);
+        .when("substrate.kind", &["stripes", "cosine"]).scales(LENGTH);
     stripe_fraction: f64 = Key::new(
         Toml("0.5"), "", Real(0.0, 1.0),
         "Share of a period that has the first stiffness",
@@ -300,7 +309,7 @@ parameters! {
         .when("substrate.kind", &["map"]);
     map_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e7), "Side of a pixel of the map")
-        .when("substrate.kind", &["map"]);
+        .when("substrate.kind", &["map"]).scales(LENGTH);
     map_scale_pa: Option<f64> = Key::new(
         Derived("the file's unit, or else 1; an image needs one"), "Pa",
         Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
@@ -320,7 +329,7 @@ parameters! {
     ).when("substrate.kind", &["map"]);
     map_center_um: Option<[f64; 2]> =
         Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where a map of another size is centred")
-        .when("substrate.kind", &["map"]);
+        .when("substrate.kind", &["map"]).scales(LENGTH);
     map_around_pa: Option<f64> =
         Key::new(Derived("none"), "Pa", Real(1.0, MAX_YOUNG_PA), "Stiffness around a smaller map")
         .when("substrate.kind", &["map"]);
@@ -332,16 +341,16 @@ parameters! {
     );
     size_um: [f64; 2] =
         Key::new(Toml("[100, 100]"), "µm", Pair(1e-3, 1e7), "Width and height of the island")
-        .when("pattern.shape", &["ellipse", "rectangle"]);
+        .when("pattern.shape", &["ellipse", "rectangle"]).scales(LENGTH);
     center_um: Option<[f64; 2]> =
         Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the island is centred")
-        .when("pattern.shape", &["ellipse", "rectangle", "mask"]);
+        .when("pattern.shape", &["ellipse", "rectangle", "mask"]).scales(LENGTH);
     mask_file: Option<String> =
         Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are adhesive")
         .when("pattern.shape", &["mask"]);
     mask_pixel_um: Option<f64> =
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e4), "Side of a pixel of the island's mask")
-        .when("pattern.shape", &["mask"]);
+        .when("pattern.shape", &["mask"]).scales(LENGTH);
 
     mask_label: Option<i64> = LABEL.when("pattern.shape", &["mask"]);
     mask_threshold: Option<f64> = THRESHOLD.when("pattern.shape", &["mask"]);

@@ -332,3 +332,37 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn every_key_with_a_length_in_the_plane_is_scaled() {
+    for key in parameters::KEYS {
+        let is_length = key.unit == "µm" && key.name != "substrate.thickness_um";
+        assert_eq!(key.powers == scaling::LENGTH, is_length, "{}", key.name);
+        assert!(
+            key.unit != "bonds" || key.powers == scaling::FORCE,
+            "{}",
+            key.name
+        );
+    }
+}
+
+#[test]
+fn a_map_with_coordinates_is_scaled_with_the_cell() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut list = "x_um,y_um,E_Pa\n".to_owned();
+    for (x, y) in crate::grid::Rect::sized(10, 10).points() {
+        list += &format!("{},{},{}\n", 10 * x, 10 * y, 1000 + 100 * x + y);
+    }
+    std::fs::write(folder.path().join("map.csv"), list).unwrap();
+    let text = "lattice = { width = 40, height = 40 }\n\
+                substrate = { kind = 'map', map_file = 'map.csv' }";
+    let config = Config::of(Draft::parse(text, folder.path()).unwrap()).unwrap();
+    let scaled = config.rescaled(0.5, 1.0).unwrap();
+    assert_eq!(scaled.initial().substrate.map_pixel_um, Some(5.0));
+    assert!(scaled.layout.stiffness_map == config.layout.stiffness_map);
+    let refusal = config.rescaled(1.0, 1e-9).unwrap_err().to_string();
+    assert!(
+        refusal.contains("once scaled: traction.motor_speed_nm_per_s"),
+        "{refusal}"
+    );
+}

@@ -29,6 +29,26 @@ impl<T> Index<&Measure> for ByMeasure<T> {
     }
 }
 
+impl<'a> RunEnd<'a> {
+    pub fn of(cells: &'a Group<'a>, history: &History, types: &CellTypes) -> Self {
+        let (mut sizes, mut large_count) = (Vec::new(), 0);
+        for member in cells.members() {
+            let adhesion = &types.get(member.type_index).parameters.adhesion;
+            for (_, bonds) in member.cell.adhesions(adhesion.nascent_bonds) {
+                sizes.push(bonds);
+                large_count += usize::from(bonds > adhesion.large_bonds);
+            }
+        }
+        let speed = |&index: &usize| history.of_cell(index).speed_um_per_h();
+        Self {
+            cells,
+            speed_um_per_h: Spread::of(cells.indices.iter().map(speed)).mean,
+            sizes,
+            large_count,
+        }
+    }
+}
+
 /// A run at its latest step. A value that is undefined is NaN.
 #[derive(Clone, Debug)]
 pub struct Results {
@@ -57,22 +77,8 @@ impl Results {
     }
 
     fn of_group(cells: &Group, history: &History, types: &CellTypes) -> Self {
-        let mut sizes = Vec::new();
-        for member in cells.members() {
-            let nascent_bonds = types
-                .get(member.type_index)
-                .parameters
-                .adhesion
-                .nascent_bonds;
-            sizes.extend(member.cell.adhesions(nascent_bonds).map(|(_, bonds)| bonds));
-        }
+        let end = RunEnd::of(cells, history, types);
         let histories = || cells.indices.iter().map(|&index| history.of_cell(index));
-        let speed_um_per_h = Spread::of(histories().map(History::speed_um_per_h)).mean;
-        let end = RunEnd {
-            cells,
-            speed_um_per_h,
-            sizes,
-        };
         let survivors = cells.members().filter(|member| !member.measures.collapsed);
         Self {
             values: ByMeasure::from_fn(|measure| measure.at_end(&end)),

@@ -1,15 +1,14 @@
 //! Every measure, written once. Tables, conditions, plots and the manual all come from here.
 
 use super::group::Group;
+use crate::config::scaling::{FORCE, LENGTH, LENGTH_SQUARED, Powers, UNSCALED};
 use crate::model::Moments;
 use crate::statistics::{Spread, kurtosis, quantile};
-
-/// The paper calls an adhesion with more bonds than this large.
-const LARGE_BONDS: f64 = 10_000.0;
 
 pub const AREA: Measure =
     Measure::of_step("area_um2", "area (µm²)", |cells| cells.measures.area_um2)
         .means("the number of sites times a site's area")
+        .scales(LENGTH_SQUARED)
         .over_time();
 
 pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity", |cells| {
@@ -20,19 +19,23 @@ pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity
 
 pub const X: Measure = Measure::of_step("x_um", "x (µm)", |cells| cells.measures.x_um)
     .means("the centroid's x")
+    .scales(LENGTH)
     .over_time();
 
 pub const Y: Measure = Measure::of_step("y_um", "y (µm)", |cells| cells.measures.y_um)
     .means("the centroid's y, which grows downward")
+    .scales(LENGTH)
     .over_time();
 
 pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm/h)", |end| {
     end.speed_um_per_h
 })
-.means("the least-squares slope of the centroid's x against time, over every step");
+.means("the least-squares slope of the centroid's x against time, over every step")
+.scales(LENGTH);
 
 pub const BONDS: Measure = Measure::of_step("bonds", "bonds", |cells| cells.measures.bonds)
     .means("bonds at all sites, rounded")
+    .scales(FORCE)
     .rounded()
     .over_time()
     .no_result();
@@ -103,31 +106,33 @@ pub const MEASURES: &[Measure] = &[
         cells.measures.traction_nn
     })
     .means("the sum of the lengths of the node forces")
+    .scales(FORCE)
     .no_result(),
     Measure::of_run("adhesion_mean_bonds", "mean adhesion size (bonds)", |end| {
         end.size_spread().mean
     })
-    .means("the mean size of the adhesions"),
+    .means("the mean size of the adhesions")
+    .scales(FORCE),
     Measure::of_run(
         "adhesion_median_bonds",
         "median adhesion size (bonds)",
         |end| quantile(end.sizes.clone(), 0.5),
     )
-    .means("their median size"),
+    .means("their median size")
+    .scales(FORCE),
     Measure::of_run("adhesion_sd_bonds", "SD of adhesion size (bonds)", |end| {
         end.size_spread().sd
     })
-    .means("the standard deviation of their size"),
+    .means("the standard deviation of their size")
+    .scales(FORCE),
     Measure::of_run("adhesion_kurtosis", "kurtosis of adhesion size", |end| {
         kurtosis(&end.sizes)
     })
     .means("the plain fourth standardised moment of their size"),
-    Measure::of_run(
-        "large_adhesion_share",
-        "share of adhesions over 10000 bonds",
-        RunEnd::large_share,
-    )
-    .means("the share of them with over 10000 bonds"),
+    Measure::of_run("large_adhesion_share", "share of large adhesions", |end| {
+        end.large_count as f64 / end.sizes.len() as f64
+    })
+    .means("the share of them with over `adhesion.large_bonds`, by default 10000"),
     ASPECT_RATIO,
     CELLS,
     NEIGHBORS,
@@ -172,6 +177,9 @@ pub struct Measure {
     pub needs_several_cells: bool,
     /// Its column in `cells.csv`, if it has one.
     pub name_for_one_cell: Option<&'static str>,
+    /// How it changes when the cell is rescaled.
+    #[cfg_attr(not(test), expect(dead_code, reason = "only a test holds it true"))]
+    pub powers: Powers,
     is_rounded: bool,
 }
 
@@ -188,19 +196,13 @@ pub struct RunEnd<'a> {
     pub speed_um_per_h: f64,
     /// The bonds of each adhesion.
     pub sizes: Vec<f64>,
+    /// How many of them are large.
+    pub large_count: usize,
 }
 
 impl RunEnd<'_> {
     fn size_spread(&self) -> Spread {
         Spread::of(self.sizes.iter().copied())
-    }
-
-    fn large_share(end: &RunEnd) -> f64 {
-        end.sizes
-            .iter()
-            .filter(|&&bonds| bonds > LARGE_BONDS)
-            .count() as f64
-            / end.sizes.len() as f64
     }
 }
 
@@ -215,6 +217,7 @@ impl Measure {
             is_kept_over_time: false,
             needs_several_cells: false,
             name_for_one_cell: None,
+            powers: UNSCALED,
             is_rounded: false,
         }
     }
@@ -243,6 +246,10 @@ impl Measure {
 
     const fn means(self, meaning: &'static str) -> Self {
         Self { meaning, ..self }
+    }
+
+    const fn scales(self, powers: Powers) -> Self {
+        Self { powers, ..self }
     }
 
     const fn over_time(self) -> Self {

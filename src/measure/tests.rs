@@ -144,3 +144,54 @@ fn neighbours_share_a_side_and_clusters_hang_together_through_their_own_type() {
     );
     assert_eq!(values(Group::of_cell(&frame, 1))[2], 2.0);
 }
+
+#[test]
+fn a_rescaled_run_has_the_same_shapes_and_each_measure_scales_as_declared() {
+    use crate::config::Config;
+    use crate::config::scaling::Scales;
+    let small = "seed = 4\nlattice = { width = 90, height = 70 }\n";
+    let cases = [
+        "substrate = { young_pa = 2e4, slope_pa_per_um = 100, slope_origin_um = 90 }\n\
+         [[schedule]]\nmcs = 20\ntraction.tension_n_per_m = 0.0012",
+        "feedback = { mode = 'traction', strength = 5 }\n\
+         substrate = { kind = 'stripes', period_um = 40, second_young_pa = 2e4 }\n\
+         pattern = { shape = 'rectangle', size_um = [150, 60], center_um = [110, 90] }",
+        "population = { layout = 'list', centers_um = [[80, 85], [140, 85]], cohesion = 0.3 }\n\
+         substrate = { kind = 'step', step_um = 100 }\n\
+         [types.a]\ncells = [1]\ncell.line_tension = 2000\nadhesion.nascent_bonds = 4000",
+    ];
+    let end_of = |config: &Config| {
+        let mut simulation = crate::Simulation::new(config).unwrap();
+        let mut history = History::new(simulation.cells().len());
+        for _ in 0..60 {
+            simulation.step().unwrap();
+            history.push(&simulation.frame());
+        }
+        let frame = simulation.frame();
+        let cells = Group::all(&frame);
+        let end = RunEnd::of(&cells, &history, config.types_at(60));
+        let values: Vec<f64> = MEASURES
+            .iter()
+            .map(|measure| measure.at_end(&end))
+            .collect();
+        assert!(end.large_count > 0 && end.large_count < end.sizes.len());
+        (frame.owners(), values)
+    };
+    for case in cases {
+        let config = Config::from_toml(&format!("{small}{case}")).unwrap();
+        let (shapes, values) = end_of(&config);
+        for (length, force) in [(0.4, 1.0), (1.0, 0.01), (3.0, 7.0)] {
+            let text = config.rescaled(length, force).unwrap().to_toml();
+            let (scaled_shapes, scaled) = end_of(&Config::from_toml(&text).unwrap());
+            assert!(scaled_shapes == shapes, "{case} at {length}, {force}");
+            for ((measure, value), scaled) in MEASURES.iter().zip(&values).zip(scaled) {
+                let expected = value * Scales { length, force }.factor(measure.powers);
+                assert!(
+                    (scaled - expected).abs() <= 1e-4 * expected.abs(),
+                    "{}: {scaled}, not {expected}",
+                    measure.name
+                );
+            }
+        }
+    }
+}
