@@ -64,7 +64,8 @@ fn has_stored_spec(folder: &Path) -> Result<bool> {
         let text = decode(start);
         let mut lines = text
             .lines()
-            .filter(|line| !line.trim().is_empty() && !line.starts_with('#'));
+            .filter(|line| !line.trim().is_empty() && !line.starts_with('#'))
+            .filter(|&line| line != "cross = false");
         [
             "base = \"base.toml\"",
             "seeds = ",

@@ -35,6 +35,9 @@ const MOST_POINTS: usize = 200;
 
 /// The number of combinations of the later keys.
 pub fn group_count(spec: &Spec) -> usize {
+    if !spec.is_crossed {
+        return 1;
+    }
     spec.axes
         .iter()
         .skip(1)
@@ -54,7 +57,8 @@ pub fn groups(spec: &Spec) -> impl Iterator<Item = (String, Vec<usize>)> {
     (0..count).map(move |group| {
         let describe =
             |(key, value)| format!("{} {}", key_title(key), value_label(spec, key, value));
-        let settings: Vec<String> = spec.values(group).skip(1).map(describe).collect();
+        let later = spec.values(group).skip(1).filter(|_| spec.is_crossed);
+        let settings: Vec<String> = later.map(describe).collect();
         (
             settings.join(", "),
             firsts.iter().map(|(_, first)| first + group).collect(),
@@ -181,10 +185,15 @@ fn plot_of_types(
         0usize => String::new(),
         count => format!(", including {count} collapsed"),
     };
+    let others = if !spec.is_crossed && spec.axes.len() > 1 {
+        "; other keys vary too"
+    } else {
+        ""
+    };
     Plot {
         spacing,
         dotted: true,
-        ..plot.titled(format!("mean ± SD, n = {n}{collapsed}{part}"))
+        ..plot.titled(format!("mean ± SD, n = {n}{collapsed}{part}{others}"))
     }
 }
 

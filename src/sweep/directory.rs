@@ -183,6 +183,16 @@ fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
     if stored.seed != wanted.seed {
         return Some(format!("its seed is {}", stored.seed));
     }
+    if !(stored.is_crossed && wanted.is_crossed) {
+        let identities = |spec: &Spec| -> HashSet<String> {
+            (0..spec.points())
+                .map(|point| spec.identity(point))
+                .collect()
+        };
+        if let Some(lost) = identities(stored).difference(&identities(wanted)).min() {
+            return Some(format!("it has the point {lost:.200}"));
+        }
+    }
     let keys = [stored.keys(), wanted.keys()].concat();
     for &key in &keys {
         let labels = |spec: &Spec| -> Option<Vec<String>> {

@@ -21,7 +21,7 @@ use crate::store::RunDir;
 pub const MAX_RUNS: usize = 200_000;
 /// More different warnings than this are only counted.
 const MOST_WARNINGS: usize = 10;
-const OWN_KEYS: [&str; 6] = ["base", "seeds", "seed", "keep", "set", "vary"];
+const OWN_KEYS: [&str; 7] = ["base", "seeds", "seed", "keep", "cross", "set", "vary"];
 
 #[derive(Clone, Debug)]
 pub struct VariedKey {
@@ -33,6 +33,8 @@ pub struct VariedKey {
 pub struct Spec {
     pub base: Draft,
     pub axes: Vec<VariedKey>,
+    /// If not, the lists are equally long and point `n` has the `n`-th value of each.
+    pub is_crossed: bool,
     /// Replicates per point.
     pub seeds: usize,
     pub seed: u64,
@@ -48,6 +50,28 @@ pub struct Job {
     pub point: usize,
     /// From 1.
     pub replicate: usize,
+}
+
+/// A table of the file, which may be left out.
+pub fn section(file: &Table, name: &str) -> Result<Table> {
+    match file.get(name) {
+        None => Ok(Table::new()),
+        Some(Value::Table(section)) => Ok(section.clone()),
+        Some(_) => refuse!("{name}: not a table; write [{name}] with keys under it"),
+    }
+}
+
+/// The file's `base` without its seed, and its `[set]` on top.
+pub fn base_of(file: &Table, folder: &Path) -> Result<Draft> {
+    let name = ValueKind::File.accept(file.get("base").unwrap_or(&"elongation".into()), "");
+    let mut base = name
+        .and_then(|name| Draft::open(Path::new(&plain(&name)), folder))
+        .map_err(|error| error.at("base"))?;
+    base.source = None;
+    base.unset(find_key("seed")?);
+    base.merge(section(file, "set")?, folder)
+        .map_err(|error| error.at("[set]"))?;
+    Ok(base)
 }
 
 impl Spec {
@@ -96,22 +120,11 @@ impl Spec {
             setting(name, ValueKind::Count(least, most), 1.into())
                 .map(|value| value.as_integer().unwrap_or(1))
         };
-        let section = |name: &str| match table.get(name) {
-            None => Ok(Table::new()),
-            Some(Value::Table(section)) => Ok(section.clone()),
-            Some(_) => refuse!("{name}: not a table; write [{name}] with keys under it"),
-        };
 
-        let base_name = plain(&setting("base", ValueKind::File, "elongation".into())?);
-        let mut base =
-            Draft::open(Path::new(&base_name), folder).map_err(|error| error.at("base"))?;
-        base.source = None;
-        let seed_key = find_key("seed")?;
-        base.unset(seed_key);
-        base.merge(section("set")?, folder)
-            .map_err(|error| error.at("[set]"))?;
-        let axes =
-            Self::parse_axes(&section("vary")?, folder).map_err(|error| error.at("[vary]"))?;
+        let (mut base, seed_key) = (base_of(&table, folder)?, find_key("seed")?);
+        let is_crossed = setting("cross", ValueKind::Switch, true.into())? == Value::from(true);
+        let axes = Self::parse_axes(&section(&table, "vary")?, folder, is_crossed)
+            .map_err(|error| error.at("[vary]"))?;
         base.overrule(overrides)?;
         for (name, _) in overrides {
             if axes.iter().any(|axis| axis.key.name == name.trim()) {
@@ -138,17 +151,44 @@ impl Spec {
         let mut spec = Self {
             base,
             axes,
+            is_crossed,
             seeds,
             seed,
             keeps_everything,
             rasters: Vec::new(),
         };
         spec.check_size()?;
+        spec.check_listed_points()
+            .map_err(|error| error.at("[vary]"))?;
         spec.read_inputs()?;
         Ok(spec)
     }
 
-    fn parse_axes(table: &Table, folder: &Path) -> Result<Vec<VariedKey>> {
+    fn check_listed_points(&self) -> Result<()> {
+        if self.is_crossed {
+            return Ok(());
+        }
+        let points = self.points();
+        if let Some(odd) = self.axes.iter().find(|axis| axis.values.len() != points) {
+            refuse!(
+                "{}: has {} values and {} has {points}; with cross = false, give each list one \
+                 value for each point",
+                odd.key.name,
+                odd.values.len(),
+                self.axes[0].key.name
+            );
+        }
+        let mut seen = std::collections::HashSet::new();
+        match (0..points).find(|&point| !seen.insert(self.identity(point))) {
+            Some(twice) => refuse!(
+                "{} is listed twice; keep one, and use `seeds` for replicates",
+                self.identity(twice)
+            ),
+            None => Ok(()),
+        }
+    }
+
+    fn parse_axes(table: &Table, folder: &Path, is_crossed: bool) -> Result<Vec<VariedKey>> {
         let axis = |(key, list): (&'static Key, &Value)| {
             let Some(list) = list.as_array().filter(|list| !list.is_empty()) else {
                 refuse!(
@@ -161,7 +201,10 @@ impl Spec {
                 .map(|value| Ok(locate(key, key.accept(value)?, folder)))
                 .collect::<Result<Vec<Value>>>()?;
             let mut seen = std::collections::HashSet::new();
-            match values.iter().find(|value| !seen.insert(plain(value))) {
+            match values
+                .iter()
+                .find(|value| is_crossed && !seen.insert(plain(value)))
+            {
                 Some(twice) => {
                     refuse!(
                         "{}: {twice} is listed twice; keep one, and use `seeds` for replicates",
@@ -174,7 +217,7 @@ impl Spec {
         flatten(table)?.into_iter().map(axis).collect()
     }
 
-    fn read_inputs(&mut self) -> Result<()> {
+    pub fn read_inputs(&mut self) -> Result<()> {
         for key in self
             .keys()
             .into_iter()
@@ -186,6 +229,12 @@ impl Spec {
                 .filter(|axis| axis.key.name == key.name)
                 .flat_map(|axis| axis.values.clone());
             for value in varied.chain(self.base.value(key)) {
+                let is_read = |(of, raster): &(&Key, Arc<Raster>)| {
+                    of.name == key.name && raster.path == Path::new(&plain(&value))
+                };
+                if self.rasters.iter().any(is_read) {
+                    continue;
+                }
                 let raster =
                     Raster::read(Path::new(&plain(&value))).map_err(|error| error.at(key.name))?;
                 self.rasters.push((key, Arc::new(raster)));
@@ -217,10 +266,7 @@ impl Spec {
     }
 
     pub fn check_size(&self) -> Result<()> {
-        if self.axes.iter().fold(self.seeds, |runs, axis| {
-            runs.saturating_mul(axis.values.len())
-        }) > MAX_RUNS
-        {
+        if self.points().saturating_mul(self.seeds) > MAX_RUNS {
             refuse!(
                 "seeds, [vary]: together they make more than the limit of {MAX_RUNS} runs; use \
                  fewer, or split the sweep"
@@ -275,7 +321,12 @@ impl Spec {
     }
 
     pub fn points(&self) -> usize {
-        self.axes.iter().map(|axis| axis.values.len()).product()
+        let mut lengths = self.axes.iter().map(|axis| axis.values.len());
+        if self.is_crossed {
+            lengths.fold(1, usize::saturating_mul)
+        } else {
+            lengths.next().unwrap_or(1)
+        }
     }
 
     /// Replicate by replicate, so that every point fills in from the start.
@@ -287,6 +338,9 @@ impl Spec {
 
     /// For each axis, which of its values the point has. The last axis changes fastest.
     pub fn indices(&self, point: usize) -> Vec<usize> {
+        if !self.is_crossed {
+            return vec![point; self.axes.len()];
+        }
         let stride = |axis: usize| {
             self.axes[axis + 1..]
                 .iter()
@@ -307,7 +361,7 @@ impl Spec {
 
     /// A value with a file named by its stored copy, so that it reads the same wherever the sweep
     /// lies.
-    fn portable(&self, key: &Key, value: &Value) -> Value {
+    pub fn portable(&self, key: &Key, value: &Value) -> Value {
         let raster = self.rasters.iter().find(|(of, raster)| {
             of.name == key.name && value.as_str().map(Path::new) == Some(&raster.path)
         });
@@ -388,8 +442,13 @@ impl Spec {
         } else {
             "results"
         };
+        let cross = if self.is_crossed {
+            ""
+        } else {
+            "cross = false\n"
+        };
         let mut text = format!(
-            "base = \"base.toml\"\nseeds = {}\nseed = {}\nkeep = \"{keep}\"\n\n[vary]\n",
+            "base = \"base.toml\"\nseeds = {}\nseed = {}\nkeep = \"{keep}\"\n{cross}\n[vary]\n",
             self.seeds, self.seed
         );
         for VariedKey { key, values } in &self.axes {

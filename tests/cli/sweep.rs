@@ -535,3 +535,42 @@ fn slurm_scripts_are_printed_and_a_missing_or_refusing_sbatch_is_explained() {
         sandbox.read("local/runs.csv")
     );
 }
+
+#[test]
+fn uncrossed_lists_are_read_side_by_side_and_can_grow() {
+    let sandbox = Sandbox::new();
+    let write = |stiffness: &str, temperature: &str| {
+        let top = "base = 'small.toml'\ncross = false\nset.mcs = 5\n[vary]";
+        let lists = format!("substrate.young_pa = {stiffness}\ncell.temperature = {temperature}");
+        sandbox.write("spec.toml", format!("{top}\n{lists}"));
+    };
+    write("[1e3, 1e3]", "[1, 2, 3]");
+    let command = "sweep spec.toml --out a";
+    sandbox
+        .refuses(command)
+        .says("cell.temperature: has 3 values");
+    write("[1e3, 1e3]", "[1, 1]");
+    sandbox.refuses(command).says("listed twice");
+    write("[1e3, 5e3]", "[1, 2]");
+    sandbox.ok(command);
+    write("[1e3, 5e3]", "[2, 1]");
+    sandbox
+        .refuses(command)
+        .says("it has the point cell.temperature=1,");
+    write("[1e3, 5e3, 1e3]", "[1, 2, 2]");
+    sandbox.ok(command).says("3 runs, 1 of them to do");
+    assert_eq!(
+        sandbox.column("a/runs.csv", "substrate.young_pa"),
+        [1e3, 5e3, 1e3]
+    );
+    assert_eq!(
+        sandbox.column("a/runs.csv", "cell.temperature"),
+        [1.0, 2.0, 2.0]
+    );
+    assert!(
+        sandbox
+            .ok("report a")
+            .stdout
+            .contains("other keys vary too")
+    );
+}
