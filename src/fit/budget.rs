@@ -1,0 +1,67 @@
+//! How the runs are shared out among the waves.
+//!
+//! A round is a few searches and then a check. A larger budget adds a round. Sizes here are in
+//! runs for each condition.
+
+use super::question::Question;
+use super::wave::{Purpose, Wave};
+
+pub const MOST_RUNS: usize = 100_000;
+const SEARCHES_PER_ROUND: usize = 4;
+/// Of the searches' runs, for the first, which covers all the ranges.
+const FIRST_SHARE: f64 = 0.35;
+/// Of the whole budget.
+const CHECK_SHARE: f64 = 0.15;
+const FEWEST_CHECKS: usize = 5;
+const MOST_CHECKS: usize = 400;
+
+impl Question {
+    fn smallest_search(&self) -> usize {
+        self.free.len() + 3
+    }
+
+    pub fn least_budget(&self) -> usize {
+        (self.smallest_search() + FEWEST_CHECKS) * self.conditions
+    }
+
+    /// Less is likely to give wide intervals and a poor result.
+    pub fn advised_budget(&self) -> usize {
+        (20 + 30 * self.free.len()) * self.conditions
+    }
+
+    /// The purpose and size of the wave after these, or `None` when the budget is spent.
+    pub fn next_size(&self, waves: &[Wave]) -> Option<(Purpose, usize)> {
+        let used = |waves: &[Wave]| waves.iter().map(|wave| wave.runs(1)).sum::<usize>();
+        let is_search = |wave: &&Wave| wave.purpose == Purpose::Search;
+        let searches = waves.iter().rev().take_while(is_search).count();
+        let total = self.budget / self.conditions;
+        let in_round = total.saturating_sub(used(&waves[..waves.len() - searches]));
+        if let Some(check) = waves.last().filter(|_| searches == 0)
+            && (check.budget >= self.budget || in_round * self.conditions < self.least_budget())
+        {
+            return None;
+        }
+        let left = total.saturating_sub(used(waves));
+        let checks = ((CHECK_SHARE * total as f64) as usize)
+            .min(in_round / 2)
+            .clamp(FEWEST_CHECKS, MOST_CHECKS);
+        let to_search = left.saturating_sub(checks);
+        let most_searches = if self.is_study() {
+            1
+        } else {
+            SEARCHES_PER_ROUND
+        };
+        let to_come = most_searches
+            .saturating_sub(searches)
+            .min(to_search / self.smallest_search());
+        Some(match to_come {
+            0 if searches > 0 => (Purpose::Check, left.clamp(FEWEST_CHECKS, MOST_CHECKS)),
+            0 | 1 => (Purpose::Search, to_search),
+            _ if waves.is_empty() => {
+                let share = (FIRST_SHARE * to_search as f64) as usize;
+                (Purpose::Search, share.max(to_search / to_come))
+            }
+            _ => (Purpose::Search, to_search / to_come),
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! Choosing the next wave from the runs so far. The choice depends on nothing else.
+
+use super::emulator::Emulator;
+use super::free::{Setting, place_of, setting_at};
+use super::median::Median;
+use super::numerics::{Place, draw, evenly_spread, indices, minimize};
+use super::question::{Question, Trial};
+use super::wave::{Estimate, Purpose, Sensitivity, Wave};
+use crate::error::{Result, refuse};
+use crate::seed;
+use crate::statistics::{Spread, quantile};
+
+/// A larger wave repeats its settings with more seeds, since an emulator costs their cube.
+const MOST_SETTINGS: usize = 150;
+const MOST_SETTINGS_IN_A_STUDY: usize = 600;
+const DRAWS: usize = 2000;
+const DRAWS_ON_THE_WAY: usize = 500;
+/// A search follows the likelihood to this power, which is wider than the posterior.
+const SEARCH_POWER: f64 = 0.4;
+
+pub struct Planner<'a> {
+    pub question: &'a Question,
+    /// Whether a setting makes a valid configuration under every condition.
+    pub is_allowed: &'a dyn Fn(&[f64]) -> bool,
+}
+
+impl Planner<'_> {
+    /// `trials` are those of all the `waves`. `None` when the budget is spent.
+    pub fn next_wave(&self, waves: &[Wave], trials: &[Trial]) -> Result<Option<Wave>> {
+        let question = self.question;
+        let Some((purpose, size)) = question.next_size(waves) else {
+            return Ok(None);
+        };
+        let seed = seed::derive(question.seed, &format!("plan {}", waves.len() + 1));
+        let most = if question.is_study() {
+            MOST_SETTINGS_IN_A_STUDY
+        } else {
+            MOST_SETTINGS
+        };
+        let (axes, count) = (question.free.len(), size / size.div_ceil(most));
+        let (mut estimate, mut sensitivities) = (None, Vec::new());
+        let settings = if question.is_study() || waves.is_empty() {
+            self.settings_among(evenly_spread(axes, seed).take(20 * count), count)?
+        } else {
+            let emulator = Emulator::learn(question, trials);
+            let found = estimate.insert(self.estimate(&emulator, purpose, seed)?);
+            match purpose {
+                Purpose::Check => vec![found.best.clone()],
+                Purpose::Search => {
+                    let widened = |places: &[Place]| {
+                        let logs = emulator.log_likelihoods(places);
+                        logs.into_iter().map(|log| SEARCH_POWER * log).collect()
+                    };
+                    self.settings_among(draw(axes, DRAWS_ON_THE_WAY, !seed, &widened), count)?
+                }
+            }
+        };
+        if question.is_study() && purpose == Purpose::Check {
+            sensitivities = self.sensitivities(&Emulator::learn(question, trials), &settings, seed);
+        }
+        Ok(Some(Wave {
+            purpose,
+            budget: question.budget,
+            seeds: size / settings.len(),
+            settings,
+            estimate,
+            sensitivities,
+        }))
+    }
+
+    /// The first that are allowed, each once.
+    fn settings_among(
+        &self,
+        places: impl IntoIterator<Item = Place>,
+        count: usize,
+    ) -> Result<Vec<Setting>> {
+        let mut settings: Vec<Setting> = Vec::new();
+        for place in places {
+            let setting = setting_at(&self.question.free, &place);
+            if settings.len() < count && !settings.contains(&setting) && (self.is_allowed)(&setting)
+            {
+                settings.push(setting);
+            }
+        }
+        self.some_of(settings)
+    }
+
+    fn some_of(&self, allowed: Vec<Setting>) -> Result<Vec<Setting>> {
+        if allowed.is_empty() {
+            refuse!(
+                "[free]: the likely settings make no valid configuration together; narrow the \
+                 ranges, and choose another --out"
+            );
+        }
+        Ok(allowed)
+    }
+
+    fn estimate(&self, emulator: &Emulator, purpose: Purpose, seed: u64) -> Result<Estimate> {
+        let (question, free) = (self.question, &self.question.free);
+        let count = if purpose == Purpose::Check {
+            DRAWS
+        } else {
+            DRAWS_ON_THE_WAY
+        };
+        let places = draw(free.len(), count, seed, &|places| {
+            emulator.log_likelihoods(places)
+        });
+        let settings = places.iter().map(|place| setting_at(free, place));
+        let draws = self.some_of(
+            settings
+                .filter(|setting| (self.is_allowed)(setting))
+                .collect(),
+        )?;
+        let quantiles = |axis: usize| {
+            [0.05, 0.5, 0.95]
+                .map(|share| quantile(draws.iter().map(|setting| setting[axis]).collect(), share))
+        };
+        let best = self.best(emulator, &draws);
+        let median = |index: usize| {
+            let guess = emulator.medians(index, &[place_of(free, &best)])?[0];
+            let value = question.targets[index].axis().value(guess.value);
+            value.is_finite().then(|| Median {
+                value,
+                error: guess.variance.sqrt(),
+                count: 0,
+            })
+        };
+        Ok(Estimate {
+            quantiles: (0..free.len()).map(quantiles).collect(),
+            medians: (0..question.targets.len()).map(median).collect(),
+            best,
+            draws: if purpose == Purpose::Check {
+                draws
+            } else {
+                Vec::new()
+            },
+        })
+    }
+
+    /// The likeliest setting, and of those that are about as likely the one amid the draws.
+    ///
+    /// The keys' medians will not do: where keys trade off, they can lie off the ridge.
+    fn best(&self, emulator: &Emulator, draws: &[Setting]) -> Setting {
+        const PULL_TO_THE_MIDDLE: f64 = 0.05;
+        let free = &self.question.free;
+        let places: Vec<Place> = draws
+            .iter()
+            .map(|setting| place_of(free, setting))
+            .collect();
+        let spreads: Vec<Spread> = (0..free.len())
+            .map(|axis| Spread::of(places.iter().map(|place| place[axis])))
+            .collect();
+        let cost = |place: &[f64], log_likelihood: f64| {
+            let mut cost = -log_likelihood;
+            for (share, spread) in place.iter().zip(&spreads) {
+                cost += PULL_TO_THE_MIDDLE * ((share - spread.mean) / spread.sd.max(1e-6)).powi(2);
+            }
+            cost
+        };
+        let costs = places.iter().zip(emulator.log_likelihoods(&places));
+        let start = costs
+            .map(|(place, log_likelihood)| (cost(place, log_likelihood), place))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(&places[0], |(_, place)| place);
+        let refined = minimize(start.clone(), [0.02, 1e-4], |place| {
+            let tidy = place_of(free, &setting_at(free, place));
+            cost(
+                &tidy,
+                emulator.log_likelihoods(std::slice::from_ref(&tidy))[0],
+            )
+        });
+        let refined = setting_at(free, &refined);
+        if (self.is_allowed)(&refined) {
+            refined
+        } else {
+            setting_at(free, start)
+        }
+    }
+
+    fn sensitivities(
+        &self,
+        emulator: &Emulator,
+        checks: &[Setting],
+        seed: u64,
+    ) -> Vec<Sensitivity> {
+        let free = &self.question.free;
+        let of_target = |index: usize| Sensitivity {
+            indices: indices(free.len(), seed, |place| emulator.expected(index, place)),
+            expected: checks
+                .iter()
+                .map(|setting| emulator.expected(index, &place_of(free, setting)))
+                .collect(),
+        };
+        (0..self.question.targets.len()).map(of_target).collect()
+    }
+}

@@ -1,0 +1,65 @@
+//! What a fit is asked, and what its runs have answered, as numbers alone.
+
+use super::free::{Free, Setting};
+use super::median::{Axis, Median};
+use crate::measure::Measure;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Question {
+    pub free: Vec<Free>,
+    pub conditions: usize,
+    pub targets: Vec<Target>,
+    /// Whether the measures follow the two scales exactly, as no condition holds a scaled key.
+    pub has_exact_scales: bool,
+    /// In runs.
+    pub budget: usize,
+    pub seed: u64,
+}
+
+/// One measure under one condition.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Target {
+    pub condition: usize,
+    pub measure: &'static Measure,
+    /// `None` in a sensitivity study.
+    pub data: Option<Median>,
+}
+
+/// The runs at one setting.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub setting: Setting,
+    /// For each target, those of its condition.
+    pub readings: Vec<Vec<Reading>>,
+}
+
+/// A measure at the end of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    /// NaN if it is undefined.
+    pub value: f64,
+    pub has_collapsed: bool,
+    pub has_reached_edge: bool,
+}
+
+impl Question {
+    pub fn is_study(&self) -> bool {
+        self.targets.iter().all(|target| target.data.is_none())
+    }
+}
+
+impl Target {
+    pub fn axis(&self) -> Axis {
+        Axis::of(self.measure)
+    }
+
+    /// The values that a microscope would have seen: those of living cells that have the measure.
+    pub fn living_values(&self, readings: &[Reading]) -> Vec<f64> {
+        readings
+            .iter()
+            .filter(|reading| !reading.has_collapsed)
+            .map(|reading| reading.value)
+            .filter(|&value| self.axis().level(value).is_finite())
+            .collect()
+    }
+}
