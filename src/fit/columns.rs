@@ -1,0 +1,271 @@
+//! What a fit's file says of its table: the rows to use, and the columns of conditions and
+//! measures.
+
+use toml::{Table, Value};
+
+use crate::config::key::{Key, ValueKind, plain, unknown_key};
+use crate::config::lookup::find_key;
+use crate::error::{Result, refuse};
+use crate::measure::{MEASURES, Measure};
+
+/// It stands for `mcs`, in seconds.
+const TIME: &str = "time_s";
+
+pub struct Filter {
+    pub column: String,
+    /// A row may have any of them.
+    pub values: Vec<Value>,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub title: String,
+    pub unit: Option<String>,
+}
+
+pub struct Condition {
+    pub key: &'static Key,
+    /// Whether it is `mcs`, named by `time_s`.
+    pub is_time: bool,
+    pub source: Source,
+}
+
+pub enum Source {
+    Column(Column),
+    /// A column of words, and the key's value for each.
+    Words(String, Table),
+    /// As written.
+    Values(Vec<Value>),
+}
+
+pub struct Measured {
+    pub measure: &'static Measure,
+    /// Of each cell's value, or of a summary's centre.
+    pub column: Column,
+    pub summary: Option<Summary>,
+}
+
+pub struct Summary {
+    pub is_mean: bool,
+    pub spread: Spread,
+    pub count: String,
+}
+
+/// With its columns.
+pub enum Spread {
+    Sd(String),
+    Sem(String),
+    Iqr(String),
+    Quartiles(String, String),
+}
+
+/// A section's entries by their dotted names. A table that holds any of the `own_keys` is a value.
+pub fn entries(section: &Table, own_keys: &[&str]) -> Result<Vec<(String, Value)>> {
+    let mut found: Vec<(String, Value)> = Vec::new();
+    for (name, value) in section {
+        match value {
+            Value::Table(inner) if !own_keys.iter().any(|key| inner.contains_key(*key)) => {
+                for (rest, value) in entries(inner, own_keys)? {
+                    found.push((format!("{name}.{rest}"), value));
+                }
+            }
+            _ => found.push((name.clone(), value.clone())),
+        }
+    }
+    for (index, (name, _)) in found.iter().enumerate() {
+        if found[..index].iter().any(|(earlier, _)| earlier == name) {
+            refuse!("{name}: given twice; keep one");
+        }
+    }
+    Ok(found)
+}
+
+fn check_keys(table: &Table, known: &[&'static str]) -> Result<()> {
+    match table.keys().find(|name| !known.contains(&name.as_str())) {
+        Some(name) => refuse!("{}", unknown_key(name, known.iter().copied())),
+        None => Ok(()),
+    }
+}
+
+impl Filter {
+    pub fn parse(column: &str, value: &Value) -> Result<Self> {
+        let values = value
+            .as_array()
+            .cloned()
+            .unwrap_or_else(|| vec![value.clone()]);
+        if values.is_empty()
+            || values
+                .iter()
+                .any(|value| value.is_table() || value.is_array())
+        {
+            refuse!(
+                "{column}: {value} is not a value or a list of values; give one such as \"FN\""
+            );
+        }
+        Ok(Self {
+            column: column.to_owned(),
+            values,
+        })
+    }
+}
+
+impl Condition {
+    pub const OWN_KEYS: [&str; 3] = ["column", "unit", "values"];
+
+    pub fn parse(name: &str, value: &Value) -> Result<Self> {
+        let key = find_key(if name == TIME { "mcs" } else { name })?;
+        if key.name == "seed" {
+            refuse!("seed: each run gets its own; give `seed` at the top of the file");
+        }
+        let source = match value {
+            Value::String(title) => Source::Column(Column {
+                title: title.clone(),
+                unit: None,
+            }),
+            Value::Table(table) => Self::parse_table(table).map_err(|error| error.at(name))?,
+            Value::Array(list) if key.accept(value).is_err() && !list.is_empty() => {
+                Source::Values(list.clone())
+            }
+            _ => Source::Values(vec![value.clone()]),
+        };
+        Ok(Self {
+            key,
+            is_time: name == TIME,
+            source,
+        })
+    }
+
+    fn parse_table(table: &Table) -> Result<Source> {
+        check_keys(table, &Self::OWN_KEYS)?;
+        let Some(title) = table.get("column").map(plain) else {
+            refuse!("name its column, as in {{ column = \"stiffness\", unit = \"kPa\" }}");
+        };
+        match (table.get("values"), table.get("unit").map(plain)) {
+            (None, unit) => Ok(Source::Column(Column { title, unit })),
+            (Some(Value::Table(words)), None) => Ok(Source::Words(title, words.clone())),
+            _ => refuse!("write values = {{ soft = 500, stiff = 30000 }}, in the key's own unit"),
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        if self.is_time { TIME } else { self.key.name }
+    }
+
+    pub fn title(&self) -> Option<&str> {
+        match &self.source {
+            Source::Column(Column { title, .. }) | Source::Words(title, _) => Some(title),
+            Source::Values(_) => None,
+        }
+    }
+
+    /// Its column, if that holds numbers.
+    pub fn numbers(&self) -> Option<&Column> {
+        match (&self.source, self.key.kind) {
+            (Source::Column(column), ValueKind::Real(..) | ValueKind::Count(..)) => Some(column),
+            _ => None,
+        }
+    }
+}
+
+pub fn find_measure(name: &str) -> Result<&'static Measure> {
+    let offered = || {
+        let is_offered = |measure: &&Measure| !["mcs", TIME, "angle_deg"].contains(&measure.name);
+        MEASURES.iter().filter(is_offered)
+    };
+    match offered().find(|measure| measure.name == name) {
+        Some(measure) => Ok(measure),
+        None => refuse!(
+            "{name}: not a measure to fit; they are {}",
+            offered()
+                .map(|measure| measure.name)
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
+    }
+}
+
+impl Measured {
+    const OWN_KEYS: [&str; 9] = [
+        "column",
+        "unit",
+        "median",
+        "mean",
+        "sd",
+        "sem",
+        "iqr",
+        "quartiles",
+        "count",
+    ];
+
+    pub fn parse(name: &str, value: &Value) -> Result<Self> {
+        let measure = find_measure(name)?;
+        let Value::Table(table) = value else {
+            let column = Column {
+                title: plain(value),
+                unit: None,
+            };
+            return Ok(Self {
+                measure,
+                column,
+                summary: None,
+            });
+        };
+        Self::parse_table(measure, table).map_err(|error| error.at(name))
+    }
+
+    fn parse_table(measure: &'static Measure, table: &Table) -> Result<Self> {
+        check_keys(table, &Self::OWN_KEYS)?;
+        let title = |key: &str| table.get(key).map(plain);
+        let quartiles = match table
+            .get("quartiles")
+            .and_then(Value::as_array)
+            .map(Vec::as_slice)
+        {
+            Some([first, third]) => Some(Spread::Quartiles(plain(first), plain(third))),
+            _ => None,
+        };
+        let mut spreads = [title("sd").map(Spread::Sd), title("sem").map(Spread::Sem)]
+            .into_iter()
+            .chain([title("iqr").map(Spread::Iqr), quartiles])
+            .flatten();
+        let named = table.len() - usize::from(table.contains_key("unit"));
+        let center = title("median").or(title("mean"));
+        let (title, summary) = match (title("column"), center, spreads.next(), title("count")) {
+            (Some(cells), ..) if named == 1 => (cells, None),
+            (None, Some(center), Some(spread), Some(count)) if named == 3 => {
+                let is_mean = table.contains_key("mean");
+                (
+                    center,
+                    Some(Summary {
+                        is_mean,
+                        spread,
+                        count,
+                    }),
+                )
+            }
+            _ => refuse!(
+                "for a row per cell, name `column` alone; for a summary, name the columns of its \
+                 `median` or `mean`, of one of `sd`, `sem`, `iqr` and `quartiles = [first, \
+                 third]`, and of its `count`"
+            ),
+        };
+        let unit = table.get("unit").map(plain);
+        Ok(Self {
+            measure,
+            column: Column { title, unit },
+            summary,
+        })
+    }
+
+    pub fn titles(&self) -> Vec<&str> {
+        let mut titles = vec![self.column.title.as_str()];
+        if let Some(Summary { spread, count, .. }) = &self.summary {
+            match spread {
+                Spread::Sd(title) | Spread::Sem(title) | Spread::Iqr(title) => titles.push(title),
+                Spread::Quartiles(first, third) => titles.extend([first.as_str(), third]),
+            }
+            titles.push(count);
+        }
+        titles
+    }
+}
