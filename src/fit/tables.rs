@@ -1,0 +1,168 @@
+//! The files that a finished fit leaves.
+
+use std::path::Path;
+
+use super::findings::Findings;
+use super::problem::Problem;
+use super::wave::Wave;
+use crate::error::Result;
+use crate::files::{self, Outputs};
+use crate::input::encoding::decode;
+use crate::table::TableFile;
+use crate::text::with_digits;
+
+pub const RESULT_FILES: [&str; 6] = [
+    "best.toml",
+    "parameters.csv",
+    "predictions.csv",
+    "samples.csv",
+    "sensitivity.csv",
+    "findings.txt",
+];
+const FIRST_WORDS: &str = "Findings of celltop fit";
+
+/// Keys span many decades, so it is digits that count and not decimals.
+fn field(value: f64) -> String {
+    if value.is_finite() {
+        with_digits(value, 7).to_string()
+    } else {
+        String::new()
+    }
+}
+
+impl Problem {
+    /// The configuration at a setting, under the first condition. It names the fit's copies of the
+    /// input files.
+    fn best_text(&self, setting: &[f64]) -> Result<String> {
+        let mut draft = self.draft(setting, 0)?;
+        for (key, _) in &self.conditions.rasters {
+            if let Some(value) = draft.value(key) {
+                draft.put(key, self.conditions.portable(key, &value));
+            }
+        }
+        Ok(draft.to_toml())
+    }
+}
+
+impl Findings {
+    pub(super) fn store(&self, waves: &[Wave], folder: &Path) -> Result<()> {
+        files::names_in(folder)?;
+        let mut outputs = Outputs::default();
+        self.write_tables(folder, &mut outputs)?;
+        let text = format!("{FIRST_WORDS}\n\n{}", self.in_words());
+        let is_ours = |start: &[u8]| start.starts_with(FIRST_WORDS.as_bytes());
+        outputs.write(&folder.join("findings.txt"), text.as_bytes(), is_ours)?;
+        let mut texts = Vec::new();
+        for estimate in waves.iter().filter_map(|wave| wave.estimate.as_ref()) {
+            texts.push(self.problem.best_text(&estimate.best)?);
+        }
+        if let Some(latest) = texts.last() {
+            // It is meant to be edited, so only an unchanged one gives way. Its first line has the
+            // version.
+            let is_unchanged = |start: &[u8]| {
+                let found = decode(start);
+                texts
+                    .iter()
+                    .any(|text| found.lines().skip(1).eq(text.lines().skip(1)))
+            };
+            outputs.write(&folder.join("best.toml"), latest.as_bytes(), is_unchanged)?;
+        }
+        outputs.commit()
+    }
+
+    pub fn write_tables(&self, folder: &Path, outputs: &mut Outputs) -> Result<()> {
+        for (name, rows) in self.tables() {
+            let mut table = TableFile::begin(&folder.join(format!("{name}.csv")), &rows[0])?;
+            for row in &rows[1..] {
+                table.add(row)?;
+            }
+            table.finish(outputs)?;
+        }
+        Ok(())
+    }
+
+    /// By name, each with its header as the first row.
+    pub fn tables(&self) -> Vec<(&'static str, Vec<Vec<String>>)> {
+        if self.problem.question.is_study() {
+            return vec![("sensitivity", self.sensitivity_rows())];
+        }
+        let mut samples = vec![
+            self.parameters
+                .iter()
+                .map(|one| one.free.name.clone())
+                .collect(),
+        ];
+        samples.extend(
+            self.draws
+                .iter()
+                .map(|setting| setting.iter().map(f64::to_string).collect()),
+        );
+        vec![
+            ("parameters", self.parameter_rows()),
+            ("predictions", self.prediction_rows()),
+            ("samples", samples),
+        ]
+    }
+
+    fn parameter_rows(&self) -> Vec<Vec<String>> {
+        let header = "key median low high constrained best range_low range_high at_end trades_with";
+        let mut rows = vec![header.split(' ').map(str::to_owned).collect()];
+        for parameter in &self.parameters {
+            let ([low, median, high], free) = (parameter.quantiles, &parameter.free);
+            let mut row = vec![free.name.clone()];
+            row.extend([median, low, high].map(field));
+            row.push(parameter.is_constrained.to_string());
+            row.extend([parameter.best, free.low, free.high].map(field));
+            row.push(parameter.end.unwrap_or_default().to_owned());
+            row.push(self.names_of(&parameter.trades_with).join(" "));
+            rows.push(row);
+        }
+        rows
+    }
+
+    fn prediction_rows(&self) -> Vec<Vec<String>> {
+        let spec = &self.problem.conditions;
+        let header = "measure data model data_low data_high model_low model_high agrees cells runs \
+                      lost reached_edge";
+        let mut rows = vec![spec.header(header.split(' '))];
+        for one in &self.predictions {
+            let (target, axis) = (one.target, one.target.axis());
+            let mut row = spec.row(target.condition, [target.measure.name.to_owned()]);
+            row.extend(
+                [
+                    one.data.value,
+                    one.model.map_or(f64::NAN, |model| model.value),
+                ]
+                .map(field),
+            );
+            row.extend(one.data.interval(axis).map(field));
+            row.extend(
+                one.model
+                    .map_or([f64::NAN; 2], |model| model.interval(axis))
+                    .map(field),
+            );
+            row.push(one.agrees().to_string());
+            row.extend(
+                [one.data.count, one.runs, one.lost, one.reached_edge]
+                    .map(|count| count.to_string()),
+            );
+            rows.push(row);
+        }
+        rows
+    }
+
+    fn sensitivity_rows(&self) -> Vec<Vec<String>> {
+        let spec = &self.problem.conditions;
+        let mut rows = vec![spec.header(["measure", "key", "first_order", "total", "explained"])];
+        for effects in &self.effects {
+            for (free, indices) in self.problem.question.free.iter().zip(&effects.indices) {
+                let names = [effects.target.measure.name.to_owned(), free.name.clone()];
+                let mut row = spec.row(effects.target.condition, names);
+                let shares = [indices.first_order, indices.total, effects.explained];
+                row.extend(shares.map(|share| crate::text::trimmed(share, 4)));
+                rows.push(row);
+            }
+        }
+        rows
+    }
+}
