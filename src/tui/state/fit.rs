@@ -1,0 +1,103 @@
+//! The state of a fit's screen: how the fit stood when last seen, and what is shown of it.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, bounded};
+use crossterm::event::{KeyEvent, MouseEvent, MouseEventKind};
+
+use super::dialog::help_scrolled;
+use super::keys::{Action, Scope, action_of, cycled};
+use super::sweep::watch_job;
+use crate::error::Result;
+use crate::fit::{Fit, Progress};
+use crate::ipc::discover::Found;
+use crate::report::fit::plots;
+use crate::run::spawn;
+use crate::tui::screen::{Exit, Urgency};
+
+pub const SCOPES: &[Scope] = &[Scope::Fit];
+
+pub struct FitScreen {
+    pub progress: Progress,
+    updates: Receiver<Progress>,
+    job_updates: Receiver<Option<String>>,
+    /// How its Slurm job stands.
+    pub job: Option<String>,
+    /// Which of its plots is shown.
+    pub plot: usize,
+    /// Lines of the text.
+    pub scrolled: u16,
+    pub help: Option<usize>,
+    pub notice: Option<String>,
+}
+
+impl FitScreen {
+    pub fn open(fit: Fit) -> Result<Self> {
+        let progress = Progress::of(fit)?;
+        let ((tell, updates), mut latest) = (bounded(0), progress.clone());
+        spawn("probe", move || {
+            let mut rest = Duration::ZERO;
+            while !latest.is_finished() && tell.send(latest.clone()).is_ok() {
+                std::thread::sleep(rest.max(Duration::from_millis(500)));
+                let started = Instant::now();
+                // What cannot be read now stays as it was last seen.
+                let _ = latest.refresh();
+                rest = 10 * started.elapsed();
+            }
+            let _ = tell.send(latest);
+        })?;
+        Ok(Self {
+            job_updates: watch_job(progress.fit.path.clone(), progress.is_finished())?,
+            progress,
+            updates,
+            job: None,
+            plot: 0,
+            scrolled: 0,
+            help: None,
+            notice: None,
+        })
+    }
+
+    pub fn catch_up(&mut self) -> Urgency {
+        if let Ok(job) = self.job_updates.try_recv() {
+            self.job = job;
+        } else if let Ok(progress) = self.updates.try_recv() {
+            self.progress = progress;
+        } else {
+            return Urgency::Never;
+        }
+        Urgency::WithinBudget
+    }
+
+    pub fn press(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.notice = None;
+        if let Some(scrolled) = self.help {
+            self.help = help_scrolled(scrolled, key);
+            return None;
+        }
+        match (action_of(key, Scope::Fit)?, &self.progress.sweep) {
+            (Action::Quit, _) => return Some(Exit::Quit),
+            (Action::Open, Some(sweep)) => {
+                return Some(Exit::Open(Found::Sweep(sweep.path.clone())));
+            }
+            (Action::Open, None) => self.notice = Some("no wave has begun yet".to_owned()),
+            (Action::Help, _) => self.help = Some(0),
+            (Action::Move(_, lines), _) => {
+                self.scrolled = self.scrolled.saturating_add_signed(lines as i16)
+            }
+            (Action::Layer(by), _) => {
+                self.plot = cycled(self.plot, by, plots(&self.progress).len())
+            }
+            _ => {}
+        }
+        None
+    }
+
+    pub fn point(&mut self, mouse: MouseEvent) {
+        match mouse.kind {
+            MouseEventKind::ScrollUp => self.scrolled = self.scrolled.saturating_sub(3),
+            MouseEventKind::ScrollDown => self.scrolled = self.scrolled.saturating_add(3),
+            _ => {}
+        }
+    }
+}
