@@ -22,6 +22,7 @@ mod cores;
 mod error;
 mod export;
 mod files;
+mod fit;
 mod grid;
 mod input;
 mod ipc;

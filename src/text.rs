@@ -178,6 +178,20 @@ pub fn sparkline(values: &[f64]) -> String {
         .collect()
 }
 
+/// Breaks a sentence at its spaces.
+pub fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in one_line(text).split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < width => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
 /// Lines up rows of cells in columns.
 pub fn columns(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {

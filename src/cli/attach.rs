@@ -6,13 +6,16 @@ use super::options::Display;
 use super::{console, signals, status};
 use crate::error::{IoContext, Result};
 use crate::files;
+use crate::fit::Fit;
 use crate::ipc::discover::{Discovery, Found, identify};
 use crate::run::remote::Attachment;
 use crate::store::RunDir;
 use crate::sweep::{OnProgress, Sweep};
-use crate::tui::{Comparison, Exit, FolderScreen, Monitor, Screen, Session, SweepScreen};
+use crate::tui::{
+    Comparison, Exit, FitScreen, FolderScreen, Monitor, Screen, Session, SweepScreen,
+};
 
-/// Watch and steer a run, a sweep, or all those in a folder, from any host that sees the directory
+/// Watch and steer a run, a sweep, a fit, or all in a folder, from any host that sees the directory
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -20,7 +23,7 @@ Examples:
   celltop attach results/gel-7
   ssh -t cluster celltop attach fig3 --low-bandwidth")]
 pub struct Arguments {
-    /// A run, a sweep, or a folder to list
+    /// A run, a sweep, a fit, or a folder to list
     #[arg(default_value = ".")]
     dir: PathBuf,
     #[command(flatten)]
@@ -60,6 +63,10 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
             let mut list = open_sweep(path, &mut console::if_slow("reading runs"))?;
             browse(&mut open_session()?, &mut list, |list| &mut list.notice);
         }
+        Some(Found::Fit(path)) => {
+            let mut fit = FitScreen::open(Fit::open(&path)?)?;
+            browse(&mut open_session()?, &mut fit, |fit| &mut fit.notice);
+        }
         None => {
             browse(
                 &mut open_session()?,
@@ -86,6 +93,9 @@ fn browse<S: Screen>(
             Exit::Open(Found::Run(path)) => watch(session, RunDir::at(path)),
             Exit::Open(Found::Sweep(path)) => open_sweep(path, &mut |_, _| ())
                 .map(|mut sweep| browse(session, &mut sweep, |sweep| &mut sweep.notice)),
+            Exit::Open(Found::Fit(path)) => Fit::open(&path)
+                .and_then(FitScreen::open)
+                .map(|mut fit| browse(session, &mut fit, |fit| &mut fit.notice)),
             Exit::Compare(runs) => compare(session, runs),
             exit => return exit,
         };

@@ -6,6 +6,7 @@ mod check;
 mod console;
 mod ctl;
 mod export;
+mod fit;
 mod import;
 mod options;
 mod report;
@@ -13,6 +14,7 @@ mod rescale;
 mod resume;
 mod run;
 mod signals;
+mod slurm;
 mod status;
 mod supervise;
 mod sweep;
@@ -38,6 +40,7 @@ Examples:
   celltop status                           list the runs under this folder
   celltop sweep fig3 --out fig3            repeat Figure 3 of the paper
   celltop report fig3                      tabulate and plot it
+  celltop fit my-cells.toml --out fit      fit the model to measured cells
 
 Exit status: 0 done, 1 failed, 2 bad usage or input, 75 stopped early and resumable.
 The model is by Rens and Merks, iScience 2020, doi:10.1016/j.isci.2020.101488.";
@@ -65,6 +68,9 @@ enum Command {
     Sweep(sweep::Arguments),
     #[command(hide = true)]
     SweepTask(sweep::TaskArguments),
+    Fit(fit::Arguments),
+    #[command(hide = true)]
+    FitTask(sweep::TaskArguments),
     Report(report::Arguments),
     Export(export::Arguments),
     Import(import::Arguments),
@@ -102,6 +108,8 @@ fn dispatch(cli: Cli) -> Result<Ending> {
         Command::Resume(arguments) => resume::main(arguments),
         Command::Sweep(arguments) => sweep::main(arguments),
         Command::SweepTask(arguments) => sweep::task(arguments),
+        Command::Fit(arguments) => fit::main(arguments),
+        Command::FitTask(arguments) => fit::task(arguments),
         Command::Check(arguments) => done(check::main(arguments)),
         Command::Rescale(arguments) => done(rescale::main(arguments)),
         Command::Bench(arguments) => done(bench::main(arguments)),

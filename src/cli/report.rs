@@ -4,20 +4,21 @@ use std::path::PathBuf;
 
 use super::console;
 use crate::error::Result;
+use crate::fit::{Fit, Progress};
 use crate::ipc::discover::{Found, identify};
 use crate::report;
 use crate::store::RunDir;
 use crate::sweep::Sweep;
 use crate::tui::plain_text;
 
-/// Print a table and a plot of a run or a sweep, and write CSV tables and SVG figures
+/// Print a table and a plot of a run, a sweep or a fit, and write CSV tables and SVG figures
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   celltop report fig3
   celltop report results/gel-7 --out figures")]
 pub struct Arguments {
-    /// A run or sweep directory, finished or not
+    /// The directory of a run, a sweep or a fit, finished or not
     dir: PathBuf,
     /// Where the files go [default: DIR/report]
     #[arg(long, value_name = "FOLDER")]
@@ -41,6 +42,7 @@ pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
                 &mut console::if_slow("pooling runs"),
             )?
         }
+        Some(Found::Fit(_)) => report::fit::of_fit(&Progress::of(Fit::open(&dir)?)?, folder)?,
         _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
     };
     let plots = report.plots.iter().map(|plot| {

@@ -56,6 +56,13 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             shell_path(&dir)
         );
     }
+    if matches!(identify(&dir)?, Some(Found::Fit(_))) {
+        let typed = shell_path(&dir);
+        refuse!(
+            "{} is a fit; go on with `celltop fit {typed} --out {typed}`",
+            dir.display()
+        );
+    }
     let (directory, is_fixed) = (RunDir::existing(&dir)?, belongs_to_a_sweep(&dir)?);
     if is_fixed && mcs.is_some() {
         refuse!(

@@ -10,11 +10,13 @@ use super::console;
 use crate::config::{CellTypes, Draft};
 use crate::error::{Error, IoContext, Result};
 use crate::files;
+use crate::fit::{Fit, Progress};
 use crate::ipc::discover::{Discovery, Found};
 use crate::ipc::probe::RunProbe;
 use crate::measure::{AREA, ECCENTRICITY, Group, describe_cells, step_measures};
 use crate::model::Frame;
 use crate::overview::{Overview, silent_since};
+use crate::report::fit::interval_bars;
 use crate::store::RunDir;
 use crate::sweep::Sweep;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
@@ -22,7 +24,7 @@ use crate::sweep::slurm::{self, QueuedJob};
 use crate::text::{columns, in_ascii, rounded};
 use crate::tui::plain_text;
 
-/// List the runs and sweeps under some folders; given one run, also draw its cell
+/// List the runs, sweeps and fits under some folders; given one run, also draw its cell
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -143,16 +145,17 @@ fn read_all(found: &[Found]) -> Vec<Entry> {
 impl Entry {
     fn read(found: &Found, is_alone: bool) -> Self {
         let (path, shown) = (found.path(), found.name_in(Path::new(".")));
-        let (kind, read) = match found {
-            Found::Run(_) => ("run", Self::of_run(path, &shown, is_alone)),
-            Found::Sweep(_) => ("sweep", Self::of_sweep(path, &shown, is_alone)),
+        let read = match found {
+            Found::Run(_) => Self::of_run(path, &shown, is_alone),
+            Found::Sweep(_) => Self::of_sweep(path, &shown, is_alone),
+            Found::Fit(_) => Self::of_fit(path, &shown, is_alone),
         };
         read.unwrap_or_else(|problem| {
             let detail = problem.to_string();
             Self {
                 json: json!({
                     "path": shown,
-                    "kind": kind,
+                    "kind": found.kind(),
                     "state": "unknown",
                     "mcs": 0,
                     "detail": detail,
@@ -195,13 +198,53 @@ impl Entry {
         })
     }
 
+    fn of_fit(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
+        let progress = Progress::of(Fit::open(path)?)?;
+        let job = if progress.is_finished() {
+            Ok(None)
+        } else {
+            slurm::last_job(path)
+        };
+        let (overview, [finished, runs]) = (Overview::of_fit(&progress, &job), progress.runs());
+        let findings = progress
+            .findings
+            .as_ref()
+            .filter(|_| progress.is_finished());
+        let job = job.ok().flatten();
+        let slurm_state = job.as_ref().and_then(QueuedJob::main_state);
+        let json = json!({
+            "path": shown,
+            "kind": "fit",
+            "state": overview.state,
+            "detail": overview.note,
+            "mcs_per_s": overview.mcs_per_s,
+            "seconds_left": overview.seconds_left,
+            "runs": runs,
+            "finished": finished,
+            "wave": progress.wave_number(),
+            "agrees": findings.filter(|found| found.effects.is_empty()).map(|found| found.agrees()),
+            "slurm_job": job.as_ref().map(|job| &job.id),
+            "slurm_state": slurm_state.map(|(state, _)| state),
+            "slurm_reason": slurm_state.map(|(_, reason)| reason),
+        });
+        let details =
+            || findings.map_or_else(|| interval_bars(&progress, 40), |found| found.in_words());
+        Ok(Self {
+            json,
+            row: row_of(&overview, shown),
+            details: is_alone.then(details).map(Details::Points),
+            is_in_doubt: progress.outcomes.iter().any(|outcome| outcome.is_in_doubt),
+            problem: None,
+        })
+    }
+
     fn of_sweep(path: &Path, shown: &str, is_alone: bool) -> Result<Self> {
         let sweep = Sweep::open(path)?;
         let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
         let job = if outcomes.iter().all(Outcome::is_finished) {
             Ok(None)
         } else {
-            slurm::last_job(&sweep)
+            slurm::last_job(path)
         };
         let (json, row) = describe_sweep(shown, &outcomes, &job);
         let details = is_alone

@@ -7,11 +7,12 @@ use super::Ending;
 use super::console::{self, ProgressLine};
 use super::options::{WallTime, assignment, positive};
 use super::signals;
+use super::slurm::{SlurmOptions, print_script, submit};
 use crate::error::{Error, Result};
 use crate::store::RunState;
 use crate::sweep::execute::{News, Sharing, execute};
 use crate::sweep::outcome::summarize;
-use crate::sweep::slurm::{self, Script, Submission, Submitted};
+use crate::sweep::slurm::{self, Work};
 use crate::sweep::{Job, Listing, Spec, Sweep, outcome, tables};
 use crate::text::shell_path;
 
@@ -28,7 +29,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Runs at a time [default: the cores this process may use]
-    #[arg(long, value_name = "N", value_parser = positive, conflicts_with = "slurm")]
+    #[arg(long, value_name = "N", value_parser = positive)]
     jobs: Option<usize>,
     /// Replicates per point
     #[arg(long, value_name = "N", value_parser = positive)]
@@ -38,46 +39,16 @@ pub struct Arguments {
     set: Vec<(String, String)>,
     #[command(flatten)]
     wall_time: WallTime,
-    /// Submit it as a job array
-    #[arg(long, help_heading = "Slurm", conflicts_with = "wall_time")]
-    slurm: bool,
-    /// Prepare the directory and print the batch script, but submit nothing
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    print_script: bool,
-    /// The partition
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    partition: Option<String>,
-    /// Each task's time limit, as sbatch takes it
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    time: Option<String>,
-    /// The account to charge
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    account: Option<String>,
-    /// Tasks that may run at a time
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    #[arg(value_name = "N", value_parser = positive)]
-    throttle: Option<usize>,
-    /// Tasks to share the runs among [default: 200, or fewer if the runs or the array limit are]
-    #[arg(long, help_heading = "Slurm", requires = "slurm")]
-    #[arg(value_name = "N", value_parser = positive)]
-    tasks: Option<usize>,
-    /// A further option for sbatch, such as --sbatch=--mem=500M; may be repeated
-    #[arg(
-        long,
-        help_heading = "Slurm",
-        requires = "slurm",
-        value_name = "OPTION",
-        allow_hyphen_values = true
-    )]
-    sbatch: Vec<String>,
+    #[command(flatten)]
+    slurm: SlurmOptions,
 }
 
 #[derive(clap::Args)]
 pub struct TaskArguments {
-    dir: PathBuf,
-    task: usize,
+    pub dir: PathBuf,
+    pub task: usize,
     #[arg(value_parser = positive)]
-    tasks: usize,
+    pub tasks: usize,
 }
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
@@ -89,13 +60,6 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         set,
         wall_time,
         slurm,
-        print_script,
-        partition,
-        time,
-        account,
-        throttle,
-        tasks,
-        sbatch,
     } = arguments;
     let name = spec.display().to_string();
     let mut spec = Spec::open(&spec, &set)?;
@@ -104,18 +68,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         spec.validate(&mut console::if_slow("checking points"))
             .map_err(|error| error.at(name))?,
     );
-    let submission = Submission {
-        partition,
-        time,
-        account,
-        throttle,
-        tasks,
-        options: sbatch,
-    };
-    if slurm {
-        // A bad option is refused before anything is written.
-        submission.check(&out)?;
-    }
+    let submission = slurm.submission(&out)?;
     let sweep = Sweep::planned(&out, spec)?;
     let mut outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
     sweep.check_agreement(&outcomes)?;
@@ -133,18 +86,13 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         .map(|run| run.job)
         .collect();
     missing.sort_by_key(|job| job.replicate);
-    if print_script {
-        let script = submission.script(&out, all.len())?;
-        slurm::prepare_logs(&out)?;
-        for variable in script.overruling_variables() {
-            console::say(format!(
-                "warning: {variable} overrules this script; unset it before you submit by hand"
-            ));
+    if let Some(submission) = submission.filter(|_| slurm.print_script || !missing.is_empty()) {
+        let script = submission.script(&out, all.len(), Work::Sweep)?;
+        if slurm.print_script {
+            print_script(&out, &script)?;
+        } else {
+            submit(&out, "sweep", &script, missing.len())?;
         }
-        return console::print_data(&script.text).map(|()| Ending::Done);
-    }
-    if slurm && !missing.is_empty() {
-        submit(&sweep, &submission.script(&out, all.len())?, missing.len())?;
         return Ok(Ending::Done);
     }
 
@@ -172,31 +120,6 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         shell_path(&out)
     ));
     conclude(failures.len(), progress.finished == all.len())
-}
-
-fn submit(sweep: &Sweep, script: &Script, runs: usize) -> Result<()> {
-    match slurm::submit(sweep, script, |said| console::say(said))? {
-        Submitted::Now(job) => {
-            console::say(format!("submitted {runs} runs as Slurm job {}", job.id));
-            console::warn_of(job.is_stuck().then(|| job.describe()));
-        }
-        Submitted::Before(job) => {
-            console::say(format!(
-                "Slurm job {} is already queued for this sweep, so nothing was submitted",
-                job.id
-            ));
-            console::say(format!("{}; {}", job.states(), job.how_to_replace()));
-        }
-        Submitted::OnlyTested => {
-            console::say("this was a test, so nothing was submitted");
-            return Ok(());
-        }
-    }
-    console::say(format!(
-        "watch it with: celltop attach {}",
-        shell_path(&sweep.path)
-    ));
-    Ok(())
 }
 
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
@@ -308,7 +231,7 @@ fn work_through(sweep: &Sweep, jobs: &[Job], sharing: Sharing, stop: &Stop) -> V
     failures
 }
 
-fn conclude(failures: usize, is_complete: bool) -> Result<Ending> {
+pub fn conclude(failures: usize, is_complete: bool) -> Result<Ending> {
     if failures > 0 {
         return Err(Error::Failed(format!(
             "{failures} of the runs failed, as listed above; the same command tries them again"

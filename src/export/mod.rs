@@ -4,6 +4,7 @@ mod arrays;
 mod canvas;
 mod destination;
 mod npz;
+pub mod pairs;
 pub mod picture;
 pub mod recognize;
 mod selection;

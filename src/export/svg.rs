@@ -11,11 +11,11 @@ use crate::text::{one_line, round_down_nicely, rounded};
 use crate::view::plot::{Curve, Plot};
 use crate::view::{Ramp, Scale, cell_rgb};
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart, without its yellow.
-const HUES: [RGBColor; 7] = [
+pub(super) const HUES: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -32,7 +32,11 @@ const FRAME: Rect = Rect {
 };
 const LEGEND_LINES: usize = 16;
 
-fn figure(width: i32, height: i32, draw: impl FnOnce(&Area) -> Drawn) -> std::io::Result<String> {
+pub(super) fn figure(
+    width: i32,
+    height: i32,
+    draw: impl FnOnce(&Area) -> Drawn,
+) -> std::io::Result<String> {
     let mut text = String::new();
     let area =
         SVGBackend::with_string(&mut text, (width as u32, height as u32)).into_drawing_area();
@@ -44,7 +48,7 @@ fn figure(width: i32, height: i32, draw: impl FnOnce(&Area) -> Drawn) -> std::io
     Ok(text)
 }
 
-fn label(area: &Area, text: &str, at: Point, size: u32, align: HPos) -> Drawn {
+pub(super) fn label(area: &Area, text: &str, at: Point, size: u32, align: HPos) -> Drawn {
     area.draw(&Text::new(
         one_line(text),
         at,

@@ -1,4 +1,4 @@
-//! Telling runs and sweeps from the user's other folders.
+//! Telling runs, sweeps and fits from the user's other folders.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,16 +11,29 @@ use crate::input::encoding::decode;
 use crate::store::RunDir;
 use crate::store::format::is_record;
 
+/// In a fit's directory.
+pub const PROBLEM_FILE: &str = "problem.json";
+pub const WAVES_FOLDER: &str = "waves";
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Found {
     Run(PathBuf),
     Sweep(PathBuf),
+    Fit(PathBuf),
 }
 
 impl Found {
     pub fn path(&self) -> &Path {
-        let (Self::Run(path) | Self::Sweep(path)) = self;
+        let (Self::Run(path) | Self::Sweep(path) | Self::Fit(path)) = self;
         path
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Run(_) => "run",
+            Self::Sweep(_) => "sweep",
+            Self::Fit(_) => "fit",
+        }
     }
 
     /// Its path from `folder`, unless it is that folder.
@@ -42,6 +55,9 @@ pub fn identify(folder: &Path) -> Result<Option<Found>> {
 /// files.
 fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
     let has = |wanted: &str| names.iter().any(|name| name == wanted);
+    if has(PROBLEM_FILE) && files::is_own(&folder.join(PROBLEM_FILE), is_problem)? {
+        return Ok(Some(Found::Fit(folder.to_owned())));
+    }
     if has("sweep.toml")
         && has("base.toml")
         && (has_stored_spec(folder)? || has_sweep_runs(folder)?)
@@ -56,6 +72,14 @@ fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
         has("config.toml") && has_begun && files::is_own(&run.config(), is_written_by_celltop)?
     };
     Ok(is_run.then(|| Found::Run(folder.to_owned())))
+}
+
+fn is_problem(start: &[u8]) -> bool {
+    let first_key = start
+        .trim_ascii_start()
+        .strip_prefix(b"{")
+        .map(<[u8]>::trim_ascii_start);
+    first_key.is_some_and(|key| key.starts_with(b"\"celltop_fit_format\""))
 }
 
 /// Whether `sweep.toml` begins as celltop writes it, and `base.toml` too.
@@ -138,10 +162,12 @@ impl Discovery {
             matches!(here, Some(Found::Run(_))),
             matches!(here, Some(Found::Sweep(_))),
         );
+        let is_fit = matches!(here, Some(Found::Fit(_)));
         self.found.extend(here);
         for ((entry, kind), name) in entries.iter().zip(&names) {
-            let is_part =
-                (is_in_sweep && is_point_name(name)) || (is_run && RunDir::is_kept_folder(name));
+            let is_part = (is_in_sweep && is_point_name(name))
+                || (is_run && RunDir::is_kept_folder(name))
+                || (is_fit && name == WAVES_FOLDER);
             if name.starts_with('.') || is_part {
                 continue;
             }

@@ -9,6 +9,7 @@ pub const AREA: Measure =
     Measure::of_step("area_um2", "area (µm²)", |cells| cells.measures.area_um2)
         .means("the number of sites times a site's area")
         .scales(LENGTH_SQUARED)
+        .positive()
         .over_time();
 
 pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity", |cells| {
@@ -36,6 +37,7 @@ pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm
 pub const BONDS: Measure = Measure::of_step("bonds", "bonds", |cells| cells.measures.bonds)
     .means("bonds at all sites, rounded")
     .scales(FORCE)
+    .positive()
     .rounded()
     .over_time()
     .no_result();
@@ -44,6 +46,7 @@ pub const ASPECT_RATIO: Measure = Measure::of_step("aspect_ratio", "aspect ratio
     cells.mean(|cell| Moments::of(&cell.cell.shape).aspect_ratio())
 })
 .means("the long axis over the short one, `sqrt(l_max / l_min)`; no axis is thinner than a site")
+.positive()
 .over_time();
 
 pub const CELLS: Measure = Measure::of_step("cells", "cells", |cells| cells.indices.len() as f64)
@@ -107,24 +110,28 @@ pub const MEASURES: &[Measure] = &[
     })
     .means("the sum of the lengths of the node forces")
     .scales(FORCE)
+    .positive()
     .no_result(),
     Measure::of_run("adhesion_mean_bonds", "mean adhesion size (bonds)", |end| {
         end.size_spread().mean
     })
     .means("the mean size of the adhesions")
-    .scales(FORCE),
+    .scales(FORCE)
+    .positive(),
     Measure::of_run(
         "adhesion_median_bonds",
         "median adhesion size (bonds)",
         |end| quantile(end.sizes.clone(), 0.5),
     )
     .means("their median size")
-    .scales(FORCE),
+    .scales(FORCE)
+    .positive(),
     Measure::of_run("adhesion_sd_bonds", "SD of adhesion size (bonds)", |end| {
         end.size_spread().sd
     })
     .means("the standard deviation of their size")
-    .scales(FORCE),
+    .scales(FORCE)
+    .positive(),
     Measure::of_run("adhesion_kurtosis", "kurtosis of adhesion size", |end| {
         kurtosis(&end.sizes)
     })
@@ -178,8 +185,9 @@ pub struct Measure {
     /// Its column in `cells.csv`, if it has one.
     pub name_for_one_cell: Option<&'static str>,
     /// How it changes when the cell is rescaled.
-    #[cfg_attr(not(test), expect(dead_code, reason = "only a test holds it true"))]
     pub powers: Powers,
+    /// Whether it is a size, which is above zero and spread by ratios.
+    pub is_positive: bool,
     is_rounded: bool,
 }
 
@@ -218,6 +226,7 @@ impl Measure {
             needs_several_cells: false,
             name_for_one_cell: None,
             powers: UNSCALED,
+            is_positive: false,
             is_rounded: false,
         }
     }
@@ -252,6 +261,13 @@ impl Measure {
         Self { powers, ..self }
     }
 
+    const fn positive(self) -> Self {
+        Self {
+            is_positive: true,
+            ..self
+        }
+    }
+
     const fn over_time(self) -> Self {
         Self {
             is_kept_over_time: true,
@@ -275,6 +291,13 @@ impl Measure {
 
     pub fn named(name: &str) -> Option<&'static Self> {
         MEASURES.iter().find(|measure| measure.name == name)
+    }
+
+    /// Empty if it has none.
+    pub fn unit(&self) -> &'static str {
+        self.title
+            .split_once('(')
+            .map_or("", |(_, unit)| unit.trim_end_matches(')'))
     }
 
     pub fn is_of_step(&self) -> bool {

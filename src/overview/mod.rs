@@ -1,4 +1,4 @@
-//! A run or a sweep in one line, as `status` prints it and the list of a folder shows it.
+//! A run, a sweep or a fit in one line, as `status` prints it and the list of a folder shows it.
 
 mod survey;
 
@@ -7,6 +7,7 @@ pub use survey::{QUEUE_INTERVAL, Survey, Surveyor};
 use std::time::SystemTime;
 
 use crate::error::{Error, Result};
+use crate::fit::Progress;
 use crate::ipc::probe::RunProbe;
 use crate::measure::{AREA, ECCENTRICITY, Group, Measure, describe_cells};
 use crate::store::RunState;
@@ -122,6 +123,24 @@ impl Overview {
             progress: Some((done, progress.finished as f64 / outcomes.len() as f64)),
             mcs_per_s: progress.seconds_left().map(|_| progress.mcs_per_s),
             seconds_left: progress.seconds_left(),
+            note: notes.join("; "),
+            ..Self::default()
+        }
+    }
+
+    pub fn of_fit(progress: &Progress, job: &Result<Option<QueuedJob>>) -> Self {
+        let ([done, all], wave) = (progress.runs(), SweepProgress::of(&progress.outcomes));
+        let steps_each = wave.target_mcs as f64 / progress.outcomes.len() as f64;
+        let mut notes = vec![progress.note()];
+        notes.extend(slurm::describe(job));
+        Self {
+            state: progress.state().to_owned(),
+            job: job.iter().flatten().map(|job| job.id.as_str()).collect(),
+            progress: Some((format!("{done}/{all} runs"), done as f64 / all as f64)),
+            mcs_per_s: wave.seconds_left().map(|_| wave.mcs_per_s),
+            seconds_left: wave
+                .seconds_left()
+                .map(|_| (all - done) as f64 * steps_each / wave.mcs_per_s),
             note: notes.join("; "),
             ..Self::default()
         }

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant, SystemTime};
 
 use super::Overview;
 use crate::error::Result;
-use crate::ipc::discover::{Discovery, Found};
+use crate::fit::{Fit, Progress};
+use crate::ipc::discover::{Discovery, Found, PROBLEM_FILE};
 use crate::ipc::probe::RunProbe;
 use crate::store::RunDir;
 use crate::sweep::Sweep;
@@ -42,12 +43,8 @@ struct Watched {
     row: Row,
     /// Of the file that is rewritten when it is taken up again, as it was at the last reading.
     stamp: Option<SystemTime>,
-    sweep: Option<WatchedSweep>,
-}
-
-struct WatchedSweep {
-    sweep: Sweep,
-    outcomes: Vec<Outcome>,
+    sweep: Option<(Sweep, Vec<Outcome>)>,
+    fit: Option<Progress>,
     job: Result<Option<QueuedJob>>,
     job_asked: Option<Instant>,
 }
@@ -107,6 +104,7 @@ impl Surveyor {
             let marker = match found {
                 Found::Run(_) => RunDir::at(&path).snapshot(),
                 Found::Sweep(_) => path.join("sweep.toml"),
+                Found::Fit(_) => path.join(PROBLEM_FILE),
             };
             let stamp = marker.metadata().and_then(|file| file.modified()).ok();
             let known = before
@@ -121,9 +119,13 @@ impl Surveyor {
                 row,
                 stamp,
                 sweep: None,
+                fit: None,
+                job: Ok(None),
+                job_asked: None,
             });
             let is_at_rest = ["finished", "stopped"].contains(&watched.row.overview.state.as_str());
-            if !is_at_rest || watched.sweep.is_some() {
+            let is_unfinished_fit = watched.fit.as_ref().is_some_and(|fit| !fit.is_finished());
+            if !is_at_rest || watched.sweep.is_some() || is_unfinished_fit {
                 watched.read();
             }
             self.watched.insert(path, watched);
@@ -148,47 +150,64 @@ impl Surveyor {
     }
 }
 
+fn latest_run(sweep: &Sweep, outcomes: &[Outcome]) -> Option<RunDir> {
+    let latest = outcomes.iter().rfind(|outcome| outcome.results.is_some())?;
+    Some(sweep.run(latest.job))
+}
+
 impl Watched {
     fn read(&mut self) {
         let read = match &self.row.found {
             Found::Run(path) => RunProbe::of(self.row.pictured.insert(RunDir::at(path)))
                 .map(|probe| Overview::of_run(&probe)),
             Found::Sweep(_) => self.read_sweep(),
+            Found::Fit(_) => self.read_fit(),
         };
         self.row.overview = read.unwrap_or_else(|problem| Overview::unreadable(&problem));
     }
 
     /// A finished run is read only once.
     fn read_sweep(&mut self) -> Result<Overview> {
-        let known = match &mut self.sweep {
-            Some(known) => {
-                known.sweep.refresh(&mut known.outcomes, &mut |_, _| ())?;
-                known
+        let (sweep, outcomes) = match self.sweep.take() {
+            Some((sweep, mut outcomes)) => {
+                sweep.refresh(&mut outcomes, &mut |_, _| ())?;
+                (sweep, outcomes)
             }
             None => {
                 let sweep = Sweep::open(self.row.found.path())?;
                 let outcomes = sweep.outcomes(&mut |_, _| ())?;
-                self.sweep.insert(WatchedSweep {
-                    sweep,
-                    outcomes,
-                    job: Ok(None),
-                    job_asked: None,
-                })
+                (sweep, outcomes)
             }
         };
-        if known.outcomes.iter().all(Outcome::is_finished) {
-            known.job = Ok(None);
-        } else if known
+        self.ask_for_job(outcomes.iter().all(Outcome::is_finished));
+        self.row.pictured = latest_run(&sweep, &outcomes);
+        let overview = Overview::of_sweep(&outcomes, &self.job);
+        self.sweep = Some((sweep, outcomes));
+        Ok(overview)
+    }
+
+    fn read_fit(&mut self) -> Result<Overview> {
+        let progress = match self.fit.take() {
+            Some(mut progress) => progress.refresh().map(|()| progress)?,
+            None => Progress::of(Fit::open(self.row.found.path())?)?,
+        };
+        self.ask_for_job(progress.is_finished());
+        self.row.pictured = progress
+            .sweep
+            .as_ref()
+            .and_then(|sweep| latest_run(sweep, &progress.outcomes));
+        Ok(Overview::of_fit(self.fit.insert(progress), &self.job))
+    }
+
+    fn ask_for_job(&mut self, is_finished: bool) {
+        if is_finished {
+            self.job = Ok(None);
+        } else if self
             .job_asked
             .is_none_or(|asked| asked.elapsed() > QUEUE_INTERVAL)
         {
-            (known.job, known.job_asked) = (slurm::last_job(&known.sweep), Some(Instant::now()));
+            self.job = slurm::last_job(self.row.found.path());
+            self.job_asked = Some(Instant::now());
         }
-        let latest = known
-            .outcomes
-            .iter()
-            .rfind(|outcome| outcome.results.is_some());
-        self.row.pictured = latest.map(|outcome| known.sweep.run(outcome.job));
-        Ok(Overview::of_sweep(&known.outcomes, &known.job))
     }
 }

@@ -1,6 +1,7 @@
-//! Tables and figures that sum up a run or a sweep.
+//! Tables and figures that sum up a run, a sweep or a fit.
 
 mod ensemble;
+pub mod fit;
 pub mod trend;
 
 use std::path::{Path, PathBuf};

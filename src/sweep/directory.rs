@@ -47,7 +47,13 @@ impl Sweep {
     /// Nothing is written until [`Self::store`].
     pub fn planned(path: &Path, mut spec: Spec) -> Result<Self> {
         match identify(path)? {
-            Some(Found::Run(_)) => refuse!("{} holds a run; choose another --out", path.display()),
+            Some(other @ (Found::Run(_) | Found::Fit(_))) => {
+                refuse!(
+                    "{} holds a {}; choose another --out",
+                    path.display(),
+                    other.kind()
+                )
+            }
             Some(Found::Sweep(_)) => {
                 let stored = Self::open(path)?.spec;
                 if let Some(difference) = difference(&stored, &spec) {

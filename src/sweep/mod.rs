@@ -12,7 +12,7 @@ pub mod tables;
 pub use builtin::BUILT_IN;
 pub use directory::{Sweep, belongs_to_a_sweep};
 pub use listing::Listing;
-pub use spec::{Job, Spec};
+pub use spec::{Job, Spec, VariedKey, base_of, section};
 
 /// Hears how many of how many things are done, during work that can take a while.
 pub type OnProgress<'a> = &'a mut dyn FnMut(usize, usize);

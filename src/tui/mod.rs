@@ -21,6 +21,7 @@ pub use ground::{Background, Ground};
 use screen::Urgency;
 pub use screen::{Exit, Screen};
 pub use state::comparison::Comparison;
+pub use state::fit::FitScreen;
 pub use state::folder::FolderScreen;
 pub use state::monitor::Monitor;
 pub use state::sweep::SweepScreen;
@@ -60,6 +61,24 @@ impl Screen for SweepScreen {
 
     fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
         draw::sweep::draw(self, buffer, appearance);
+    }
+}
+
+impl Screen for FitScreen {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        Ok(self.catch_up())
+    }
+
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.press(key)
+    }
+
+    fn mouse(&mut self, mouse: MouseEvent) {
+        self.point(mouse);
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) {
+        draw::fit::draw(self, buffer, appearance);
     }
 }
 

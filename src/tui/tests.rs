@@ -463,6 +463,7 @@ fn the_manual_lists_every_key() {
         ("cells keys", Scope::Cells),
         ("list keys", Scope::List),
         ("sweep keys", Scope::Sweep),
+        ("fit keys", Scope::Fit),
         ("comparison keys", Scope::Comparison),
         ("keys everywhere", Scope::Always),
     ] {

@@ -304,3 +304,22 @@ fn a_task_uses_the_cores_it_was_given_and_its_log_has_slurms_notices() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs the Slurm of .ci/run"]
+fn a_fit_on_slurm_needs_no_process_here_and_gives_the_local_results() {
+    assert!(
+        std::env::var_os("CELLTOP_TEST_SLURM").is_some(),
+        "run this through .ci/run"
+    );
+    let sandbox = crate::fit::quick_fit(400.0, 440.0);
+    sandbox.ok("fit spec.toml --out local");
+    let command = "fit spec.toml --out far --slurm --tasks 3 --sbatch=--hold";
+    let said = sandbox.ok(command).stderr;
+    sandbox.ok(command).says("already queued for this fit");
+    assert_eq!(sandbox.status("far")["slurm_state"], "PENDING");
+    slurm(&sandbox, &format!("scontrol release {}", job_in(&said)));
+    eventually("the fit", || sandbox.status("far")["state"] == "finished");
+    crate::fit::assert_same_results(&sandbox, "local", "far");
+    assert!(sandbox.ok(command).stdout.contains("90% interval"));
+}

@@ -13,6 +13,7 @@ mod ensembles;
 mod export;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod faults;
+mod fit;
 mod folder;
 mod headless;
 mod import;

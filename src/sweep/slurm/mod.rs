@@ -9,15 +9,13 @@ use std::fs::File;
 use std::path::Path;
 use std::time::Duration;
 
-use command::{PATIENCE, ask};
-pub use queue::QueuedJob;
-use queue::{JobFolder, JobRecord};
-pub use script::{Script, Submission};
-
-use super::Sweep;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::store::Owner;
+use command::{PATIENCE, ask};
+pub use queue::QueuedJob;
+use queue::{JobFolder, JobRecord};
+pub use script::{Script, Submission, Work};
 
 /// A look at the queue must not hold up a status for long.
 const GLANCE: Duration = Duration::from_secs(3);
@@ -31,9 +29,8 @@ pub enum Submitted {
 }
 
 /// `tell` gets whatever sbatch says besides the job's number.
-pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Result<Submitted> {
-    let mut folder = JobFolder::open(&sweep.path)?;
-    let runs = sweep.spec.points() * sweep.spec.seeds;
+pub fn submit(path: &Path, script: &Script, mut tell: impl FnMut(&str)) -> Result<Submitted> {
+    let (mut folder, runs) = (JobFolder::open(path)?, script.runs);
     let is_test = script
         .options
         .iter()
@@ -52,7 +49,7 @@ pub fn submit(sweep: &Sweep, script: &Script, mut tell: impl FnMut(&str)) -> Res
             return Ok(Submitted::Before(job));
         }
     }
-    prepare_logs(&sweep.path)?;
+    prepare_logs(path)?;
     files::check_own(&folder.script(), script::is_ours)?;
     // A test must not leave its option in the script that is submitted by hand.
     let file = if is_test {
@@ -163,9 +160,9 @@ pub fn prepare_logs(sweep: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The job last submitted for the sweep, if any.
-pub fn last_job(sweep: &Sweep) -> Result<Option<QueuedJob>> {
-    JobFolder::open(&sweep.path)?.last_job(GLANCE)
+/// The job last submitted for the sweep or the fit in this directory, if any.
+pub fn last_job(path: &Path) -> Result<Option<QueuedJob>> {
+    JobFolder::open(path)?.last_job(GLANCE)
 }
 
 /// A line about the job of a sweep that is not finished.

@@ -9,6 +9,8 @@ use crate::text::shell_word;
 
 /// A run takes seconds, so more tasks than this would mostly load the scheduler.
 const DEFAULT_TASKS: usize = 200;
+/// A fit's tasks wait for each other after each wave, and a wave has a few dozen runs.
+const DEFAULT_TASKS_OF_A_FIT: usize = 16;
 /// Slurm's own default for `MaxArraySize`.
 const DEFAULT_ARRAY_LIMIT: usize = 1001;
 const FIRST_LINES: &str = "#!/bin/sh\n#SBATCH --job-name=celltop\n";
@@ -24,7 +26,15 @@ pub struct Submission {
     pub options: Vec<String>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Work {
+    Sweep,
+    Fit,
+}
+
 pub struct Script {
+    /// Of the whole work, finished or not.
+    pub runs: usize,
     pub text: String,
     /// Its `#SBATCH` lines, as arguments.
     pub options: Vec<String>,
@@ -135,13 +145,17 @@ impl Submission {
         absolute_text(folder).map(drop)
     }
 
-    pub fn script(&self, folder: &Path, runs: usize) -> Result<Script> {
+    pub fn script(&self, folder: &Path, runs: usize, work: Work) -> Result<Script> {
+        let (kind, default_tasks) = match work {
+            Work::Sweep => ("sweep", DEFAULT_TASKS),
+            Work::Fit => ("fit", DEFAULT_TASKS_OF_A_FIT),
+        };
         let (chosen, folder) = (self.chosen()?, absolute_text(folder)?);
         let cores = value_of(&chosen, "--cpus-per-task", "-c").and_then(|count| count.parse().ok());
         let enough = runs.div_ceil(cores.filter(|&cores| cores > 0).unwrap_or(1));
         let tasks = self
             .tasks
-            .unwrap_or(DEFAULT_TASKS.min(enough))
+            .unwrap_or(default_tasks.min(enough))
             .min(runs)
             .min(array_limit())
             .max(1);
@@ -175,16 +189,20 @@ impl Submission {
              # {runs} runs, shared among {tasks} tasks. A task skips the runs that are finished. \
              Near its\n\
              # time limit it gets SIGUSR1, checkpoints, and puts itself back in the queue.\n\
-             sweep={}\n\n\
+             {kind}={}\n\n\
              # The log is the same wherever Slurm was told to put its notices.\n\
-             log=\"$sweep/slurm/task-$SLURM_ARRAY_TASK_ID.log\"\n\
+             log=\"${kind}/slurm/task-$SLURM_ARRAY_TASK_ID.log\"\n\
              if (: >>\"$log\"); then exec >>\"$log\" 2>&1; fi\n\n\
              # exec, because Slurm signals only the batch script's own process.\n\
-             exec {} sweep-task \"$sweep\" \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
+             exec {} {kind}-task \"${kind}\" \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
             shell_word(&folder),
             shell_word(&program),
         );
-        Ok(Script { text, options })
+        Ok(Script {
+            runs,
+            text,
+            options,
+        })
     }
 }
 

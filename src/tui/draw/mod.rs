@@ -3,6 +3,7 @@
 mod chart;
 pub mod comparison;
 mod events;
+pub mod fit;
 pub mod folder;
 mod footer;
 mod header;

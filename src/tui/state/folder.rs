@@ -167,7 +167,7 @@ impl FolderScreen {
             return None;
         }
         let found = |index: usize| &self.survey.rows[index].found;
-        let is_sweep = |index: usize| matches!(found(index), Found::Sweep(_));
+        let is_sweep = |index: usize| !matches!(found(index), Found::Run(_));
         let only_runs = "only runs can be compared; Enter lists those of a sweep";
         match action_of(key, Scope::List)? {
             Action::Quit => return Some(Exit::Quit),

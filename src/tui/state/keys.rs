@@ -57,6 +57,7 @@ pub enum Scope {
     /// In the list of a folder or of a sweep.
     List,
     Sweep,
+    Fit,
     Comparison,
     /// With Ctrl, on any screen and in any dialog.
     Always,
@@ -96,7 +97,7 @@ impl Binding {
 }
 
 use Action as A;
-use Scope::{Always, Cells, Comparison, List, Run, Sweep};
+use Scope::{Always, Cells, Comparison, Fit, List, Run, Sweep};
 
 const ARROWS: [(KeyCode, Action); 4] = [
     (Left, A::Move(-1, 0)),
@@ -307,6 +308,23 @@ pub const BINDINGS: &[Binding] = &[
     .hinted(4, "measure"),
     bind(List, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
     bind(List, "q", "leave; the runs go on", &[(Char('q'), A::Quit)]).hinted(0, "quit"),
+    bind(
+        Fit,
+        "Tab",
+        "plot another measure",
+        &[(Tab, A::Layer(1)), (BackTab, A::Layer(-1))],
+    )
+    .hinted(2, "measure"),
+    bind(Fit, "Up Down", "scroll (also PgUp, PgDn)", &ROWS).hinted(3, "scroll"),
+    bind(
+        Fit,
+        "Enter",
+        "list the latest wave's runs",
+        &[(Enter, A::Open)],
+    )
+    .hinted(1, "runs"),
+    bind(Fit, "?", "help", &[(Char('?'), A::Help)]).hinted(0, "help"),
+    bind(Fit, "q", "leave; the fit goes on", &[(Char('q'), A::Quit)]).hinted(0, "quit"),
     bind(
         Comparison,
         "b n",

@@ -6,6 +6,7 @@ pub mod camera;
 pub mod cells;
 pub mod comparison;
 pub mod dialog;
+pub mod fit;
 pub mod folder;
 mod frame_cache;
 pub mod keys;

@@ -1,5 +1,6 @@
 //! The state of a sweep's screen: its runs as last seen, their order, and the chosen one.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, bounded};
@@ -37,6 +38,19 @@ pub struct SweepScreen {
     pub notice: Option<String>,
 }
 
+/// How the Slurm job of the work in this directory stands, for as long as anyone listens.
+pub fn watch_job(path: PathBuf, is_finished: bool) -> Result<Receiver<Option<String>>> {
+    let (tell, updates) = bounded(0);
+    if !is_finished {
+        spawn("queue", move || {
+            while tell.send(slurm::describe(&slurm::last_job(&path))).is_ok() {
+                std::thread::sleep(QUEUE_INTERVAL);
+            }
+        })?;
+    }
+    Ok(updates)
+}
+
 impl SweepScreen {
     pub fn open(sweep: Sweep, on_progress: OnProgress) -> Result<Self> {
         let outcomes = sweep.outcomes(on_progress)?;
@@ -56,17 +70,10 @@ impl SweepScreen {
             }
             let _ = tell.send(latest);
         })?;
-        let ((tell, job_updates), watched) = (bounded(0), sweep.clone());
-        if !outcomes.iter().all(Outcome::is_finished) {
-            spawn("queue", move || {
-                while tell
-                    .send(slurm::describe(&slurm::last_job(&watched)))
-                    .is_ok()
-                {
-                    std::thread::sleep(QUEUE_INTERVAL);
-                }
-            })?;
-        }
+        let job_updates = watch_job(
+            sweep.path.clone(),
+            outcomes.iter().all(Outcome::is_finished),
+        )?;
         let (measure, sort_column) = (
             trend::headline_measures(&sweep.spec)[0],
             sweep.spec.axes.len() + 1,

@@ -55,6 +55,12 @@ impl Scenario {
             "spec.toml",
             "base = 'tiny.toml'\nset.mcs = 4\nvary.substrate.young_pa = [5e4]",
         );
+        original.write("cells.csv", "area\n150\n160\n180\n");
+        original.write(
+            "fit.toml",
+            "base = 'tiny.toml'\nset.mcs = 1\ndata = 'cells.csv'\nruns = 9\n\
+             measures.area_um2 = 'area'\nfree.length_scale = [0.5, 2]",
+        );
         for name in [
             "command-history.txt",
             "viewer-plot.py",
@@ -266,6 +272,24 @@ fn a_sweep() {
         remedies: &[MORE],
     }
     .withstands_every_fault(4);
+}
+
+/// Its runs are a sweep's, so only its results are left to write.
+#[test]
+fn a_fit() {
+    const FIT: &str = "fit fit.toml --out out";
+    let meddle = |sandbox: &Sandbox| {
+        for name in ["best.toml", "samples.csv", "findings.txt"] {
+            sandbox.remove(&format!("out/{name}"));
+        }
+    };
+    Scenario {
+        before: &[FIT],
+        meddle,
+        command: FIT,
+        remedies: &[FIT],
+    }
+    .withstands_every_fault(7);
 }
 
 #[test]

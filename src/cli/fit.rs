@@ -1,0 +1,184 @@
+//! `celltop fit`, and the task that each element of its Slurm array runs.
+
+use std::path::{Path, PathBuf};
+
+use super::console::{self, ProgressLine};
+use super::options::{WallTime, assignment, positive};
+use super::slurm::{SlurmOptions, print_script, submit};
+use super::sweep::{TaskArguments, conclude};
+use super::{Ending, signals};
+use crate::error::{Result, refuse};
+use crate::files;
+use crate::fit::{Findings, Fit, Notes, Overrides, Problem, Progress, Stage};
+use crate::ipc::discover::{Found, identify};
+use crate::run::Stop;
+use crate::sweep::execute::{News, Sharing, execute};
+use crate::sweep::slurm::{self, Work};
+use crate::text::shell_path;
+
+/// Fit the model to measured cells, or without data find what its measures depend on
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  celltop fit my-cells.toml --out my-cells
+  celltop fit my-cells.toml --out my-cells --runs 1000 --slurm --time 30:00
+
+A fit's file:
+  base = \"spreading\"
+  data = \"cells.csv\"                      # a row per cell
+  [conditions]
+  \"substrate.young_pa\" = \"stiffness_kPa\"  # key = column
+  [measures]
+  area_um2 = \"area\"                       # measure = column
+  [free]
+  length_scale = [0.2, 1.2]
+  \"adhesion.strength\" = [0, 8]")]
+pub struct Arguments {
+    /// A fit's file, or the directory of a fit to go on with
+    spec: PathBuf,
+    /// The fit's directory
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Runs at a time [default: the cores this process may use]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    jobs: Option<usize>,
+    /// The budget of runs, in place of the file's
+    #[arg(long, value_name = "N", value_parser = positive)]
+    runs: Option<usize>,
+    /// Change one key in every run; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    #[command(flatten)]
+    wall_time: WallTime,
+    #[command(flatten)]
+    slurm: SlurmOptions,
+}
+
+pub fn main(arguments: Arguments) -> Result<Ending> {
+    let Arguments {
+        spec,
+        out,
+        jobs,
+        runs,
+        set,
+        wall_time,
+        slurm,
+    } = arguments;
+    let problem = read_problem(&spec, Overrides { runs, set })?;
+    let submission = slurm.submission(&out)?;
+    let fit = Fit::begin(&out, &problem)?;
+    if let Some(submission) = submission {
+        let progress = Progress::of(fit.clone())?;
+        let ([done, _], budget) = (progress.runs(), fit.problem.question.budget);
+        let script = submission.script(&out, budget, Work::Fit)?;
+        if slurm.print_script {
+            return print_script(&out, &script).map(|()| Ending::Done);
+        }
+        if !progress.is_finished() {
+            return submit(&out, "fit", &script, budget.saturating_sub(done))
+                .map(|()| Ending::Done);
+        }
+    }
+    let stop = wall_time.limit(signals::stop_in_order());
+    let (findings, failures) = work_on(&fit, jobs, 0.0, &stop)?;
+    if let Some(findings) = &findings {
+        console::print(&findings.in_words())?;
+        let (used, budget) = (findings.runs, fit.problem.question.budget);
+        console::say(format!(
+            "{used} of {budget} runs are used; the results are in {0}; draw them with: celltop \
+             report {0}",
+            shell_path(&out)
+        ));
+    }
+    conclude(failures, findings.is_some())
+}
+
+fn read_problem(spec: &Path, overrides: Overrides) -> Result<Problem> {
+    let mut notes = Notes::default();
+    let problem = if matches!(identify(spec)?, Some(Found::Fit(_))) {
+        if !overrides.set.is_empty() {
+            refuse!(
+                "--set: a fit that has begun keeps its settings; name its file, and another --out"
+            );
+        }
+        let mut problem = Fit::open(spec)?.problem;
+        problem.question.budget = overrides.runs.unwrap_or(problem.question.budget);
+        problem.check_budget(&mut notes)?;
+        problem
+    } else if files::is_folder(spec)? {
+        refuse!(
+            "{} is a folder without a fit; name a fit's TOML file",
+            spec.display()
+        );
+    } else {
+        Problem::read(spec, &overrides, &mut notes)?
+    };
+    notes.summaries.iter().for_each(console::say);
+    console::warn_of(&notes.warnings);
+    if !problem.question.is_study() {
+        console::say(problem.data_table().trim_end());
+    }
+    Ok(problem)
+}
+
+/// Every task goes through all the waves and takes whichever runs are free, so that none depends on
+/// another's being there.
+pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
+    let stop = signals::stop_in_order();
+    let (findings, failures) = work_on(&Fit::open(&dir)?, None, task as f64 / tasks as f64, &stop)?;
+    if findings.is_none() && failures == 0 && stop.signal_name() == Some("SIGUSR1") {
+        console::say("checkpointed on SIGUSR1; requeueing");
+        slurm::requeue()?;
+    }
+    conclude(failures, findings.is_some())
+}
+
+/// Begins each wave at a share of the way through its runs. Also counts the runs that failed.
+fn work_on(
+    fit: &Fit,
+    jobs: Option<usize>,
+    head_start: f64,
+    stop: &Stop,
+) -> Result<(Option<Findings>, usize)> {
+    let (mut progress, mut failures, budget) =
+        (ProgressLine::new(), 0, fit.problem.question.budget);
+    let findings = fit.go_on(
+        |Stage {
+             description,
+             sweep,
+             mut missing,
+             mut runs_done,
+         }| {
+            progress.say(description);
+            let first = (head_start.fract() * missing.len() as f64) as usize;
+            missing.rotate_left(first);
+            execute(
+                sweep,
+                &missing,
+                Sharing::of(missing.len(), jobs),
+                stop,
+                |news| {
+                    match news {
+                        News::Steps(_) => return,
+                        News::Finished => runs_done += 1,
+                        News::Warning(warning) => progress.say(format!("warning: {warning}")),
+                        News::Failed(job, error) => {
+                            progress.say(format!(
+                                "{} failed: {error}",
+                                sweep.run(job).path().display()
+                            ));
+                            failures += 1;
+                        }
+                    }
+                    progress.update(
+                        runs_done as u64,
+                        budget as u64,
+                        &format!("{runs_done} of {budget} runs done"),
+                    );
+                },
+            );
+            Ok(())
+        },
+    )?;
+    Ok((findings, failures))
+}

@@ -1,0 +1,35 @@
+//! Fitting the model to measured cells, and sensitivity studies: waves of runs, each chosen by an
+//! emulator of those before, and fresh runs to check the result.
+
+mod budget;
+mod columns;
+mod data;
+mod directory;
+mod emulator;
+mod findings;
+mod free;
+mod median;
+mod numerics;
+mod planner;
+mod problem;
+mod progress;
+mod question;
+mod records;
+mod rounds;
+mod spec;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod wave;
+mod words;
+
+pub use data::Notes;
+pub use directory::Fit;
+pub use findings::{Findings, Parameter};
+pub use free::Free;
+pub use median::Median;
+pub use numerics::Indices;
+pub use problem::Problem;
+pub use progress::Progress;
+pub use rounds::Stage;
+pub use spec::Overrides;
