@@ -81,12 +81,10 @@ impl Scenario {
 
         let mut random = rand_pcg::Pcg64::seed_from_u64(seed);
         for kind in 0..4 {
-            // Writes are few enough to try them all.
-            let stride = if kind == 2 || std::env::var_os("CELLTOP_TEST_EVERY_FAULT").is_some() {
-                1
-            } else {
-                7
-            };
+            // Writes are few enough to try them all. A fit mostly reads, each run as the last.
+            let is_thorough = std::env::var_os("CELLTOP_TEST_EVERY_FAULT").is_some()
+                && !self.command.starts_with("fit");
+            let stride = if kind == 2 || is_thorough { 1 } else { 7 };
             let (mut index, mut failures) = (random.next_u32() as usize % stride, 0);
             loop {
                 let errors = [libc::EIO, libc::ESTALE, libc::ENOSPC, libc::EACCES];
