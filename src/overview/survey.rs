@@ -1,7 +1,7 @@
 //! Keeping the overviews of a folder fresh, with few requests to a filesystem that others share.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::Overview;
@@ -45,8 +45,12 @@ struct Watched {
     stamp: Option<SystemTime>,
     sweep: Option<(Sweep, Vec<Outcome>)>,
     fit: Option<Progress>,
-    job: Result<Option<QueuedJob>>,
-    job_asked: Option<Instant>,
+    job: WatchedJob,
+}
+
+struct WatchedJob {
+    last: Result<Option<QueuedJob>>,
+    asked: Option<Instant>,
 }
 
 pub struct Surveyor {
@@ -120,8 +124,10 @@ impl Surveyor {
                 stamp,
                 sweep: None,
                 fit: None,
-                job: Ok(None),
-                job_asked: None,
+                job: WatchedJob {
+                    last: Ok(None),
+                    asked: None,
+                },
             });
             let is_at_rest = ["finished", "stopped"].contains(&watched.row.overview.state.as_str());
             let is_unfinished_fit = watched.fit.as_ref().is_some_and(|fit| !fit.is_finished());
@@ -168,46 +174,52 @@ impl Watched {
 
     /// A finished run is read only once.
     fn read_sweep(&mut self) -> Result<Overview> {
-        let (sweep, outcomes) = match self.sweep.take() {
-            Some((sweep, mut outcomes)) => {
-                sweep.refresh(&mut outcomes, &mut |_, _| ())?;
-                (sweep, outcomes)
+        let (sweep, outcomes) = match &mut self.sweep {
+            Some(known) => {
+                known.0.refresh(&mut known.1, &mut |_, _| ())?;
+                known
             }
             None => {
                 let sweep = Sweep::open(self.row.found.path())?;
                 let outcomes = sweep.outcomes(&mut |_, _| ())?;
-                (sweep, outcomes)
+                self.sweep.insert((sweep, outcomes))
             }
         };
-        self.ask_for_job(outcomes.iter().all(Outcome::is_finished));
-        self.row.pictured = latest_run(&sweep, &outcomes);
-        let overview = Overview::of_sweep(&outcomes, &self.job);
-        self.sweep = Some((sweep, outcomes));
-        Ok(overview)
+        self.job
+            .update(&sweep.path, outcomes.iter().all(Outcome::is_finished));
+        self.row.pictured = latest_run(sweep, outcomes);
+        Ok(Overview::of_sweep(outcomes, &self.job.last))
     }
 
     fn read_fit(&mut self) -> Result<Overview> {
-        let progress = match self.fit.take() {
-            Some(mut progress) => progress.refresh().map(|()| progress)?,
-            None => Progress::of(Fit::open(self.row.found.path())?)?,
+        let progress = match &mut self.fit {
+            Some(progress) => {
+                progress.refresh()?;
+                progress
+            }
+            None => self
+                .fit
+                .insert(Progress::of(Fit::open(self.row.found.path())?)?),
         };
-        self.ask_for_job(progress.is_finished());
+        self.job.update(&progress.fit.path, progress.is_finished());
         self.row.pictured = progress
             .sweep
             .as_ref()
             .and_then(|sweep| latest_run(sweep, &progress.outcomes));
-        Ok(Overview::of_fit(self.fit.insert(progress), &self.job))
+        Ok(Overview::of_fit(progress, &self.job.last))
     }
+}
 
-    fn ask_for_job(&mut self, is_finished: bool) {
+impl WatchedJob {
+    fn update(&mut self, path: &Path, is_finished: bool) {
         if is_finished {
-            self.job = Ok(None);
+            self.last = Ok(None);
         } else if self
-            .job_asked
+            .asked
             .is_none_or(|asked| asked.elapsed() > QUEUE_INTERVAL)
         {
-            self.job = slurm::last_job(self.row.found.path());
-            self.job_asked = Some(Instant::now());
+            self.last = slurm::last_job(path);
+            self.asked = Some(Instant::now());
         }
     }
 }
