@@ -63,12 +63,7 @@ pub fn draw(screen: &mut FitScreen, buffer: &mut Buffer, appearance: Appearance)
         None => body,
     };
     draw_text(screen, text, buffer, appearance);
-    match &screen.notice {
-        Some(notice) => {
-            Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer)
-        }
-        None => footer::hints(SCOPES, "", bottom, buffer, appearance),
-    }
+    footer::notice_or_hints(screen.notice.as_deref(), SCOPES, bottom, buffer, appearance);
     if let Some(scrolled) = &mut screen.help {
         help::draw(SCOPES, scrolled, buffer, appearance);
     }

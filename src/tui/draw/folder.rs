@@ -62,12 +62,7 @@ pub fn draw(screen: &mut FolderScreen, buffer: &mut Buffer, appearance: Appearan
         buffer,
     );
     draw_chosen(screen, chosen, buffer, appearance);
-    match &screen.notice {
-        Some(notice) => {
-            Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(bottom, buffer)
-        }
-        None => footer::hints(SCOPES, "", bottom, buffer, appearance),
-    }
+    footer::notice_or_hints(screen.notice.as_deref(), SCOPES, bottom, buffer, appearance);
     if let Some(scrolled) = &mut screen.help {
         help::draw(SCOPES, scrolled, buffer, appearance);
     }

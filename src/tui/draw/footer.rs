@@ -76,6 +76,22 @@ fn message(text: &str, tone: Tone, area: Area, buffer: &mut Buffer, appearance: 
 }
 
 /// As many hints as fit, the most useful first. `space` is what the space bar would do now.
+/// The last line of a list or a fit.
+pub fn notice_or_hints(
+    notice: Option<&str>,
+    scopes: &[Scope],
+    area: Area,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
+    match notice {
+        Some(notice) => {
+            Line::styled(one_line(notice), appearance.style(Tone::Warning)).render(area, buffer)
+        }
+        None => hints(scopes, "", area, buffer, appearance),
+    }
+}
+
 pub fn hints(
     scopes: &[Scope],
     space: &str,

@@ -1,18 +1,15 @@
 //! The state of a fit's screen: how the fit stood when last seen, and what is shown of it.
 
-use std::time::{Duration, Instant};
-
-use crossbeam_channel::{Receiver, bounded};
+use crossbeam_channel::Receiver;
 use crossterm::event::{KeyEvent, MouseEvent, MouseEventKind};
 
 use super::dialog::help_scrolled;
 use super::keys::{Action, Scope, action_of, cycled};
-use super::sweep::watch_job;
+use super::watching::{watch_job, watch_work};
 use crate::error::Result;
 use crate::fit::{Fit, Progress};
 use crate::ipc::discover::Found;
 use crate::report::fit::plots;
-use crate::run::spawn;
 use crate::tui::screen::{Exit, Urgency};
 
 pub const SCOPES: &[Scope] = &[Scope::Fit];
@@ -34,18 +31,7 @@ pub struct FitScreen {
 impl FitScreen {
     pub fn open(fit: Fit) -> Result<Self> {
         let progress = Progress::of(fit)?;
-        let ((tell, updates), mut latest) = (bounded(0), progress.clone());
-        spawn("probe", move || {
-            let mut rest = Duration::ZERO;
-            while !latest.is_finished() && tell.send(latest.clone()).is_ok() {
-                std::thread::sleep(rest.max(Duration::from_millis(500)));
-                let started = Instant::now();
-                // What cannot be read now stays as it was last seen.
-                let _ = latest.refresh();
-                rest = 10 * started.elapsed();
-            }
-            let _ = tell.send(latest);
-        })?;
+        let updates = watch_work(progress.clone(), Progress::is_finished, Progress::refresh)?;
         Ok(Self {
             job_updates: watch_job(progress.fit.path.clone(), progress.is_finished())?,
             progress,

@@ -16,3 +16,4 @@ mod saving;
 mod scenes;
 pub mod sweep;
 pub mod table;
+mod watching;

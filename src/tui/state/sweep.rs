@@ -1,23 +1,19 @@
 //! The state of a sweep's screen: its runs as last seen, their order, and the chosen one.
 
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
-use crossbeam_channel::{Receiver, bounded};
+use crossbeam_channel::Receiver;
 use crossterm::event::KeyEvent;
 
 use super::dialog::help_scrolled;
 use super::keys::{Action, Scope, action_of, cycled};
 use super::table::{Entry, TableState};
+use super::watching::{watch_job, watch_work};
 use crate::config::key::number;
 use crate::error::Result;
 use crate::ipc::discover::Found;
 use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
-use crate::overview::QUEUE_INTERVAL;
 use crate::report::trend;
-use crate::run::spawn;
 use crate::sweep::outcome::Outcome;
-use crate::sweep::{OnProgress, Sweep, slurm};
+use crate::sweep::{OnProgress, Sweep};
 use crate::tui::screen::{Exit, Urgency};
 
 pub const SCOPES: &[Scope] = &[Scope::List, Scope::Sweep];
@@ -38,38 +34,15 @@ pub struct SweepScreen {
     pub notice: Option<String>,
 }
 
-/// How the Slurm job of the work in this directory stands, for as long as anyone listens.
-pub fn watch_job(path: PathBuf, is_finished: bool) -> Result<Receiver<Option<String>>> {
-    let (tell, updates) = bounded(0);
-    if !is_finished {
-        spawn("queue", move || {
-            while tell.send(slurm::describe(&slurm::last_job(&path))).is_ok() {
-                std::thread::sleep(QUEUE_INTERVAL);
-            }
-        })?;
-    }
-    Ok(updates)
-}
-
 impl SweepScreen {
     pub fn open(sweep: Sweep, on_progress: OnProgress) -> Result<Self> {
         let outcomes = sweep.outcomes(on_progress)?;
-        let (tell, updates) = bounded(0);
-        let (watched, mut latest) = (sweep.clone(), outcomes.clone());
-        spawn("probe", move || {
-            let mut rest = Duration::ZERO;
-            while latest.iter().any(|outcome| !outcome.is_finished())
-                && tell.send(latest.clone()).is_ok()
-            {
-                std::thread::sleep(rest.max(Duration::from_millis(500)));
-                let started = Instant::now();
-                // What cannot be read now stays as it was last seen.
-                let _ = watched.refresh(&mut latest, &mut |_, _| ());
-                // A large sweep on a slow filesystem is looked at less often.
-                rest = 10 * started.elapsed();
-            }
-            let _ = tell.send(latest);
-        })?;
+        let watched = sweep.clone();
+        let updates = watch_work(
+            outcomes.clone(),
+            |latest| latest.iter().all(Outcome::is_finished),
+            move |latest| watched.refresh(latest, &mut |_, _| ()),
+        )?;
         let job_updates = watch_job(
             sweep.path.clone(),
             outcomes.iter().all(Outcome::is_finished),
