@@ -7,9 +7,10 @@ use super::options::{WallTime, assignment, positive};
 use super::slurm::{SlurmOptions, print_script, submit};
 use super::sweep::{TaskArguments, conclude};
 use super::{Ending, signals};
+use crate::config::Readings;
 use crate::error::{Result, refuse};
 use crate::files;
-use crate::fit::{Findings, Fit, Notes, Overrides, Problem, Progress, Stage};
+use crate::fit::{Findings, Fit, Overrides, Problem, Progress, Stage};
 use crate::ipc::discover::{Found, identify};
 use crate::run::Stop;
 use crate::sweep::execute::{News, Sharing, execute};
@@ -94,7 +95,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
 }
 
 fn read_problem(spec: &Path, overrides: Overrides) -> Result<Problem> {
-    let mut notes = Notes::default();
+    let mut notes = Readings::default();
     let problem = if matches!(identify(spec)?, Some(Found::Fit(_))) {
         if !overrides.set.is_empty() {
             refuse!(

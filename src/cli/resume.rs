@@ -48,7 +48,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     if new_session {
         let _ = rustix::process::setsid();
     }
-    if matches!(identify(&dir)?, Some(Found::Sweep(_))) {
+    let found = identify(&dir)?;
+    if matches!(found, Some(Found::Sweep(_))) {
         refuse!(
             "{} is a sweep; go on with `celltop sweep {} --out {}`",
             dir.display(),
@@ -56,7 +57,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             shell_path(&dir)
         );
     }
-    if matches!(identify(&dir)?, Some(Found::Fit(_))) {
+    if matches!(found, Some(Found::Fit(_))) {
         let typed = shell_path(&dir);
         refuse!(
             "{} is a fit; go on with `celltop fit {typed} --out {typed}`",

@@ -55,6 +55,11 @@ pub fn find_key(name: &str) -> Result<&'static Key> {
     }
 }
 
+/// Whether keys stand under a table of this name.
+pub fn is_section(name: &str) -> bool {
+    name == "types" || KEYS.iter().any(|key| key.section() == name)
+}
+
 /// The fixed keys that a type may have a value of its own for.
 pub fn keys_by_type() -> impl Iterator<Item = &'static Key> {
     KEYS.iter().filter(|key| {

@@ -35,6 +35,7 @@ use layout::Layout;
 use lookup::find_key;
 pub use parameters::Parameters;
 use parameters::default_of;
+pub use reading::Readings;
 pub use render::is_written_by_celltop;
 pub use schedule::Change;
 pub use types::{CellTypes, MAX_TYPES};

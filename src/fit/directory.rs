@@ -14,7 +14,7 @@ use crate::input::encoding::read_text;
 use crate::ipc::discover::{Found, PROBLEM_FILE, WAVES_FOLDER, identify};
 use crate::measure::{Group, Measure, RunEnd};
 use crate::statistics::quantile;
-use crate::store::{RunDir, Snapshot, keep_copy};
+use crate::store::Snapshot;
 use crate::sweep::{Job, Sweep};
 
 #[derive(Clone)]
@@ -92,13 +92,7 @@ impl Fit {
                 );
             }
         }
-        files::make_folder(path)?;
-        for (_, raster) in &problem.conditions.rasters {
-            keep_copy(
-                raster,
-                &path.join(RunDir::INPUTS).join(raster.stored_name()),
-            )?;
-        }
+        problem.conditions.copy_inputs_to(path)?;
         files::create(&base_file, base.as_bytes())?;
         files::create(&path.join(PROBLEM_FILE), text.as_bytes()).map(drop)
     }

@@ -23,7 +23,6 @@ mod tests;
 mod wave;
 mod words;
 
-pub use data::Notes;
 pub use directory::Fit;
 pub use findings::{Findings, Parameter};
 pub use free::Free;

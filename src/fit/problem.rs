@@ -6,13 +6,12 @@
 use toml::Value;
 
 use super::budget::MOST_RUNS;
-use super::data::Notes;
 use super::free::{Free, LENGTH_SCALE, scales_of, setting_at};
 use super::question::{Question, Target};
 use super::wave::Wave;
 use crate::config::key::{Key, number, plain};
 use crate::config::scaling::{Scales, UNSCALED};
-use crate::config::{Config, Draft};
+use crate::config::{Config, Draft, Readings};
 use crate::error::{Result, refuse};
 use crate::seed;
 use crate::sweep::{Job, Spec, VariedKey};
@@ -167,7 +166,7 @@ impl Problem {
         })
     }
 
-    pub fn check_budget(&self, notes: &mut Notes) -> Result<()> {
+    pub fn check_budget(&self, notes: &mut Readings) -> Result<()> {
         let (question, runs) = (&self.question, self.question.budget);
         let (least, advised) = (question.least_budget(), question.advised_budget());
         if !(least..=MOST_RUNS).contains(&runs) {
@@ -186,7 +185,7 @@ impl Problem {
     }
 
     /// Refuses what cannot be run, before anything is.
-    pub(super) fn check(&mut self, notes: &mut Notes) -> Result<()> {
+    pub(super) fn check(&mut self, notes: &mut Readings) -> Result<()> {
         self.check_budget(notes)?;
         let first = self.conditions.config(Job {
             point: 0,
@@ -265,7 +264,7 @@ impl Problem {
         Ok(())
     }
 
-    fn check_scaling(&self, draft: &Draft, notes: &mut Notes) -> Result<()> {
+    fn check_scaling(&self, draft: &Draft, notes: &mut Readings) -> Result<()> {
         let is_scaled = |key: &Key| self.any_scales().factor(key.powers) != 1.0;
         if let Some(change) = draft.schedule.iter().find(|change| is_scaled(change.key)) {
             refuse!(

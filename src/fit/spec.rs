@@ -6,13 +6,13 @@ use toml::{Table, Value};
 
 use super::budget::MOST_RUNS;
 use super::columns::{Condition, Filter, Measured, Source, entries};
-use super::data::{self, Data, Notes, Request};
+use super::data::{self, Data, Request};
 use super::free::{Free, MOST_FREE};
 use super::problem::{MOST_CONDITIONS, Problem};
 use super::question::Target;
 use crate::config::key::{ValueKind, plain, unknown_key};
-use crate::config::lookup::find_key;
-use crate::config::{Draft, locate, parse_toml};
+use crate::config::lookup::{find_key, is_section};
+use crate::config::{Draft, Readings, locate, parse_toml};
 use crate::error::{Result, refuse};
 use crate::input::encoding::read_text;
 use crate::sweep::{VariedKey, base_of, section};
@@ -40,17 +40,21 @@ pub struct Overrides {
 }
 
 impl Problem {
-    pub fn read(path: &Path, overrides: &Overrides, notes: &mut Notes) -> Result<Self> {
+    pub fn read(path: &Path, overrides: &Overrides, notes: &mut Readings) -> Result<Self> {
         let (text, folder) = (read_text(path)?, path.parent().unwrap_or(Path::new("")));
         parse(&text, folder, overrides, notes).map_err(|error| error.at(path.display()))
     }
 }
 
-fn parse(text: &str, folder: &Path, overrides: &Overrides, notes: &mut Notes) -> Result<Problem> {
+fn parse(
+    text: &str,
+    folder: &Path,
+    overrides: &Overrides,
+    notes: &mut Readings,
+) -> Result<Problem> {
     let file = parse_toml(text)?;
     if let Some(name) = file.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) {
-        if find_key(name).is_ok() || file[name].is_table() && find_key(name).is_err_and(is_section)
-        {
+        if find_key(name).is_ok() || file[name].is_table() && is_section(name) {
             refuse!("{name}: a configuration key belongs under [set] or [free] in a fit's file");
         }
         refuse!("{}", unknown_key(name, OWN_KEYS));
@@ -121,10 +125,6 @@ fn parse(text: &str, folder: &Path, overrides: &Overrides, notes: &mut Notes) ->
     Ok(problem)
 }
 
-fn is_section(error: crate::Error) -> bool {
-    !error.to_string().contains("unknown key")
-}
-
 /// The entries of a section.
 fn each<T>(
     file: &Table,
@@ -190,7 +190,7 @@ fn check_time(conditions: &[Condition], free: &[Free], base: &Draft) -> Result<(
 /// A sensitivity study, under every combination of the values that the file lists.
 fn without_data<'a>(
     request: &Request<'a>,
-    notes: &mut Notes,
+    notes: &mut Readings,
 ) -> Result<(Vec<&'a Condition>, Data)> {
     let (mut keys, mut conditions) = (Vec::new(), vec![Vec::new()]);
     for condition in request.conditions {

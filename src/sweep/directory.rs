@@ -33,6 +33,20 @@ pub fn belongs_to_a_sweep(run: &Path) -> Result<bool> {
     }
 }
 
+impl Spec {
+    /// Makes the directory, with a copy of each input file.
+    pub fn copy_inputs_to(&self, path: &Path) -> Result<()> {
+        files::make_folder(path)?;
+        for (_, raster) in &self.rasters {
+            keep_copy(
+                raster,
+                &path.join(RunDir::INPUTS).join(raster.stored_name()),
+            )?;
+        }
+        Ok(())
+    }
+}
+
 impl Sweep {
     pub fn open(path: &Path) -> Result<Self> {
         Ok(Self {
@@ -89,13 +103,7 @@ impl Sweep {
                 file.display()
             );
         }
-        files::make_folder(path)?;
-        for (_, raster) in &self.spec.rasters {
-            keep_copy(
-                raster,
-                &path.join(RunDir::INPUTS).join(raster.stored_name()),
-            )?;
-        }
+        self.spec.copy_inputs_to(path)?;
         if is_new {
             // Another process may be beginning the same sweep.
             for (name, text) in [

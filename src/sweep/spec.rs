@@ -8,7 +8,7 @@ use toml::{Table, Value};
 
 use super::{BUILT_IN, OnProgress};
 use crate::config::key::{Key, ValueKind, plain, unknown_key};
-use crate::config::lookup::find_key;
+use crate::config::lookup::{find_key, is_section};
 use crate::config::parameters::KEYS;
 use crate::config::{Config, Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
@@ -102,10 +102,7 @@ impl Spec {
             refuse!("the file is empty; give at least `seeds`, or keys under [vary]");
         }
         if let Some(name) = table.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) {
-            match KEYS
-                .iter()
-                .any(|key| key.name == name || key.section() == name || name == "types")
-            {
+            match is_section(name) || KEYS.iter().any(|key| key.name == name) {
                 true => refuse!(
                     "{name}: a configuration key belongs under [set] or [vary] in a sweep file"
                 ),

@@ -15,7 +15,7 @@ use sheet::Sheet;
 
 use super::columns::{Condition, Filter, Measured};
 use super::question::Target;
-use crate::config::Draft;
+use crate::config::{Draft, Readings};
 use crate::error::Result;
 use crate::text::listed;
 
@@ -26,13 +26,6 @@ pub struct Request<'a> {
     pub base: &'a Draft,
     /// That of the fit's file.
     pub folder: &'a Path,
-}
-
-/// What was made of the input, to be told to the user.
-#[derive(Default)]
-pub struct Notes {
-    pub summaries: Vec<String>,
-    pub warnings: Vec<String>,
 }
 
 pub struct Data {
@@ -48,7 +41,7 @@ struct Group {
     rows: Vec<usize>,
 }
 
-pub fn read(path: &Path, request: &Request, notes: &mut Notes) -> Result<Data> {
+pub fn read(path: &Path, request: &Request, notes: &mut Readings) -> Result<Data> {
     let mut sheet = Sheet::read(path, request)?;
     let data = gather(&mut sheet, request).map_err(|error| error.at(path.display()))?;
     let located = |line: String| format!("{}: {line}", path.display());

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use toml::Value;
 
-use super::{Group, Notes, Request};
+use super::{Group, Request};
+use crate::config::Readings;
 use crate::config::key::{number, plain};
 use crate::error::{Result, refuse};
 use crate::fit::columns::{Column, Filter};
@@ -17,7 +18,7 @@ pub struct Sheet {
     pub records: Records,
     /// Files that it names are relative to this.
     pub folder: PathBuf,
-    pub notes: Notes,
+    pub notes: Readings,
     /// By column.
     numbers: BTreeMap<usize, Vec<Entry>>,
 }
@@ -72,7 +73,7 @@ impl Sheet {
             .map_err(|error| error.at(path.display()))?;
         Ok(Self {
             folder: path.parent().unwrap_or(Path::new("")).to_owned(),
-            notes: Notes::default(),
+            notes: Readings::default(),
             numbers,
             records,
         })

@@ -1,4 +1,4 @@
-use super::Notes;
+use crate::config::Readings;
 use crate::error::Result;
 use crate::fit::{Overrides, Problem};
 
@@ -21,7 +21,7 @@ measures.area_um2 = 'area_um2'";
 /// Each median with its condition, and all that was said.
 fn read(table: impl AsRef<[u8]>, spec: &str) -> Result<(String, String)> {
     let folder = tempfile::tempdir().unwrap();
-    let (path, mut notes) = (folder.path().join("fit.toml"), Notes::default());
+    let (path, mut notes) = (folder.path().join("fit.toml"), Readings::default());
     std::fs::write(folder.path().join("cells.csv"), table).unwrap();
     std::fs::write(
         &path,
