@@ -11,7 +11,7 @@ use pulp::{Simd, WithSimd};
 use super::SightSums;
 use super::counter::{self, Tally};
 use super::strings::{PATH_BLOCK, Strings};
-use crate::grid::Shape;
+use crate::grid::{Point, Shape};
 use crate::model::simd::Arch;
 
 const TILE: usize = counter::BATCH;
@@ -41,15 +41,37 @@ fn displacements(node_rows: &[(i32, i32)], b: usize) -> RangeInclusive<i32> {
     (if b == 0 { 1 } else { least })..=most
 }
 
-/// Writes `string` into the zeroed `moved`, `by` bits toward its end. Only zeros may fall off.
+/// A vector's worth of a string's bits, from any bit on.
 #[inline(always)]
-fn shift_up(string: &[u64], by: usize, moved: &mut [u64]) {
-    let (moved, bits) = (&mut moved[by / 64..], by % 64);
-    for (word, low) in moved[1..].iter_mut().zip(string) {
-        *word = low >> 1 >> (63 - bits);
+fn vector_from<S: Simd>(simd: S, string: &[S::u64s], bit: usize) -> S::u64s {
+    let mut vector = [simd.splat_u64s(0)];
+    let words: &mut [u64] = cast_slice_mut(&mut vector);
+    let (from, bits): (&[u64], _) = (&cast_slice(string)[bit / 64..][..=words.len()], bit % 64);
+    for (index, word) in words.iter_mut().enumerate() {
+        *word = from[index] >> bits | from[index + 1] << 1 << (63 - bits);
     }
-    for (word, high) in moved.iter_mut().zip(string) {
-        *word |= high << bits;
+    vector[0]
+}
+
+/// Counts a tile's vectors of nodes, by its columns and by its rows.
+#[inline(always)]
+fn count<S: Simd>(
+    simd: S,
+    [along_x, along_y]: &mut [Tally<S>; 2],
+    ((left, top), sign): (Point, i32),
+    vector: usize,
+    (tile, step): (&[S::u64s], usize),
+) {
+    for line in 0..TILE {
+        let (column, row) = (&tile[line * step..], &tile[line * TILE * step..]);
+        along_x.add_batch(
+            simd,
+            sign * (left + line as i32),
+            vector,
+            column,
+            TILE * step,
+        );
+        along_y.add_batch(simd, sign * (top + line as i32), vector, row, step);
     }
 }
 
@@ -64,16 +86,17 @@ impl WithSimd for Kernel<'_> {
         let nodes = strings.sites.nodes();
         let vector_bits = 8 * size_of::<S::u64s>();
         let vectors = strings.length.div_ceil(vector_bits);
-        let mut along_x = Tally::new(simd, nodes.width + TILE as i32, nodes.height, vectors);
-        let mut along_y = Tally::new(simd, nodes.height + TILE as i32, nodes.width, vectors);
+        let mut tallies = [
+            Tally::new(simd, nodes.width + TILE as i32, nodes.height, vectors),
+            Tally::new(simd, nodes.height + TILE as i32, nodes.width, vectors),
+        ];
         let mut starts =
             vec![[0; PATH_BLOCK]; (nodes.width.max(nodes.height) as usize).div_ceil(PATH_BLOCK)];
-        // For each displacement of a tile, the nodes at its near end and at its far end.
-        let (zero, room) = (simd.splat_u64s(0), vectors + 1);
-        let (mut seeing, mut seen) = (
-            vec![zero; TILE * TILE * room],
-            vec![zero; TILE * TILE * room],
-        );
+        // For each displacement of a tile, the nodes at its near end, between two empty vectors.
+        let (zero, room) = (simd.splat_u64s(0), vectors + 2);
+        let mut seeing = vec![zero; TILE * TILE * room];
+        // And one vector of those at its far end.
+        let mut seen = [zero; TILE * TILE];
 
         for top in (0..nodes.height).step_by(TILE) {
             let rows: [_; TILE] =
@@ -82,7 +105,7 @@ impl WithSimd for Kernel<'_> {
                 (all.0.min(*row.start()), all.1.max(*row.end()))
             });
             for left in (least..=most).step_by(TILE) {
-                let (mut seeing_end, mut seen_start) = (0, vectors);
+                let (mut shifts, mut least_shift) = ([0; TILE * TILE], strings.length);
                 for (row, b) in (0..TILE).zip(top..) {
                     for a in left.max(*rows[row].start())
                         ..(left + TILE as i32).min(rows[row].end().saturating_add(1))
@@ -91,9 +114,10 @@ impl WithSimd for Kernel<'_> {
                         if shift >= strings.length {
                             continue;
                         }
-                        let slot = (row * TILE + (a - left) as usize) * room;
-                        let seeing =
-                            &mut seeing[slot..][..(strings.length - shift).div_ceil(vector_bits)];
+                        let slot = row * TILE + (a - left) as usize;
+                        (shifts[slot], least_shift) = (shift, least_shift.min(shift));
+                        let used = (strings.length - shift).div_ceil(vector_bits);
+                        let seeing = &mut seeing[slot * room + 1..][..used];
                         let (path, mut first) = (strings.path((a, b), &mut starts), 0);
                         while first < seeing.len() {
                             match &mut seeing[first..] {
@@ -111,43 +135,25 @@ impl WithSimd for Kernel<'_> {
                             }
                             first += 4;
                         }
-                        shift_up(
-                            cast_slice(seeing),
-                            shift,
-                            cast_slice_mut(&mut seen[slot..][..room]),
-                        );
-                        (seeing_end, seen_start) = (
-                            seeing_end.max(seeing.len()),
-                            seen_start.min(shift / vector_bits),
-                        );
                     }
                 }
-                for (ends, span, sign) in [
-                    (&mut seeing, 0..seeing_end, 1),
-                    (&mut seen, seen_start..vectors, -1),
-                ] {
-                    for vector in span {
-                        for line in 0..TILE {
-                            let (column, row) = (
-                                &ends[line * room + vector..],
-                                &ends[line * TILE * room + vector..],
-                            );
-                            along_x.add_batch(
-                                simd,
-                                sign * (left + line as i32),
-                                vector,
-                                column,
-                                TILE * room,
-                            );
-                            along_y.add_batch(simd, sign * (top + line as i32), vector, row, room);
-                        }
-                        for slot in 0..TILE * TILE {
-                            ends[slot * room + vector] = zero;
-                        }
+                for vector in least_shift / vector_bits..vectors {
+                    for (slot, seen) in seen.iter_mut().enumerate() {
+                        let bit = ((vector + 1) * vector_bits).saturating_sub(shifts[slot]);
+                        *seen = vector_from(simd, &seeing[slot * room..], bit);
+                    }
+                    count(simd, &mut tallies, ((left, top), -1), vector, (&seen, 1));
+                }
+                for vector in 0..(strings.length - least_shift).div_ceil(vector_bits) {
+                    let tile = &mut seeing[1 + vector..];
+                    count(simd, &mut tallies, ((left, top), 1), vector, (tile, room));
+                    for slot in 0..TILE * TILE {
+                        tile[slot * room] = zero;
                     }
                 }
             }
         }
+        let [along_x, along_y] = &mut tallies;
         [
             along_x.weighted_sums(simd, strings.length),
             along_y.weighted_sums(simd, strings.length),

@@ -3,6 +3,9 @@
 //! Site `(x, y)` is bit `x + y·stride`. The stride is the shortest that leaves medium between
 //! each row and the next, so a slanted cell packs as tightly as a round one, and a line that
 //! leaves the cell meets medium before it can wrap into another row.
+//!
+//! Two successive points of a path can lie in only a few ways. Each way has a string of its own,
+//! which halves the strings to be read along a path.
 
 use pulp::Simd;
 
@@ -11,15 +14,50 @@ use crate::grid::{Point, Rect, Shape};
 /// Beyond this, the fixed-point paths are no longer exact.
 pub const MAX_SIDE: i32 = 500;
 const FRACTION_BITS: i32 = 22;
-/// Path points are computed this many at a time, so that the loop vectorises.
+/// Pairs of points are computed this many at a time, so that the loop vectorises.
 pub const PATH_BLOCK: usize = 16;
 
-/// The strings, by where a point lies: in a site, or on an edge between two rows or two columns.
+/// The first strings, by where a point lies: in a site, or on an edge between two rows or two
+/// columns.
+const PLACES: i32 = 3;
 const BETWEEN_ROWS: i32 = 1;
 const BETWEEN_COLUMNS: i32 = 2;
 
+/// The ways in which a pair can lie, in the order of [`Octant::pair`]: whether its first point is on
+/// an edge, whether its second is, and how far across the second is from the first.
+const PAIRS: [(i32, i32, i32); 5] = [(0, 0, 0), (0, 0, 1), (1, 0, 0), (0, 1, 1), (1, 1, 0)];
+
+/// One of the four eighths of a turn in which a path with `b ≥ 0` can run.
+#[derive(Clone, Copy)]
+struct Octant {
+    is_steep: bool,
+    /// −1 toward smaller x, and otherwise 0.
+    mirror: i32,
+}
+
+impl Octant {
+    /// Where a point lies and its offset from the path's node, from its way along and across.
+    #[inline(always)]
+    fn point(self, along: i32, across: i32, on_edge: i32) -> (i32, Point) {
+        // Mirrored, site x becomes −1 − x, and the edge before it becomes the edge before −x.
+        if self.is_steep {
+            let x = (across ^ self.mirror) + (on_edge & self.mirror);
+            (on_edge * BETWEEN_COLUMNS, (x, along))
+        } else {
+            (on_edge * BETWEEN_ROWS, (along ^ self.mirror, across))
+        }
+    }
+
+    /// The string of one of [`PAIRS`].
+    #[inline(always)]
+    fn pair(self, first_on_edge: i32, second_on_edge: i32, step: i32) -> i32 {
+        let octant = 2 * i32::from(self.is_steep) - self.mirror;
+        PLACES + octant * PAIRS.len() as i32 + 2 * first_on_edge + 2 * second_on_edge + step
+    }
+}
+
 pub struct Strings {
-    /// The three strings, each at all eight bit shifts, so that any shift is an unaligned load.
+    /// Each string at all eight bit shifts, so that any shift is an unaligned load.
     bytes: Vec<u8>,
     string_bytes: i32,
     lead_bits: i32,
@@ -62,9 +100,9 @@ impl Strings {
         let node_rows: Vec<(i32, i32)> = (0..=rows.len()).map(node_row).collect();
         let length =
             (node_rows[rows.len()].1 - node_rows[0].0 + sites.height * stride + 1) as usize;
-        let lead_bits = sites.width + stride;
-        // Room to read the widest vector, from the last node, at the farthest point of any path.
-        let words = (length + (2 * lead_bits + sites.height * stride + 512) as usize) / 64 + 2;
+        let lead_bits = sites.width + stride + 16;
+        // Room to read the widest vector, from the last node that a path can start at.
+        let words = (length + (3 * lead_bits + 512) as usize) / 64 + 2;
         let mut strings = Self {
             bytes: Vec::new(),
             string_bytes: 8 * words as i32,
@@ -75,30 +113,67 @@ impl Strings {
             node_rows,
         };
 
-        let mut places = [(); 3].map(|()| vec![0u64; words + 1]);
-        for site in shape.sites() {
-            let bit = lead_bits as usize + strings.bit(site);
-            for (place, bit) in [
-                (0, bit),
-                (1, bit),
-                (1, bit + stride as usize),
-                (2, bit),
-                (2, bit + 1),
-            ] {
-                places[place][bit / 64] |= 1 << (bit % 64);
+        let count = PLACES as usize + 4 * PAIRS.len();
+        strings.bytes = vec![0; count * 8 * strings.string_bytes as usize];
+        strings.write_places(shape);
+        for (is_steep, mirror) in [(false, 0), (false, -1), (true, 0), (true, -1)] {
+            strings.write_pairs(Octant { is_steep, mirror });
+        }
+        strings
+    }
+
+    fn write_places(&mut self, shape: &Shape) {
+        let words = self.string_bytes as usize / 8;
+        let mut sites = vec![0u64; words + 1];
+        let rows = shape.values().chunks(self.sites.width as usize);
+        for (y, row) in (self.sites.y..).zip(rows) {
+            let first = self.lead_bits + self.sites.x - self.node_rows[0].0
+                + (y - self.sites.y) * self.stride;
+            for (bit, &inside) in (first as usize..).zip(row) {
+                sites[bit / 64] |= u64::from(inside) << (bit % 64);
             }
         }
-        for string in places {
-            for shift in 0..8 {
-                let shifted = |pair: &[u64]| {
-                    ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> shift) as u64
-                };
-                for pair in string.windows(2) {
-                    strings.bytes.extend(shifted(pair).to_le_bytes());
+        let mut rows = self.bytes.chunks_mut(8 * words);
+        // An edge counts if the site on either side of it does.
+        for other_side in [0, self.stride as usize, 1] {
+            let mut string = sites.clone();
+            let (skip, bits) = (other_side / 64, other_side % 64);
+            for word in skip..words {
+                string[word] |= sites[word - skip] << bits;
+                string[word + 1] |= sites[word - skip] >> 1 >> (63 - bits);
+            }
+            for (shift, row) in (0..8).zip(&mut rows) {
+                for (word, pair) in row.as_chunks_mut().0.iter_mut().zip(string.windows(2)) {
+                    *word = (pair[0] >> shift | pair[1] << 1 << (63 - shift)).to_le_bytes();
                 }
             }
         }
-        strings
+    }
+
+    /// A pair's string is read at its first point, as if that lay in a site.
+    fn write_pairs(&mut self, octant: Octant) {
+        let (_, origin) = octant.point(0, 0, 0);
+        // From the second byte on, since a point can lie a bit before the origin.
+        let length = (self.length + self.lead_bits as usize) / 8 + 1;
+        for (first_on_edge, second_on_edge, step) in PAIRS {
+            let points = [
+                octant.point(0, 0, first_on_edge),
+                octant.point(1, step, second_on_edge),
+            ];
+            for bit in 8..16 {
+                let to = self.start_at(octant.pair(first_on_edge, second_on_edge, step), bit);
+                let [first, second] = points.map(|(place, (dx, dy))| {
+                    self.start_at(place, bit + dx - origin.0 + (dy - origin.1) * self.stride)
+                });
+                let (places, pair) = self.bytes.split_at_mut(to as usize);
+                let both = places[first as usize..]
+                    .iter()
+                    .zip(&places[second as usize..]);
+                for (byte, (first, second)) in pair[..length].iter_mut().zip(both) {
+                    *byte = first & second;
+                }
+            }
+        }
     }
 
     /// The bit of one of the cell's sites or nodes.
@@ -106,45 +181,54 @@ impl Strings {
         (x - self.node_rows[0].0 + (y - self.sites.y) * self.stride) as usize
     }
 
-    /// Where the string starts whose bit for a node tells of the place at this offset from it.
+    /// The byte from which a string is read from this bit on.
     #[inline(always)]
-    fn start(&self, place: i32, (dx, dy): Point) -> u32 {
-        let bit = self
-            .lead_bits
-            .wrapping_add(dx)
-            .wrapping_add(dy.wrapping_mul(self.stride));
-        (place << 3 | bit & 7)
+    fn start_at(&self, string: i32, bit: i32) -> u32 {
+        (string << 3 | bit & 7)
             .wrapping_mul(self.string_bytes)
             .wrapping_add(bit >> 3) as u32
     }
 
-    /// The starts for the points of the path to `(a, b)`, where `b ≥ 0`.
+    /// The byte from which a string's bit for each node tells of the point at this offset from it.
+    #[inline(always)]
+    fn start(&self, string: i32, (dx, dy): Point) -> u32 {
+        let offset = dx.wrapping_add(dy.wrapping_mul(self.stride));
+        self.start_at(string, self.lead_bits.wrapping_add(offset))
+    }
+
+    /// The starts for the pairs of points on the path to `(a, b)`, where `b ≥ 0`.
     #[inline(always)]
     pub fn path<'a>(&self, (a, b): Point, starts: &'a mut [[u32; PATH_BLOCK]]) -> &'a [u32] {
         let (length, rise) = (a.abs().max(b), a.abs().min(b));
+        let octant = Octant {
+            is_steep: b > a.abs(),
+            mirror: a >> 31,
+        };
+        if length == 1 {
+            let (place, offset) = octant.point(0, 0, i32::from(rise == 0));
+            starts[0][0] = self.start(place, offset);
+            return &starts[0][..1];
+        }
         // Rounded up by less than an edge's tolerance, which is less than any other point's
         // distance from an edge.
         let half_step = ((rise << FRACTION_BITS) + 2 * length - 1) / (2 * length);
-        let (is_steep, mirror) = (b > a.abs(), a >> 31);
-        for (block, starts) in (0..).zip(&mut starts[..(length as usize).div_ceil(PATH_BLOCK)]) {
+        let across_and_on_edge = |along: i32| {
+            let height = (2 * along + 1).wrapping_mul(half_step);
+            let fraction = height & ((1 << FRACTION_BITS) - 1);
+            (height >> FRACTION_BITS, i32::from(fraction < 2 * length))
+        };
+        let pairs = (length as usize).div_ceil(2);
+        for (block, starts) in (0..).zip(&mut starts[..pairs.div_ceil(PATH_BLOCK)]) {
             for (lane, start) in starts.iter_mut().enumerate() {
-                let k = block * PATH_BLOCK as i32 + lane as i32;
-                let height = (2 * k + 1).wrapping_mul(half_step);
-                let across = height >> FRACTION_BITS;
-                let on_edge = i32::from(height & ((1 << FRACTION_BITS) - 1) < 2 * length);
-                // Mirrored, site x becomes −1 − x, and the edge before it becomes the edge before
-                // −x.
-                *start = if is_steep {
-                    self.start(
-                        on_edge * BETWEEN_COLUMNS,
-                        ((across ^ mirror) + (on_edge & mirror), k),
-                    )
-                } else {
-                    self.start(on_edge * BETWEEN_ROWS, (k ^ mirror, across))
-                };
+                // With an odd number of points, the last pair overlaps the one before.
+                let along = (2 * (block * PATH_BLOCK as i32 + lane as i32)).min(length - 2);
+                let (across, first_on_edge) = across_and_on_edge(along);
+                let (next, second_on_edge) = across_and_on_edge(along + 1);
+                let pair = octant.pair(first_on_edge, second_on_edge, next - across);
+                *start = self.start(pair, octant.point(along, across, 0).1);
             }
         }
-        &starts.as_flattened()[..length as usize]
+        &starts.as_flattened()[..pairs]
     }
 
     /// The nodes, in `N` vectors from vector `first` on, from which the whole path lies in the
