@@ -274,6 +274,24 @@ impl Shape {
         shape
     }
 
+    /// The same sites, over their bounding rectangle.
+    pub fn cropped(&self) -> Self {
+        let mut ends = Vec::new();
+        for (y, row) in (self.rect.y..).zip(self.values.chunks(self.rect.width.max(1) as usize)) {
+            let first = row.iter().position(|&inside| inside);
+            let last = row.iter().rposition(|&inside| inside);
+            ends.extend(
+                first
+                    .into_iter()
+                    .chain(last)
+                    .map(|x| (self.rect.x + x as i32, y)),
+            );
+        }
+        let mut cropped = Self::new(Rect::bounding(ends));
+        cropped.paste(self, self.rect);
+        cropped
+    }
+
     /// Row by row.
     pub fn sites(&self) -> impl Iterator<Item = Point> + Clone {
         self.rect

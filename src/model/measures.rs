@@ -57,9 +57,14 @@ impl Moments {
     pub fn of(shape: &Shape) -> Self {
         // Integer sums make a symmetric shape's eccentricity exactly zero.
         let mut sums = [0i64; 6];
-        for (x, y) in shape.sites() {
-            let (x, y) = (i64::from(x), i64::from(y));
-            for (sum, term) in sums.iter_mut().zip([1, x, y, x * x, y * y, x * y]) {
+        let rows = shape.values().chunks(shape.rect().width.max(1) as usize);
+        for (y, row) in (i64::from(shape.rect().y)..).zip(rows) {
+            let (mut n, mut x, mut xx) = (0, 0, 0);
+            for (at, &inside) in (i64::from(shape.rect().x)..).zip(row) {
+                let weight = i64::from(inside);
+                (n, x, xx) = (n + weight, x + weight * at, xx + weight * at * at);
+            }
+            for (sum, term) in sums.iter_mut().zip([n, x, n * y, xx, n * y * y, x * y]) {
                 *sum += term;
             }
         }

@@ -103,11 +103,8 @@ impl Mover {
             moving.cells.into_iter().enumerate().collect(),
         );
         workers.map(cells, |(index, cell): (usize, MovingCell)| {
-            let shape = Shape::of(
-                cell.reach
-                    .points()
-                    .filter(|&site| owners[site] == owner_of(index)),
-            );
+            let shape =
+                Shape::from_fn(cell.reach, |site| owners[site] == owner_of(index)).cropped();
             let nascent_bonds = cell.parameters.adhesion.nascent_bonds;
             let raised = |site: Point| {
                 if shape[site] {

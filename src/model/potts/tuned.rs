@@ -81,7 +81,8 @@ impl Scratch {
                     return false;
                 };
                 expanded[search] += 1;
-                for next in AROUND.map(|(dx, dy)| (x + dx, y + dy)) {
+                for (dx, dy) in AROUND {
+                    let next = (x + dx, y + dy);
                     if next == site || owners[next] != owners[site] {
                         continue;
                     }
@@ -117,19 +118,22 @@ impl Surroundings for Scratch {
     }
 
     fn survives_without(&mut self, owners: &Owners, (x, y): Point, _: Rect) -> bool {
-        let ring = AROUND.map(|(dx, dy)| (x + dx, y + dy));
-        let inside = ring.map(|site| owners[site] == owners[(x, y)]);
-        // Two side neighbours touch across the corner between them.
-        let begins_piece = |&at: &usize| {
-            inside[at] && !inside[(at + 7) % 8] && !(at % 2 == 0 && inside[(at + 6) % 8])
-        };
-        let pieces = (0..8).filter(begins_piece).count();
-        if pieces <= 1 {
-            return inside.contains(&true);
+        // A bit for each of `AROUND`, since branches on them cannot be predicted.
+        let mut inside = 0u8;
+        for (at, (dx, dy)) in AROUND.into_iter().enumerate() {
+            inside |= u8::from(owners[(x + dx, y + dy)] == owners[(x, y)]) << at;
         }
-        for (search, at) in (0..8).filter(begins_piece).enumerate() {
-            self.searches[search].push(ring[at]);
-            self.reached_by[ring[at]] = search as u8 + 1;
+        // Two side neighbours touch across the corner between them.
+        const SIDES: u8 = 0b0101_0101;
+        let begins_piece = inside & !inside.rotate_left(1) & !(SIDES & inside.rotate_left(2));
+        let pieces = begins_piece.count_ones() as usize;
+        if pieces <= 1 {
+            return inside != 0;
+        }
+        for (search, at) in (0..8).filter(|at| begins_piece >> at & 1 == 1).enumerate() {
+            let start = (x + AROUND[at].0, y + AROUND[at].1);
+            self.searches[search].push(start);
+            self.reached_by[start] = search as u8 + 1;
         }
         let connected = self.pieces_meet(owners, (x, y), pieces);
         for site in self.searches.iter_mut().flat_map(|search| search.drain(..)) {

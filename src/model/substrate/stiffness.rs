@@ -75,11 +75,11 @@ impl Stiffness {
 
     /// A node's diagonal entry of the stiffness matrix: `h·Ē·2(3 − ν) / (3(1 − ν²))`.
     pub fn node_pn_per_um(&self, node: Point) -> f64 {
-        let mean_pa = touching(node)
-            .map(|site| self.young_pa.at(site))
-            .iter()
-            .sum::<f64>()
-            / 4.0;
+        let mut sum_pa = 0.0;
+        for site in touching(node) {
+            sum_pa += self.young_pa.at(site);
+        }
+        let mean_pa = sum_pa / 4.0;
         self.thickness_um * mean_pa * 2.0 * (3.0 - self.poisson)
             / (3.0 * (1.0 - self.poisson * self.poisson))
     }
