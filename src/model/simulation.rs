@@ -127,9 +127,12 @@ impl Simulation {
     }
 
     /// Calls `done` as each stage ends.
-    ///
+    pub(crate) fn step_observed(&mut self, done: &mut (dyn FnMut(Stage) + Send)) -> Result<()> {
+        self.workers.clone().within(|| self.run_stages(done))
+    }
+
     /// Stage 5 is put off until the next step asks for stress, since only then is it known where.
-    pub(crate) fn step_observed(&mut self, done: &mut dyn FnMut(Stage)) -> Result<()> {
+    fn run_stages(&mut self, done: &mut dyn FnMut(Stage)) -> Result<()> {
         let types = self.config.types_at(self.mcs + 1).clone();
         if types.shared.substrate != self.types.shared.substrate {
             self.substrate = Self::lay_substrate(

@@ -1,5 +1,7 @@
 //! The threads that share a step. Every result is the same for any number of them.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -9,8 +11,8 @@ use crate::grid::{Grid, Rect};
 const BAND_VALUES: usize = 16_384;
 
 /// The default has none, and does the work on the caller's thread.
-#[derive(Default)]
-pub struct Workers(Option<ThreadPool>);
+#[derive(Clone, Default)]
+pub struct Workers(Option<Arc<ThreadPool>>);
 
 impl Workers {
     /// If threads cannot be started, the caller's does the work.
@@ -21,7 +23,7 @@ impl Workers {
         let builder = ThreadPoolBuilder::new()
             .num_threads(threads)
             .thread_name(|_| "worker".to_owned());
-        Self(builder.build().ok())
+        Self(builder.build().ok().map(Arc::new))
     }
 
     /// The results, in the order of the items.
