@@ -1,6 +1,6 @@
 //! Units of length, time and force, and their quotients, as a table or its user states them.
 
-use super::units::length;
+use super::units::{length, pressure};
 use crate::error::{Result, refuse};
 use crate::text::with_digits;
 
@@ -75,11 +75,10 @@ impl Unit {
             "un" | "µn" | "μn" => (1e6, FORCE),
             "mn" => (1e9, FORCE),
             "n" => (1e12, FORCE),
-            "pa" => (1.0, PRESSURE),
-            "kpa" => (1e3, PRESSURE),
-            "mpa" => (1e6, PRESSURE),
-            "gpa" => (1e9, PRESSURE),
-            _ => (length(word)?, [1, 0, 0]),
+            _ => match pressure(word) {
+                Some(size) => (size, PRESSURE),
+                None => (length(word)?, [1, 0, 0]),
+            },
         };
         Some(Self { size, powers })
     }
@@ -138,6 +137,10 @@ mod tests {
             ("STIFFNESS_KPA", "Pa", 1e3),
             ("Stiffness K Pa", "Pa", 1e3),
             ("E [N/m^2]", "Pa", 1.0),
+            ("E (MPa)", "Pa", 1e6),
+            ("E (mPa)", "Pa", 1e-3),
+            ("E (hPa)", "Pa", 1e2),
+            ("E in kilopascals", "Pa", 1e3),
             ("gradient_kPa_per_mm", "Pa/µm", 1.0),
             ("Area (mm²)", "µm²", 1e6),
             ("area_um2_median", "µm²", 1.0),

@@ -14,6 +14,19 @@ pub fn length(word: &str) -> Option<f64> {
     })
 }
 
+/// In Pa. Only its letter case tells a millipascal from a megapascal.
+pub fn pressure(word: &str) -> Option<f64> {
+    Some(match (word, word.to_lowercase().trim_end_matches('s')) {
+        ("mPa", _) => 1e-3,
+        (_, "pa" | "pascal") => 1.0,
+        (_, "hpa") => 1e2,
+        (_, "kpa" | "kilopascal") => 1e3,
+        (_, "mpa" | "megapascal") => 1e6,
+        (_, "gpa" | "gigapascal") => 1e9,
+        _ => return None,
+    })
+}
+
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
@@ -45,18 +58,10 @@ pub fn pressures_in(text: &str) -> Vec<f64> {
             .unwrap_or_default();
         let is_quantity = last_word.ends_with(|c: char| c.is_ascii_digit())
             && !last_word.starts_with(char::is_alphabetic);
-        let unit = match (word, word.to_lowercase().trim_end_matches('s')) {
-            // Polyacrylamide.
-            ("PA", _) if !before.ends_with(['(', '[', '_']) => continue,
-            ("mPa", _) => 1e-3,
-            (_, "pa" | "pascal") => 1.0,
-            (_, "hpa") => 1e2,
-            (_, "kpa" | "kilopascal") => 1e3,
-            (_, "mpa" | "megapascal") => 1e6,
-            (_, "gpa" | "gigapascal") => 1e9,
-            _ => continue,
-        };
-        if !is_quantity && !units.contains(&unit) {
+        let is_polyacrylamide = word == "PA" && !before.ends_with(['(', '[', '_']);
+        if let Some(unit) = pressure(word)
+            && !(is_quantity || is_polyacrylamide || units.contains(&unit))
+        {
             units.push(unit);
         }
     }
