@@ -32,6 +32,7 @@ mod measure;
 mod memory;
 mod model;
 mod overview;
+mod program;
 mod report;
 mod run;
 mod seed;

@@ -19,6 +19,7 @@ mod status;
 mod supervise;
 mod sweep;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -84,16 +85,21 @@ enum Command {
 
 /// Runs the `celltop` program with this process's arguments.
 pub fn main() -> ExitCode {
+    ExitCode::from(execute(std::env::args_os()))
+}
+
+/// The first argument is the program's name. Returns the exit status.
+pub fn execute(arguments: impl Iterator<Item = OsString>) -> u8 {
     faer::set_global_parallelism(faer::Par::Seq);
-    match dispatch(Cli::parse()) {
-        Ok(ending) => ExitCode::from(ending as u8),
+    match dispatch(Cli::parse_from(arguments)) {
+        Ok(ending) => ending as u8,
         Err(error) => {
             console::say(format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Failed(_) | Error::Io(_)) {
+            if matches!(error, Error::Failed(_) | Error::Io(_)) {
                 1
             } else {
                 2
-            })
+            }
         }
     }
 }

@@ -14,9 +14,11 @@ pub fn detach(directory: &RunDir, options: &RunOptions) -> Result<u32> {
     let (log_path, log) = directory.open_log()?;
     let failed =
         |why: String| Error::Failed(format!("the run did not start in the background: {why}"));
-    let program = std::env::current_exe().map_err(|cause| failed(cause.to_string()))?;
-    let mut command = Command::new(program);
+    let (executable, first_arguments) =
+        crate::program::command().map_err(|cause| failed(cause.to_string()))?;
+    let mut command = Command::new(executable);
     command
+        .args(first_arguments)
         .args(["resume", "--headless", "--new-session"])
         .args(options.paused.then_some("--paused"));
     if let Some(deadline) = options.stop.deadline {

@@ -121,6 +121,16 @@ fn absolute_text(path: &Path) -> Result<String> {
     }
 }
 
+/// The words that start celltop, quoted for the shell.
+fn program_text() -> Result<String> {
+    let (executable, first_arguments) = crate::program::command().reading(Path::new("celltop"))?;
+    let mut words = Vec::new();
+    for path in [&executable].into_iter().chain(first_arguments) {
+        words.push(shell_word(&absolute_text(path)?));
+    }
+    Ok(words.join(" "))
+}
+
 impl Submission {
     /// The user's options, which come last so that they overrule ours.
     fn chosen(&self) -> Result<Vec<String>> {
@@ -183,7 +193,7 @@ impl Submission {
         }
         options.extend(chosen);
         let directives: String = options.iter().map(|option| directive(option)).collect();
-        let program = absolute_text(&std::env::current_exe().reading(Path::new("celltop"))?)?;
+        let program = program_text()?;
         let text = format!(
             "{FIRST_LINES}{directives}\n\
              # {runs} runs, shared among {tasks} tasks. A task skips the runs that are finished. \
@@ -194,9 +204,8 @@ impl Submission {
              log=\"${kind}/slurm/task-$SLURM_ARRAY_TASK_ID.log\"\n\
              if (: >>\"$log\"); then exec >>\"$log\" 2>&1; fi\n\n\
              # exec, because Slurm signals only the batch script's own process.\n\
-             exec {} {kind}-task \"${kind}\" \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
+             exec {program} {kind}-task \"${kind}\" \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
             shell_word(&folder),
-            shell_word(&program),
         );
         Ok(Script {
             runs,
