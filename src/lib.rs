@@ -16,6 +16,7 @@
 
 #![forbid(unsafe_code)]
 
+mod arrays;
 mod cli;
 mod config;
 mod cores;

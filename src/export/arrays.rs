@@ -1,6 +1,7 @@
 //! The arrays that every numeric export holds. Each name carries its unit.
 
-use crate::grid::Point;
+use crate::arrays::{Array, Arrays, Values};
+use crate::grid::{Point, Rect};
 use crate::view::Scene;
 
 pub struct ExportedArray {
@@ -75,3 +76,33 @@ pub const ON_NODES: [ExportedArray; 4] = [
         value: |scene, node| scene.deformation.displacement_um[node][1],
     },
 ];
+
+/// Every array over these sites, after the time and the positions.
+pub fn all(scene: &Scene, sites: Rect) -> Arrays {
+    let (measures, site_um) = (scene.frame.measures, scene.parameters.lattice.site_um);
+    let positions = |name: &str, first: i32, count: i32| {
+        let at_um = (first..first + count).map(|at| f64::from(at) * site_um);
+        Array::new(name, &[count as usize], Values::F64(at_um.collect()))
+    };
+    let shape_of = |rect: Rect| [rect.height as usize, rect.width as usize];
+    let mut arrays = vec![
+        Array::new("mcs", &[], Values::U64(vec![measures.mcs])),
+        Array::new("time_s", &[], Values::F64(vec![measures.time_s])),
+        Array::new("site_um", &[], Values::F64(vec![site_um])),
+        positions("x_um", sites.x, sites.width),
+        positions("y_um", sites.y, sites.height),
+    ];
+    for (of_kind, rect) in [(&ON_SITES[..], sites), (&ON_NODES[..], sites.nodes())] {
+        for exported in of_kind {
+            let values = rect.points().map(|point| (exported.value)(scene, point));
+            let values = match exported.name {
+                "cell" => Values::Bool(values.map(|inside| inside != 0.0).collect()),
+                _ => Values::F32(values.map(|value| value as f32).collect()),
+            };
+            arrays.push(Array::new(exported.name, &shape_of(rect), values));
+        }
+    }
+    let ids = sites.points().map(|site| cell_id(scene, site)).collect();
+    arrays.push(Array::new(CELL_ID, &shape_of(sites), Values::I32(ids)));
+    Arrays(arrays)
+}

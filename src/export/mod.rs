@@ -1,6 +1,6 @@
 //! Pictures, arrays and plots for other tools.
 
-mod arrays;
+pub mod arrays;
 mod canvas;
 mod destination;
 mod npz;
@@ -43,7 +43,7 @@ pub enum Region {
 }
 
 /// Sites of substrate shown around the cell.
-const MARGIN: i32 = 12;
+pub const MARGIN: i32 = 12;
 
 pub struct Export {
     pub selection: Selection,
@@ -110,7 +110,8 @@ impl Export {
             }
             Format::Npz => {
                 removed = self.write_each(out, "npz", |frame| {
-                    npz::encode(&scene(frame)?, sites).writing(out)
+                    let arrays = arrays::all(&scene(frame)?, sites);
+                    npz::encode(arrays).writing(out)
                 })?;
             }
             Format::Vti => {
