@@ -30,6 +30,47 @@ fn field(value: f64) -> String {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Table {
+    Parameters,
+    Predictions,
+    Samples,
+    Sensitivity,
+}
+
+impl Table {
+    fn file_name(self) -> &'static str {
+        match self {
+            Self::Parameters => "parameters.csv",
+            Self::Predictions => "predictions.csv",
+            Self::Samples => "samples.csv",
+            Self::Sensitivity => "sensitivity.csv",
+        }
+    }
+
+    pub fn header(self, problem: &Problem) -> Vec<String> {
+        let after_conditions = |names: &str| problem.conditions.header(names.split(' '));
+        match self {
+            Self::Parameters => {
+                let names =
+                    "key median low high constrained best range_low range_high at_end trades_with";
+                names.split(' ').map(str::to_owned).collect()
+            }
+            Self::Predictions => after_conditions(
+                "measure data model data_low data_high model_low model_high agrees cells runs \
+                 lost reached_edge",
+            ),
+            Self::Samples => problem
+                .question
+                .free
+                .iter()
+                .map(|free| free.name.clone())
+                .collect(),
+            Self::Sensitivity => after_conditions("measure key first_order total explained"),
+        }
+    }
+}
+
 impl Problem {
     /// The configuration at a setting, under the first condition. It names the fit's copies of the
     /// input files.
@@ -71,42 +112,39 @@ impl Findings {
     }
 
     pub fn write_tables(&self, folder: &Path, outputs: &mut Outputs) -> Result<()> {
-        for (name, rows) in self.tables() {
-            let mut table = TableFile::begin(&folder.join(format!("{name}.csv")), &rows[0])?;
-            for row in &rows[1..] {
-                table.add(row)?;
+        for &table in self.tables() {
+            let path = folder.join(table.file_name());
+            let mut file = TableFile::begin(&path, &table.header(&self.problem))?;
+            for row in self.rows(table) {
+                file.add(&row)?;
             }
-            table.finish(outputs)?;
+            file.finish(outputs)?;
         }
         Ok(())
     }
 
-    /// By name, each with its header as the first row.
-    pub fn tables(&self) -> Vec<(&'static str, Vec<Vec<String>>)> {
+    fn tables(&self) -> &'static [Table] {
         if self.problem.question.is_study() {
-            return vec![("sensitivity", self.sensitivity_rows())];
+            &[Table::Sensitivity]
+        } else {
+            &[Table::Parameters, Table::Predictions, Table::Samples]
         }
-        let mut samples = vec![
-            self.parameters
-                .iter()
-                .map(|one| one.free.name.clone())
-                .collect(),
-        ];
-        samples.extend(
-            self.draws
-                .iter()
-                .map(|setting| setting.iter().map(f64::to_string).collect()),
-        );
-        vec![
-            ("parameters", self.parameter_rows()),
-            ("predictions", self.prediction_rows()),
-            ("samples", samples),
-        ]
+    }
+
+    /// None in a table that is not of this kind of fit.
+    pub fn rows(&self, table: Table) -> Vec<Vec<String>> {
+        let sample_row = |setting: &Vec<f64>| setting.iter().map(f64::to_string).collect();
+        match table {
+            _ if !self.tables().contains(&table) => Vec::new(),
+            Table::Parameters => self.parameter_rows(),
+            Table::Predictions => self.prediction_rows(),
+            Table::Samples => self.draws.iter().map(sample_row).collect(),
+            Table::Sensitivity => self.sensitivity_rows(),
+        }
     }
 
     fn parameter_rows(&self) -> Vec<Vec<String>> {
-        let header = "key median low high constrained best range_low range_high at_end trades_with";
-        let mut rows = vec![header.split(' ').map(str::to_owned).collect()];
+        let mut rows = Vec::new();
         for parameter in &self.parameters {
             let ([low, median, high], free) = (parameter.quantiles, &parameter.free);
             let mut row = vec![free.name.clone()];
@@ -121,10 +159,7 @@ impl Findings {
     }
 
     fn prediction_rows(&self) -> Vec<Vec<String>> {
-        let spec = &self.problem.conditions;
-        let header = "measure data model data_low data_high model_low model_high agrees cells runs \
-                      lost reached_edge";
-        let mut rows = vec![spec.header(header.split(' '))];
+        let (spec, mut rows) = (&self.problem.conditions, Vec::new());
         for one in &self.predictions {
             let (target, axis) = (one.target, one.target.axis());
             let mut row = spec.row(target.condition, [target.measure.name.to_owned()]);
@@ -152,8 +187,7 @@ impl Findings {
     }
 
     fn sensitivity_rows(&self) -> Vec<Vec<String>> {
-        let spec = &self.problem.conditions;
-        let mut rows = vec![spec.header(["measure", "key", "first_order", "total", "explained"])];
+        let (spec, mut rows) = (&self.problem.conditions, Vec::new());
         for effects in &self.effects {
             for (free, indices) in self.problem.question.free.iter().zip(&effects.indices) {
                 let names = [effects.target.measure.name.to_owned(), free.name.clone()];

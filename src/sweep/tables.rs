@@ -78,23 +78,75 @@ fn summary_by_type_header(spec: &Spec) -> Vec<String> {
     header
 }
 
+#[derive(Clone, Copy)]
+pub enum Table {
+    Runs,
+    Summary,
+    /// The finished runs again, with a row for each type.
+    RunsByType,
+    SummaryByType,
+}
+
+type AddRow<'a> = &'a mut dyn FnMut(&[String]) -> Result<()>;
+
+impl Table {
+    /// Those that the sweep writes.
+    fn of(spec: &Spec) -> &'static [Self] {
+        if spec.has_types() {
+            &[
+                Self::RunsByType,
+                Self::SummaryByType,
+                Self::Runs,
+                Self::Summary,
+            ]
+        } else {
+            &[Self::Runs, Self::Summary]
+        }
+    }
+
+    fn file_name(self) -> &'static str {
+        match self {
+            Self::Runs => "runs.csv",
+            Self::Summary => "summary.csv",
+            Self::RunsByType => "runs_by_type.csv",
+            Self::SummaryByType => "summary_by_type.csv",
+        }
+    }
+
+    pub fn header(self, spec: &Spec) -> Vec<String> {
+        match self {
+            Self::Runs => runs_header(spec),
+            Self::Summary => summary_header(spec),
+            Self::RunsByType => runs_by_type_header(spec),
+            Self::SummaryByType => summary_by_type_header(spec),
+        }
+    }
+
+    pub fn each_row(
+        self,
+        sweep: &Sweep,
+        outcomes: &[Outcome],
+        summaries: &[PointSummary],
+        add: AddRow,
+    ) -> Result<()> {
+        match self {
+            Self::Runs => runs_rows(sweep, outcomes, add),
+            Self::Summary => summary_rows(&sweep.spec, summaries, add),
+            Self::RunsByType => runs_by_type_rows(&sweep.spec, outcomes, add),
+            Self::SummaryByType => summary_by_type_rows(&sweep.spec, summaries, add),
+        }
+    }
+}
+
 /// Refuses if something of the user's lies where the tables go.
 pub fn check_own(sweep: &Sweep) -> Result<()> {
-    if sweep.spec.has_types() {
+    for table in Table::of(&sweep.spec) {
         table::check_own(
-            &sweep.path.join("runs_by_type.csv"),
-            &runs_by_type_header(&sweep.spec),
-        )?;
-        table::check_own(
-            &sweep.path.join("summary_by_type.csv"),
-            &summary_by_type_header(&sweep.spec),
+            &sweep.path.join(table.file_name()),
+            &table.header(&sweep.spec),
         )?;
     }
-    table::check_own(&sweep.path.join("runs.csv"), &runs_header(&sweep.spec))?;
-    table::check_own(
-        &sweep.path.join("summary.csv"),
-        &summary_header(&sweep.spec),
-    )
+    Ok(())
 }
 
 /// Writes them into the sweep's own directory.
@@ -112,11 +164,17 @@ pub fn write(
     outputs: &mut Outputs,
 ) -> Result<()> {
     sweep.check_agreement(outcomes)?;
-    let spec = &sweep.spec;
-    if spec.has_types() {
-        write_by_type(spec, outcomes, summaries, folder, outputs)?;
+    for table in Table::of(&sweep.spec) {
+        let path = folder.join(table.file_name());
+        let mut file = TableFile::begin(&path, &table.header(&sweep.spec))?;
+        table.each_row(sweep, outcomes, summaries, &mut |row| file.add(row))?;
+        file.finish(outputs)?;
     }
-    let mut table = TableFile::begin(&folder.join("runs.csv"), &runs_header(spec))?;
+    Ok(())
+}
+
+fn runs_rows(sweep: &Sweep, outcomes: &[Outcome], add: AddRow) -> Result<()> {
+    let spec = &sweep.spec;
     for run in outcomes {
         let identity = [
             run.job.replicate.to_string(),
@@ -133,11 +191,12 @@ pub fn write(
         row.push(results.map_or(String::new(), |results| results.reached_edge.to_string()));
         row.push(sweep.run_name(run.job));
         row.extend(trailing(spec).map(value));
-        table.add(&row)?;
+        add(&row)?;
     }
-    table.finish(outputs)?;
+    Ok(())
+}
 
-    let mut table = TableFile::begin(&folder.join("summary.csv"), &summary_header(spec))?;
+fn summary_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<()> {
     for (point, summary) in summaries.iter().enumerate() {
         let mut row = spec.row(point, [summary.n.to_string()]);
         let pair = |spread: Spread| [field(spread.mean), field(spread.sd)];
@@ -148,20 +207,12 @@ pub fn write(
                 .map(|count| count.to_string()),
         );
         row.extend(trailing(spec).flat_map(|measure| pair(summary.spread(measure))));
-        table.add(&row)?;
+        add(&row)?;
     }
-    table.finish(outputs)
+    Ok(())
 }
 
-/// The finished runs again, with a row for each type.
-fn write_by_type(
-    spec: &Spec,
-    outcomes: &[Outcome],
-    summaries: &[PointSummary],
-    folder: &Path,
-    outputs: &mut Outputs,
-) -> Result<()> {
-    let mut table = TableFile::begin(&folder.join("runs_by_type.csv"), &runs_by_type_header(spec))?;
+fn runs_by_type_rows(spec: &Spec, outcomes: &[Outcome], add: AddRow) -> Result<()> {
     for run in outcomes {
         let Some(results) = run.final_results() else {
             continue;
@@ -174,23 +225,21 @@ fn write_by_type(
             ];
             let mut row = spec.row(run.job.point, identity);
             row.extend(result_measures(true).map(|measure| field(results.values[measure])));
-            table.add(&row)?;
+            add(&row)?;
         }
     }
-    table.finish(outputs)?;
+    Ok(())
+}
 
-    let mut table = TableFile::begin(
-        &folder.join("summary_by_type.csv"),
-        &summary_by_type_header(spec),
-    )?;
+fn summary_by_type_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<()> {
     for (point, summary) in summaries.iter().enumerate() {
         for (name, summary) in &summary.by_type {
             let mut row = spec.row(point, [name.to_string(), summary.n.to_string()]);
             for spread in result_measures(true).map(|measure| summary.spread(measure)) {
                 row.extend([field(spread.mean), field(spread.sd)]);
             }
-            table.add(&row)?;
+            add(&row)?;
         }
     }
-    table.finish(outputs)
+    Ok(())
 }
