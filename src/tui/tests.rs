@@ -197,6 +197,10 @@ fn every_view_draws_at_every_size() {
         let mut screen = sweep_screen();
         after(&mut screen, keys, (80, 24), PLAIN);
         check(&mut screen, " runs");
+        let fit = crate::fit::Fit::open("tests/fixtures/fit-v1".as_ref()).unwrap();
+        let mut screen = super::state::fit::FitScreen::open(fit).unwrap();
+        after(&mut screen, keys, (80, 24), PLAIN);
+        check(&mut screen, " runs");
     }
 }
 
