@@ -47,6 +47,6 @@ mod view;
 
 #[doc(hidden)]
 pub use cli::main;
-pub use config::Config;
+pub use config::{Config, ConfigBuilder};
 pub use error::Error;
 pub use model::{Measures, Simulation};

@@ -55,12 +55,7 @@ impl Settings {
             }
         }
         let config = Config::of(draft)?;
-        config
-            .layout
-            .readings
-            .summaries
-            .iter()
-            .for_each(super::console::say);
+        config.readings().iter().for_each(super::console::say);
         super::console::warn_of(config.warnings());
         Ok(config)
     }

@@ -1,5 +1,6 @@
 //! Parameters, presets, overrides and validation.
 
+mod builder;
 mod compare;
 mod draft;
 mod entries;
@@ -27,6 +28,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::input::raster::Raster;
+pub use builder::ConfigBuilder;
 pub use compare::Difference;
 pub use draft::Draft;
 pub use entries::{flatten, locate, parse_toml};
@@ -298,8 +300,13 @@ impl Config {
         self.epoch(mcs).time_s(mcs)
     }
 
+    /// A line for each input file on what was made of it, as `celltop check` prints.
+    pub fn readings(&self) -> &[String] {
+        &self.layout.readings.summaries
+    }
+
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
-    pub(crate) fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<String> {
         let mut found: Vec<(u64, Warning)> = Vec::new();
         for key in self
             .draft

@@ -1,0 +1,109 @@
+//! A configuration in the making, whose input files may be arrays in memory.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::key::{Key, ValueKind};
+use super::lookup::find_key;
+use super::parameters::KEYS;
+use super::{Config, Draft, parse_toml};
+use crate::arrays::{Array, Values};
+use crate::error::{Result, refuse};
+use crate::input::raster::{Raster, checked_rect};
+use crate::text::listed;
+
+/// Settings that are checked against one another only at the end, so that several can change
+/// together. The default has every key's default.
+///
+/// ```
+/// let scan_pa = [2e3, 5e4, 2e3, 5e4];
+/// let config = celltop::ConfigBuilder::open("spreading")?
+///     .array("substrate.map_file", [2, 2], &scan_pa)?
+///     .set("substrate.map_pixel_um", 250)?
+///     .build()?;
+/// assert!(config.warnings().is_empty());
+/// # Ok::<(), celltop::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct ConfigBuilder {
+    draft: Draft,
+    rasters: Vec<(&'static Key, Arc<Raster>)>,
+}
+
+impl ConfigBuilder {
+    /// Begins with a TOML file or else a preset of that name, as `celltop run` does.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self {
+            draft: Draft::open(name.as_ref(), Path::new(""))?,
+            rasters: Vec::new(),
+        })
+    }
+
+    /// Sets one key, as `--set key=value` does.
+    pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
+        self.draft.set(key, &value.to_string())?;
+        Ok(self)
+    }
+
+    /// Sets every key of this TOML text. Paths in it are relative to the working directory.
+    pub fn toml(self, text: &str) -> Result<Self> {
+        self.table(parse_toml(text)?)
+    }
+
+    pub(crate) fn table(mut self, table: toml::Table) -> Result<Self> {
+        self.draft.merge(table, Path::new(""))?;
+        Ok(self)
+    }
+
+    /// Gives a key such as `population.labels_file` an array of `[rows, columns]`, row by row, in
+    /// place of its file. Also makes the choice that puts the key to use, such as
+    /// `population.layout = "labels"`.
+    pub fn array(self, key: &str, [rows, columns]: [usize; 2], values: &[f64]) -> Result<Self> {
+        let key = array_key(key)?;
+        let pixels = checked_rect(columns, rows).map_err(|error| error.at(key.name))?;
+        if values.len() != pixels.area() {
+            refuse!(
+                "{}: {} values do not fill {rows} rows of {columns}; correct the shape",
+                key.name,
+                values.len()
+            );
+        }
+        let array = Array::new("", &[rows, columns], Values::F64(values.to_vec()));
+        let bytes = array.to_npy().unwrap_or_default();
+        let name = format!("array-{:08x}", crc32fast::hash(&bytes));
+        let mut builder = self.file_content(key.name, Path::new(&name), bytes)?;
+        if let Some((choice, words)) = key.when {
+            builder.draft.set(choice, words[0])?;
+        }
+        Ok(builder)
+    }
+
+    /// Takes these bytes for the key's file, whatever lies at `path`.
+    pub(crate) fn file_content(mut self, key: &str, path: &Path, bytes: Vec<u8>) -> Result<Self> {
+        let key = array_key(key)?;
+        let raster = Raster::from_bytes(path, bytes).map_err(|error| error.at(key.name))?;
+        self.draft.put(key, path.to_string_lossy().as_ref().into());
+        self.rasters.push((key, Arc::new(raster)));
+        Ok(self)
+    }
+
+    /// Reads the input files, and checks the settings against one another.
+    pub fn build(self) -> Result<Config> {
+        Config::reusing(self.draft, &self.rasters, None)
+    }
+}
+
+fn array_key(name: &str) -> Result<&'static Key> {
+    let (key, is_file) = (find_key(name)?, |key: &&Key| {
+        matches!(key.kind, ValueKind::File)
+    });
+    if !is_file(&key) {
+        let names: Vec<&str> = KEYS.iter().filter(is_file).map(|key| key.name).collect();
+        refuse!(
+            "{name}: this key takes no array; those that do are {}",
+            listed(&names)
+        );
+    }
+    Ok(key)
+}
