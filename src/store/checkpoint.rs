@@ -30,6 +30,18 @@ pub struct TableMark {
     pub checksum: u32,
 }
 
+/// The same for a simulation that has no directory, and so with all that one would hold.
+pub struct SavedSimulation {
+    pub config: String,
+    /// Each input file's key, path and content.
+    pub inputs: Vec<(String, String, Vec<u8>)>,
+    pub frame: Frame,
+    pub rng: Pcg64,
+    pub placement: Placement,
+    /// The text of `metrics.csv`.
+    pub metrics: String,
+}
+
 impl Checkpoint {
     pub fn mcs(&self) -> u64 {
         self.frame.mcs()
@@ -44,14 +56,18 @@ impl Checkpoint {
         }
     }
 
-    /// Whether it has the configuration's cells, on its lattice and apart from one another.
     pub fn fits(&self, config: &Config) -> bool {
-        let (lattice, frame) = (&config.initial().lattice, &self.frame);
-        let ids = config.layout.cells.iter().map(|cell| cell.id);
-        lattice.interior().covers(frame.rect())
-            && self.placement.is_within(lattice.rect())
-            && ids.eq(frame.members.iter().map(|member| member.id))
-            && frame.merged().shape.count()
-                == frame.cells().map(|cell| cell.shape.count()).sum::<usize>()
+        fits(&self.frame, self.placement, config)
     }
+}
+
+/// Whether a frame has the configuration's cells, on its lattice and apart from one another.
+pub fn fits(frame: &Frame, placement: Placement, config: &Config) -> bool {
+    let lattice = &config.initial().lattice;
+    let ids = config.layout.cells.iter().map(|cell| cell.id);
+    lattice.interior().covers(frame.rect())
+        && placement.is_within(lattice.rect())
+        && ids.eq(frame.members.iter().map(|member| member.id))
+        && frame.merged().shape.count()
+            == frame.cells().map(|cell| cell.shape.count()).sum::<usize>()
 }

@@ -7,7 +7,7 @@ pub mod format;
 pub mod metrics;
 pub mod recording;
 pub mod recovery;
-mod resaved;
+pub mod resaved;
 mod snapshot;
 #[cfg(test)]
 pub mod tests;

@@ -1,7 +1,7 @@
 //! A `metrics.csv` that an editor or a spreadsheet has saved again, brought back to celltop's form.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -23,6 +23,15 @@ pub struct Restored {
 
 /// The rows up to that of `last`. Fails with [`Error::Damaged`] if any of them is missing.
 pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
+    let text = read(path, last)?;
+    Ok(Restored {
+        file: Staged::holding(path, text.as_bytes())?.finish()?,
+        length: text.len() as u64,
+    })
+}
+
+/// The text that [`restore`] writes.
+pub fn read(path: &Path, last: &Frame) -> Result<String> {
     let lacks = |what: String| Err(Error::Damaged(format!("{} {what}", path.display())));
     let Some(file) = files::if_present(|| File::open(path)).reading(path)? else {
         return lacks("is missing".to_owned());
@@ -41,8 +50,7 @@ pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
         .flexible(true)
         .delimiter(separator)
         .from_reader(text);
-    let mut restored = Staged::holding(path, columns.header().as_bytes())?;
-    let (mut length, mut next_mcs) = (columns.header().len(), 0);
+    let (mut restored, mut next_mcs) = (columns.header(), 0);
     let mut record = csv::ByteRecord::new();
     while next_mcs <= last.mcs()
         && reader
@@ -71,8 +79,7 @@ pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
         } else {
             row_text(values.into_iter().map(field))
         };
-        restored.write_all(row.as_bytes()).writing(path)?;
-        length += row.len();
+        restored += &row;
         next_mcs += 1;
     }
     if next_mcs <= last.mcs() {
@@ -80,10 +87,7 @@ pub fn restore(path: &Path, last: &Frame) -> Result<Restored> {
             "lacks the row of MCS {next_mcs}, or has it out of order or incomplete"
         ));
     }
-    Ok(Restored {
-        file: restored.finish()?,
-        length: length as u64,
-    })
+    Ok(restored)
 }
 
 struct Header {

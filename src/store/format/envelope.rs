@@ -13,6 +13,7 @@ pub const MAX_PAYLOAD_BYTES: usize = 128 << 20;
 pub enum RecordKind {
     Checkpoint = b'C' as isize,
     Frame = b'F' as isize,
+    Simulation = b'M' as isize,
     Snapshot = b'S' as isize,
 }
 
@@ -64,7 +65,9 @@ pub fn record_length(kind: RecordKind, header: &[u8]) -> Option<usize> {
         return None;
     }
     let payload = word(header, 12)? as usize;
-    (payload <= MAX_PAYLOAD_BYTES).then_some(HEADER_BYTES + payload + 4)
+    // A simulation holds its input files, and is in memory already.
+    (payload <= MAX_PAYLOAD_BYTES || matches!(kind, RecordKind::Simulation))
+        .then_some(HEADER_BYTES + payload + 4)
 }
 
 /// A record whose checksum is right.

@@ -6,11 +6,12 @@ mod envelope;
 mod packing;
 mod v1;
 mod v2;
+mod v2_simulation;
 
 pub use envelope::{Flaw, HEADER_BYTES, MAX_PAYLOAD_BYTES, is_record};
 use envelope::{RecordKind, open, seal};
 
-use super::checkpoint::Checkpoint;
+use super::checkpoint::{Checkpoint, SavedSimulation};
 use super::snapshot::{RunState, Snapshot};
 use crate::model::Frame;
 use v2::Precision;
@@ -100,6 +101,24 @@ pub fn decode_checkpoint(bytes: &[u8]) -> Result<Checkpoint, Flaw> {
     match record.version {
         1 => record.content::<v1::StoredCheckpoint>()?.restore(),
         2 => record.content::<v2::StoredCheckpoint>()?.restore(),
+        other => Err(unknown(other)),
+    }
+}
+
+pub fn encode_simulation(saved: SavedSimulation) -> Vec<u8> {
+    seal(
+        RecordKind::Simulation,
+        LATEST,
+        &v2_simulation::StoredSimulation::of(saved),
+    )
+}
+
+pub fn decode_simulation(bytes: &[u8]) -> Result<SavedSimulation, Flaw> {
+    let record = open(RecordKind::Simulation, bytes)?;
+    match record.version {
+        2 => record
+            .content::<v2_simulation::StoredSimulation>()?
+            .restore(),
         other => Err(unknown(other)),
     }
 }
