@@ -13,6 +13,9 @@
 //! assert!(simulation.measures().area_um2 > 2.0 * start.area_um2);
 //! # Ok::<(), celltop::Error>(())
 //! ```
+//!
+//! [`ConfigBuilder`] takes arrays in place of input files. A [`Frame`] gives a step's cells, arrays
+//! and picture. [`open`] reads what the `celltop` command has stored.
 
 #![forbid(unsafe_code)]
 
@@ -27,6 +30,7 @@ mod fit;
 mod grid;
 mod input;
 mod ipc;
+mod library;
 #[cfg(test)]
 mod manual;
 mod measure;
@@ -45,8 +49,10 @@ mod text;
 mod tui;
 mod view;
 
+pub use arrays::{Array, Arrays, Values};
 #[doc(hidden)]
 pub use cli::main;
 pub use config::{Config, ConfigBuilder};
 pub use error::Error;
-pub use model::{Measures, Simulation};
+pub use library::{Fit, Frame, Run, Simulation, Stored, Sweep, open};
+pub use model::Measures;

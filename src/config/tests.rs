@@ -56,7 +56,7 @@ fn presets_and_examples_load_without_warning_step_and_survive_being_written() {
             (config.initial(), config.to_toml())
         );
 
-        let mut simulation = crate::Simulation::new(&config).unwrap();
+        let mut simulation = crate::model::Simulation::new(&config).unwrap();
         simulation.step().unwrap();
         assert!(simulation.measures().area_um2 > 1000.0, "{path:?}");
     }
@@ -241,7 +241,7 @@ fn a_cell_never_leaves_its_pattern() {
     let config =
         Config::from_toml("seed = 1\n[pattern]\nshape = 'rectangle'\nsize_um = [400, 40]").unwrap();
     assert_eq!(config.layout.adhesive.as_ref().unwrap().count(), 160 * 16);
-    let mut simulation = crate::Simulation::new(&config).unwrap();
+    let mut simulation = crate::model::Simulation::new(&config).unwrap();
     for _ in 0..200 {
         simulation.step().unwrap();
         assert!(
@@ -323,7 +323,7 @@ proptest! {
                 && config.layout.cells.len() < 30
                 && start(config).count() < 2000
         }) {
-            let mut simulation = crate::Simulation::new(&config).unwrap();
+            let mut simulation = crate::model::Simulation::new(&config).unwrap();
             (0..3).for_each(|_| simulation.step().unwrap());
             let frame = simulation.frame();
             for measure in crate::measure::step_measures(true) {

@@ -122,7 +122,7 @@ fn neighbours_share_a_side_and_clusters_hang_together_through_their_own_type() {
          3, 5]";
     std::fs::write(folder.path().join("config.toml"), settings).unwrap();
     let config = crate::Config::from_file(folder.path().join("config.toml")).unwrap();
-    let frame = crate::Simulation::new(&config).unwrap().frame();
+    let frame = crate::model::Simulation::new(&config).unwrap().frame();
     let names = [
         "cells",
         "area_um2",
@@ -161,7 +161,7 @@ fn a_rescaled_run_has_the_same_shapes_and_each_measure_scales_as_declared() {
          [types.a]\ncells = [1]\ncell.line_tension = 2000\nadhesion.nascent_bonds = 4000",
     ];
     let end_of = |config: &Config| {
-        let mut simulation = crate::Simulation::new(config).unwrap();
+        let mut simulation = crate::model::Simulation::new(config).unwrap();
         let mut history = History::new(simulation.cells().len());
         for _ in 0..60 {
             simulation.step().unwrap();

@@ -55,9 +55,7 @@ pub struct Simulation {
 
 impl Simulation {
     /// The state at MCS 0: the starting shapes after their forces and adhesions have had one step
-    /// to build.
-    ///
-    /// Draws a seed if the configuration has none; [`Self::config`] then records it.
+    /// to build. Draws a seed if the configuration has none.
     pub fn new(config: &Config) -> Result<Self> {
         Self::on(config, Arch::new(), config.threads())
     }
@@ -242,12 +240,9 @@ impl Simulation {
         self.mcs
     }
 
-    /// The measures of the present state, over all the cells.
+    #[cfg(test)]
     pub fn measures(&self) -> Measures {
-        let each: Vec<Measures> = (0..self.cells.len())
-            .map(|index| self.measures_of(index))
-            .collect();
-        Measures::together(&each)
+        self.frame().measures
     }
 
     fn measures_of(&self, index: usize) -> Measures {
@@ -271,6 +266,13 @@ impl Simulation {
     /// Takes a configuration that differs only in what is still to come.
     pub(crate) fn reconfigure(&mut self, config: Config) {
         self.config = config;
+    }
+
+    /// For a process that was forked, and so has none of the threads.
+    pub(crate) fn replace_workers(&mut self) {
+        let lost = std::mem::replace(&mut self.workers, Workers::new(self.config.threads()));
+        // Ending them would take locks that they may have held at the fork.
+        std::mem::forget(lost);
     }
 
     pub(crate) fn cells(&self) -> &[Cell] {

@@ -18,6 +18,7 @@ mod folder;
 mod headless;
 mod import;
 mod lab_files;
+mod library;
 mod monitor;
 mod population;
 mod pty;

@@ -2,9 +2,10 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::grid::{Rect, touching};
+use crate::model::Simulation;
 use crate::model::testing::{cases, defaults, deviation, shapes};
 use crate::model::{simd, stall};
-use crate::{Config, Simulation, seed};
+use crate::{Config, seed};
 
 fn pull_of(carried_pn: Grid<Vector>, stall_pn: Grid<Vector>) -> Pull {
     Pull {

@@ -301,7 +301,7 @@ fn a_steps_stress_in_single_precision_is_within_its_tolerance() {
     ] {
         let config =
             crate::Config::from_toml(&format!("seed = 1\n[substrate]\n{settings}")).unwrap();
-        let mut simulation = crate::Simulation::new(&config).unwrap();
+        let mut simulation = crate::model::Simulation::new(&config).unwrap();
         (0..100).for_each(|_| simulation.step().unwrap());
         let cell = &simulation.cells()[0];
         for arch in crate::model::simd::available() {

@@ -1,0 +1,65 @@
+//! One step of a simulation or of a stored run.
+
+use std::sync::Arc;
+
+use super::table;
+use crate::arrays::Arrays;
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::export::{MARGIN, arrays, picture};
+use crate::measure::{Group, step_measures};
+use crate::model::{self, Measures};
+use crate::store::checkpoint::TableMark;
+use crate::store::format::{decode_frame, encode_frame};
+use crate::view::{Layer, SceneSolver};
+
+/// The cells at one Monte Carlo step. It stays as it is when the simulation goes on.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub(super) config: Config,
+    pub(super) cells: Arc<model::Frame>,
+}
+
+impl Frame {
+    /// The chief measures, over all the cells.
+    pub fn measures(&self) -> Measures {
+        self.cells.measures
+    }
+
+    /// Every measure of a step by its name in `metrics.csv`, unrounded.
+    pub fn named_measures(&self) -> Vec<(&'static str, f64)> {
+        let cells = Group::all(&self.cells);
+        step_measures(true)
+            .map(|measure| (measure.name, measure.at(&cells)))
+            .collect()
+    }
+
+    /// A table with a row for each cell, and the columns of `cells.csv`.
+    pub fn cells(&self) -> Result<Arrays> {
+        let mut mark = TableMark::begun();
+        let rows = mark.next_rows(&self.cells, self.config.types_at(0));
+        table::parse((mark.header + &rows).as_bytes())
+    }
+
+    /// The names and values of `celltop export --format npz`. This solves the whole substrate.
+    pub fn arrays(&self) -> Result<Arrays> {
+        let lattice = self.config.initial().lattice.rect();
+        let scene = SceneSolver::for_numbers().scene(&self.config, self.as_recorded(), lattice)?;
+        Ok(arrays::all(&scene, lattice))
+    }
+
+    /// The picture of `celltop export --format png`: adhesions and stress.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let lattice = self.config.initial().lattice.rect();
+        let sites = self.cells.rect().grown(MARGIN).intersection(lattice);
+        let scene = SceneSolver::for_pictures().scene(&self.config, self.as_recorded(), sites)?;
+        let panels = [Layer::Adhesion, Layer::Stress].map(|layer| (layer, layer.scale(&scene)));
+        picture::png(&picture::draw(&scene, sites, &panels, &[]), &scene)
+            .map_err(|cause| Error::Failed(format!("the picture cannot be encoded: {cause}")))
+    }
+
+    /// In single precision, so that a simulation gives the very values of its run's export.
+    fn as_recorded(&self) -> Arc<model::Frame> {
+        decode_frame(&encode_frame(&self.cells)).map_or_else(|_| self.cells.clone(), Arc::new)
+    }
+}

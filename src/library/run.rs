@@ -1,0 +1,163 @@
+//! A run's directory, read as it stands.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Frame, table};
+use crate::arrays::{Array, Arrays, Values};
+use crate::config::Config;
+use crate::error::{Error, Result, refuse};
+use crate::export::{Selection, Steps};
+use crate::files;
+use crate::ipc::probe::RunProbe;
+use crate::model;
+use crate::store::checkpoint::TableMark;
+use crate::store::metrics::Columns;
+use crate::store::recording::Recording;
+use crate::store::{RunDir, RunState, resaved};
+use crate::sweep::belongs_to_a_sweep;
+use crate::text::shell_path;
+
+const MAX_METRICS_BYTES: u64 = 2 << 30;
+
+/// A stored run, finished or still going. Each call reads it anew, and none changes it.
+#[derive(Clone, Debug)]
+pub struct Run(pub(super) RunDir);
+
+impl Run {
+    /// Its directory.
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    /// The word that `celltop status` shows, such as `running` or `finished`.
+    pub fn state(&self) -> Result<&'static str> {
+        Ok(RunProbe::of(&self.0)?.state.word())
+    }
+
+    /// Its configuration, with the seed and every change that was made.
+    pub fn config(&self) -> Result<Config> {
+        self.0.load_config()
+    }
+
+    /// The table of `metrics.csv`, even if a spreadsheet has saved that again. While the run is
+    /// going, it is up to a few seconds behind.
+    pub fn metrics(&self) -> Result<Arrays> {
+        let (path, last) = (self.0.metrics(), self.0.sound_snapshot()?);
+        let state = last.as_ref().map(|last| last.status.state);
+        let has_ended = matches!(state, Some(RunState::Finished | RunState::Stopped));
+        let text = files::read_if_present(&path, MAX_METRICS_BYTES)?.unwrap_or_default();
+        if text.is_empty() && !has_ended {
+            let columns = Columns::latest(self.config()?.has_several_cells());
+            return table::parse(columns.header().as_bytes());
+        }
+        if text.is_empty() && belongs_to_a_sweep(self.path())? {
+            refuse!(
+                "{} has no metrics.csv, as its sweep keeps only results; run its config.toml \
+                 again, or give the sweep keep = \"everything\"",
+                self.path().display()
+            );
+        }
+        let least_rows = last
+            .as_ref()
+            .filter(|_| has_ended)
+            .map_or(0, |last| last.frame.mcs() + 1);
+        if Columns::of_file(&path)?.is_some()
+            && let Ok(metrics) = table::parse(whole_rows(&text))
+            && metrics.0.iter().all(|column| is_sound(column, least_rows))
+        {
+            return Ok(metrics);
+        }
+        let last = last.map_or_else(|| self.0.read_snapshot(), Ok)?;
+        table::parse(
+            resaved::read(&path, &last.frame)
+                .map_err(|error| self.remedied(error))?
+                .as_bytes(),
+        )
+    }
+
+    fn remedied(&self, error: Error) -> Error {
+        match error {
+            Error::Damaged(damage) => Error::Damaged(format!(
+                "{damage}; restore the file, or make it anew with `celltop run {}`",
+                shell_path(&self.0.config())
+            )),
+            other => other,
+        }
+    }
+
+    /// The table of `cells.csv`, for a lone cell too: a row for each cell and recorded frame.
+    pub fn cells(&self) -> Result<Arrays> {
+        let (config, mut mark) = (self.config()?, TableMark::begun());
+        let mut text = mark.header.clone();
+        self.each_frame(|frame| text += &mark.next_rows(frame, config.types_at(0)))?;
+        table::parse(text.as_bytes())
+    }
+
+    /// The steps that [`Self::frame`] can give.
+    pub fn recorded_mcs(&self) -> Result<Vec<u64>> {
+        let mut steps = Vec::new();
+        self.each_frame(|frame| steps.push(frame.mcs()))?;
+        Ok(steps)
+    }
+
+    fn each_frame(&self, mut visit: impl FnMut(&model::Frame)) -> Result<()> {
+        let (path, mut is_empty) = (self.0.frames(), true);
+        for found in Recording::open(&path)?.from(0)? {
+            let (frame, skipped_bytes) = found?;
+            if skipped_bytes > 0 {
+                let damage = format!("{} is damaged before MCS {}", path.display(), frame.mcs());
+                return Err(self.remedied(Error::Damaged(damage)));
+            }
+            visit(&frame);
+            is_empty = false;
+        }
+        // A sweep's run may have kept only its last frame.
+        if is_empty
+            && let Some(last) = self.0.sound_snapshot()?
+            && !last.status.state.is_live()
+        {
+            visit(&last.frame);
+        }
+        Ok(())
+    }
+
+    /// The frame of a recorded MCS, or with `None` the latest.
+    pub fn frame(&self, mcs: Option<u64>) -> Result<Frame> {
+        let selection = Selection::open(&self.0, mcs.map_or(Steps::Last, Steps::One), 1)?;
+        let mut found = None;
+        selection.each(|frame| {
+            found = Some(Arc::new(frame));
+            Ok(())
+        })?;
+        match found {
+            Some(cells) => Ok(Frame {
+                config: selection.config,
+                cells,
+            }),
+            None => refuse!(
+                "{} changed while it was read; try again",
+                self.path().display()
+            ),
+        }
+    }
+}
+
+/// Without a row that is being written, or the zeros that a crash can leave.
+fn whole_rows(text: &[u8]) -> &[u8] {
+    let written = text.split(|&byte| byte == 0).next().unwrap_or_default();
+    let last_end = written.iter().rposition(|&byte| byte == b'\n');
+    &written[..last_end.map_or(0, |end| end + 1)]
+}
+
+/// Whether a column of `metrics.csv` is as celltop wrote it.
+fn is_sound(column: &Array, least_rows: u64) -> bool {
+    match (column.name.as_str(), &column.values) {
+        ("mcs", Values::I64(steps)) => {
+            steps.len() as u64 >= least_rows && steps.iter().copied().eq(0..steps.len() as i64)
+        }
+        ("mcs", _) => false,
+        (_, Values::F64(numbers)) => numbers.iter().all(|number| number.is_finite()),
+        _ => false,
+    }
+}

@@ -1,0 +1,145 @@
+//! A simulation that a program steps itself.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Frame, table};
+use crate::arrays::Arrays;
+use crate::config::lookup::find_key;
+use crate::config::{Config, ConfigBuilder};
+use crate::error::{Error, Result};
+use crate::model::simd::Arch;
+use crate::model::{self, Measures, State};
+use crate::store::checkpoint::{SavedSimulation, fits};
+use crate::store::format::{Flaw, decode_simulation, encode_simulation};
+use crate::store::metrics::Columns;
+
+/// A run of the model, in memory. With the same seed it takes the steps of `celltop run`.
+pub struct Simulation {
+    model: model::Simulation,
+    latest: Arc<model::Frame>,
+    columns: Columns,
+    /// The text of `metrics.csv`.
+    metrics: String,
+    /// The process that has the model's threads.
+    process_id: u32,
+}
+
+impl Simulation {
+    /// The state at MCS 0: the starting shapes after their forces and adhesions have had one step
+    /// to build.
+    ///
+    /// Draws a seed if the configuration has none; [`Self::config`] then records it.
+    pub fn new(config: &Config) -> Result<Self> {
+        let columns = Columns::latest(config.has_several_cells());
+        let header = columns.header();
+        let mut simulation = Self::of(model::Simulation::new(config)?, columns, header);
+        simulation.metrics += &simulation.columns.row(&simulation.latest);
+        Ok(simulation)
+    }
+
+    fn of(model: model::Simulation, columns: Columns, metrics: String) -> Self {
+        Self {
+            latest: Arc::new(model.frame()),
+            model,
+            columns,
+            metrics,
+            process_id: std::process::id(),
+        }
+    }
+
+    /// Runs one Monte Carlo step. The configuration's `mcs` is no limit here.
+    pub fn step(&mut self) -> Result<()> {
+        if self.process_id != std::process::id() {
+            self.model.replace_workers();
+            self.process_id = std::process::id();
+        }
+        self.model.step()?;
+        self.latest = Arc::new(self.model.frame());
+        self.metrics += &self.columns.row(&self.latest);
+        Ok(())
+    }
+
+    /// Changes a live key for the steps to come, as `celltop ctl set` does, and adds the change to
+    /// the configuration's schedule. Returns the warnings that it brings.
+    pub fn set(&mut self, key: &str, value: impl Display) -> Result<Vec<String>> {
+        let config = self
+            .config()
+            .with_change(self.mcs(), key, &value.to_string())?;
+        let warnings = config.warnings_of_change(self.config(), self.mcs(), find_key(key)?);
+        self.model.reconfigure(config);
+        Ok(warnings)
+    }
+
+    /// The number of steps run so far.
+    pub fn mcs(&self) -> u64 {
+        self.model.mcs()
+    }
+
+    /// The measures of the present state, over all the cells.
+    pub fn measures(&self) -> Measures {
+        self.latest.measures
+    }
+
+    /// The configuration, with its seed.
+    pub fn config(&self) -> &Config {
+        self.model.config()
+    }
+
+    /// The present state, for its cells, its arrays and its picture.
+    pub fn frame(&self) -> Frame {
+        Frame {
+            config: self.config().clone(),
+            cells: self.latest.clone(),
+        }
+    }
+
+    /// The table of `metrics.csv`, with a row for each MCS so far. Keeping it takes about 100 bytes
+    /// a step.
+    pub fn metrics(&self) -> Result<Arrays> {
+        table::parse(self.metrics.as_bytes())
+    }
+
+    /// All of it, with its input files, in a form that later versions read too.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let State { rng, placement, .. } = self.model.state();
+        let mut inputs = Vec::new();
+        for (key, raster) in self.config().rasters() {
+            let path = raster.path.to_string_lossy().into_owned();
+            inputs.push((key.name.to_owned(), path, raster.bytes.clone()));
+        }
+        encode_simulation(SavedSimulation {
+            config: self.config().to_toml(),
+            inputs,
+            frame: model::Frame::clone(&self.latest),
+            rng,
+            placement,
+            metrics: self.metrics.clone(),
+        })
+    }
+
+    /// From [`Self::to_bytes`]. It goes on exactly as the one that was saved.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let flawed = |flaw: Flaw| -> Error { flaw.in_file(Path::new("the saved simulation")) };
+        let saved = decode_simulation(bytes).map_err(flawed)?;
+        let mut settings = ConfigBuilder::default().toml(&saved.config)?;
+        for (key, path, content) in saved.inputs {
+            settings = settings.file_content(&key, Path::new(&path), content)?;
+        }
+        let config = settings.build()?;
+        let header = saved.metrics.lines().next().unwrap_or_default();
+        let columns = Columns::named(header.split(','))
+            .filter(|_| fits(&saved.frame, saved.placement, &config))
+            .ok_or_else(|| flawed(Flaw::Damaged("its parts do not belong together")))?;
+        let state = State {
+            mcs: saved.frame.mcs(),
+            cells: saved.frame.cells().cloned().collect(),
+            rng: saved.rng,
+            placement: saved.placement,
+        };
+        let threads = config.threads();
+        let model = model::Simulation::restore(config, state, Arch::new(), threads);
+        Ok(Self::of(model, columns, saved.metrics))
+    }
+}

@@ -1,0 +1,177 @@
+//! Opening a directory, and reading a sweep or a fit as it stands.
+
+use std::path::{Path, PathBuf};
+
+use super::{Run, table};
+use crate::arrays::Arrays;
+use crate::error::{IoContext, Result};
+use crate::fit::{self, Progress};
+use crate::ipc::discover::{Found, identify};
+use crate::store::RunDir;
+use crate::sweep::outcome::{SweepProgress, summarize};
+use crate::sweep::tables::Table;
+use crate::table::row_text;
+
+/// What [`open`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Stored {
+    /// Made by `celltop run`, or one run of a sweep.
+    Run(Run),
+    /// Made by `celltop sweep`.
+    Sweep(Sweep),
+    /// Made by `celltop fit`.
+    Fit(Fit),
+}
+
+/// Opens the directory of a run, a sweep or a fit: finished or still going, and of this or any
+/// earlier version.
+///
+/// ```no_run
+/// if let celltop::Stored::Run(run) = celltop::open("runs/soft")? {
+///     println!("{:?}", run.metrics()?.get("area_um2"));
+///     println!("{:?}", run.frame(Some(500))?.arrays()?.get("bonds"));
+/// }
+/// # Ok::<(), celltop::Error>(())
+/// ```
+pub fn open(path: impl AsRef<Path>) -> Result<Stored> {
+    let path = std::path::absolute(path.as_ref()).reading(path.as_ref())?;
+    Ok(match identify(&path)? {
+        Some(Found::Sweep(_)) => Stored::Sweep(Sweep(crate::sweep::Sweep::open(&path)?.path)),
+        Some(Found::Fit(_)) => Stored::Fit(Fit(fit::Fit::open(&path)?.path)),
+        _ => {
+            let directory = RunDir::existing(&path)?;
+            // A later format is told at once.
+            directory.sound_snapshot()?;
+            Stored::Run(Run(directory))
+        }
+    })
+}
+
+/// A stored sweep. Each call reads its runs anew, and none changes it.
+#[derive(Clone, Debug)]
+pub struct Sweep(PathBuf);
+
+impl Sweep {
+    /// Its directory. A run's is this, joined with the run's `path`.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The word that `celltop status` shows, such as `running` or `finished`.
+    pub fn state(&self) -> Result<&'static str> {
+        let outcomes = crate::sweep::Sweep::open(&self.0)?.outcomes(&mut |_, _| ())?;
+        Ok(SweepProgress::of(&outcomes).state)
+    }
+
+    /// The table of `runs.csv`. A run that is not finished has NaN measures and false flags.
+    pub fn runs(&self) -> Result<Arrays> {
+        self.table(Table::Runs)
+    }
+
+    /// The table of `summary.csv`: a row for each point, over its finished runs.
+    pub fn summary(&self) -> Result<Arrays> {
+        self.table(Table::Summary)
+    }
+
+    /// The table of `runs_by_type.csv`; without rows unless the cells have types.
+    pub fn runs_by_type(&self) -> Result<Arrays> {
+        self.table(Table::RunsByType)
+    }
+
+    /// The table of `summary_by_type.csv`; without rows unless the cells have types.
+    pub fn summary_by_type(&self) -> Result<Arrays> {
+        self.table(Table::SummaryByType)
+    }
+
+    fn table(&self, table: Table) -> Result<Arrays> {
+        let sweep = crate::sweep::Sweep::open(&self.0)?;
+        let outcomes = sweep.outcomes(&mut |_, _| ())?;
+        sweep.check_agreement(&outcomes)?;
+        let mut text = row_text(table.header(&sweep.spec));
+        table.each_row(&sweep, &outcomes, &summarize(&outcomes), &mut |row| {
+            text += &row_text(row);
+            Ok(())
+        })?;
+        table::parse(text.as_bytes())
+    }
+}
+
+/// A stored fit or sensitivity study. Each call reads it anew, and none changes it.
+///
+/// The tables of its findings have no rows until its fresh runs are done.
+#[derive(Clone, Debug)]
+pub struct Fit(PathBuf);
+
+impl Fit {
+    /// Its directory, which holds `best.toml` once there are findings.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// The word that `celltop status` shows, such as `running` or `finished`.
+    pub fn state(&self) -> Result<&'static str> {
+        Ok(self.progress()?.state())
+    }
+
+    /// The findings in words, with their caveats, if there are any yet.
+    pub fn findings(&self) -> Result<Option<String>> {
+        Ok(self
+            .progress()?
+            .findings
+            .map(|findings| findings.in_words()))
+    }
+
+    /// The table of `parameters.csv`: a row for each free key.
+    pub fn parameters(&self) -> Result<Arrays> {
+        self.table(fit::Table::Parameters)
+    }
+
+    /// The table of `predictions.csv`: data against fresh runs.
+    pub fn predictions(&self) -> Result<Arrays> {
+        self.table(fit::Table::Predictions)
+    }
+
+    /// The table of `samples.csv`: draws from the posterior.
+    pub fn samples(&self) -> Result<Arrays> {
+        self.table(fit::Table::Samples)
+    }
+
+    /// The table of a study's `sensitivity.csv`: Sobol's indices.
+    pub fn sensitivity(&self) -> Result<Arrays> {
+        self.table(fit::Table::Sensitivity)
+    }
+
+    /// The estimates so far, which no fresh run has checked: after so many `runs`, each free `key`'s
+    /// `median`, and its 90% interval from `low` to `high`.
+    pub fn estimates(&self) -> Result<Arrays> {
+        let progress = self.progress()?;
+        let mut text = row_text(["runs", "key", "median", "low", "high"]);
+        for (runs, quantiles) in progress.intervals() {
+            for (free, [low, median, high]) in
+                progress.fit.problem.question.free.iter().zip(quantiles)
+            {
+                let numbers = [median, low, high].map(f64::to_string);
+                text += &row_text(
+                    [runs.to_string(), free.name.clone()]
+                        .into_iter()
+                        .chain(numbers),
+                );
+            }
+        }
+        table::parse(text.as_bytes())
+    }
+
+    fn progress(&self) -> Result<Progress> {
+        Progress::of(fit::Fit::open(&self.0)?)
+    }
+
+    fn table(&self, table: fit::Table) -> Result<Arrays> {
+        let progress = self.progress()?;
+        let mut text = row_text(table.header(&progress.fit.problem));
+        if let Some(findings) = &progress.findings {
+            text.extend(findings.rows(table).into_iter().map(row_text));
+        }
+        table::parse(text.as_bytes())
+    }
+}
