@@ -17,6 +17,7 @@ import sys
 import tempfile
 import termios
 import time
+from typing import Any
 
 CELLTOP: str = os.path.abspath(sys.argv[1])
 
@@ -29,8 +30,8 @@ def run(arguments: str) -> tuple[float, float]:
     return time.monotonic() - started, int(errors.split()[-1]) / 1e3
 
 
-def status(folder: str) -> dict:
-    return json.loads(subprocess.check_output([CELLTOP, "status", "--json", folder]))[0]
+def status(folder: str) -> dict[str, Any]:
+    return dict(json.loads(subprocess.check_output([CELLTOP, "status", "--json", folder]))[0])
 
 
 class Terminal:

@@ -38,6 +38,8 @@ mod memory;
 mod model;
 mod overview;
 mod program;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod run;
 mod seed;

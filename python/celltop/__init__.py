@@ -1,0 +1,58 @@
+"""Cells on an elastic substrate, after Rens and Merks (iScience, 2020).
+
+`Simulation` runs the model, and `open` reads what the `celltop` command has stored.
+"""
+
+from types import SimpleNamespace as _Namespace
+
+from ._native import Fit, Frame, Run, Simulation, Sweep, __version__, open
+
+__all__ = [
+    "Error",
+    "Fit",
+    "Frame",
+    "InputError",
+    "Measures",
+    "Run",
+    "Simulation",
+    "Sweep",
+    "__version__",
+    "open",
+]
+
+
+class Error(Exception):
+    """Something went wrong. The message is the command's, with the cause and the remedy."""
+
+
+class InputError(Error, ValueError):
+    """A setting, an array or a path was refused, and nothing was changed."""
+
+
+class Measures(_Namespace):
+    """The measures of one step, named as in metrics.csv and unrounded.
+
+    With several cells they are means, but for the sums `adhesions`, `bonds` and `traction_nn`.
+    `collapsed` and `at_edge` hold if they do for any cell. `vars` makes a dictionary of them.
+    """
+
+    mcs: int
+    time_s: float
+    area_um2: float
+    eccentricity: float
+    x_um: float
+    y_um: float
+    angle_deg: float
+    adhesions: int
+    bonds: float
+    traction_nn: float
+    aspect_ratio: float
+    cells: float
+    neighbors: float
+    like_neighbors: float
+    largest_cluster: float
+    alignment: float
+    collapsed_cells: float
+    edge_cells: float
+    collapsed: bool
+    at_edge: bool

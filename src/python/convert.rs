@@ -1,0 +1,101 @@
+//! The library's values and errors as Python's.
+
+use std::ffi::CString;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyUserWarning;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyDict, PyList};
+use toml::Value;
+
+use crate::config::parse_toml;
+use crate::text::printable;
+use crate::{Arrays, Config, Values};
+
+pyo3::import_exception!(celltop, Error);
+pyo3::import_exception!(celltop, InputError);
+
+impl From<crate::Error> for PyErr {
+    fn from(error: crate::Error) -> Self {
+        let message = printable(&error.to_string());
+        match error {
+            crate::Error::Input(_) => InputError::new_err(message),
+            _ => Error::new_err(message),
+        }
+    }
+}
+
+pub fn warn(py: Python<'_>, warnings: impl IntoIterator<Item = impl AsRef<str>>) -> PyResult<()> {
+    for warning in warnings {
+        let text = CString::new(printable(warning.as_ref()))?;
+        PyErr::warn(py, &py.get_type::<PyUserWarning>(), &text, 1)?;
+    }
+    Ok(())
+}
+
+/// A dictionary of NumPy arrays, from work that is done without the GIL.
+pub fn arrays<'py>(
+    py: Python<'py>,
+    read: impl FnOnce() -> Result<Arrays, crate::Error> + Send,
+) -> PyResult<Bound<'py, PyDict>> {
+    // Only now, so that the command starts without it.
+    let (numpy, by_name) = (py.import("numpy")?, PyDict::new(py));
+    for array in py.detach(read)? {
+        let flat = match (&array.values, array.values.as_bytes()) {
+            (_, Some((data_type, bytes))) => {
+                let memory = PyByteArray::new_with(py, bytes.len(), |memory| {
+                    memory.copy_from_slice(bytes);
+                    Ok(())
+                })?;
+                numpy.call_method1("frombuffer", (memory, data_type))?
+            }
+            (Values::Text(words), _) => numpy.call_method1("array", (words, "U"))?,
+            _ => continue,
+        };
+        by_name.set_item(array.name, flat.call_method1("reshape", (array.shape,))?)?;
+    }
+    Ok(by_name)
+}
+
+/// Nested as in the TOML file.
+pub fn config<'py>(py: Python<'py>, config: &Config) -> PyResult<Bound<'py, PyAny>> {
+    value(py, &parse_toml(&config.to_toml())?.into())
+}
+
+fn value<'py>(py: Python<'py>, toml: &Value) -> PyResult<Bound<'py, PyAny>> {
+    match toml {
+        Value::String(text) => text.into_bound_py_any(py),
+        Value::Integer(count) => count.into_bound_py_any(py),
+        Value::Float(real) => real.into_bound_py_any(py),
+        Value::Boolean(flag) => flag.into_bound_py_any(py),
+        Value::Datetime(time) => time.to_string().into_bound_py_any(py),
+        Value::Array(parts) => {
+            let list = PyList::empty(py);
+            for part in parts {
+                list.append(value(py, part)?)?;
+            }
+            Ok(list.into_any())
+        }
+        Value::Table(entries) => {
+            let dictionary = PyDict::new(py);
+            for (name, entry) in entries {
+                dictionary.set_item(name, value(py, entry)?)?;
+            }
+            Ok(dictionary.into_any())
+        }
+    }
+}
+
+/// A `celltop.Measures`.
+pub fn measures<'py>(py: Python<'py>, frame: &crate::Frame) -> PyResult<Bound<'py, PyAny>> {
+    let (by_name, chief) = (PyDict::new(py), frame.measures());
+    for (name, value) in frame.named_measures() {
+        by_name.set_item(name, value)?;
+    }
+    by_name.set_item("mcs", chief.mcs)?;
+    by_name.set_item("adhesions", chief.adhesions)?;
+    by_name.set_item("collapsed", chief.collapsed)?;
+    by_name.set_item("at_edge", chief.at_edge)?;
+    py.import("celltop")?
+        .call_method("Measures", (), Some(&by_name))
+}

@@ -1,0 +1,35 @@
+//! The Python module: conversions around the library, and the entry of the `celltop` command.
+//!
+//! The doc comments here are the docstrings. `python/celltop/_native.pyi` has the types.
+
+mod convert;
+mod settings;
+mod simulation;
+mod stored;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+    use std::path::PathBuf;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::simulation::{Frame, Simulation};
+    #[pymodule_export]
+    use super::stored::{Fit, Run, Sweep, open};
+
+    #[pymodule_init]
+    fn add_version(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("__version__", env!("CARGO_PKG_VERSION"))
+    }
+
+    /// Runs the command, and returns its exit status. `launcher` starts it in another process.
+    #[pyfunction]
+    fn execute(py: Python<'_>, launcher: Vec<PathBuf>, arguments: Vec<OsString>) -> u8 {
+        crate::program::LAUNCHER.get_or_init(|| launcher);
+        py.detach(|| crate::cli::execute(["celltop".into()].into_iter().chain(arguments)))
+    }
+}

@@ -1,0 +1,197 @@
+//! Python's values as settings. What is not understood here is passed on as text, for the key's own
+//! check to refuse.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
+use toml::{Table, Value};
+
+use super::convert::InputError;
+use crate::ConfigBuilder;
+use crate::config::key::{ValueKind, parse_count};
+use crate::config::lookup::find_key;
+use crate::input::raster::checked_rect;
+
+/// No setting is nested deeper, or has more elements.
+const DEEPEST: usize = 6;
+const LARGEST: usize = 100_000;
+
+/// From a preset's name, a path or a dictionary.
+pub fn open(config: &Bound<'_, PyAny>) -> PyResult<ConfigBuilder> {
+    if config.cast::<PyMapping>().is_ok() {
+        return apply(ConfigBuilder::default(), config);
+    }
+    match config.extract::<PathBuf>() {
+        Ok(name) => Ok(ConfigBuilder::open(name)?),
+        Err(_) => Err(unfit(
+            "config",
+            config,
+            "a preset's name, a path or a dictionary",
+        )),
+    }
+}
+
+pub fn apply(mut builder: ConfigBuilder, settings: &Bound<'_, PyAny>) -> PyResult<ConfigBuilder> {
+    let Ok(settings) = settings.cast::<PyMapping>() else {
+        return Err(unfit(
+            "settings",
+            settings,
+            "a dictionary of keys and values",
+        ));
+    };
+    let mut arrays = Vec::new();
+    let table = table(settings, "", 0, &mut arrays)?;
+    // First, so that a choice that the user states overrules the one that an array brings.
+    for (key, array) in arrays {
+        let (shape, values) = pixels(&key, &array)?;
+        builder = builder.array(&key, shape, &values)?;
+    }
+    Ok(builder.table(table)?)
+}
+
+/// A whole number from 0, which may be written `1e4`.
+pub fn count(name: &str, given: &Bound<'_, PyAny>) -> PyResult<u64> {
+    let text = given.str()?.to_string();
+    parse_count(&text).ok_or_else(|| {
+        InputError::new_err(format!(
+            "{name}: {text:.60} is no count; give a whole number from 0"
+        ))
+    })
+}
+
+fn unfit(name: &str, given: &Bound<'_, PyAny>, wanted: &str) -> PyErr {
+    let kind = given
+        .get_type()
+        .name()
+        .map(|name| name.to_string())
+        .unwrap_or_default();
+    InputError::new_err(format!(
+        "{name}: a value of type {kind} will not do; give {wanted}"
+    ))
+}
+
+type ArraysByKey<'py> = Vec<(String, Bound<'py, PyAny>)>;
+
+/// Arrays that stand for files are set aside.
+fn table<'py>(
+    entries: &Bound<'py, PyMapping>,
+    prefix: &str,
+    depth: usize,
+    arrays: &mut ArraysByKey<'py>,
+) -> PyResult<Table> {
+    let mut settings = Table::new();
+    for item in entries.items()? {
+        let (name, entry): (Bound<'py, PyAny>, Bound<'py, PyAny>) = item.extract()?;
+        let name = name.str()?.to_string();
+        let key = format!("{prefix}{name}");
+        let is_file = find_key(&key).is_ok_and(|key| matches!(key.kind, ValueKind::File));
+        let setting = if let Ok(section) = entry.cast::<PyMapping>()
+            && depth < DEEPEST
+        {
+            let set_aside = arrays.len();
+            let section = table(section, &format!("{key}."), depth + 1, arrays)?;
+            if section.is_empty() && arrays.len() > set_aside {
+                continue;
+            }
+            section.into()
+        } else if !is_file {
+            value(&key, &entry, depth)?
+        } else if let Ok(path) = entry.extract::<PathBuf>() {
+            path.to_string_lossy().as_ref().into()
+        } else {
+            arrays.push((key, entry));
+            continue;
+        };
+        settings.insert(name, setting);
+    }
+    Ok(settings)
+}
+
+pub fn value(key: &str, given: &Bound<'_, PyAny>, depth: usize) -> PyResult<Value> {
+    if let Ok(flag) = given.cast::<PyBool>() {
+        return Ok(flag.is_true().into());
+    }
+    if given.is_instance_of::<PyInt>()
+        && let Ok(count) = given.extract::<i64>()
+    {
+        return Ok(count.into());
+    }
+    if let Ok(real) = given.cast::<PyFloat>() {
+        return Ok(real.value().into());
+    }
+    let size = given
+        .getattr("size")
+        .and_then(|size| size.extract())
+        .or_else(|_| given.len());
+    if depth >= DEEPEST || size.is_ok_and(|size| size > LARGEST) {
+        return Err(InputError::new_err(format!(
+            "{key}: the value is too large; an image goes to a key such as substrate.map_file"
+        )));
+    }
+    if let Ok(entries) = given.cast::<PyMapping>() {
+        let mut arrays = Vec::new();
+        let entries = table(entries, "", depth + 1, &mut arrays)?;
+        return match arrays.first() {
+            Some((name, array)) => Err(unfit(&format!("{key}: {name}"), array, "it at the start")),
+            None => Ok(entries.into()),
+        };
+    }
+    if given.is_instance_of::<PyList>()
+        || given.is_instance_of::<PyTuple>()
+        || given.is_instance_of::<PyRange>()
+    {
+        let parts = given.try_iter()?.map(|part| value(key, &part?, depth + 1));
+        return parts.collect::<PyResult<Vec<Value>>>().map(Value::from);
+    }
+    // NumPy's arrays and scalars, and pandas's series. The longest floats have no plainer form.
+    if !given.is_instance_of::<PyString>() && given.hasattr("tolist")? {
+        let plain = given.call_method0("tolist")?;
+        if !plain.get_type().is(given.get_type()) {
+            return value(key, &plain, depth + 1);
+        }
+    }
+    Ok(given.str()?.to_string().into())
+}
+
+/// The rows and columns of an array of any layout and numeric type, and its values row by row.
+fn pixels(key: &str, given: &Bound<'_, PyAny>) -> PyResult<([usize; 2], Vec<f64>)> {
+    let py = given.py();
+    let wrong = || {
+        unfit(
+            key,
+            given,
+            "a path, or an array of booleans, integers or floats",
+        )
+    };
+    let mut array = py
+        .import("numpy")?
+        .call_method1("asanyarray", (given,))
+        .map_err(|_| wrong())?;
+    let kind: char = array.getattr("dtype")?.getattr("kind")?.extract()?;
+    if !"biuf".contains(kind) {
+        return Err(wrong());
+    }
+    let sides: Vec<usize> = array.getattr("shape")?.extract()?;
+    let is_long = |side: &usize| *side != 1 || sides.len() == 2;
+    let [rows, columns] = sides.iter().copied().filter(is_long).collect::<Vec<_>>()[..] else {
+        return Err(InputError::new_err(format!(
+            "{key}: the array's shape is {sides:?}; give the two-dimensional slice you mean"
+        )));
+    };
+    checked_rect(columns, rows).map_err(|error| error.at(key))?;
+    array = array.call_method1("astype", ("f8",))?;
+    // What a masked array hides is missing, and not whatever lies under the mask.
+    array = py
+        .import("numpy.ma")?
+        .call_method1("filled", (array, f64::NAN))?;
+    let bytes = array.call_method0("tobytes")?;
+    let numbers = bytes.cast::<PyBytes>()?.as_bytes().as_chunks().0;
+    Ok((
+        [rows, columns],
+        numbers
+            .iter()
+            .map(|&bytes| f64::from_ne_bytes(bytes))
+            .collect(),
+    ))
+}

@@ -1,0 +1,227 @@
+//! `celltop.Simulation` and `celltop.Frame`.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+
+use super::{convert, settings};
+use crate::text::rounded;
+use crate::{ConfigBuilder, Error};
+
+/// Between looks for Ctrl-C. Each look waits for the GIL, for up to 5 ms if other threads are busy.
+const SLICE: Duration = Duration::from_millis(100);
+
+const COLLAPSED: &str = "a cell collapsed to a few sites";
+const AT_EDGE: &str =
+    "a cell reached the lattice's edge, which holds it back; use a larger lattice";
+
+/// A run of the model, in memory. With the same seed it takes the steps of `celltop run`.
+///
+/// `config` is a preset's name, a TOML file or a dictionary; by default "elongation". `settings`
+/// overrules it, as in `{"substrate.young_pa": 5000}`. A key that names a file, such as
+/// "population.labels_file", also takes an array. Without a seed, one is drawn.
+///
+/// A pickle or a copy goes on exactly as the original would.
+#[pyclass(module = "celltop", frozen)]
+pub struct Simulation(Mutex<crate::Simulation>);
+
+impl Simulation {
+    /// Never holds the GIL and the lock together, so threads cannot wait for each other.
+    fn with<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut crate::Simulation) -> T + Send,
+    ) -> T {
+        py.detach(|| work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+}
+
+/// Takes steps off `left` for a slice of time, or until there is something to warn of.
+fn step_awhile(
+    simulation: &mut crate::Simulation,
+    left: &mut u64,
+) -> Result<Vec<&'static str>, Error> {
+    let (started, mut warnings) = (Instant::now(), Vec::new());
+    while *left > 0 && warnings.is_empty() && started.elapsed() < SLICE {
+        let before = simulation.measures();
+        simulation.step()?;
+        *left -= 1;
+        let after = simulation.measures();
+        warnings.extend((after.collapsed && !before.collapsed).then_some(COLLAPSED));
+        warnings.extend((after.at_edge && !before.at_edge).then_some(AT_EDGE));
+    }
+    Ok(warnings)
+}
+
+#[pymethods]
+impl Simulation {
+    #[new]
+    #[pyo3(signature = (config=None, settings=None, *, seed=None))]
+    fn new(
+        py: Python<'_>,
+        config: Option<&Bound<'_, PyAny>>,
+        settings: Option<&Bound<'_, PyAny>>,
+        seed: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Self> {
+        let mut builder = match config {
+            Some(config) => settings::open(config)?,
+            None => ConfigBuilder::open("elongation")?,
+        };
+        if let Some(settings) = settings {
+            builder = settings::apply(builder, settings)?;
+        }
+        if let Some(seed) = seed {
+            builder = builder.set("seed", settings::value("seed", seed, 0)?)?;
+        }
+        let simulation = py.detach(|| crate::Simulation::new(&builder.build()?))?;
+        convert::warn(py, simulation.config().warnings())?;
+        let start = simulation.measures();
+        convert::warn(py, start.collapsed.then_some(COLLAPSED))?;
+        convert::warn(py, start.at_edge.then_some(AT_EDGE))?;
+        Ok(Self(Mutex::new(simulation)))
+    }
+
+    /// Runs so many Monte Carlo steps, or one. The configuration's `mcs` is no limit here.
+    ///
+    /// Other threads run meanwhile. Ctrl-C stops it between two steps, from where it can go on.
+    #[pyo3(signature = (count=None))]
+    fn step(&self, py: Python<'_>, count: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
+        let mut left = count.map_or(Ok(1), |count| settings::count("count", count))?;
+        while left > 0 {
+            let warnings = self.with(py, |simulation| step_awhile(simulation, &mut left))?;
+            convert::warn(py, warnings)?;
+            py.check_signals()?;
+        }
+        Ok(())
+    }
+
+    /// Changes a live key for the steps to come, and adds the change to the schedule in `config`.
+    fn set(&self, py: Python<'_>, key: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        let value = settings::value(key, value, 0)?;
+        convert::warn(py, self.with(py, |simulation| simulation.set(key, value))?)
+    }
+
+    /// The number of steps run so far.
+    #[getter]
+    fn mcs(&self, py: Python<'_>) -> u64 {
+        self.with(py, |simulation| simulation.mcs())
+    }
+
+    /// A copy of every setting, with the seed, nested as in the TOML file.
+    #[getter]
+    fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        convert::config(py, &self.with(py, |simulation| simulation.config().clone()))
+    }
+
+    /// A line for each input file or array on what was made of it, as `celltop check` prints.
+    #[getter]
+    fn readings(&self, py: Python<'_>) -> Vec<String> {
+        self.with(py, |simulation| simulation.config().readings().to_vec())
+    }
+
+    /// The measures of the present state, over all the cells.
+    #[getter]
+    fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.frame(py).measures(py)
+    }
+
+    /// The table of metrics.csv: a row for each MCS so far.
+    #[getter]
+    fn metrics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let metrics = self.with(py, |simulation| simulation.metrics());
+        convert::arrays(py, || metrics)
+    }
+
+    /// A table with a row for each cell as it is now, and the columns of cells.csv.
+    #[getter]
+    fn cells<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.frame(py).cells(py)
+    }
+
+    /// The present state, which stays as it is when the simulation goes on.
+    fn frame(&self, py: Python<'_>) -> Frame {
+        Frame(self.with(py, |simulation| simulation.frame()))
+    }
+
+    /// The names and values of the npz export, indexed [y, x]. This solves the whole substrate.
+    fn arrays<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.frame(py).arrays(py)
+    }
+
+    fn _repr_png_(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.frame(py).png(py)
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> String {
+        self.frame(py).described("Simulation")
+    }
+
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyBytes>,))> {
+        let bytes = self.with(py, |simulation| simulation.to_bytes());
+        Ok((
+            py.get_type::<Self>().getattr("_from_bytes")?,
+            (PyBytes::new(py, &bytes),),
+        ))
+    }
+
+    /// Stored pickles call this by its name.
+    #[classmethod]
+    fn _from_bytes(class: &Bound<'_, pyo3::types::PyType>, saved: &[u8]) -> PyResult<Self> {
+        let simulation = class.py().detach(|| crate::Simulation::from_bytes(saved))?;
+        Ok(Self(Mutex::new(simulation)))
+    }
+}
+
+/// The cells at one Monte Carlo step, from `Simulation.frame` or `Run.frame`.
+#[pyclass(module = "celltop", frozen)]
+pub struct Frame(pub crate::Frame);
+
+impl Frame {
+    fn described(&self, class: &str) -> String {
+        let measures = self.0.measures();
+        format!(
+            "<celltop.{class} at MCS {}: area {} µm², eccentricity {:.2}>",
+            measures.mcs,
+            rounded(measures.area_um2),
+            measures.eccentricity
+        )
+    }
+}
+
+#[pymethods]
+impl Frame {
+    /// Its measures, over all the cells.
+    #[getter]
+    fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        convert::measures(py, &self.0)
+    }
+
+    /// A table with a row for each cell, and the columns of cells.csv.
+    #[getter]
+    fn cells<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        convert::arrays(py, || self.0.cells())
+    }
+
+    /// The names and values of the npz export, indexed [y, x]. This solves the whole substrate.
+    pub fn arrays<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        convert::arrays(py, || self.0.arrays())
+    }
+
+    /// The bytes of the png export: its adhesions, and the stress around them.
+    pub fn png(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        Ok(py.detach(|| self.0.png())?)
+    }
+
+    fn _repr_png_(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.png(py)
+    }
+
+    fn __repr__(&self) -> String {
+        self.described("Frame")
+    }
+}
