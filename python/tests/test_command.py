@@ -48,11 +48,15 @@ def test_a_detached_run_starts_beside_a_users_own_celltop_py():
 
 
 def test_closed_streams_do_not_become_the_runs_files():
-    command("run small.toml --mcs 20 --headless --out open")
-    script = '"$0" run small.toml --mcs 20 --headless --out closed <&- >&- 2>&-'
-    subprocess.run(["sh", "-c", script, COMMAND], check=True)
-    for name in ["metrics.csv", "frames.bin"]:
-        assert Path("closed", name).read_bytes() == Path("open", name).read_bytes()
+    script = 'exec "$0" run small.toml --mcs 1e8 --headless --out run <&- >&- 2>&-'
+    process = subprocess.Popen(["sh", "-c", script, COMMAND])
+    try:
+        eventually(Path("run/snapshot.bin").exists)
+        streams = [os.readlink(f"/proc/{process.pid}/fd/{number}") for number in range(3)]
+    finally:
+        process.kill()
+        process.wait()
+    assert streams == [os.devnull] * 3
 
 
 @pytest.mark.parametrize(("locale", "is_ascii"), [("C.UTF-8", False), ("C", True)])
