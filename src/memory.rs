@@ -5,9 +5,23 @@ use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
+use crate::error::{Error, Result};
+
+/// Declines work that there is no memory for, since running out ends the whole process.
+pub fn afford(needed_bytes: u64, work: &str, remedy: &str) -> Result<()> {
+    match available_bytes().filter(|&available| available < needed_bytes) {
+        Some(available) => Err(Error::Failed(format!(
+            "{work} needs {} MB of memory, and {} MB are free; {remedy}, or a machine with more",
+            needed_bytes / 1_000_000,
+            available / 1_000_000
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// The least that the machine, the process's limits and its control groups leave. `None` if none of
 /// them is known.
-pub fn available_bytes() -> Option<u64> {
+fn available_bytes() -> Option<u64> {
     let under_limit = |resource: Resource, used: &str| {
         Some(
             getrlimit(resource)

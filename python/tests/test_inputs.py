@@ -1,5 +1,7 @@
 import decimal
 import random
+import subprocess
+import sys
 
 import numpy
 import pandas
@@ -153,3 +155,22 @@ def test_no_value_of_any_key_does_worse_than_an_input_error():
             except celltop.InputError:
                 refusals += 1
     assert 0 < refusals < 7 * len(keys)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "{'lattice': {'width': 1400, 'height': 1400}}",
+        "{'cell.mask_file': numpy.ones((4000, 4000), bool)}",
+    ],
+)
+def test_too_little_memory_is_an_error_and_no_abort(settings):
+    code = f"""
+import celltop, numpy, resource
+used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 200_000_000, resource.RLIM_INFINITY))
+celltop.Simulation({settings}).step(2)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "MB of memory" in done.stderr

@@ -12,10 +12,13 @@ use crate::ConfigBuilder;
 use crate::config::key::{ValueKind, parse_count};
 use crate::config::lookup::find_key;
 use crate::input::raster::checked_rect;
+use crate::memory;
 
 /// No setting is nested deeper, or has more elements.
 const DEEPEST: usize = 6;
 const LARGEST: usize = 100_000;
+/// The peak memory of reading an array, with a margin.
+const BYTES_PER_PIXEL: u64 = 64;
 
 /// From a preset's name, a path or a dictionary.
 pub fn open(config: &Bound<'_, PyAny>) -> PyResult<ConfigBuilder> {
@@ -179,7 +182,16 @@ fn pixels(key: &str, given: &Bound<'_, PyAny>) -> PyResult<([usize; 2], Vec<f64>
             "{key}: the array's shape is {sides:?}; give the two-dimensional slice you mean"
         )));
     };
-    checked_rect(columns, rows).map_err(|error| error.at(key))?;
+    let afford = |count: usize| {
+        memory::afford(
+            BYTES_PER_PIXEL * count as u64,
+            "this array",
+            "take a smaller one",
+        )
+    };
+    checked_rect(columns, rows)
+        .and_then(|pixels| afford(pixels.area()))
+        .map_err(|error| error.at(key))?;
     array = array.call_method1("astype", ("f8",))?;
     // What a masked array hides is missing, and not whatever lies under the mask.
     array = py

@@ -8,10 +8,13 @@ use pyo3::types::{PyBytes, PyDict};
 
 use super::{convert, settings};
 use crate::text::rounded;
-use crate::{ConfigBuilder, Error};
+use crate::{ConfigBuilder, Error, memory};
 
 /// Between looks for Ctrl-C. Each look waits for the GIL, for up to 5 ms if other threads are busy.
 const SLICE: Duration = Duration::from_millis(100);
+
+/// A run's peak memory, with a margin.
+const BYTES_PER_SITE: u64 = 200;
 
 const COLLAPSED: &str = "a cell collapsed to a few sites";
 const AT_EDGE: &str =
@@ -75,7 +78,12 @@ impl Simulation {
         if let Some(seed) = seed {
             builder = builder.set("seed", settings::value("seed", seed, 0)?)?;
         }
-        let simulation = py.detach(|| crate::Simulation::new(&builder.build()?))?;
+        let simulation = py.detach(|| {
+            let config = builder.build()?;
+            let needed_bytes = BYTES_PER_SITE * config.initial().lattice.rect().area() as u64;
+            memory::afford(needed_bytes, "this lattice", "take a smaller one")?;
+            crate::Simulation::new(&config)
+        })?;
         convert::warn(py, simulation.config().warnings())?;
         let start = simulation.measures();
         convert::warn(py, start.collapsed.then_some(COLLAPSED))?;

@@ -6,7 +6,7 @@ use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Config, Parameters};
 use crate::error::{Error, Result, refuse};
 use crate::grid::{Point, Rect, corners};
-use crate::memory::available_bytes;
+use crate::memory;
 use crate::model::owners::{Owners, index_of};
 use crate::model::simd::Arch;
 use crate::model::substrate::{Deformation, FINE, Placement, ROUGH, Stiffness, Substrate};
@@ -108,17 +108,11 @@ impl SceneSolver {
         };
         let (lattice, force_pn) = (parameters.lattice.rect(), &scene.cells.force_pn);
         let sites = wanted.intersection(lattice).union(scene.frame.rect());
-        let mut afford = |solver: usize| {
+        let mut afford = |solver: usize| -> Result<()> {
             let needed = BYTES_PER_SITE[solver] * lattice.area() as u64;
-            if !self.is_built[solver]
-                && let Some(available) = available_bytes().filter(|&available| available < needed)
-            {
-                return Err(Error::Failed(format!(
-                    "solving this much of the substrate needs {} MB of memory, and {} MB are \
-                     free; take a smaller view, or a machine with more",
-                    needed / 1_000_000,
-                    available / 1_000_000
-                )));
+            if !self.is_built[solver] {
+                let work = "solving this much of the substrate";
+                memory::afford(needed, work, "take a smaller view")?;
             }
             self.is_built[solver] = true;
             Ok(())
