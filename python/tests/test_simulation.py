@@ -93,6 +93,7 @@ def test_a_pickle_goes_on_exactly_without_its_files(preset):
     went_on(simulation)
     for twin in twins:
         assert pickle.dumps(went_on(twin)) == pickle.dumps(simulation)
+        assert_same(twin.metrics, simulation.metrics)
         assert_same(twin.arrays(), simulation.arrays())
 
 
