@@ -1,5 +1,6 @@
 """The tests run on the installed wheel, each in an empty folder."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -16,6 +17,12 @@ COMMAND = str(Path(sys.executable).with_name("celltop"))
 # A small cell with few substeps, for tests that are not about the physics.
 SMALL = {"seed": 5, "lattice": {"width": 60, "height": 60}, "adhesion.growth_time_s": 1}
 SMALL_TOML = "seed = 5\nlattice = { width = 60, height = 60 }\nadhesion.growth_time_s = 1\n"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def with_ctrl_c_heeded():
+    """A shell starts a background job with SIGINT ignored, and its children inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

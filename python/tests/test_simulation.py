@@ -145,8 +145,8 @@ def test_other_threads_run_during_steps_and_ctrl_c_stops_between_two():
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        simulation.step(1_000_000)
-    assert simulation.mcs < 1_000_000
+        simulation.step(100_000)
+    assert simulation.mcs < 100_000
     unbroken = celltop.Simulation(SMALL)
     unbroken.step(simulation.mcs)
     assert_same(went_on(simulation).metrics, went_on(unbroken).metrics)
