@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Measures the figures of performance.md that `celltop bench` does not, on Linux.
 
-usage: measure.py CELLTOP [process] [link] [viewer] [directory]
+usage: measure.py CELLTOP [process] [threads] [python] [link] [viewer] [directory]
+
+`python` needs the module, in the Python that runs this.
 """
 
 import fcntl
@@ -116,6 +118,44 @@ def process() -> None:
         )
 
 
+def report_ratios(name: str, ratios: list[float]) -> None:
+    print(f"{name}: {statistics.median(ratios):.3f} ({min(ratios):.3f} to {max(ratios):.3f})")
+
+
+def threads() -> None:
+    def spread_steps_s(count: int) -> float:
+        """Steps 10 to 60 of 100 cells."""
+        keys = "lattice.width=545 lattice.height=545 cell.radius_um=45 population.count=100"
+        settings = " ".join(f"--set {key}" for key in [*keys.split(), f"run.threads={count}"])
+        command = f"run network --seed 1 --no-save --headless {settings} --mcs"
+        return run(f"{command} 60")[0] - run(f"{command} 10")[0]
+
+    ratios = [spread_steps_s(1) / spread_steps_s(2) for _ in range(15)]
+    report_ratios("speed of two threads over one", ratios)
+
+
+def python() -> None:
+    import celltop
+
+    def module_s(seed: int, steps_per_call: int) -> float:
+        simulation = celltop.Simulation("elongation", seed=seed)
+        simulation.step()
+        started = time.monotonic()
+        for _ in range(2000 // steps_per_call):
+            simulation.step(steps_per_call)
+        return time.monotonic() - started
+
+    ratios: dict[int, list[float]] = {1: [], 2000: []}
+    for seed in range(1, 22):
+        command = f"run elongation --seed {seed} --no-save --headless --mcs"
+        one_by_one_s = module_s(seed, 1)
+        command_s = run(f"{command} 2001")[0] - run(f"{command} 1")[0]
+        ratios[1].append(one_by_one_s / command_s)
+        ratios[2000].append(module_s(seed, 2000) / command_s)
+    for steps_per_call, each in ratios.items():
+        report_ratios(f"time of step({steps_per_call}) over the command's", each)
+
+
 def link() -> None:
     ssh = {"COLORTERM": "truecolor", "SSH_TTY": "yes"}
     for name, flags, variables in [
@@ -210,7 +250,7 @@ def directory() -> None:
         print(f"sweep: two cores give {one / two:.2f} times one")
 
 
-for part in (process, link, viewer, directory):
+for part in (process, threads, python, link, viewer, directory):
     if part.__name__ in sys.argv[2:] or len(sys.argv) == 2:
         with tempfile.TemporaryDirectory() as scratch:
             os.chdir(scratch)
