@@ -22,6 +22,15 @@ import time
 from typing import Any
 
 CELLTOP: str = os.path.abspath(sys.argv[1])
+STEPS_FROM_PYTHON: str = """
+import sys, time, celltop
+seed, steps_per_call = map(int, sys.argv[1:])
+started = time.process_time()
+simulation = celltop.Simulation("elongation", seed=seed)
+for _ in range(2000 // steps_per_call):
+    simulation.step(steps_per_call)
+print(time.process_time() - started)
+"""
 
 
 def run(arguments: str) -> tuple[float, float]:
@@ -135,25 +144,24 @@ def threads() -> None:
 
 
 def python() -> None:
-    import celltop
+    """Both share one core at the same time, so that the host's load slows them alike."""
 
-    def module_s(seed: int, steps_per_call: int) -> float:
-        simulation = celltop.Simulation("elongation", seed=seed)
-        simulation.step()
-        started = time.monotonic()
-        for _ in range(2000 // steps_per_call):
-            simulation.step(steps_per_call)
-        return time.monotonic() - started
+    def processor_time_ratio(seed: int, steps_per_call: int) -> float:
+        arguments = f"run elongation --seed {seed} --no-save --headless --mcs 2000".split()
+        quiet = subprocess.DEVNULL
+        command = subprocess.Popen([CELLTOP, *arguments], stdout=quiet, stderr=quiet)
+        # A new Python for each, since one process can be a few percent quicker than the next.
+        script = [sys.executable, "-c", STEPS_FROM_PYTHON, str(seed), str(steps_per_call)]
+        module_s = float(subprocess.check_output(script))
+        usage = os.wait4(command.pid, 0)[2]
+        return module_s / (usage.ru_utime + usage.ru_stime)
 
-    ratios: dict[int, list[float]] = {1: [], 2000: []}
-    for seed in range(1, 22):
-        command = f"run elongation --seed {seed} --no-save --headless --mcs"
-        one_by_one_s = module_s(seed, 1)
-        command_s = run(f"{command} 2001")[0] - run(f"{command} 1")[0]
-        ratios[1].append(one_by_one_s / command_s)
-        ratios[2000].append(module_s(seed, 2000) / command_s)
-    for steps_per_call, each in ratios.items():
-        report_ratios(f"time of step({steps_per_call}) over the command's", each)
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    for steps_per_call in (1, 2000):
+        ratios = [processor_time_ratio(seed, steps_per_call) for seed in range(1, 16)]
+        report_ratios(f"time of step({steps_per_call}) over the command's", ratios)
+    os.sched_setaffinity(0, cores)
 
 
 def link() -> None:
