@@ -153,7 +153,9 @@ def python() -> None:
         # A new Python for each, since one process can be a few percent quicker than the next.
         script = [sys.executable, "-c", STEPS_FROM_PYTHON, str(seed), str(steps_per_call)]
         module_s = float(subprocess.check_output(script))
-        usage = os.wait4(command.pid, 0)[2]
+        _, failure, usage = os.wait4(command.pid, 0)
+        if failure:
+            sys.exit(f"celltop {' '.join(arguments)} failed")
         return module_s / (usage.ru_utime + usage.ru_stime)
 
     cores = os.sched_getaffinity(0)
