@@ -4,7 +4,7 @@
 use std::io::IsTerminal;
 
 use super::console;
-use super::options::Settings;
+use super::options::{Settings, tell_of};
 use crate::error::Result;
 use crate::tui::plain_text;
 
@@ -31,7 +31,7 @@ pub fn main(arguments: Arguments) -> Result<()> {
     picture.lines().for_each(console::say);
     // These were said on loading, but the configuration has pushed them off the screen.
     if std::io::stdout().is_terminal() {
-        arguments.settings.tell_of(&config);
+        tell_of(&config);
     }
     Ok(())
 }

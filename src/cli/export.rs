@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::console;
 use super::options::{one_of, positive};
 use super::signals;
+use crate::config::parameters::Lattice;
 use crate::error::{Result, refuse};
 use crate::export::{Export, Format, Region, Selection, Steps, Written};
 use crate::store::RunDir;
@@ -52,7 +53,8 @@ pub struct Arguments {
     #[arg(long, value_delimiter = ',')]
     #[arg(value_parser = one_of(Layer::ALL.map(|layer| (layer, layer.name(), ""))))]
     layer: Vec<Layer>,
-    /// The sites to include [default: lattice for vti, npz and tiff, otherwise cell]
+    /// The sites to include [default: lattice for vti, npz and tiff, otherwise cell; also cell for a
+    /// tiff whose lattice has grown beyond 500 x 500 sites]
     #[arg(long, value_parser = one_of(REGIONS))]
     region: Option<Region>,
 }
@@ -65,8 +67,12 @@ impl Arguments {
         })
     }
 
-    fn region(&self) -> Region {
+    fn region(&self, lattice: &Lattice) -> Region {
         self.region.unwrap_or(match self.format {
+            // A lattice that was grown for travel is nearly empty, and would fill a disk.
+            Format::Tiff if lattice.origin_um.is_some() && lattice.rect().area() > 500 * 500 => {
+                Region::Cell
+            }
             Format::Vti | Format::Npz | Format::Tiff => Region::Lattice,
             _ => Region::Cell,
         })
@@ -98,19 +104,20 @@ pub fn main(arguments: Arguments) -> Result<()> {
         refuse!("{} is part of the run; name another --out", out.display());
     }
 
+    let selection = Selection::open(&directory, arguments.steps(), arguments.every)?;
     let export = Export {
-        selection: Selection::open(&directory, arguments.steps(), arguments.every)?,
+        region: arguments.region(&selection.config.initial().lattice),
+        selection,
         format: arguments.format,
-        region: arguments.region(),
         layers: arguments.layers(),
     };
     let Written {
         frames,
         removed,
-        warning,
+        warnings,
     } = export.write(out)?;
 
-    console::warn_of(warning);
+    console::warn_of(warnings);
     if export.selection.met_damage.get() {
         console::warn(format!(
             "{} has damaged frames, which were left out",

@@ -12,8 +12,8 @@ use crate::config::Draft;
 use crate::config::key::parse_count;
 use crate::error::Result;
 use crate::run::Stop;
-use crate::setup::{Config, RESCALE_COMMAND};
-use crate::text::{file_name_part, shell_path, shell_word};
+use crate::setup::Config;
+use crate::text::file_name_part;
 use crate::tui::{Appearance, Background, Blocks, Colors, Graphics, Ground};
 
 const DEFAULT_PRESET: &str = "elongation";
@@ -60,25 +60,15 @@ impl Settings {
     /// Also tells of the configuration.
     pub fn load(&self) -> Result<Config> {
         let config = Config::of(self.draft()?)?;
-        self.tell_of(&config);
+        tell_of(&config);
         Ok(config)
     }
+}
 
-    /// Says what was made of the input files, and gives the configuration's warnings. The command
-    /// that one of them advises gets these arguments, so that it can be run as it stands.
-    pub fn tell_of(&self, config: &Config) {
-        config.readings().iter().for_each(console::say);
-        let mut command = "celltop rescale".to_owned();
-        if let Some(name) = &self.config {
-            command += &format!(" {}", shell_path(name));
-        }
-        for (key, value) in &self.set {
-            command += &format!(" --set {}", shell_word(&format!("{key}={value}")));
-        }
-        for warning in config.warnings() {
-            console::warn(warning.replace(RESCALE_COMMAND, &command));
-        }
-    }
+/// Says what was made of the input files, and gives the configuration's warnings.
+pub fn tell_of(config: &Config) {
+    config.readings().iter().for_each(console::say);
+    console::warn_of(config.warnings());
 }
 
 /// The value of an option, or the advice that clap prints after its own complaint.

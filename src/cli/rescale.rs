@@ -2,7 +2,8 @@
 //! sized to an area.
 
 use super::console;
-use super::options::Settings;
+use super::options::{Settings, tell_of};
+use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::setup::Config;
 use crate::sizing::{WantedArea, size_to};
@@ -19,8 +20,8 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     settings: Settings,
-    /// Size the cell to settle at this area in µm², or at the median area of the starting cells;
-    /// images, positions, patterns and stiffness keep their µm
+    /// Size the cell to settle at this area in µm², or at the median area of the starting cells, on a
+    /// thick gel and with a real strength; images, positions, patterns and stiffness keep their µm
     #[arg(
         long,
         value_name = "UM2|start",
@@ -36,14 +37,9 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     length: f64,
-    /// Multiply forces, stress and adhesion sizes by this
-    #[arg(
-        long,
-        value_name = "F",
-        default_value_t = 1.0,
-        allow_negative_numbers = true
-    )]
-    force: f64,
+    /// Multiply forces, stress and adhesion sizes by this [default: 1, or with --area a real strength]
+    #[arg(long, value_name = "F", allow_negative_numbers = true)]
+    force: Option<f64>,
 }
 
 pub fn main(arguments: Arguments) -> Result<()> {
@@ -55,12 +51,12 @@ pub fn main(arguments: Arguments) -> Result<()> {
     } = arguments;
     let rescaled = match area {
         Some(area) => sized(&settings, area, force)?,
-        None => settings.load()?.rescaled(length, force)?,
+        None => settings.load()?.rescaled(length, force.unwrap_or(1.0))?,
     };
-    console::print_data(&rescaled.to_toml())
+    console::print_data(&rescaled.as_stated().to_toml())
 }
 
-fn sized(settings: &Settings, area: WantedArea, force: f64) -> Result<Config> {
+fn sized(settings: &Settings, area: WantedArea, force: Option<f64>) -> Result<Config> {
     let mut line = console::ProgressLine::new();
     let mut show = |done: usize, total: usize| {
         let message = format!("finding the cell's size: {done} of {total} short runs");
@@ -72,13 +68,21 @@ fn sized(settings: &Settings, area: WantedArea, force: f64) -> Result<Config> {
 
     let lattice = &sized.config.initial().lattice;
     console::say(format!(
-        "the cell settles at {} µm² with a length scale of {}; the lattice has {} x {} sites of {} µm",
+        "the cell settles at {} µm² with a length scale of {} and a force scale of {}; the \
+         lattice has {} x {} sites of {} µm",
         rounded(sized.area_um2),
-        sized.length,
+        sized.scales.length,
+        sized.scales.force,
         lattice.width,
         lattice.height,
         rounded(lattice.site_um)
     ));
-    settings.tell_of(&sized.config);
+    if sized.config.draft().elasticity() == Elasticity::Sheet {
+        console::say(
+            "it stays on the paper's sheet, where its forces are no real cell's; for real ones, \
+             take substrate.elasticity and substrate.thickness_um out of the settings",
+        );
+    }
+    tell_of(&sized.config);
     Ok(sized.config)
 }

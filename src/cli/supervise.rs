@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::control::Command;
 use crate::ipc::lock::Lock;
-use crate::measure::{Group, Track, describe_cells};
+use crate::measure::{DIRECTION_CORRELATION, PATH_SPEED, describe_cells, edge_note};
 use crate::run::detach::detach;
 use crate::run::{Feed, Prepared, RunOptions, Running, Stop};
 use crate::setup::Config;
@@ -200,7 +200,6 @@ pub fn repeat_warnings(last: &Snapshot) {
 pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>) {
     let status = &last.status;
     let measures = last.frame.measures;
-    let has_several_cells = last.frame.has_several_cells();
 
     let mut text = status.state.word().to_owned();
     if status.state != RunState::Finished {
@@ -216,6 +215,9 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>) {
     if let Some(directory) = directory {
         text += &format!(", in {}", directory.path().display());
     }
+    let ending = last.ending(&[], config.types_at(measures.mcs));
+    let end = ending.of_all();
+    let measures = end.cells.measures;
     text += &format!(
         "\narea {} µm², eccentricity {:.3}, centre at {}, {} µm",
         rounded(measures.area_um2),
@@ -223,28 +225,27 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>) {
         trimmed(measures.x_um, 1),
         trimmed(measures.y_um, 1)
     );
-    if measures.collapsed && !has_several_cells {
+    if measures.collapsed {
         text += " (collapsed)";
     }
-    let cells = Group::all(&last.frame);
-    let tracks = &last.history.tracks;
-    let has_crawled = last.frame.has_crawled();
-    let correlation = tracks.mean(&cells.indices, Track::direction_correlation);
-    if has_crawled && correlation.is_finite() {
-        let speed = tracks.mean(&cells.indices, Track::path_speed_um_per_h);
+    let correlation = DIRECTION_CORRELATION.at_end(&end);
+    if last.frame.has_crawled() && correlation.is_finite() {
         text += &format!(
             "\npath speed {} µm/h, direction correlation {correlation:.2}",
-            rounded(speed)
+            rounded(PATH_SPEED.at_end(&end))
         );
     }
     console::say(text);
 
-    if has_several_cells {
-        console::say(format!("those are means over {}", describe_cells(&cells)));
+    if last.frame.has_several_cells() {
+        console::say(format!(
+            "those are means over {}",
+            describe_cells(&end.dish)
+        ));
     }
-    if has_crawled {
-        console::warn_of(tracks.edge_warning());
-    }
+    let tracks = &last.history.tracks.0;
+    let at_edge = tracks.iter().filter(|track| track.reached_edge).count();
+    console::warn_of(edge_note(at_edge, tracks.len()));
 }
 
 fn to_background(directory: &RunDir, options: &RunOptions) -> Result<Ending> {

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 use super::entries::{flatten, locate, parse_toml};
 use super::key::Key;
 use super::lookup::find_key;
-use super::parameters::{KEYS, Parameters, default_of};
+use super::parameters::{KEYS, Parameters, USUAL_SIDE, default_of};
 use super::presets;
 use super::schedule::{self, Change};
 use crate::error::{Error, Result, refuse};
@@ -23,6 +23,8 @@ pub struct Draft {
     pub schedule: Vec<Change>,
     /// The file or preset that errors name.
     pub source: Option<String>,
+    /// Whether it began in release 0.1.0.
+    pub is_earlier: bool,
 }
 
 impl Draft {
@@ -75,6 +77,7 @@ impl Draft {
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
         let mut draft = Self::default();
         draft.merge(parse_toml(text)?, folder)?;
+        draft.keep_defaults_of_its_release(text)?;
         Ok(draft)
     }
 
@@ -116,6 +119,11 @@ impl Draft {
 
     pub fn is_set(&self, key: &Key) -> bool {
         self.values.contains_key(key.name)
+    }
+
+    /// Whether the key of this name was set.
+    pub fn states(&self, name: &str) -> bool {
+        self.values.contains_key(name)
     }
 
     /// The keys of types that have a value, in order of name.
@@ -175,13 +183,16 @@ impl Draft {
     pub fn without_schedule(&self) -> Self {
         Self {
             values: self.values.clone(),
+            is_earlier: self.is_earlier,
             ..Self::default()
         }
     }
 
     /// The shared values as typed fields, which are not yet checked against one another.
     pub fn parameters(&self) -> Result<Parameters> {
-        let mut root = Table::new();
+        let unstated =
+            Table::from_iter(["width", "height"].map(|side| (side.into(), USUAL_SIDE.into())));
+        let mut root = Table::from_iter([("lattice".to_owned(), unstated.into())]);
         for key in KEYS {
             let table = match key.section() {
                 "" => Some(&mut root),

@@ -7,6 +7,7 @@ pub mod assignment;
 mod census;
 mod compare;
 mod draft;
+mod earlier;
 mod effect;
 mod entries;
 pub mod key;

@@ -70,18 +70,22 @@ choices! {
     Pieces { Refuse = "refuse", Largest = "largest" }
     Specks { Drop = "drop", Refuse = "refuse" }
     Failed { Refuse = "refuse", Fill = "fill" }
-    PixelSize { Settings = "settings", File = "file" }
+    PixelSize { Either = "either", Settings = "settings", File = "file" }
     Kernels { Tuned = "tuned", Plain = "plain" }
 }
 
 pub const MAX_LATTICE_SIDE: i64 = 4096;
-pub const MAX_LATTICE_SITES: usize = 2_000_000;
+/// With feedback, every step solves the sheet, at a cost that grows with it.
+pub const MAX_FED_BACK_SHEET_SITES: i64 = 2_000_000;
+/// A side that is not stated has so many sites, unless the run needs more.
+pub const USUAL_SIDE: i64 = 200;
 pub const MAX_CELLS: usize = 2000;
 pub const MAX_MCS: i64 = 1_000_000_000_000;
 pub const MAX_YOUNG_PA: f64 = 1e12;
 
+const ROOMY: Fallback = Derived("200, or what the run needs");
 const MIDDLE: Fallback = Derived("the lattice's middle");
-const ONE_SITE: Fallback = Derived("one site");
+const ONE_SITE: Fallback = Derived("the file's, or else one site");
 const NO_FILE: Fallback = Derived("none");
 
 // A cell's mask, a pattern's mask and a label image each have these three keys.
@@ -113,16 +117,20 @@ parameters! {
 
     [lattice: Lattice]
     width: i32 = Key::new(
-        Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE),
+        ROOMY, "sites", Count(3, MAX_LATTICE_SIDE),
         "Extent of the substrate along x",
     );
     height: i32 = Key::new(
-        Toml("200"), "sites", Count(3, MAX_LATTICE_SIDE),
+        ROOMY, "sites", Count(3, MAX_LATTICE_SIDE),
         "Extent of the substrate along y",
     );
     site_um: f64 = Key::new(
         Toml("2.5"), "µm", Real(1e-3, 1e3),
         "Side of a site; per-site parameters do not rescale with it",
+    ).scales(LENGTH);
+    origin_um: Option<[f64; 2]> = Key::new(
+        Derived("[0, 0], or what the run needs"), "µm", Pair(-1e7, 1e7),
+        "Where the lattice's first site lies",
     ).scales(LENGTH);
 
     [cell: CellParameters]
@@ -133,8 +141,8 @@ parameters! {
         "Radius of the disc, or of the disc with the ellipse's area",
     ).when("cell.shape", &["disc", "ellipse"]).scales(LENGTH);
     center_um: Option<[f64; 2]> =
-        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the start is centred")
-        .when("population.layout", &["single", "grid", "labels"]).scales(LENGTH);
+        Key::new(MIDDLE, "µm", Pair(-1e7, 1e7), "Where the start is centred")
+        .when("population.layout", &["single", "grid", "random", "labels"]).scales(LENGTH);
     aspect_ratio: f64 =
         Key::new(Toml("2"), "", Real(1.0, 1e3), "The ellipse's long axis over its short axis")
         .when("cell.shape", &["ellipse"]);
@@ -169,6 +177,10 @@ parameters! {
         Toml("1000"), "sites", Real(1e-3, 1e9),
         "Area that gains half the spreading energy",
     ).live();
+    least_area_share: f64 = Key::new(
+        Toml("0.4"), "", Real(0.0, 1.0),
+        "Least area, over that at which contraction balances spreading; 0 is the paper's cell",
+    ).live();
 
     [population: Population]
     layout: Arrangement =
@@ -181,8 +193,12 @@ parameters! {
         Real(0.0, 1e7),
         "The grid's pitch, or the least distance between random centres",
     ).when("population.layout", &["grid", "random"]).scales(LENGTH);
+    field_um: Option<[f64; 2]> = Key::new(
+        Derived("the lattice, without added room"), "µm", Pair(1e-3, 1e7),
+        "Size of the area that random cells start in, and whose proportions a grid has",
+    ).when("population.layout", &["grid", "random"]).scales(LENGTH);
     centers_um: Option<Vec<[f64; 2]>> =
-        Key::new(Derived("none"), "µm", Pairs(0.0, 1e7), "Where each cell is centred")
+        Key::new(Derived("none"), "µm", Pairs(-1e7, 1e7), "Where each cell is centred")
         .when("population.layout", &["list"]).scales(LENGTH);
     labels_file: Option<String> =
         Key::new(NO_FILE, "", File, "Image or text matrix in which each non-zero value is a cell")
@@ -319,7 +335,7 @@ parameters! {
         "Stiffness beyond the step, or of every second stripe",
     ).live().when("substrate.kind", &["step", "stripes"]);
     step_um: Option<f64> =
-        Key::new(MIDDLE, "µm", Real(0.0, 1e7), "The x from which the second stiffness holds").live()
+        Key::new(MIDDLE, "µm", Real(-1e7, 1e7), "The x from which the second stiffness holds").live()
         .when("substrate.kind", &["step"]).scales(LENGTH);
     period_um: f64 =
         Key::new(Toml("50"), "µm", Real(1e-3, 1e7), "Period of the stripes or the cosines").live()
@@ -356,7 +372,7 @@ parameters! {
         "What becomes of missing, zero and negative values",
     ).when("substrate.kind", &["map"]);
     map_center_um: Option<[f64; 2]> =
-        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where a map of another size is centred")
+        Key::new(MIDDLE, "µm", Pair(-1e7, 1e7), "Where a map of another size is centred")
         .when("substrate.kind", &["map"]).scales(LENGTH);
     map_around_pa: Option<f64> =
         Key::new(Derived("none"), "Pa", Real(1.0, MAX_YOUNG_PA), "Stiffness around a smaller map")
@@ -371,7 +387,7 @@ parameters! {
         Key::new(Toml("[100, 100]"), "µm", Pair(1e-3, 1e7), "Width and height of the island")
         .when("pattern.shape", &["ellipse", "rectangle"]).scales(LENGTH);
     center_um: Option<[f64; 2]> =
-        Key::new(MIDDLE, "µm", Pair(0.0, 1e7), "Where the island is centred")
+        Key::new(MIDDLE, "µm", Pair(-1e7, 1e7), "Where the island is centred")
         .when("pattern.shape", &["ellipse", "rectangle", "mask"]).scales(LENGTH);
     mask_file: Option<String> =
         Key::new(NO_FILE, "", File, "Image or text matrix whose non-zero pixels are adhesive")
@@ -392,8 +408,12 @@ parameters! {
 
     [input: InputParameters]
     pixel_size: PixelSize = Key::new(
-        Toml("'settings'"), "", Choice(PixelSize::WORDS),
+        Toml("'either'"), "", Choice(PixelSize::WORDS),
         "Whose pixel size counts when a file states one",
+    );
+    speck_share: f64 = Key::new(
+        Toml("0.05"), "", Real(0.0, 1.0),
+        "A label under this share of a typical one's area is a speck, and no cell",
     );
 
     [run: RunParameters]
@@ -435,12 +455,23 @@ pub fn default_of(key: &Key) -> Option<Value> {
     DEFAULTS.get(key.name).cloned()
 }
 
-impl Lattice {
-    /// Whether a lattice of so many sites along x and y is within the limits.
-    pub fn allows([width, height]: [i64; 2]) -> bool {
-        width.max(height) <= MAX_LATTICE_SIDE && width * height <= MAX_LATTICE_SITES as i64
+impl Parameters {
+    /// Whether a step's cost grows with the lattice.
+    pub fn solves_whole_lattice(&self) -> bool {
+        self.substrate.elasticity == Elasticity::Sheet && self.feedback.mode != Mode::None
     }
 
+    /// Where the cells' start is centred.
+    pub fn start_um(&self) -> [f64; 2] {
+        self.cell.center_um.unwrap_or(self.lattice.middle_um())
+    }
+
+    pub fn field_um(&self) -> [f64; 2] {
+        self.population.field_um.unwrap_or(self.lattice.size_um())
+    }
+}
+
+impl Lattice {
     pub fn rect(&self) -> Rect {
         Rect::sized(self.width, self.height)
     }
@@ -455,7 +486,52 @@ impl Lattice {
     }
 
     pub fn middle_um(&self) -> [f64; 2] {
-        [self.width, self.height].map(|sites| f64::from(sites / 2) * self.site_um)
+        self.position_um([self.width / 2, self.height / 2])
+    }
+
+    /// Where a site lies, or a place between sites.
+    pub fn position_um(&self, sites: [impl Into<f64> + Copy; 2]) -> [f64; 2] {
+        let origin_um = self.origin_um.unwrap_or_default();
+        [0, 1].map(|axis| origin_um[axis] + sites[axis].into() * self.site_um)
+    }
+
+    /// Undoes [`Self::position_um`].
+    pub fn in_sites(&self, position_um: [f64; 2]) -> [f64; 2] {
+        let origin_um = self.origin_um.unwrap_or_default();
+        [0, 1].map(|axis| (position_um[axis] - origin_um[axis]) / self.site_um)
+    }
+}
+
+impl CellParameters {
+    /// The area `A` at which contraction balances spreading: `2λA·(A_h + A)² = λ_C·A_h`. It is not
+    /// finite without contraction.
+    pub fn balanced_sites(&self) -> f64 {
+        let half_area = self.spreading_half_area;
+        let product = self.spreading * half_area / (2.0 * self.contraction);
+        // Both starts lie above the root of a convex function, so Newton's method falls to it.
+        let mut sites = product.cbrt().min(product / half_area.powi(2));
+        loop {
+            let excess = sites * (half_area + sites).powi(2) - product;
+            let next = sites - excess / ((half_area + sites) * (half_area + 3.0 * sites));
+            if next.is_nan() || next >= sites {
+                return sites;
+            }
+            sites = next;
+        }
+    }
+
+    /// A cell loses no site at this area, and takes any of the medium's under it.
+    pub fn least_sites(&self) -> f64 {
+        let sites = self.least_area_share * self.balanced_sites();
+        if sites.is_finite() { sites } else { 0.0 }
+    }
+
+    /// On a stiff gel, adhesions hold a cell out at about twice its balanced area. The bounds are for
+    /// a cell without spreading, and for one without contraction.
+    pub fn spread_sites(&self) -> f64 {
+        const FEWEST: f64 = 40.0;
+        const MOST: f64 = 40_000.0;
+        FEWEST.max(MOST.min(2.0 * self.balanced_sites()))
     }
 }
 
@@ -468,6 +544,11 @@ impl SubstrateParameters {
     /// Whether a map lies around a centre. Otherwise it spans the lattice from its corner.
     pub fn has_centered_map(&self) -> bool {
         self.map_center_um.is_some() || self.map_around_pa.is_some()
+    }
+
+    /// Whether it is a map with no stiffness around it, so that the lattice cannot grow.
+    pub fn ends_with_its_map(&self) -> bool {
+        self.kind == SubstrateKind::Map && self.map_around_pa.is_none()
     }
 
     /// Whether the stiffness has a pattern, beyond any noise.

@@ -4,6 +4,7 @@
 use std::fmt::Write;
 
 use super::draft::Draft;
+use super::earlier::BEGUN_EARLIER;
 use super::key::{Fallback, Key};
 use super::parameters::default_of;
 use crate::error::{Result, refuse};
@@ -31,6 +32,9 @@ impl Draft {
     /// Writes every key that could have an effect or was changed, and then the schedule.
     pub fn to_toml(&self) -> String {
         let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
+        if self.is_earlier {
+            let _ = writeln!(text, "{BEGUN_EARLIER}");
+        }
         let mut section = "";
         for key in self.keys() {
             if self.value(key) == default_of(key) && !self.could_apply(key) {

@@ -38,6 +38,7 @@ impl Key {
     /// size, a position, a pattern or a layout of stiffness.
     pub fn measures_the_dish(&self) -> bool {
         let is_of_the_dish = ["population", "substrate", "pattern"].contains(&self.section())
+            || self.name == "lattice.origin_um"
             || self.name.ends_with("center_um")
             || self.name.ends_with("pixel_um");
         is_of_the_dish && self.powers.length != 0
@@ -86,20 +87,29 @@ impl Draft {
 
     /// Does the same, but leaves alone the keys for which `is_kept` holds.
     pub fn scaled_except(&self, scales: Scales, is_kept: impl Fn(&Key) -> bool) -> Result<Self> {
-        let applied =
-            |key: &Key, value: &Value| key.accept(&multiplied(value, self.factor_of(key, scales)));
+        self.multiplied(|key| {
+            if is_kept(key) {
+                1.0
+            } else {
+                self.factor_of(key, scales)
+            }
+        })
+    }
+
+    /// Multiplies each key that could apply by its factor, in the schedule too.
+    pub fn multiplied(&self, factor_of: impl Fn(&Key) -> f64) -> Result<Self> {
+        let applied = |key: &Key, value: &Value| key.accept(&multiplied(value, factor_of(key)));
         let mut scaled = self.clone();
-        for key in self.scaled_keys(scales) {
-            if !is_kept(key)
+        for key in self.keys() {
+            if factor_of(key) != 1.0
+                && self.could_apply(key)
                 && let Some(value) = self.value(key)
             {
                 scaled.put(key, applied(key, &value)?);
             }
         }
         for change in &mut scaled.schedule {
-            if !is_kept(change.key) {
-                change.value = applied(change.key, &change.value)?;
-            }
+            change.value = applied(change.key, &change.value)?;
         }
         Ok(scaled)
     }

@@ -46,7 +46,7 @@ impl CellTypes {
     /// Checks each type's parameters against one another.
     pub fn of(draft: &Draft) -> Result<Self> {
         let shared = draft.parameters()?;
-        validate::check(&shared)?;
+        validate::check(&shared, draft.is_earlier)?;
         if !draft.has_types() {
             return Ok(Self::all_alike(shared));
         }
@@ -112,6 +112,7 @@ fn parameters_of(draft: &Draft, cell_type: &str) -> Result<Parameters> {
         }
     }
     let parameters = own.parameters()?;
-    validate::check(&parameters).map_err(|error| error.at(format!("types.{cell_type}")))?;
+    validate::check(&parameters, draft.is_earlier)
+        .map_err(|error| error.at(format!("types.{cell_type}")))?;
     Ok(parameters)
 }

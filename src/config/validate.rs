@@ -4,7 +4,7 @@
 use super::draft::Draft;
 use super::effect::Effect;
 use super::key::Key;
-use super::parameters::{Adhesion, MAX_LATTICE_SITES, Parameters};
+use super::parameters::{Adhesion, MAX_FED_BACK_SHEET_SITES, Parameters};
 use crate::error::{Result, refuse};
 use crate::text::{round_down_nicely, rounded, with_digits};
 
@@ -20,19 +20,21 @@ fn safe_time_step_s(adhesion: &Adhesion) -> String {
     rounded(round_down_nicely(1.0 / adhesion.unbinding_rate_per_s(0.0)))
 }
 
-pub fn check(parameters: &Parameters) -> Result<()> {
+/// Release 0.1.0 allowed a substep to overshoot, and what `is_earlier` goes on so.
+pub fn check(parameters: &Parameters, is_earlier: bool) -> Result<()> {
     let Parameters {
         lattice, adhesion, ..
     } = parameters;
-    if lattice.rect().area() > MAX_LATTICE_SITES {
+    let sites = lattice.rect().area() as i64;
+    if parameters.solves_whole_lattice() && sites > MAX_FED_BACK_SHEET_SITES {
         refuse!(
-            "lattice.width, lattice.height: {} x {} is over the limit of {MAX_LATTICE_SITES} \
-             sites; use a smaller lattice",
+            "lattice.width, lattice.height: {} x {} is over the limit of {MAX_FED_BACK_SHEET_SITES} \
+             sites for feedback on the sheet; use a smaller lattice, or substrate.elasticity = \"gel\"",
             lattice.width,
             lattice.height
         );
     }
-    check_time_step(adhesion)?;
+    check_time_step(adhesion, is_earlier)?;
     check_track_interval(parameters)?;
     if adhesion.nascent_bonds > adhesion.max_bonds {
         refuse!(
@@ -45,12 +47,12 @@ pub fn check(parameters: &Parameters) -> Result<()> {
     Ok(())
 }
 
-fn check_time_step(adhesion: &Adhesion) -> Result<()> {
+fn check_time_step(adhesion: &Adhesion, is_earlier: bool) -> Result<()> {
     let step_s = adhesion.time_step_s;
     let growth_s = adhesion.growth_time_s;
-    if unloaded_loss(adhesion) >= 2.0 {
+    if unloaded_loss(adhesion) > if is_earlier { 2.0 } else { 1.0 } {
         refuse!(
-            "adhesion.time_step_s: Euler is unstable at {step_s} s for an unloaded adhesion, \
+            "adhesion.time_step_s: a substep of {step_s} s overshoots an unloaded adhesion, \
              which unbinds at {}/s (set by adhesion.catch_pn); use {} or less",
             rounded(adhesion.unbinding_rate_per_s(0.0)),
             safe_time_step_s(adhesion)

@@ -59,8 +59,7 @@ pub fn cell_id(scene: &Scene, site: Point) -> i32 {
     scene.member_at(site).map_or(0, |member| member.id as i32)
 }
 
-/// This is the force per area that traction microscopy gives: the mean force of a site's four nodes,
-/// over its area. In a CSV it comes last, so that no other column moves.
+/// Traction is the mean force of a site's four nodes, over its area. In a CSV it comes last, so that no other column moves.
 pub const TRACTION: [ExportedArray; 2] = [
     ExportedArray {
         name: "traction_x_pa",
@@ -95,17 +94,17 @@ pub const ON_NODES: [ExportedArray; 4] = [
 /// Every array over these sites, after the time and the positions.
 pub fn all(scene: &Scene, sites: Rect) -> Arrays {
     let measures = scene.frame.measures;
-    let site_um = scene.parameters.lattice.site_um;
-    let positions = |name: &str, first: i32, count: i32| {
-        let at_um = (first..first + count).map(|at| f64::from(at) * site_um);
+    let lattice = &scene.parameters.lattice;
+    let positions = |name: &str, axis: usize, first: i32, count: i32| {
+        let at_um = (first..first + count).map(|at| lattice.position_um([at; 2])[axis]);
         Array::new(name, &[count as usize], Values::F64(at_um.collect()))
     };
     let mut arrays = vec![
         Array::new("mcs", &[], Values::U64(vec![measures.mcs])),
         Array::new("time_s", &[], Values::F64(vec![measures.time_s])),
-        Array::new("site_um", &[], Values::F64(vec![site_um])),
-        positions("x_um", sites.x, sites.width),
-        positions("y_um", sites.y, sites.height),
+        Array::new("site_um", &[], Values::F64(vec![lattice.site_um])),
+        positions("x_um", 0, sites.x, sites.width),
+        positions("y_um", 1, sites.y, sites.height),
     ];
 
     let shape_of = |rect: Rect| [rect.height as usize, rect.width as usize];

@@ -30,6 +30,7 @@ use ome_tiff::{GREATEST_LABEL, Series, SeriesWriter};
 
 use crate::error::{IoContext, Result, refuse};
 use crate::math::grid::Rect;
+use crate::measure::UNEVEN_GEL;
 use crate::model::Frame;
 use crate::table::CsvWriter;
 use crate::view::{Layer, Scale, Scene, SceneSolver};
@@ -69,7 +70,7 @@ pub struct Written {
     pub frames: usize,
     /// The number of an earlier export's frames that were removed from the folder.
     pub removed: usize,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Export {
@@ -106,7 +107,7 @@ impl Export {
         let mut removed = 0;
         let mut warning = None;
         match self.format {
-            Format::Tiff => warning = self.write_tiff(out, sites, &times_s)?,
+            Format::Tiff => warning = self.write_tiff(out, sites, &times_s, &mut solver)?,
             Format::Gif => write_file(out, |file| {
                 let mut movie = canvas::Movie::new(file);
                 self.selection
@@ -137,15 +138,26 @@ impl Export {
                     self.write_each(out, "vti", |frame| Ok(vti::encode(&scene(frame)?, sites)))?
             }
         }
+        let mut warnings = Vec::from_iter(warning);
+        if solver.has_met_uneven_gel && (!is_picture || self.layers.contains(&Layer::Displacement))
+        {
+            warnings.push(UNEVEN_GEL.to_owned());
+        }
         Ok(Written {
             frames: times_s.len(),
             removed,
-            warning,
+            warnings,
         })
     }
 
     /// Returns a warning if the frames are not evenly spaced.
-    fn write_tiff(&self, out: &Path, sites: Rect, times_s: &[f64]) -> Result<Option<String>> {
+    fn write_tiff(
+        &self,
+        out: &Path,
+        sites: Rect,
+        times_s: &[f64],
+        solver: &mut SceneSolver,
+    ) -> Result<Option<String>> {
         let config = &self.selection.config;
         if config
             .layout
@@ -162,7 +174,6 @@ impl Export {
             times_s,
         };
         let needs_solve = self.layers.iter().any(|layer| layer.needs_solve());
-        let mut solver = SceneSolver::for_numbers();
         write_seeking(out, |file| {
             let mut writer = SeriesWriter::begin(file, series).writing(out)?;
             let mut written_s = Vec::new();

@@ -145,12 +145,11 @@ impl Panel<'_> {
     }
 
     pub fn number_cells(self, canvas: &mut Canvas) {
-        let site_um = self.scene.parameters.lattice.site_um;
+        let lattice = &self.scene.parameters.lattice;
         for member in &self.scene.frame.members {
-            let center = (
-                member.measures.x_um / site_um,
-                member.measures.y_um / site_um,
-            );
+            let center = lattice
+                .in_sites([member.measures.x_um, member.measures.y_um])
+                .into();
             if self.shows(center) {
                 canvas.number(member.id, self.pixel(center));
             }

@@ -78,11 +78,11 @@ pub fn png(canvas: &Canvas, scene: &Scene) -> std::io::Result<Vec<u8>> {
 
 /// Returns the places, in sites, that the track has passed up to the scene's MCS.
 fn path_so_far(scene: &Scene, track: &[(f64, f64, f64)]) -> Vec<(f64, f64)> {
-    let site_um = scene.parameters.lattice.site_um;
+    let lattice = &scene.parameters.lattice;
     track
         .iter()
         .filter(|(mcs, ..)| *mcs <= scene.frame.measures.mcs as f64)
-        .map(|(_, x_um, y_um)| (x_um / site_um, y_um / site_um))
+        .map(|&(_, x_um, y_um)| lattice.in_sites([x_um, y_um]).into())
         .collect()
 }
 

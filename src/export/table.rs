@@ -23,10 +23,10 @@ pub fn columns() -> Vec<Column> {
 /// four corners.
 pub fn write_rows(table: &mut CsvWriter<impl Write>, scene: &Scene, sites: Rect) -> Result<()> {
     let measures = scene.frame.measures;
-    let site_um = scene.parameters.lattice.site_um;
+    let lattice = &scene.parameters.lattice;
     for site in sites.points() {
         let mut row: Vec<Field> = vec![measures.mcs.into(), measures.time_s.into()];
-        row.extend([site.0, site.1].map(|sites| Field::Number(f64::from(sites) * site_um)));
+        row.extend(lattice.position_um([site.0, site.1]).map(Field::Number));
         for array in &ON_SITES {
             row.push((array.value)(scene, site).into());
         }

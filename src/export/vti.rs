@@ -88,8 +88,9 @@ pub fn encode(scene: &Scene, sites: Rect) -> Vec<u8> {
     ];
 
     // A site's centre lies at its own coordinates, so the nodes lie half a site before.
-    let left = (f64::from(sites.x) - 0.5) * site_um;
-    let bottom = (0.5 - f64::from(sites.bottom())) * site_um;
+    let corner = [sites.x, sites.bottom()].map(|at| f64::from(at) - 0.5);
+    let [left, bottom] = scene.parameters.lattice.position_um(corner);
+    let bottom = -bottom;
     let extent = format!("0 {} 0 {} 0 0", sites.width, sites.height);
     format!(
         "<?xml version=\"1.0\"?>\n\

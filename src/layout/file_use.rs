@@ -124,8 +124,8 @@ impl<'a> FileUse<'a> {
         let differs = |side_um: f64| (side_um / used_um - 1.0).abs() > 0.005;
         if content.assumption.is_none() && stated_um.into_iter().any(differs) {
             self.warn(&format!(
-                "the file says that a pixel is {} µm, but {} µm is in use; set input.pixel_size \
-                 = \"file\" to take the file's, or set {prefix}_pixel_um",
+                "the file says that a pixel is {} µm, but {} µm is in use; to take the file's, \
+                 leave out {prefix}_pixel_um and input.pixel_size",
                 pixel_text(stated_um),
                 rounded(used_um)
             ));
@@ -138,7 +138,7 @@ impl<'a> FileUse<'a> {
         let fault = self.raster.content.size_fault.as_deref();
         let text = format!(
             "the size of a pixel is to come from the file, but {}; give it as {}_pixel_um",
-            fault.unwrap_or("it states none"),
+            fault.unwrap_or("it states none, or only a printer's dpi"),
             self.prefix
         );
         if !self.raster.may_be_earlier {
@@ -151,5 +151,11 @@ impl<'a> FileUse<'a> {
 
 /// Whether the size of a pixel is to come from the file. `is_set` says if its key has a value.
 pub fn own_size_counts(raster: &Raster, is_set: bool, parameters: &Parameters) -> bool {
-    parameters.input.pixel_size == PixelSize::File || (raster.content.has_coordinates && !is_set)
+    let content = &raster.content;
+    let states_one = content.pixel_um.is_some() || content.size_fault.is_some();
+    match parameters.input.pixel_size {
+        PixelSize::File => true,
+        PixelSize::Either => !is_set && (content.has_coordinates || states_one),
+        PixelSize::Settings => !is_set && content.has_coordinates,
+    }
 }

@@ -10,10 +10,8 @@ pub const ROUNDING: f64 = 1e-9;
 
 /// The vector from `center_um` to the site.
 pub fn offset_um((x, y): Point, center_um: [f64; 2], lattice: &Lattice) -> [f64; 2] {
-    [
-        f64::from(x) * lattice.site_um - center_um[0],
-        f64::from(y) * lattice.site_um - center_um[1],
-    ]
+    let [x_um, y_um] = lattice.position_um([x, y]);
+    [x_um - center_um[0], y_um - center_um[1]]
 }
 
 pub fn area_um2(shape: &Shape, lattice: &Lattice) -> f64 {

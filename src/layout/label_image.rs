@@ -16,6 +16,8 @@ pub struct LabelImage {
     pub ids: Grid<u32>,
     /// There is at least one.
     pub labels: BTreeMap<u32, Label>,
+    /// The numbers of the labels that were too small for a cell, and are now background.
+    pub specks: Vec<u32>,
     pub pixel_um: [f64; 2],
 }
 
@@ -38,11 +40,27 @@ impl LabelImage {
         if labels.is_empty() {
             refuse!("the image is empty; give each cell a whole number from 1");
         }
+
+        let least_pixels = parameters.input.speck_share * typical_pixel_count(&labels) as f64;
+        let is_speck = |_: &u32, label: &mut Label| (label.pixel_count as f64) < least_pixels;
+        let specks: Vec<u32> = labels.extract_if(.., is_speck).map(|(id, _)| id).collect();
         Ok(Self {
-            ids,
+            ids: ids.map(|id| {
+                if id != 0 && labels.contains_key(&id) {
+                    id
+                } else {
+                    0
+                }
+            }),
             labels,
+            specks,
             pixel_um: file.pixel_um(parameters.population.labels_pixel_um, parameters)?,
         })
+    }
+
+    /// Whether the label touches the image's frame.
+    pub fn is_cut(&self, id: u32) -> bool {
+        !self.ids.rect().grown(-1).covers(self.labels[&id].rect)
     }
 
     pub fn pixels_of(&self, id: u32) -> Shape {
@@ -53,6 +71,22 @@ impl LabelImage {
     pub fn labelled_rect(&self) -> Rect {
         Rect::covering(self.labels.values().map(|label| label.rect))
     }
+}
+
+/// Half of the labelled area lies in labels up to this size. Unlike the median, it does not fall with
+/// the number of specks.
+fn typical_pixel_count(labels: &BTreeMap<u32, Label>) -> usize {
+    let mut counts: Vec<usize> = labels.values().map(|label| label.pixel_count).collect();
+    counts.sort_unstable();
+    let all: usize = counts.iter().sum();
+    let mut so_far = 0;
+    for count in counts {
+        so_far += count;
+        if 2 * so_far >= all {
+            return count;
+        }
+    }
+    0
 }
 
 /// The labels are the file's own values. But with a label, a threshold or inverting, the file is a

@@ -9,23 +9,19 @@ use super::geometry::{ROUNDING, area_um2, pixel_text, size_text};
 use super::label_image::{LabelImage, numbered_pieces};
 use super::necks;
 use super::overlay::Overlay;
-use crate::config::parameters::{
-    Lattice, MAX_CELLS, MAX_LATTICE_SITES, Parameters, Pieces, Specks,
-};
+use crate::config::parameters::{Lattice, MAX_CELLS, Parameters, Pieces, Specks};
 use crate::error::{Error, Result, refuse};
 use crate::math::grid::{Point, Rect, Shape};
 use crate::math::statistics::{quantile, range};
 use crate::text::{listed, rounded};
 
-/// A lattice that is advised has this margin around the labels, which is ample for the default cell.
-const ADVISED_MARGIN_SITES: i32 = 40;
-
-/// Centres the image on `center_um`, and gives the shape of each cell by its number.
+/// Centres the image on `center_um`. Gives the shape of each cell by its number, and the numbers of
+/// those that the image's frame cuts.
 pub fn place(
     file: &mut FileUse,
     parameters: &Parameters,
     center_um: [f64; 2],
-) -> Result<BTreeMap<u32, Shape>> {
+) -> Result<(BTreeMap<u32, Shape>, Vec<u32>)> {
     let Parameters {
         lattice,
         population,
@@ -70,12 +66,20 @@ pub fn place(
         let count = specks.len();
         let labels = if count == 1 { "label" } else { "labels" };
         summary += &format!(
-            "; {count} {labels} dropped as too small to fill a site: {}",
+            "; {count} {labels} dropped as too small for a cell: {}",
             listed(&specks)
         );
     }
+    let cut: Vec<u32> = shapes
+        .keys()
+        .copied()
+        .filter(|&id| image.is_cut(id))
+        .collect();
+    if !cut.is_empty() {
+        summary += &format!("; {} cut by the image's frame: {}", cut.len(), listed(&cut));
+    }
     file.summarize(&summary);
-    Ok(shapes)
+    Ok((shapes, cut))
 }
 
 /// Gives the sites of each label that has any. Refuses labels that reach the lattice's outermost
@@ -106,41 +110,16 @@ fn resample(
 
     if !outside.is_empty() {
         return Err(Error::Input(format!(
-            "labels {} reach the edge of the lattice of {}, or lie beyond it; {}, or check \
-             population.labels_pixel_um",
+            "labels {} reach the edge of the lattice of {}, or lie beyond it; leave out \
+             lattice.width and lattice.height, or check population.labels_pixel_um",
             listed(&Vec::from_iter(outside)),
-            size_text(lattice.rect(), lattice),
-            lattice_advice(image, parameters)
+            size_text(lattice.rect(), lattice)
         )));
     }
     let shapes = sites.into_iter();
     Ok(shapes
         .map(|(id, sites)| (id, Shape::of(sites.into_iter())))
         .collect())
-}
-
-/// Says which lattice would hold the labels, with the image in its middle.
-fn lattice_advice(image: &LabelImage, parameters: &Parameters) -> String {
-    let lattice = &parameters.lattice;
-    let around_origin = Overlay::centered(image.ids.rect(), image.pixel_um, [0.0; 2], lattice);
-    let under = around_origin.sites_under(image.labelled_rect());
-    let halves = [under.right().max(-under.x), under.bottom().max(-under.y)];
-    let centering = match parameters.cell.center_um {
-        Some(_) => ", and remove cell.center_um",
-        None => "",
-    };
-    for margin in [ADVISED_MARGIN_SITES, 1] {
-        let sides = halves.map(|half| 2 * i64::from(half + margin));
-        if Lattice::allows(sides) {
-            let [width, height] = sides;
-            return format!("set lattice.width = {width} and lattice.height = {height}{centering}");
-        }
-    }
-    let side_sites = (MAX_LATTICE_SITES.isqrt() as i32 - 2 * ADVISED_MARGIN_SITES) as f64;
-    let [width, height] = image
-        .pixel_um
-        .map(|pixel_um| (side_sites * lattice.site_um / pixel_um).floor());
-    format!("no lattice is large enough, so crop the image to {width} x {height} pixels")
 }
 
 /// A site that is at least half labelled goes to the label that covers most of it.
@@ -158,7 +137,7 @@ fn commonest_label(image: &LabelImage, overlay: &Overlay, site: Point) -> Option
     Some(id)
 }
 
-/// Gives the labels that fill no site, if they may be dropped.
+/// Gives the specks and the labels that fill no site, if they may be dropped.
 fn specks(
     image: &LabelImage,
     shapes: &BTreeMap<u32, Shape>,
@@ -166,6 +145,8 @@ fn specks(
 ) -> Result<Vec<u32>> {
     let mut specks: Vec<u32> = image.labels.keys().copied().collect();
     specks.retain(|id| !shapes.contains_key(id));
+    specks.extend(&image.specks);
+    specks.sort_unstable();
     if shapes.is_empty() {
         refuse!(
             "all its labels are too small to fill a site of {} µm; check \
@@ -175,7 +156,7 @@ fn specks(
     }
     if !specks.is_empty() && parameters.population.labels_small == Specks::Refuse {
         refuse!(
-            "labels {} are too small to fill a site; leave them out with \
+            "labels {} are too small for a cell; leave them out with \
              population.labels_small = \"drop\", or check population.labels_pixel_um",
             listed(&specks)
         );

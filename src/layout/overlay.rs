@@ -38,7 +38,7 @@ impl Overlay {
     ) -> Self {
         let overlay = Self::at_corner(pixels, pixel_um, lattice);
         let corner = |axis: usize, pixels: i32| {
-            (center_um[axis] / lattice.site_um).min(1e8).round() as i32
+            lattice.in_sites(center_um)[axis].clamp(-1e8, 1e8).round() as i32
                 - overlay.sites(axis, pixels).round() as i32 / 2
         };
         Self {

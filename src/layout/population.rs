@@ -4,13 +4,13 @@
 use std::collections::BTreeSet;
 
 use super::file_use::{FileUse, KeyedRaster, Readings};
-use super::geometry::size_text;
+use super::geometry::{ROUNDING, size_text};
 use super::labels;
 use super::starting_shape::StartingShape;
 use crate::config::parameters::{Arrangement, Lattice, MAX_CELLS, Parameters};
 use crate::config::{CellTypes, Draft, assignment};
 use crate::error::{Result, refuse};
-use crate::math::grid::{Grid, Point, Shape};
+use crate::math::grid::{Grid, Point, Rect, Shape};
 use crate::math::seed;
 use crate::text::{listed, rounded};
 
@@ -22,6 +22,8 @@ pub struct StartingCell {
     pub id: u32,
     pub type_index: usize,
     pub shape: Shape,
+    /// Whether its label runs into the image's frame, so that the cell was larger.
+    pub is_cut: bool,
 }
 
 pub fn place(
@@ -42,17 +44,11 @@ pub fn place(
         shapes,
     };
 
-    let Parameters {
-        lattice,
-        cell,
-        population,
-        ..
-    } = &*types.shared;
-    let center_um = cell.center_um.unwrap_or(lattice.middle_um());
-    match population.layout {
+    let center_um = types.shared.start_um();
+    match types.shared.population.layout {
         Arrangement::Single => placer.alone(center_um),
         Arrangement::List => placer.as_listed(),
-        Arrangement::Grid => placer.on_grid(center_um),
+        Arrangement::Grid => placer.on_grid(),
         Arrangement::Random => placer.at_random(),
         Arrangement::Labels => match FileUse::find("population.labels", rasters, readings) {
             Some(mut file) => placer.as_labelled(&mut file, center_um),
@@ -117,27 +113,23 @@ impl Placer<'_> {
             .map_err(|error| error.at("population.centers_um"))
     }
 
-    fn on_grid(&self, middle_um: [f64; 2]) -> Result<Vec<StartingCell>> {
-        let Parameters {
-            lattice,
-            population,
-            ..
-        } = &*self.types.shared;
-        let centers_um = grid_centers(population.count, population.spacing_um, middle_um, lattice);
+    fn on_grid(&self) -> Result<Vec<StartingCell>> {
+        let centers_um = grid_centers(&self.types.shared);
         let remedies = Remedies {
             if_outside: "lower the count or the spacing",
             if_crowded: "raise the spacing",
         };
-        self.at_centers(self.numbered(population.count)?, &centers_um, remedies)
+        self.at_centers(self.numbered(centers_um.len())?, &centers_um, remedies)
             .map_err(|error| error.at("population.count, population.spacing_um"))
     }
 
     fn as_labelled(&self, file: &mut FileUse, center_um: [f64; 2]) -> Result<Vec<StartingCell>> {
-        let shapes = labels::place(file, &self.types.shared, center_um)
+        let (shapes, cut) = labels::place(file, &self.types.shared, center_um)
             .map_err(|error| file.located(error))?;
         let mut cells = self.typed(shapes.keys().copied().collect())?;
         for (cell, shape) in cells.iter_mut().zip(shapes.into_values()) {
             cell.shape = shape;
+            cell.is_cut = cut.contains(&cell.id);
         }
         self.cut_to_pattern(&mut cells)
             .map_err(|error| file.located(error))?;
@@ -155,14 +147,20 @@ impl Placer<'_> {
         let mut cells = self.numbered(population.count)?;
         self.check_shapes(&cells)?;
 
+        let field = random_field(&self.types.shared).intersection(lattice.rect());
+        if field.is_empty() {
+            refuse!(
+                "population.field_um: it holds no site of the lattice; check it and cell.center_um"
+            );
+        }
         let mut rng = seed::generator(seed.unwrap_or_default(), "cell places");
         let mut taken = Shape::new(lattice.rect());
         let mut centers_um: Vec<[f64; 2]> = Vec::new();
         'cells: for cell in &mut cells {
             for _ in 0..TRIES_PER_CELL {
-                let x = seed::below(&mut rng, lattice.width as usize) as i32;
-                let y = seed::below(&mut rng, lattice.height as usize) as i32;
-                let center_um = [x, y].map(|sites| f64::from(sites) * lattice.site_um);
+                let x = field.x + seed::below(&mut rng, field.width as usize) as i32;
+                let y = field.y + seed::below(&mut rng, field.height as usize) as i32;
+                let center_um = lattice.position_um([x, y]);
                 let is_near = |other: &[f64; 2]| {
                     (other[0] - center_um[0]).hypot(other[1] - center_um[1]) < population.spacing_um
                 };
@@ -184,7 +182,7 @@ impl Placer<'_> {
             }
             refuse!(
                 "population.count, population.spacing_um: no room is left for cell {} of {} at \
-                 {} µm from the others; lower either, or raise lattice.width and lattice.height",
+                 {} µm from the others; lower either, or raise population.field_um or the lattice's size",
                 cell.id,
                 population.count,
                 rounded(population.spacing_um)
@@ -208,8 +206,8 @@ impl Placer<'_> {
         let mut outside = Vec::new();
         for (cell, &center_um) in cells.iter_mut().zip(centers_um) {
             match self.shapes[cell.type_index].at(center_um) {
-                Ok(shape) if center_um.iter().all(|&at_um| at_um >= 0.0) => cell.shape = shape,
-                _ => outside.push(cell.id),
+                Ok(shape) => cell.shape = shape,
+                Err(_) => outside.push(cell.id),
             }
         }
         if !outside.is_empty() {
@@ -244,6 +242,7 @@ impl Placer<'_> {
             id,
             type_index,
             shape: Shape::default(),
+            is_cut: false,
         };
         Ok(ids.into_iter().zip(type_indices).map(cell).collect())
     }
@@ -325,15 +324,25 @@ fn cells_text(ids: &[u32]) -> String {
     format!("{noun} {}", listed(ids))
 }
 
-/// The centres go row by row, on a grid that has about the lattice's proportions.
-pub fn grid_centers(
-    count: usize,
-    spacing_um: f64,
-    middle_um: [f64; 2],
-    lattice: &Lattice,
-) -> Vec<[f64; 2]> {
-    let ideal_columns =
-        (count as f64 * f64::from(lattice.width) / f64::from(lattice.height)).sqrt();
+/// The sites at which a random cell may be centred.
+fn random_field(parameters: &Parameters) -> Rect {
+    let lattice = &parameters.lattice;
+    let Some(field_um) = parameters.population.field_um else {
+        return lattice.rect();
+    };
+    let whole = |sites: f64| sites.clamp(-1e6, 1e6).round() as i32;
+    let [width, height] = field_um.map(|side_um| whole(side_um / lattice.site_um));
+    let [x, y] = lattice.in_sites(parameters.start_um()).map(whole);
+    Rect::sized(width, height).shifted((x - width / 2, y - height / 2))
+}
+
+/// The centres go row by row, on a grid that has about the field's proportions.
+pub fn grid_centers(parameters: &Parameters) -> Vec<[f64; 2]> {
+    let count = parameters.population.count;
+    let spacing_um = parameters.population.spacing_um;
+    let middle_um = parameters.start_um();
+    let [width_um, height_um] = parameters.field_um();
+    let ideal_columns = (count as f64 * width_um / height_um).sqrt() - ROUNDING;
     let columns = (ideal_columns.ceil() as usize).clamp(1, count);
     let rows = count.div_ceil(columns);
     let offset_um = |index: usize, of: usize| (index as f64 - (of - 1) as f64 / 2.0) * spacing_um;

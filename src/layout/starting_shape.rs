@@ -110,7 +110,9 @@ fn ellipse(
     };
 
     // The limits keep an absurd centre or radius from overflowing; it is refused below.
-    let [x, y] = center_um.map(|center| (center / lattice.site_um).min(1e6) as i32);
+    let [x, y] = lattice
+        .in_sites(center_um)
+        .map(|center| center.clamp(-1e6, 1e6).floor() as i32);
     let reach = (cell.radius_um * stretch / lattice.site_um).min(1e4) as i32 + 2;
     let near = Rect::bounding([(x, y)])
         .grown(reach)

@@ -12,7 +12,7 @@ pub const MIN_YOUNG_PA: f64 = 1.0;
 /// A site's modulus without its noise. `map` holds the measured values if the substrate is a map.
 pub fn young_pa(parameters: &Parameters, map: &Grid<f64>, site: Point) -> f64 {
     let substrate = &parameters.substrate;
-    let x_um = f64::from(site.0) * parameters.lattice.site_um;
+    let [x_um, _] = parameters.lattice.position_um([site.0, site.1]);
     let gradient_pa = substrate.slope_pa_per_um * (x_um - substrate.slope_origin_um);
     base_pa(parameters, map, site) + gradient_pa
 }
@@ -22,8 +22,7 @@ fn base_pa(parameters: &Parameters, map: &Grid<f64>, site: Point) -> f64 {
     let Parameters {
         lattice, substrate, ..
     } = parameters;
-    let x_um = f64::from(site.0) * lattice.site_um;
-    let y_um = f64::from(site.1) * lattice.site_um;
+    let [x_um, y_um] = lattice.position_um([site.0, site.1]);
     let either = |is_first: bool| {
         if is_first {
             substrate.young_pa
@@ -39,7 +38,7 @@ fn base_pa(parameters: &Parameters, map: &Grid<f64>, site: Point) -> f64 {
             either(x_um + 1e-9 < substrate.step_um.unwrap_or(lattice.middle_um()[0]))
         }
         SubstrateKind::Stripes => {
-            either((x_um / substrate.period_um + 1e-9).fract() < substrate.stripe_fraction)
+            either((x_um / substrate.period_um + 1e-9).rem_euclid(1.0) < substrate.stripe_fraction)
         }
         SubstrateKind::Cosine => {
             substrate.young_pa + substrate.amplitude_pa * wave(x_um) * wave(y_um)

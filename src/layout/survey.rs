@@ -8,19 +8,16 @@ use super::label_image::LabelImage;
 use super::mask::Mask;
 use super::population::grid_centers;
 use super::{pattern, starting_shape};
-use crate::config::parameters::{Arrangement, Parameters, PatternShape};
+use crate::config::parameters::{Arrangement, Parameters, PatternShape, StartShape};
 use crate::config::{CellTypes, Draft, assignment};
 use crate::error::Result;
 use crate::math::grid::Rect;
 use crate::math::statistics::quantile;
 
-/// A label under this share of a typical one's area is debris, and no starting cell.
-const DEBRIS_SHARE: f64 = 0.01;
-
 pub struct Survey {
     /// There is at least one.
     pub cells: Vec<SurveyedCell>,
-    /// This holds the centres of the cells, and the outlines of those that come from an image.
+    /// It holds the cells' outlines, wherever they may start.
     pub start: Region,
     pub pattern: Option<Region>,
     pub map: Option<Region>,
@@ -29,6 +26,7 @@ pub struct Survey {
 pub struct SurveyedCell {
     pub type_index: usize,
     pub area_um2: f64,
+    pub is_cut: bool,
 }
 
 /// A rectangle of the dish, by its edges along x and y.
@@ -103,14 +101,11 @@ impl Survey {
         })
     }
 
+    /// The median over the cells that the image's frame does not cut.
     pub fn median_area_um2(&self) -> f64 {
-        quantile(self.cells.iter().map(|cell| cell.area_um2).collect(), 0.5)
+        let whole = self.cells.iter().filter(|cell| !cell.is_cut);
+        quantile(whole.map(|cell| cell.area_um2).collect(), 0.5)
     }
-}
-
-fn start_center_um(parameters: &Parameters) -> [f64; 2] {
-    let middle_um = parameters.lattice.middle_um();
-    parameters.cell.center_um.unwrap_or(middle_um)
 }
 
 fn labelled(
@@ -123,33 +118,17 @@ fn labelled(
     let ids: Vec<u32> = image.labels.keys().copied().collect();
     let type_indices = assignment::assign(draft, types, &ids)?;
     let mut cells = Vec::new();
-    for (label, type_index) in image.labels.values().zip(type_indices) {
+    for ((&id, label), type_index) in image.labels.iter().zip(type_indices) {
         cells.push(SurveyedCell {
             type_index,
             area_um2: label.pixel_count as f64 * pixel_um2,
+            is_cut: image.is_cut(id),
         });
     }
 
-    let least_um2 = DEBRIS_SHARE * typical_area_um2(&cells);
-    cells.retain(|cell| cell.area_um2 >= least_um2);
-    let center_um = start_center_um(&types.shared);
+    let center_um = types.shared.start_um();
     let region = Region::of_pixels(file, image.labelled_rect(), image.pixel_um, center_um);
     Ok((cells, region))
-}
-
-/// Half of the labelled area lies in labels up to this size. Unlike the median, it does not fall with
-/// the number of specks.
-fn typical_area_um2(cells: &[SurveyedCell]) -> f64 {
-    let mut areas_um2: Vec<f64> = cells.iter().map(|cell| cell.area_um2).collect();
-    areas_um2.sort_by(f64::total_cmp);
-    let mut left_um2 = areas_um2.iter().sum::<f64>() / 2.0;
-    for area_um2 in areas_um2 {
-        left_um2 -= area_um2;
-        if left_um2 <= 0.0 {
-            return area_um2;
-        }
-    }
-    0.0
 }
 
 /// Surveys cells that start as discs, ellipses or masks.
@@ -158,14 +137,21 @@ fn placed(
     types: &CellTypes,
     rasters: &[KeyedRaster],
 ) -> Result<(Vec<SurveyedCell>, Region)> {
-    // This holds every type's mask, around the origin.
+    // This holds every type's outline, around the origin.
     let mut outline = Region::around([0.0; 2], [0.0; 2]);
     let mut areas_um2 = Vec::new();
     for cell_type in &types.types {
         let readings = &mut Readings::default();
         let parameters = &cell_type.parameters;
         let Some(mut file) = starting_shape::mask_file(cell_type, draft, rasters, readings)? else {
-            areas_um2.push(PI * parameters.cell.radius_um.powi(2));
+            let cell = &parameters.cell;
+            let stretch = match cell.shape {
+                StartShape::Ellipse => cell.aspect_ratio.sqrt(),
+                _ => 1.0,
+            };
+            areas_um2.push(PI * cell.radius_um.powi(2));
+            let length_um = 2.0 * cell.radius_um * stretch;
+            outline.hold(&Region::around([0.0; 2], [length_um; 2]), [0.0; 2]);
             continue;
         };
         let mask = starting_shape::read_mask(&mut file, parameters)
@@ -179,10 +165,16 @@ fn placed(
     for &center_um in &centers_um {
         region.hold(&outline, center_um);
     }
+    if types.shared.population.layout == Arrangement::Random {
+        let field = Region::around(types.shared.start_um(), types.shared.field_um());
+        region.hold(&outline, field.least_um);
+        region.hold(&outline, field.greatest_um);
+    }
     let ids: Vec<u32> = (1..=centers_um.len() as u32).collect();
     let cell = |type_index: usize| SurveyedCell {
         type_index,
         area_um2: areas_um2[type_index],
+        is_cut: false,
     };
     let type_indices = assignment::assign(draft, types, &ids)?;
     Ok((type_indices.into_iter().map(cell).collect(), region))
@@ -190,19 +182,12 @@ fn placed(
 
 /// Cells that are laid out at random have no places yet, and count as in the middle.
 fn centers_um(parameters: &Parameters) -> Vec<[f64; 2]> {
-    let Parameters {
-        lattice,
-        population,
-        ..
-    } = parameters;
-    let center_um = start_center_um(parameters);
+    let population = &parameters.population;
     match (population.layout, &population.centers_um) {
         (Arrangement::List, Some(listed)) if !listed.is_empty() => listed.clone(),
-        (Arrangement::Grid, _) => {
-            grid_centers(population.count, population.spacing_um, center_um, lattice)
-        }
-        (Arrangement::Random, _) => vec![lattice.middle_um(); population.count],
-        _ => vec![center_um],
+        (Arrangement::Grid, _) => grid_centers(parameters),
+        (Arrangement::Random, _) => vec![parameters.start_um(); population.count],
+        _ => vec![parameters.start_um()],
     }
 }
 
@@ -217,14 +202,7 @@ fn pattern_region(parameters: &Parameters, rasters: &[KeyedRaster]) -> Result<Op
     if parameters.pattern.shape == PatternShape::None {
         return Ok(None);
     }
-
-    // A drawn pattern, such as a long track, ends where the lattice does.
-    let mut region = Region::around(center_um, parameters.pattern.size_um);
-    for (axis, side_um) in parameters.lattice.size_um().into_iter().enumerate() {
-        region.least_um[axis] = region.least_um[axis].max(0.0);
-        region.greatest_um[axis] = region.greatest_um[axis].min(side_um);
-    }
-    Ok(Some(region))
+    Ok(Some(Region::around(center_um, parameters.pattern.size_um)))
 }
 
 fn map_region(parameters: &Parameters, rasters: &[KeyedRaster]) -> Result<Option<Region>> {

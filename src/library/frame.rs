@@ -45,7 +45,7 @@ impl Frame {
     pub fn cells(&self) -> Result<Arrays> {
         let columns = cells_table::columns();
         let mut table = Table::new(columns.clone());
-        for row in cells_table::rows(&columns, &self.cells, self.config.types_at(0)) {
+        for row in cells_table::rows(&columns, &self.cells, &self.config) {
             table.add(row);
         }
         Ok(table.into_arrays())

@@ -1,21 +1,17 @@
 //! A simulation and a stored run give their results and their tracks in the same form.
 
 use crate::config::CellTypes;
-use crate::measure::{Exertion, History, Results, Tracks, result_measures};
+use crate::measure::{Ending, Tracks, result_measures};
 use crate::model::Frame;
+use crate::setup::Config;
 use crate::table::Table;
 use crate::table::arrays::Arrays;
 
 /// Gives each result by its name, and then `collapsed` and `reached_edge` as 0 or 1.
-pub fn named(
-    frame: &Frame,
-    history: &History,
-    exertions: &[Exertion],
-    types: &CellTypes,
-) -> Vec<(&'static str, f64)> {
-    let results = Results::of(frame, history, exertions, types);
+pub fn named(ending: &Ending, config: &Config) -> Vec<(&'static str, f64)> {
+    let results = ending.results();
     let mut named = Vec::new();
-    for measure in result_measures(frame.has_several_cells()) {
+    for measure in result_measures(config.has_several_cells()) {
         named.push((measure.name, results.values[measure]));
     }
     named.push(("collapsed", results.collapsed.into()));

@@ -100,7 +100,7 @@ impl Run {
         let columns = cells_table::columns();
         let mut table = Table::new(columns.clone());
         self.each_frame(|frame| {
-            for row in cells_table::rows(&columns, frame, config.types_at(0)) {
+            for row in cells_table::rows(&columns, frame, &config) {
                 table.add(row);
             }
         })?;
@@ -114,12 +114,8 @@ impl Run {
         let last = self.0.read_snapshot()?;
         let config = self.0.config_of(&last, None)?;
         let types = config.types_at(last.frame.mcs());
-        Ok(results::named(
-            &last.frame,
-            &last.history,
-            &last.exertions(&config)?,
-            types,
-        ))
+        let exertions = last.exertions(&config)?;
+        Ok(results::named(&last.ending(&exertions, types), &config))
     }
 
     /// A table with a row for each cell: its path speed, direction correlation and heading.

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::config::afford_parsing;
+use crate::config::{Draft, afford_parsing};
 use crate::error::Result;
 use crate::input::raster::{TODAYS_UNITS_MARK, UnitsInUse};
 use crate::setup::{Config, ConfigBuilder};
@@ -45,7 +45,7 @@ fn afford(needed_bytes: u64) -> Result<()> {
 
 pub fn restore_config(saved: SavedConfig) -> Result<Config> {
     afford_parsing(&saved.toml)?;
-    let mut settings = ConfigBuilder::default().toml(&saved.toml)?;
+    let mut settings = ConfigBuilder::of(Draft::parse(&saved.toml, Path::new(""))?);
     for (key, path, content) in saved.inputs {
         let unmarked = key.trim_end_matches(TODAYS_UNITS_MARK);
         settings = settings.file_content(unmarked, Path::new(&path), content, unmarked == key)?;

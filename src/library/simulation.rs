@@ -10,7 +10,7 @@ use super::results;
 use super::saving::{afford_restoring, restore_config, save_config};
 use crate::config::schedule::StandingChanges;
 use crate::error::{Error, Result};
-use crate::measure::{Exertion, History, Tracks};
+use crate::measure::{Ending, Exertion, Track, Tracks};
 use crate::model::simd::Arch;
 use crate::model::{self, Measures, State};
 use crate::setup::Config;
@@ -122,22 +122,10 @@ impl Simulation {
 
     /// Its results so far, over all the cells, as [`Run::results`](crate::Run::results) gives them.
     pub fn results(&self) -> Result<Vec<(&'static str, f64)>> {
-        // The results need no more of a history than the drift of the cells' centre and their tracks.
-        let mut history = History::new(1);
-        history.tracks = self.tracks.clone();
-        history.reached_edge = self.tracks.0.iter().any(|track| track.reached_edge);
-        let metrics = self.metrics.clone().into_arrays();
-        let column = |name: &str| metrics.get(name).map(|column| &column.values);
-        if let (Some(Values::F64(times_s)), Some(Values::F64(xs_um))) =
-            (column("time_s"), column("x_um"))
-        {
-            for (&time_s, &x_um) in times_s.iter().zip(xs_um) {
-                history.drift.add(time_s, x_um);
-            }
-        }
-        let exertions = Exertion::of_each(&self.latest, self.config())?;
+        let exertions = Exertion::of_each(&self.latest, &self.tracks, self.config())?;
         let types = self.config().types_at(self.mcs());
-        Ok(results::named(&self.latest, &history, &exertions, types))
+        let ending = Ending::new(&self.latest, &self.tracks, &exertions, types);
+        Ok(results::named(&ending, self.config()))
     }
 
     /// A table with a row for each cell: its path speed, direction correlation and heading.
@@ -186,6 +174,27 @@ impl Simulation {
         };
         let threads = config.threads();
         let model = model::Simulation::restore(config, state, Arch::new(), threads);
-        Ok(Self::of(model, columns, metrics, saved.tracks))
+        let mut tracks = saved.tracks;
+        tracks
+            .0
+            .resize_with(saved.frame.members.len(), Track::default);
+        if tracks.0[0].drift.count == 0.0 {
+            drift_from_metrics(&mut tracks, metrics.clone().into_arrays());
+        }
+        Ok(Self::of(model, columns, metrics, tracks))
+    }
+}
+
+/// Formats 2 and 3 saved no drift. Each cell gets that of the cells' centre, which is their mean.
+fn drift_from_metrics(tracks: &mut Tracks, metrics: Arrays) {
+    let column = |name: &str| metrics.get(name).map(|column| &column.values);
+    if let (Some(Values::F64(times_s)), Some(Values::F64(xs_um))) =
+        (column("time_s"), column("x_um"))
+    {
+        for track in &mut tracks.0 {
+            for (&time_s, &x_um) in times_s.iter().zip(xs_um) {
+                track.drift.add(time_s, x_um);
+            }
+        }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::exertion::Exertion;
 use super::group::Group;
-use super::track::Tracks;
+use super::track::{Track, Tracks};
 use crate::config::powers::{Powers, UNSCALED};
 use crate::math::statistics::Spread;
 
@@ -44,13 +44,15 @@ enum Formula {
     Run(fn(&RunEnd) -> f64),
 }
 
-/// What is known of a run at its last step.
+/// What is known of some cells of a run at its last step.
 pub struct RunEnd<'a> {
-    pub cells: &'a Group<'a>,
-    /// The mean of the cells' durotaxis speeds.
-    pub speed_um_per_h: f64,
-    /// These are of all the frame's members.
+    /// They are as they lie at that step, for the measures of how they lie together.
+    pub dish: Group<'a>,
+    /// One that has touched the lattice's edge is here as it was at that moment.
+    pub cells: Group<'a>,
     pub tracks: &'a Tracks,
+    /// The indices of those that have not collapsed, whose tracks count.
+    pub tracked: Vec<usize>,
     pub exertion: Exertion,
     /// The bonds of each adhesion.
     pub sizes_bonds: Vec<f64>,
@@ -59,6 +61,10 @@ pub struct RunEnd<'a> {
 }
 
 impl RunEnd<'_> {
+    pub(super) fn mean_of_tracks(&self, measure: fn(&Track) -> f64) -> f64 {
+        self.tracks.mean(&self.tracked, measure)
+    }
+
     pub(super) fn size_spread(&self) -> Spread {
         Spread::of(self.sizes_bonds.iter().copied())
     }
@@ -162,6 +168,10 @@ impl Measure {
             .map_or("", |(_, unit)| unit.trim_end_matches(')'))
     }
 
+    fn is_count(&self) -> bool {
+        self.name.ends_with("cells")
+    }
+
     pub fn is_of_step(&self) -> bool {
         matches!(self.formula, Formula::Step(_))
     }
@@ -183,9 +193,12 @@ impl Measure {
         }
     }
 
+    /// Collapsed cells have no results, but are counted.
     pub fn at_end(&self, end: &RunEnd) -> f64 {
         match self.formula {
-            Formula::Step(value) => value(end.cells),
+            _ if end.cells.measures.collapsed && !self.is_count() => f64::NAN,
+            Formula::Step(value) if self.needs_several_cells => value(&end.dish),
+            Formula::Step(value) => value(&end.cells),
             Formula::Run(value) => value(end),
         }
     }

@@ -1,5 +1,5 @@
-//! These are the totals that traction microscopy reports of a cell. They need a solve of the substrate,
-//! so they are worked out only when they are asked for.
+//! A cell's strain energy, contractility and peak displacement need a solve of the substrate, so they
+//! are worked out only when they are asked for.
 //!
 //! ```text
 //! strain energy = ½·Σ F·u,    contractility = Σ F·(c − r) / |c − r|,    peak displacement = max |u|
@@ -10,45 +10,82 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::track::Tracks;
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;
 use crate::error::Result;
 use crate::model::simd::Arch;
-use crate::model::substrate::{self, Placement, Purpose};
+use crate::model::substrate::{self, Placement, Purpose, Substrate};
 use crate::model::workers::Workers;
-use crate::model::{Frame, Moments, length};
+use crate::model::{Frame, Member, Moments, length};
 use crate::setup::Config;
 
+pub const UNEVEN_GEL: &str = "no displacement or energy is given for a cell under which the stiffness \
+    varies more than twofold, since the gel's response is known only where it is nearly even";
+pub const ON_THE_SHEET: &str = "the energy and the displacement are those of the paper's thin free sheet, \
+    and no measured gel's; `celltop rescale --area` gives a cell on a real one";
+
 /// What one cell does to its substrate. A snapshot's status holds it as JSON, by these names.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Exertion {
-    pub strain_energy_pj: f64,
+    /// An uneven gel gives neither this nor the displacement.
+    pub strain_energy_pj: Option<f64>,
     pub contractility_nn: f64,
-    pub peak_displacement_um: f64,
+    pub peak_displacement_um: Option<f64>,
 }
 
 impl Exertion {
-    /// Gives one for each of the frame's cells. It lays a substrate of its own, so that asking changes
-    /// no run.
-    pub fn of_each(frame: &Frame, config: &Config) -> Result<Vec<Self>> {
-        let mut parameters = Parameters::clone(config.at(frame.mcs()));
-        parameters.run.kernels = Kernels::Tuned;
-        let sites = frame.rect();
-        if !parameters.lattice.interior().covers(sites) {
+    /// Gives one for each of the frame's cells. One that has touched the edge is solved alone, as it
+    /// was then. The substrate is laid anew, so that asking changes no run.
+    pub fn of_each(frame: &Frame, tracks: &Tracks, config: &Config) -> Result<Vec<Self>> {
+        let lay = |mcs: u64| {
+            let mut parameters = Parameters::clone(config.at(mcs));
+            parameters.run.kernels = Kernels::Tuned;
+            let map = &config.layout.stiffness_map;
+            substrate::lay(&parameters, map, Placement::default(), Arch::new())
+        };
+        let lattice = &config.initial().lattice;
+        if !lattice
+            .interior()
+            .covers(frame.rect().union(tracks.measured(frame).rect()))
+        {
             return Ok(Vec::new());
         }
-        let map = &config.layout.stiffness_map;
-        let mut substrate = substrate::lay(&parameters, map, Placement::default(), Arch::new());
+
+        let mut laid_mcs = frame.mcs();
+        let mut substrate = lay(laid_mcs);
+        let mut each = Self::solved(frame, &mut *substrate)?;
+        for (exertion, track) in each.iter_mut().zip(&tracks.0) {
+            let Some(member) = &track.at_edge else {
+                continue;
+            };
+            let alone = Frame::new(vec![Member::clone(member)]);
+            if config.at(alone.mcs()).substrate != config.at(laid_mcs).substrate {
+                laid_mcs = alone.mcs();
+                substrate = lay(laid_mcs);
+            }
+            *exertion = Self::solved(&alone, &mut *substrate)?[0];
+        }
+        Ok(each)
+    }
+
+    fn solved(frame: &Frame, substrate: &mut dyn Substrate) -> Result<Vec<Self>> {
         let force_pn = frame.merged().force_pn;
-        let deformation =
-            substrate.deform(&force_pn, sites, Purpose::Numbers, &Workers::default())?;
+        let deformation = substrate.deform(
+            &force_pn,
+            frame.rect(),
+            Purpose::Numbers,
+            &Workers::default(),
+        )?;
         let owners = frame.owners();
 
         let mut each = Vec::new();
         for cell in frame.states() {
             // A node lies half a site before the site of the same coordinates.
             let centroid = Moments::of(&cell.shape).centroid.map(|part| part + 0.5);
-            let mut exertion = Self::default();
+            let mut energy_pj = 0.0;
+            let mut contractility_nn = 0.0;
+            let mut peak_um: f64 = 0.0;
             for node in cell.shape.nodes() {
                 let sharers = owners.sharing(node).count() as f64;
                 let [force_x, force_y] = cell.force_pn[node].map(|part| part / sharers);
@@ -58,34 +95,41 @@ impl Exertion {
                     centroid[1] - f64::from(node.1),
                 ];
                 // A piconewton times a micrometre is a millionth of a picojoule.
-                exertion.strain_energy_pj +=
-                    0.5e-6 * (force_x * moved_um[0] + force_y * moved_um[1]);
+                energy_pj += 0.5e-6 * (force_x * moved_um[0] + force_y * moved_um[1]);
                 if inward != [0.0; 2] {
-                    exertion.contractility_nn +=
+                    contractility_nn +=
                         1e-3 * (force_x * inward[0] + force_y * inward[1]) / length(inward);
                 }
-                exertion.peak_displacement_um = exertion.peak_displacement_um.max(length(moved_um));
+                peak_um = peak_um.max(length(moved_um));
             }
-            each.push(exertion);
+            let is_known = deformation.holds_under(&cell.shape);
+            each.push(Self {
+                strain_energy_pj: is_known.then_some(energy_pj),
+                contractility_nn,
+                peak_displacement_um: is_known.then_some(peak_um),
+            });
         }
         Ok(each)
     }
 
-    /// Joins those of the cells with these indices. All is NaN if the substrate was not solved.
+    /// Joins those of the cells with these indices. All is undefined if the substrate was not solved.
     pub fn together(each: &[Self], indices: &[usize]) -> Self {
-        let mut total = Self::default();
-        for &index in indices {
-            let Some(own) = each.get(index) else {
-                return Self {
-                    strain_energy_pj: f64::NAN,
-                    contractility_nn: f64::NAN,
-                    peak_displacement_um: f64::NAN,
-                };
-            };
-            total.strain_energy_pj += own.strain_energy_pj;
-            total.contractility_nn += own.contractility_nn;
-            total.peak_displacement_um = total.peak_displacement_um.max(own.peak_displacement_um);
+        let unsolved = Self {
+            strain_energy_pj: None,
+            contractility_nn: f64::NAN,
+            peak_displacement_um: None,
+        };
+        let own = || {
+            indices
+                .iter()
+                .map(|&index| *each.get(index).unwrap_or(&unsolved))
+        };
+        Self {
+            strain_energy_pj: own().map(|cell| cell.strain_energy_pj).sum(),
+            contractility_nn: own().map(|cell| cell.contractility_nn).sum(),
+            peak_displacement_um: own().try_fold(0.0, |peak_um: f64, cell| {
+                Some(peak_um.max(cell.peak_displacement_um?))
+            }),
         }
-        total
     }
 }

@@ -3,9 +3,14 @@
 
 use crate::model::{Frame, Measures, Member, length, mean_axis};
 
+/// A cell has spread to nearly its final area after so many steps.
+const SPREADING_MCS: u64 = 200;
+
 pub struct Group<'a> {
     pub frame: &'a Frame,
     /// The cells' indices among the frame's members, in rising order.
+    pub everyone: Vec<usize>,
+    /// Those of them that are averaged. Collapsed cells are left out, unless no other is left.
     pub indices: Vec<usize>,
     /// The measures of these cells together.
     pub measures: Measures,
@@ -13,38 +18,43 @@ pub struct Group<'a> {
 
 impl<'a> Group<'a> {
     pub fn all(frame: &'a Frame) -> Self {
-        Self {
-            frame,
-            indices: (0..frame.members.len()).collect(),
-            measures: frame.measures,
-        }
+        Self::of(frame, (0..frame.members.len()).collect())
     }
 
     pub fn of_cell(frame: &'a Frame, index: usize) -> Self {
-        Self {
-            frame,
-            indices: vec![index],
-            measures: frame.members[index].measures,
-        }
+        Self::of(frame, vec![index])
     }
 
     /// The cells of one type, or `None` if no cell has it.
     pub fn of_type(frame: &'a Frame, type_index: usize) -> Option<Self> {
-        let indices: Vec<usize> = (0..frame.members.len())
-            .filter(|&index| frame.members[index].type_index == type_index)
-            .collect();
-        let each: Vec<Measures> = indices
-            .iter()
-            .map(|&index| frame.members[index].measures)
-            .collect();
-        if each.is_empty() {
-            return None;
-        }
-        Some(Self {
+        let mut indices: Vec<usize> = (0..frame.members.len()).collect();
+        indices.retain(|&index| frame.members[index].type_index == type_index);
+        (!indices.is_empty()).then(|| Self::of(frame, indices))
+    }
+
+    pub fn of(frame: &'a Frame, everyone: Vec<usize>) -> Self {
+        let group = Self {
             frame,
-            indices,
-            measures: Measures::together(&each),
-        })
+            indices: everyone.clone(),
+            everyone,
+            measures: Measures::default(),
+        };
+        group.without(|cell| cell.collapsed)
+    }
+
+    /// A cell that met the edge before it had spread says nothing of the final shapes.
+    pub fn without_the_unspread(self) -> Self {
+        self.without(|cell| cell.at_edge && cell.mcs < SPREADING_MCS)
+    }
+
+    fn without(mut self, is_left_out: fn(&Measures) -> bool) -> Self {
+        let stays = |&index: &usize| !is_left_out(&self.frame.members[index].measures);
+        if self.indices.iter().any(stays) {
+            self.indices.retain(stays);
+        }
+        let each: Vec<Measures> = self.members().map(|member| member.measures).collect();
+        self.measures = Measures::together(&each);
+        self
     }
 
     pub fn members(&self) -> impl ExactSizeIterator<Item = &'a Member> {
@@ -56,21 +66,32 @@ impl<'a> Group<'a> {
     }
 
     pub fn count(&self, holds: impl Fn(&Member) -> bool) -> f64 {
-        self.members().filter(|member| holds(member)).count() as f64
+        let members = self
+            .everyone
+            .iter()
+            .map(|&index| &self.frame.members[index]);
+        members.filter(|member| holds(member)).count() as f64
     }
 
     /// The mean number of neighbours, `Σ kᵢ / N`, where cell `i` of the `N` shares a side of a site
     /// with `kᵢ` others. A neighbour need not be in the group.
     pub fn neighbors(&self) -> f64 {
-        self.mean(|member| member.neighbors.len() as f64)
+        self.mean(|member| self.living_neighbors(member).count() as f64)
+    }
+
+    fn living_neighbors(&self, member: &Member) -> impl Iterator<Item = &Member> {
+        let neighbors = member
+            .neighbors
+            .iter()
+            .map(|&index| &self.frame.members[index]);
+        neighbors.filter(|other| !other.measures.collapsed)
     }
 
     /// Like [`Self::neighbors`], but `kᵢ` counts only the neighbours of cell `i`'s own type.
     pub fn like_neighbors(&self) -> f64 {
         self.mean(|member| {
-            let is_like =
-                |&&other: &&usize| self.frame.members[other].type_index == member.type_index;
-            member.neighbors.iter().filter(is_like).count() as f64
+            let is_like = |other: &&Member| other.type_index == member.type_index;
+            self.living_neighbors(member).filter(is_like).count() as f64
         })
     }
 
@@ -113,14 +134,12 @@ pub fn describe_cells(cells: &Group) -> String {
     let neighbors = cells.neighbors();
     let mut text = format!(
         "{} cells, {neighbors:.1} neighbours each, {} in the largest cluster",
-        cells.indices.len(),
+        cells.everyone.len(),
         cells.largest_cluster()
     );
-    if cells.measures.collapsed {
-        text += &format!(
-            ", {} collapsed",
-            cells.count(|cell| cell.measures.collapsed)
-        );
+    let collapsed = cells.count(|cell| cell.measures.collapsed);
+    if collapsed > 0.0 {
+        text += &format!(", {collapsed} collapsed");
     }
     text
 }

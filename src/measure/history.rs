@@ -1,4 +1,4 @@
-//! A history keeps the measures of a whole run in bounded memory, for plots and for the speed.
+//! A history keeps the measures of a whole run in bounded memory, for plots.
 //!
 //! The run is cut into stretches of equally many steps, and each keeps only its least, mean and
 //! greatest value. When the stretches run out, neighbours merge in pairs.
@@ -8,7 +8,7 @@ use super::group::Group;
 use super::table::{X, Y, measures};
 use super::track::Tracks;
 use crate::config::Parameters;
-use crate::math::statistics::{LineFit, range};
+use crate::math::statistics::range;
 use crate::model::Frame;
 
 /// The most stretches in a run's history.
@@ -22,8 +22,6 @@ pub struct History {
     pub most_stretches: u64,
     /// A run that began before a measure was kept has no series of it.
     pub series: Vec<Series>,
-    /// The least-squares line of the centroid's x in µm against time in seconds.
-    pub drift: LineFit,
     pub reached_edge: bool,
     pub has_collapsed: bool,
     /// Each cell's own history, if there are several cells.
@@ -46,6 +44,7 @@ pub struct Series {
 pub struct Sample {
     /// The middle of the stretch.
     pub mcs: f64,
+    pub last_mcs: u64,
     pub least: f64,
     pub mean: f64,
     pub greatest: f64,
@@ -108,7 +107,6 @@ impl History {
                     sum: 0.0,
                 })
                 .collect(),
-            drift: LineFit::default(),
             reached_edge: false,
             has_collapsed: false,
             cells: Vec::new(),
@@ -123,20 +121,32 @@ impl History {
     /// Takes every MCS in order, from 0. `parameters` are those of the step that ended at the frame.
     pub fn push(&mut self, frame: &Frame, parameters: &Parameters) {
         self.tracks.push(frame, parameters);
-        self.push_group(&Group::all(frame));
+        let all = Group::all(frame);
+        if self.cells.is_empty() || !self.reached_edge {
+            self.push_group(&all, &all);
+        } else {
+            let measured = self.tracks.measured(frame);
+            self.push_group(&Group::all(&measured).without_the_unspread(), &all);
+        }
+        self.reached_edge |= frame.measures.at_edge;
+        self.has_collapsed |= frame.measures.collapsed;
         for (index, history) in self.cells.iter_mut().enumerate() {
-            history.push_group(&Group::of_cell(frame, index));
+            let cell = Group::of_cell(frame, index);
+            history.push_group(&cell, &cell);
+            history.reached_edge |= cell.measures.at_edge;
+            history.has_collapsed |= cell.measures.collapsed;
         }
     }
 
-    fn push_group(&mut self, cells: &Group) {
+    /// A mean over cells is taken as a run's results are, from the `measured` ones.
+    fn push_group(&mut self, measured: &Group, dish: &Group) {
         for series in &mut self.series {
-            series.push(series.measure.at(cells), self.steps, self.most_stretches);
+            let measure = series.measure;
+            let is_mean = measure.is_result && !measure.needs_several_cells;
+            let value = measure.at(if is_mean { measured } else { dish });
+            series.push(value, self.steps, self.most_stretches);
         }
         self.steps += 1;
-        self.drift.add(cells.measures.time_s, cells.measures.x_um);
-        self.reached_edge |= cells.measures.at_edge;
-        self.has_collapsed |= cells.measures.collapsed;
     }
 
     /// One cell's history. That of a lone cell is the run's.
@@ -162,6 +172,7 @@ impl History {
             let [least, mean, greatest] = stretch.map(f64::from);
             samples.push(Sample {
                 mcs: (first + last) as f64 / 2.0,
+                last_mcs: last,
                 least,
                 mean,
                 greatest,
@@ -194,16 +205,15 @@ impl History {
 
     /// The centroid's path through the whole run, smoothed, as `(mcs, x_um, y_um)`.
     pub fn track(&self) -> Vec<(f64, f64, f64)> {
+        self.track_until(u64::MAX)
+    }
+
+    pub fn track_until(&self, mcs: u64) -> Vec<(f64, f64, f64)> {
         self.samples(&X)
             .iter()
             .zip(self.samples(&Y))
+            .take_while(|(x, _)| x.last_mcs <= mcs)
             .map(|(x, y)| (x.mcs, x.mean, y.mean))
             .collect()
-    }
-
-    /// The durotaxis speed is the least-squares slope of the centroid's `x` against time `t`, over
-    /// every step: `v = Σ (t − t̄)(x − x̄) / Σ (t − t̄)²`, where a bar marks the mean.
-    pub fn speed_um_per_h(&self) -> f64 {
-        self.drift.slope() * 3600.0
     }
 }

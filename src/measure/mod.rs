@@ -15,10 +15,10 @@ mod table;
 mod tests;
 mod track;
 
-pub use definition::{Measure, RunEnd};
-pub use exertion::Exertion;
+pub use definition::Measure;
+pub use exertion::{Exertion, ON_THE_SHEET, UNEVEN_GEL};
 pub use group::{Group, describe_cells};
 pub use history::{CELL_STRETCHES, History, RUN_STRETCHES, Series};
-pub use results::{PointSummary, Results};
+pub use results::{Ending, PointSummary, Results};
 pub use table::*;
-pub use track::{LagSums, MOST_LAGS, Position, Track, Tracks, edge_warning};
+pub use track::{LagSums, MOST_LAGS, Position, Track, Tracks, edge_note};

@@ -2,13 +2,14 @@
 //! mean and spread over the point's finished runs. A sweep's tables and figures are made of these
 //! two.
 
+use std::borrow::Cow;
 use std::ops::Index;
 
 use super::definition::{Measure, RunEnd};
 use super::exertion::Exertion;
 use super::group::Group;
-use super::history::History;
-use super::table::result_measures;
+use super::table::{CONTRACTILITY, STRAIN_ENERGY, result_measures};
+use super::track::Tracks;
 use crate::config::CellTypes;
 use crate::math::statistics::Spread;
 use crate::model::Frame;
@@ -33,32 +34,88 @@ impl<T> Index<&Measure> for ByMeasure<T> {
     }
 }
 
-impl<'a> RunEnd<'a> {
+/// A run at its latest step, from which the results of any of its cells are taken.
+pub struct Ending<'a> {
+    last: &'a Frame,
+    measured: Cow<'a, Frame>,
+    tracks: &'a Tracks,
+    exertions: &'a [Exertion],
+    types: &'a CellTypes,
+}
+
+impl<'a> Ending<'a> {
     /// `exertions` has one for each of the frame's cells, or none if the substrate was not solved.
-    pub fn of(
-        cells: &'a Group<'a>,
-        history: &'a History,
-        exertions: &[Exertion],
-        types: &CellTypes,
+    /// `types` are those of the frame's MCS.
+    pub fn new(
+        last: &'a Frame,
+        tracks: &'a Tracks,
+        exertions: &'a [Exertion],
+        types: &'a CellTypes,
     ) -> Self {
+        Self {
+            last,
+            measured: tracks.measured(last),
+            tracks,
+            exertions,
+            types,
+        }
+    }
+
+    pub fn of_all(&self) -> RunEnd<'_> {
+        self.of_cells((0..self.last.members.len()).collect())
+    }
+
+    pub fn of_cells(&self, indices: Vec<usize>) -> RunEnd<'_> {
+        let living = Group::of(&self.measured, indices.clone());
+        let tracked = living.indices.clone();
+        let cells = living.without_the_unspread();
+
         let mut sizes_bonds = Vec::new();
         let mut large_count = 0;
         for member in cells.members() {
-            let adhesion = &types.get(member.type_index).parameters.adhesion;
+            let adhesion = &self.types.get(member.type_index).parameters.adhesion;
             for (_, bonds) in member.state.adhesions(adhesion.nascent_bonds) {
                 sizes_bonds.push(bonds);
                 large_count += usize::from(bonds > adhesion.large_bonds);
             }
         }
-
-        let speed = |&index: &usize| history.of_cell(index).speed_um_per_h();
-        Self {
+        RunEnd {
+            dish: Group::of(self.last, indices),
+            exertion: Exertion::together(self.exertions, &cells.indices),
             cells,
-            speed_um_per_h: Spread::of(cells.indices.iter().map(speed)).mean,
-            tracks: &history.tracks,
-            exertion: Exertion::together(exertions, &cells.indices),
+            tracks: self.tracks,
+            tracked,
             sizes_bonds,
             large_count,
+        }
+    }
+
+    pub fn results(&self) -> Results {
+        let mut results = self.results_of(&self.of_all());
+        if !self.types.are_named() {
+            return results;
+        }
+        for (type_index, cell_type) in self.types.types.iter().enumerate() {
+            if let Some(cells) = Group::of_type(self.last, type_index) {
+                let of_type = self.results_of(&self.of_cells(cells.everyone));
+                results.by_type.push((cell_type.name, of_type));
+            }
+        }
+        results
+    }
+
+    fn results_of(&self, end: &RunEnd) -> Results {
+        let mut tracks = end
+            .cells
+            .everyone
+            .iter()
+            .filter_map(|&index| self.tracks.0.get(index));
+        Results {
+            values: ByMeasure::from_fn(|measure| measure.at_end(end)),
+            lives: !end.cells.measures.collapsed,
+            collapsed: end.cells.count(|cell| cell.measures.collapsed) > 0.0,
+            reached_edge: tracks.any(|track| track.reached_edge),
+            by_type: Vec::new(),
         }
     }
 }
@@ -67,51 +124,19 @@ impl<'a> RunEnd<'a> {
 #[derive(Clone, Debug)]
 pub struct Results {
     pub values: ByMeasure<f64>,
+    /// Whether any cell lives.
+    pub lives: bool,
     /// Whether any cell has collapsed.
     pub collapsed: bool,
     pub reached_edge: bool,
-    /// The mean over the cells that have not collapsed.
-    pub surviving_area_um2: f64,
     /// The same for each type that has cells, if any type is named.
     pub by_type: Vec<(&'static str, Results)>,
 }
 
 impl Results {
-    /// Takes the results from a run's latest frame. `types` are those of that frame's MCS.
-    pub fn of(frame: &Frame, history: &History, exertions: &[Exertion], types: &CellTypes) -> Self {
-        let mut results = Self::of_group(&Group::all(frame), history, exertions, types);
-        if !types.are_named() {
-            return results;
-        }
-        for (index, cell_type) in types.types.iter().enumerate() {
-            if let Some(cells) = Group::of_type(frame, index) {
-                results.by_type.push((
-                    cell_type.name,
-                    Self::of_group(&cells, history, exertions, types),
-                ));
-            }
-        }
-        results
-    }
-
-    fn of_group(
-        cells: &Group,
-        history: &History,
-        exertions: &[Exertion],
-        types: &CellTypes,
-    ) -> Self {
-        let end = RunEnd::of(cells, history, exertions, types);
-        let survivors = cells.members().filter(|member| !member.measures.collapsed);
-        Self {
-            values: ByMeasure::from_fn(|measure| measure.at_end(&end)),
-            collapsed: cells.measures.collapsed,
-            reached_edge: cells
-                .indices
-                .iter()
-                .any(|&index| history.of_cell(index).reached_edge),
-            surviving_area_um2: Spread::of(survivors.map(|member| member.measures.area_um2)).mean,
-            by_type: Vec::new(),
-        }
+    /// Whether the substrate was solved, but was too uneven to give a displacement.
+    pub fn is_on_uneven_gel(&self) -> bool {
+        self.values[&CONTRACTILITY].is_finite() && self.values[&STRAIN_ENERGY].is_nan()
     }
 
     pub fn of_type(&self, name: &str) -> Option<&Self> {
@@ -122,16 +147,15 @@ impl Results {
     }
 }
 
-/// The runs of one point. Its statistics are over all the finished ones, collapsed or not.
+/// The runs of one point.
 pub struct PointSummary {
-    /// The number of finished runs.
+    /// The number of finished runs in which a cell lives. The statistics are over those.
     pub n: usize,
     pub collapsed: usize,
     pub reached_edge: usize,
     pub failed: usize,
     /// This is `None` while no run is finished, which keeps a large sweep small.
     spreads: Option<ByMeasure<Spread>>,
-    pub surviving_area_um2: Spread,
     pub by_type: Vec<(&'static str, PointSummary)>,
 }
 
@@ -149,12 +173,11 @@ impl PointSummary {
             }
         }
         Self {
-            n: finished.len(),
+            n: finished.iter().filter(|run| run.lives).count(),
             collapsed: finished.iter().filter(|run| run.collapsed).count(),
             reached_edge: finished.iter().filter(|run| run.reached_edge).count(),
             failed,
             spreads: (!finished.is_empty()).then(|| ByMeasure::from_fn(spread)),
-            surviving_area_um2: Spread::of(finished.iter().map(|run| run.surviving_area_um2)),
             by_type,
         }
     }

@@ -32,7 +32,7 @@ pub const Y: Measure = Measure::of_step("y_um", "y (µm)", |cells| cells.measure
     .over_time();
 
 pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm/h)", |end| {
-    end.speed_um_per_h
+    end.mean_of_tracks(Track::drift_um_per_h)
 })
 .means("the least-squares slope of the centroid's x against time, over every step")
 .scales(LENGTH);
@@ -53,7 +53,7 @@ pub const ASPECT_RATIO: Measure = Measure::of_step("aspect_ratio", "aspect ratio
 .within(1.0, f64::INFINITY)
 .over_time();
 
-pub const CELLS: Measure = Measure::of_step("cells", "cells", |cells| cells.indices.len() as f64)
+pub const CELLS: Measure = Measure::of_step("cells", "cells", |cells| cells.everyone.len() as f64)
     .means("the number of cells")
     .within(1.0, f64::INFINITY)
     .with_several_cells()
@@ -92,8 +92,7 @@ pub const ALIGNMENT: Measure =
 
 pub const PATH_SPEED: Measure =
     Measure::of_run("path_speed_um_per_h", "path speed (µm/h)", |end| {
-        end.tracks
-            .mean(&end.cells.indices, Track::path_speed_um_per_h)
+        end.mean_of_tracks(Track::path_speed_um_per_h)
     })
     .means("the mean length of a step of the cell's [track](#tracks), over the interval")
     .scales(LENGTH)
@@ -101,29 +100,30 @@ pub const PATH_SPEED: Measure =
 
 pub const DIRECTION_CORRELATION: Measure =
     Measure::of_run("direction_correlation", "direction correlation", |end| {
-        end.tracks
-            .mean(&end.cells.indices, Track::direction_correlation)
+        end.mean_of_tracks(Track::direction_correlation)
     })
     .means("the mean cosine between one step of the track and the next")
     .within(-1.0, 1.0);
 
-const STRAIN_ENERGY: Measure = Measure::of_run("strain_energy_pj", "strain energy (pJ)", |end| {
-    end.exertion.strain_energy_pj
-})
-.means("the energy in the substrate, `½·Σ F·u` over the nodes")
-.scales(FORCE_SQUARED.on_gel(-1))
-.positive();
+pub const STRAIN_ENERGY: Measure =
+    Measure::of_run("strain_energy_pj", "strain energy (pJ)", |end| {
+        end.exertion.strain_energy_pj.unwrap_or(f64::NAN)
+    })
+    .means("the energy in the substrate, `½·Σ F·u` over the nodes")
+    .scales(FORCE_SQUARED.on_gel(-1))
+    .positive();
 
-const CONTRACTILITY: Measure = Measure::of_run("contractility_nn", "contractility (nN)", |end| {
-    end.exertion.contractility_nn
-})
-.means("the sum of the node forces' components toward the cell's centroid")
-.scales(FORCE)
-.positive();
+pub const CONTRACTILITY: Measure =
+    Measure::of_run("contractility_nn", "contractility (nN)", |end| {
+        end.exertion.contractility_nn
+    })
+    .means("the sum of the node forces' components toward the cell's centroid")
+    .scales(FORCE)
+    .positive();
 
 const PEAK_DISPLACEMENT: Measure =
     Measure::of_run("peak_displacement_um", "peak displacement (µm)", |end| {
-        end.exertion.peak_displacement_um
+        end.exertion.peak_displacement_um.unwrap_or(f64::NAN)
     })
     .means("the greatest displacement of the substrate at the cell's nodes")
     .scales(FORCE.on_gel(-1))
@@ -209,7 +209,7 @@ pub const MEASURES: &[Measure] = &[
     Measure::of_step("collapsed_cells", "collapsed cells", |cells| {
         cells.count(|cell| cell.measures.collapsed)
     })
-    .means("the cells with 20 sites or fewer")
+    .means("the cells with 20 sites or fewer, and no least area to bring them back")
     .within(0.0, f64::INFINITY)
     .with_several_cells()
     .for_one_cell(Some("collapsed")),

@@ -24,9 +24,10 @@ fn history_keeps_every_step_in_bounded_memory() {
     let parameters = defaults();
     let mut frame = rectangle(1, 1);
     for mcs in 0..100_000 {
-        frame.measures.area_um2 = if mcs == 54_321 { 9000.0 } else { 100.0 };
-        frame.measures.time_s = 10.0 * mcs as f64;
-        frame.measures.x_um = mcs as f64 / 90.0;
+        let measures = &mut frame.members[0].measures;
+        measures.area_um2 = if mcs == 54_321 { 9000.0 } else { 100.0 };
+        measures.time_s = 10.0 * mcs as f64;
+        measures.x_um = mcs as f64 / 90.0;
         history.push(&frame, &parameters);
         let count = history.series(&X).unwrap().stretches.len();
         assert!(count <= 512 && count == History::stretch_count(mcs + 1, 512));
@@ -39,7 +40,7 @@ fn history_keeps_every_step_in_bounded_memory() {
             .iter()
             .all(|sample| (sample.mean - sample.mcs / 90.0).abs() < 1e-3)
     );
-    assert!((history.speed_um_per_h() - 4.0).abs() < 1e-9);
+    assert!((history.tracks.0[0].drift_um_per_h() - 4.0).abs() < 1e-9);
 }
 
 #[test]
@@ -162,9 +163,9 @@ fn a_rescaled_run_has_the_same_shapes_and_each_measure_scales_as_declared() {
             history.push(&simulation.frame(), simulation.config().initial());
         }
         let frame = simulation.frame();
-        let cells = Group::all(&frame);
-        let exertions = super::Exertion::of_each(&frame, config).unwrap();
-        let end = RunEnd::of(&cells, &history, &exertions, config.types_at(60));
+        let exertions = Exertion::of_each(&frame, &history.tracks, config).unwrap();
+        let ending = Ending::new(&frame, &history.tracks, &exertions, config.types_at(60));
+        let end = ending.of_all();
         let values: Vec<f64> = MEASURES
             .iter()
             .map(|measure| measure.at_end(&end))
@@ -270,18 +271,19 @@ fn the_default_interval_goes_to_the_nearest_step_and_a_set_one_must_fit() {
 #[test]
 fn two_opposed_forces_have_their_analytic_exertion() {
     let config =
-        crate::Config::from_toml("substrate = { elasticity = 'gel', young_pa = 1000 }").unwrap();
+        crate::Config::from_toml("mcs = 0\nsubstrate = { elasticity = 'gel', young_pa = 1000 }")
+            .unwrap();
     let mut frame = Frame::unloaded(&config);
     let cell = &mut frame.members[0].state;
     // These nodes lie 9 sites apart, on either side of the centroid and half a site above it.
     cell.force_pn[(96, 100)] = [5000.0, 0.0];
     cell.force_pn[(105, 100)] = [-5000.0, 0.0];
-    let [found] = super::Exertion::of_each(&frame, &config).unwrap()[..] else {
+    let [found] = Exertion::of_each(&frame, &Tracks::default(), &config).unwrap()[..] else {
         panic!("there is one cell");
     };
     // Each moves by its own response, less Cerruti's (1 + ν)/(π·r) to the other.
     let moved_um = 5000.0 * (1.261_072 - 1.45 / (9.0 * std::f64::consts::PI)) / 2500.0;
-    assert!((found.peak_displacement_um / moved_um - 1.0).abs() < 1e-4);
-    assert!((found.strain_energy_pj / (5000e-6 * moved_um) - 1.0).abs() < 1e-4);
+    assert!((found.peak_displacement_um.unwrap() / moved_um - 1.0).abs() < 1e-4);
+    assert!((found.strain_energy_pj.unwrap() / (5000e-6 * moved_um) - 1.0).abs() < 1e-4);
     assert!((found.contractility_nn - 10.0 * 4.5 / 4.5f64.hypot(0.5)).abs() < 1e-12);
 }

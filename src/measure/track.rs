@@ -10,9 +10,15 @@
 //! ```
 //!
 //! A step of no length has no direction, and is left out of the correlation.
+//!
+//! A track ends where its cell first touches the lattice's edge, and keeps the cell as it was then.
+
+use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::config::{CellTypes, Parameters};
-use crate::model::{Frame, Measures, Member, Vector, length};
+use crate::math::statistics::{LineFit, Spread};
+use crate::model::{CellState, Frame, Measures, Member, Vector, length};
 use crate::table::{Column, Field};
 
 /// The sums are kept for lags of up to this many intervals.
@@ -35,6 +41,10 @@ pub struct Track {
     pub lags: Vec<LagSums>,
     /// Whether the cell has touched the lattice's edge at any step, in the track or before it.
     pub reached_edge: bool,
+    /// The cell at that step, without its neighbours and its heading. Formats 1 to 3 did not keep it.
+    pub at_edge: Option<Arc<Member>>,
+    /// The least-squares line of the centroid's x in µm against time in seconds, over every step.
+    pub drift: LineFit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,11 +83,29 @@ impl Track {
         }
     }
 
-    fn push(&mut self, measures: &Measures, parameters: &Parameters) {
-        self.reached_edge |= measures.at_edge;
-        if !self.is_due(measures.time_s, parameters) {
+    fn push(&mut self, member: &Member, parameters: &Parameters) {
+        if self.reached_edge {
             return;
         }
+        let measures = &member.measures;
+        self.drift.add(measures.time_s, measures.x_um);
+        if self.is_due(measures.time_s, parameters) {
+            self.add_position(measures);
+        }
+        if measures.at_edge {
+            self.reached_edge = true;
+            self.at_edge = Some(Arc::new(Member {
+                neighbors: Vec::new(),
+                state: CellState {
+                    heading_rad: None,
+                    ..member.state.clone()
+                },
+                ..*member
+            }));
+        }
+    }
+
+    fn add_position(&mut self, measures: &Measures) {
         let now = Position {
             time_s: measures.time_s,
             at_um: [measures.x_um, measures.y_um],
@@ -119,6 +147,19 @@ impl Track {
             .map_or(0.0, |last| last.time_s - self.from_s)
     }
 
+    /// The durotaxis speed is the least-squares slope of the centroid's `x` against time `t`:
+    /// `v = Σ (t − t̄)(x − x̄) / Σ (t − t̄)²`, where a bar marks the mean.
+    pub fn drift_um_per_h(&self) -> f64 {
+        self.drift.slope() * 3600.0
+    }
+
+    /// The last step at which the cell is measured.
+    pub fn last_mcs(&self) -> u64 {
+        self.at_edge
+            .as_ref()
+            .map_or(u64::MAX, |member| member.measures.mcs)
+    }
+
     /// It is NaN before the first step.
     pub fn path_speed_um_per_h(&self) -> f64 {
         3600.0 * self.length_um / self.duration_s()
@@ -149,24 +190,25 @@ impl Tracks {
     pub fn push(&mut self, frame: &Frame, parameters: &Parameters) {
         self.0.resize_with(frame.members.len(), Track::default);
         for (track, member) in self.0.iter_mut().zip(&frame.members) {
-            track.push(&member.measures, parameters);
+            track.push(member, parameters);
         }
+    }
+
+    /// The frame, with each cell that has touched the edge as it was at that moment.
+    pub fn measured<'a>(&self, frame: &'a Frame) -> Cow<'a, Frame> {
+        let mut measured = Cow::Borrowed(frame);
+        for (index, track) in self.0.iter().enumerate() {
+            if let Some(member) = &track.at_edge {
+                measured.to_mut().members[index] = Member::clone(member);
+            }
+        }
+        measured
     }
 
     /// The mean of a measure over these cells, without those for which it is undefined.
     pub fn mean(&self, indices: &[usize], measure: fn(&Track) -> f64) -> f64 {
         let tracks = indices.iter().filter_map(|&index| self.0.get(index));
-        let values: Vec<f64> = tracks
-            .map(measure)
-            .filter(|value| value.is_finite())
-            .collect();
-        values.iter().sum::<f64>() / values.len() as f64
-    }
-
-    /// This is to be said wherever the tracks are used.
-    pub fn edge_warning(&self) -> Option<String> {
-        let count = self.0.iter().filter(|track| track.reached_edge).count();
-        edge_warning(count, self.0.len())
+        Spread::of(tracks.map(measure)).mean
     }
 
     /// These are the columns of a table with a row for each cell.
@@ -180,6 +222,8 @@ impl Tracks {
             Column::number("direction_correlation"),
             Column::flag("reached_edge"),
             Column::number("heading_deg"),
+            Column::number("edge_mcs"),
+            Column::flag("collapsed"),
         ]
     }
 
@@ -188,6 +232,8 @@ impl Tracks {
         let none = Track::default();
         let row = |(index, member): (usize, &Member)| {
             let track = self.0.get(index).unwrap_or(&none);
+            let collapsed = member.measures.collapsed && track.at_edge.is_none();
+            let if_living = |value: f64| Field::from((!collapsed).then_some(value));
             let cell_type = types.get(member.type_index);
             let heading_rad = member.state.crawling_heading_rad(&cell_type.parameters);
             vec![
@@ -195,24 +241,24 @@ impl Tracks {
                 cell_type.name.into(),
                 track.latest.first().map(|_| track.from_s).into(),
                 track.steps.into(),
-                track.path_speed_um_per_h().into(),
-                track.direction_correlation().into(),
+                if_living(track.path_speed_um_per_h()),
+                if_living(track.direction_correlation()),
                 track.reached_edge.into(),
                 heading_rad.map(f64::to_degrees).into(),
+                track.at_edge.as_ref().map(|then| then.measures.mcs).into(),
+                collapsed.into(),
             ]
         };
         frame.members.iter().enumerate().map(row).collect()
     }
 }
 
-/// Gives `None` if none of the tracks has reached the edge.
-pub fn edge_warning(reached: usize, tracks: usize) -> Option<String> {
-    let who = match (reached, tracks) {
+/// Gives `None` if none of the cells has reached the edge.
+pub fn edge_note(reached: usize, cells: usize) -> Option<String> {
+    let who = match (reached, cells) {
         (0, _) => return None,
         (_, 1) => "the cell".to_owned(),
-        _ => format!("{reached} of {tracks} cells"),
+        _ => format!("{reached} of {cells} cells"),
     };
-    Some(format!(
-        "{who} reached the lattice's edge, and no longer moved freely; use a larger lattice"
-    ))
+    Some(format!("{who} reached the lattice's edge"))
 }

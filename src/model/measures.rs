@@ -15,12 +15,14 @@ use super::cell::{CellState, Vector, length};
 use super::owners::Owners;
 use crate::config::Parameters;
 use crate::math::grid::Shape;
-use crate::setup::cell_size::COLLAPSED_SITES;
+
+/// Line tension keeps a cell this small from spreading again, unless it has a least area.
+const COLLAPSED_SITES: f64 = 20.0;
 
 /// The measures of one Monte Carlo step: a row of `metrics.csv`.
 ///
 /// With several cells they are means, but for the sums `adhesions`, `bonds` and `traction_nn`, and
-/// the two flags, which hold if they do for any cell.
+/// the two flags, which hold if they do for any cell. Collapsed cells are left out while any lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Measures {
@@ -44,7 +46,7 @@ pub struct Measures {
     pub bonds: f64,
     /// The sum of the lengths of the node forces.
     pub traction_nn: f64,
-    /// Whether the cell has 20 sites or fewer.
+    /// Whether the cell has 20 sites or fewer, and no least area to bring it back.
     pub collapsed: bool,
     /// Whether the cell touches the lattice's outermost ring, which it cannot enter.
     pub at_edge: bool,
@@ -128,9 +130,13 @@ pub fn mean_axis(angles_deg: impl ExactSizeIterator<Item = f64>) -> Vector {
 
 impl Measures {
     /// Joins the measures of one or more cells at one MCS.
-    pub(crate) fn together(each: &[Self]) -> Self {
-        if let [only] = each {
+    pub(crate) fn together(all: &[Self]) -> Self {
+        if let [only] = all {
             return *only;
+        }
+        let mut each = all.to_vec();
+        if all.iter().any(|cell| !cell.collapsed) {
+            each.retain(|cell| !cell.collapsed);
         }
         let sum = |value: fn(&Self) -> f64| each.iter().map(value).sum::<f64>();
         let mean = |value: fn(&Self) -> f64| sum(value) / each.len() as f64;
@@ -144,8 +150,8 @@ impl Measures {
             adhesions: each.iter().map(|cell| cell.adhesions).sum(),
             bonds: sum(|cell| cell.bonds),
             traction_nn: sum(|cell| cell.traction_nn),
-            collapsed: each.iter().any(|cell| cell.collapsed),
-            at_edge: each.iter().any(|cell| cell.at_edge),
+            collapsed: all.iter().any(|cell| cell.collapsed),
+            at_edge: all.iter().any(|cell| cell.at_edge),
             ..each.first().copied().unwrap_or_default()
         }
     }
@@ -167,7 +173,7 @@ impl Measures {
 
     pub(crate) fn of(cell: &CellState, parameters: &Parameters, mcs: u64, time_s: f64) -> Self {
         let moments = Moments::of(&cell.shape);
-        let [x, y] = moments.centroid;
+        let [x_um, y_um] = parameters.lattice.position_um(moments.centroid);
         let site_um = parameters.lattice.site_um;
         let nascent_bonds = parameters.adhesion.nascent_bonds;
         let bonds = cell.bonds.values();
@@ -179,13 +185,14 @@ impl Measures {
             time_s,
             area_um2: moments.sites as f64 * site_um * site_um,
             eccentricity: moments.eccentricity(),
-            x_um: x * site_um,
-            y_um: y * site_um,
+            x_um,
+            y_um,
             angle_deg: moments.angle_deg(),
             adhesions: adhesions as u64,
             bonds: bonds.iter().sum(),
             traction_nn: traction_pn / 1e3,
-            collapsed: moments.sites <= COLLAPSED_SITES,
+            collapsed: moments.sites as f64 <= COLLAPSED_SITES
+                && parameters.cell.least_sites() <= COLLAPSED_SITES,
             at_edge: !interior.covers(cell.shape.rect().grown(1)),
         }
     }

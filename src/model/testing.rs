@@ -9,8 +9,12 @@ use crate::math::grid::{Rect, Shape};
 use crate::math::seed;
 use crate::setup::Config;
 
+/// The paper's cell, without a least area, since most of these tests have tiny shapes.
 pub fn defaults() -> Parameters {
-    Config::from_toml("").unwrap().initial().clone()
+    Config::from_toml("cell.least_area_share = 0")
+        .unwrap()
+        .initial()
+        .clone()
 }
 
 /// A cell of the first type, without bonds or forces.

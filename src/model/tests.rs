@@ -76,6 +76,29 @@ fn a_shared_node_has_one_force_although_the_motors_differ() {
 }
 
 #[test]
+fn no_cell_goes_under_its_least_area_and_a_small_one_grows_to_it() {
+    let default = Config::from_toml("").unwrap().initial().cell.clone();
+    assert!((default.balanced_sites() - 592.0).abs() < 0.5);
+
+    // Line tension crushes these cells, alone and among others, with each way of moving.
+    for settings in [
+        "",
+        "run.kernels = 'plain'\nadhesion.growth_time_s = 0.1\nfeedback.mode = 'none'",
+        "types.a = { cells = [1, 2], cohesion.a = 0.5 }",
+    ] {
+        let crushed = format!("cell.line_tension = 30000\n{settings}");
+        for cell in after(60, &crushed, 2).cells() {
+            assert!((236..245).contains(&cell.state.shape.count()), "{settings}");
+        }
+        let unprotected = after(60, &format!("cell.least_area_share = 0\n{crushed}"), 2);
+        assert!(unprotected.measures().collapsed, "{settings}");
+    }
+
+    let unbalanced = Config::from_toml("cell.contraction = 0").unwrap();
+    assert_eq!(unbalanced.initial().cell.least_sites(), 0.0);
+}
+
+#[test]
 fn the_number_of_threads_changes_nothing() {
     for settings in ["", "feedback.mode = 'traction'\nsubstrate.noise_pa = 9000"] {
         assert!(after(12, settings, 1).state() == after(12, settings, 3).state());
@@ -85,7 +108,8 @@ fn the_number_of_threads_changes_nothing() {
 /// A pair's area, eccentricity, distance and shared sides, as means over MCS 1000 to 1500.
 fn pair_means(settings: &[(&str, &str)], seed: u64) -> [f64; 4] {
     let mut config = Config::preset("pair").unwrap().with("seed", seed).unwrap();
-    for (key, value) in settings {
+    let guides_lattice = [("lattice.width", "260"), ("lattice.height", "260")];
+    for (key, value) in settings.iter().chain(&guides_lattice) {
         config = config.with(key, value).unwrap();
     }
     let mut simulation = Simulation::on(&config, Arch::new(), 1).unwrap();

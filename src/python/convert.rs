@@ -8,10 +8,10 @@ use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList};
 use pyo3::{IntoPyObjectExt, PyTypeInfo};
 use toml::Value;
 
-use crate::config::{afford_parsing, parse_toml};
-use crate::measure::edge_warning;
+use crate::config::{Draft, afford_parsing, parse_toml};
+use crate::measure::{UNEVEN_GEL, edge_note};
 use crate::text::printable;
-use crate::{Arrays, Config, Values};
+use crate::{Arrays, Values};
 
 pyo3::import_exception!(celltop, Error);
 pyo3::import_exception!(celltop, InputError);
@@ -77,8 +77,8 @@ pub fn arrays<'py>(
 }
 
 /// Gives the settings as dictionaries, nested as in the TOML file.
-pub fn config<'py>(py: Python<'py>, config: &Config) -> PyResult<Bound<'py, PyAny>> {
-    let text = config.to_toml();
+pub fn settings<'py>(py: Python<'py>, draft: &Draft) -> PyResult<Bound<'py, PyAny>> {
+    let text = draft.to_toml();
     afford_parsing(&text)?;
     value(py, &parse_toml(&text)?.into())
 }
@@ -107,8 +107,16 @@ fn value<'py>(py: Python<'py>, toml: &Value) -> PyResult<Bound<'py, PyAny>> {
     }
 }
 
-/// Makes a dictionary of a run's results, and warns if a cell's track was not free.
+/// Makes a dictionary of a run's results, and warns of those that are cut short or left out.
 pub fn results<'py>(py: Python<'py>, named: Vec<(&str, f64)>) -> PyResult<Bound<'py, PyDict>> {
+    let has = |wanted: &str| {
+        named
+            .iter()
+            .any(|&(name, value)| name == wanted && value.is_finite())
+    };
+    if has("contractility_nn") && !has("strain_energy_pj") {
+        warn(py, [UNEVEN_GEL])?;
+    }
     let by_name = PyDict::new(py);
     for (name, value) in named {
         if ["collapsed", "reached_edge"].contains(&name) {
@@ -119,9 +127,7 @@ pub fn results<'py>(py: Python<'py>, named: Vec<(&str, f64)>) -> PyResult<Bound<
         if name == "reached_edge" && value != 0.0 {
             warn(
                 py,
-                [
-                    "a cell reached the lattice's edge, and no longer moved freely; `tracks` says which",
-                ],
+                ["a cell reached the lattice's edge; `tracks` says which"],
             )?;
         }
     }
@@ -136,7 +142,7 @@ pub fn tracks<'py>(
     let table = arrays(py, read)?;
     let flags = table.as_any().get_item("reached_edge")?;
     let reached: f64 = flags.call_method0("sum")?.extract()?;
-    warn(py, edge_warning(reached as usize, flags.len()?))?;
+    warn(py, edge_note(reached as usize, flags.len()?))?;
     Ok(table)
 }
 

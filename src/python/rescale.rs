@@ -13,8 +13,8 @@ use crate::{Config, ConfigBuilder, Error};
 /// Gives the settings of the same cell at another size or strength, as `Simulation` takes them.
 ///
 /// `config` and `settings` are as for `Simulation`. With `area`, in µm² or "start" for the median of
-/// the starting cells, the cell is sized to settle at that area, by a few short runs; images,
-/// positions, patterns and stiffness keep their µm. `length` multiplies every length instead, the
+/// the starting cells, the cell is sized to settle at that area, by a few short runs, on a thick gel and
+/// with a real strength; images, positions, patterns and stiffness keep their µm. `length` multiplies every length instead, the
 /// dish's too. `force` multiplies forces, stress and adhesion sizes.
 #[pyfunction]
 #[pyo3(signature = (config=None, settings=None, *, area=None, length=None, force=None))]
@@ -38,7 +38,6 @@ pub fn rescale<'py>(
         }
     }
 
-    let force = force.unwrap_or(1.0);
     let config = match (area, length) {
         (Some(_), Some(_)) => {
             return Err(InputError::new_err(
@@ -46,10 +45,14 @@ pub fn rescale<'py>(
             ));
         }
         (Some(area), None) => sized(py, builder, area, force)?,
-        (None, _) => py.detach(|| builder.build()?.rescaled(length.unwrap_or(1.0), force))?,
+        (None, _) => py.detach(|| {
+            builder
+                .build()?
+                .rescaled(length.unwrap_or(1.0), force.unwrap_or(1.0))
+        })?,
     };
 
-    let rescaled = convert::config(py, &config)?;
+    let rescaled = convert::settings(py, &config.as_stated())?;
     for (name, array) in in_use {
         let (sections, leaf) = name.rsplit_once('.').unwrap_or_default();
         let mut table = rescaled.clone();
@@ -66,7 +69,7 @@ fn sized(
     py: Python<'_>,
     builder: ConfigBuilder,
     area: &Bound<'_, PyAny>,
-    force: f64,
+    force: Option<f64>,
 ) -> PyResult<Config> {
     let text = area.str()?.to_string();
     let area: WantedArea = text

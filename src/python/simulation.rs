@@ -18,7 +18,7 @@ const SLICE: Duration = Duration::from_millis(100);
 
 const COLLAPSED: &str = "a cell collapsed to a few sites";
 const AT_EDGE: &str =
-    "a cell reached the lattice's edge, which holds it back; use a larger lattice";
+    "a cell reached the lattice's edge, so its results end here; use a larger lattice";
 
 /// A run of the model, in memory. With the same seed it takes the steps of `celltop run`.
 ///
@@ -120,7 +120,10 @@ impl Simulation {
     /// A copy of every setting, with the seed, nested as in the TOML file.
     #[getter]
     fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        convert::config(py, &self.with(py, |simulation| simulation.config().clone()))
+        convert::settings(
+            py,
+            &self.with(py, |simulation| simulation.config().draft().clone()),
+        )
     }
 
     /// A line for each input file or array on what was made of it, as `celltop check` prints.

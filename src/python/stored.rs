@@ -63,7 +63,7 @@ impl Run {
     /// Every setting, with the seed and the schedule, nested as in the TOML file.
     #[getter]
     fn config<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        convert::config(py, &py.detach(|| self.0.config())?)
+        convert::settings(py, py.detach(|| self.0.config())?.draft())
     }
 
     /// The table of metrics.csv: a row for each MCS so far.

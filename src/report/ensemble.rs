@@ -2,13 +2,12 @@
 //! runs are read one at a time, so that many of them take little memory.
 
 use std::path::Path;
-use std::sync::Arc;
 
 use super::motion::{Motion, MotionTables};
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
-use crate::measure::{History, Measure, Y, result_measures};
+use crate::measure::{Group, History, Measure, Track, Y, result_measures};
 use crate::model::Frame;
 use crate::setup::Config;
 use crate::store::Snapshot;
@@ -58,13 +57,17 @@ impl EnsembleTables {
             "pooled_median_bonds",
         ];
         let by_distance = ["distance_um", "n", "bonds_mean", "bonds_sd"];
-        let tracks = ["replicate", "mcs", "x_um", "y_um"];
+        let tracks = ["replicate", "mcs", "x_um", "y_um", "cell"];
         Ok(Self {
             measures,
             time_series: begin("time_series.csv", &time_series)?,
             histogram: begin("adhesion_histogram.csv", &histogram.map(Column::number))?,
             by_distance: begin("adhesion_by_distance.csv", &by_distance.map(Column::number))?,
-            tracks: begin("tracks.csv", &tracks.map(Column::number))?,
+            tracks: TableFile::with_added_columns(
+                &folder.join("tracks.csv"),
+                [keys, &tracks.map(Column::number)].concat(),
+                1,
+            )?,
             motion: MotionTables::begin(folder, keys)?,
         })
     }
@@ -117,6 +120,7 @@ impl Stretch {
 
 pub struct Ensemble {
     pub label: String,
+    /// The runs in which a cell lives.
     pub runs: usize,
     pub site_um: f64,
     pub change_hours: Vec<f64>,
@@ -127,8 +131,8 @@ pub struct Ensemble {
     /// Only the first few tracks are kept.
     pub tracks: Vec<CentroidPath>,
     pub motion: Motion,
-    /// The last frame of the first run.
-    pub example: Option<Arc<Frame>>,
+    /// The cells of the first such run.
+    pub example: Option<Frame>,
 }
 
 impl Ensemble {
@@ -137,7 +141,7 @@ impl Ensemble {
         let config = runs.config;
         let mut ensemble = Self {
             label: runs.label,
-            runs: runs.replicates.len(),
+            runs: 0,
             site_um: config.at(runs.mcs).lattice.site_um,
             change_hours: charts::change_hours(config, runs.mcs),
             measures: tables.measures.clone(),
@@ -150,24 +154,23 @@ impl Ensemble {
 
         for &replicate in runs.replicates {
             let last = (runs.read)(replicate)?;
-            ensemble.adhesions.add(&last.frame.members);
-            ensemble.add_course(config, &last.history);
-            let track = thinned(&last.history.track());
-            for &(mcs, x_um, y_um) in &track {
-                let numbers = [replicate as f64, mcs, x_um, y_um];
-                tables.tracks.add(&row(&runs.key_values, &numbers))?;
-            }
             let leading = [&runs.key_values[..], &[replicate.into()]].concat();
             let types = config.types_at(runs.mcs);
             ensemble
                 .motion
                 .add(&last, types, &leading, &mut tables.motion)?;
-            ensemble.keep_tracks(&last, track);
-            ensemble.example.get_or_insert(last.frame);
+            let Some(shown) = shown_cells(&last) else {
+                continue;
+            };
+            ensemble.runs += 1;
+            ensemble.adhesions.add(&shown.members);
+            ensemble.add_course(config, &last.history);
+            ensemble.add_tracks(&last, &leading, &mut tables.tracks)?;
+            ensemble.example.get_or_insert(shown);
         }
         ensemble.adhesions.conclude(|visit| {
             for &replicate in runs.replicates {
-                visit(&(runs.read)(replicate)?.frame);
+                shown_cells(&(runs.read)(replicate)?).inspect(|shown| visit(shown));
             }
             Ok(())
         })?;
@@ -177,8 +180,11 @@ impl Ensemble {
     }
 
     fn add_course(&mut self, config: &Config, history: &History) {
+        let last_mcs = history.tracks.0.iter().map(Track::last_mcs).max();
         for (measure_index, measure) in self.measures.iter().enumerate() {
-            for (index, sample) in history.samples(measure).into_iter().enumerate() {
+            let mut samples = history.samples(measure);
+            samples.retain(|sample| Some(sample.last_mcs) <= last_mcs);
+            for (index, sample) in samples.into_iter().enumerate() {
                 if index == self.course.len() {
                     self.course.push(Stretch {
                         mcs: sample.mcs,
@@ -191,17 +197,34 @@ impl Ensemble {
         }
     }
 
-    /// The centre of several cells hardly moves, so for them the figure shows each cell of the
-    /// first run in place of each run's `track`.
-    fn keep_tracks(&mut self, last: &Snapshot, track: CentroidPath) {
-        if last.frame.has_several_cells() {
-            if self.tracks.is_empty() {
-                let cells = last.history.cells.iter().take(MOST_CELL_TRACKS);
-                self.tracks.extend(cells.map(History::track));
+    /// The table has the path of each living cell. The figure shows the first few lone cells, or the
+    /// cells of the first run.
+    fn add_tracks(
+        &mut self,
+        last: &Snapshot,
+        leading: &[Field],
+        table: &mut TableFile,
+    ) -> Result<()> {
+        let most_shown = match self.runs {
+            1 => MOST_CELL_TRACKS,
+            _ if last.frame.has_several_cells() => 0,
+            _ => MOST_RUN_TRACKS,
+        };
+        let history = &last.history;
+        let measured = history.tracks.measured(&last.frame);
+        for (index, (member, track)) in measured.members.iter().zip(&history.tracks.0).enumerate() {
+            if member.measures.collapsed {
+                continue;
             }
-        } else if self.tracks.len() < MOST_RUN_TRACKS {
-            self.tracks.push(track);
+            let path = thinned(&history.of_cell(index).track_until(track.last_mcs()));
+            for &(mcs, x_um, y_um) in &path {
+                table.add(&row(leading, &[mcs, x_um, y_um, member.id.into()]))?;
+            }
+            if self.tracks.len() < most_shown {
+                self.tracks.push(path);
+            }
         }
+        Ok(())
     }
 
     fn add_pooled_rows(&self, key_values: &[Field], tables: &mut EnsembleTables) -> Result<()> {
@@ -233,6 +256,13 @@ impl Ensemble {
         }
         self.motion.add_pooled_rows(key_values, &mut tables.motion)
     }
+}
+
+/// The cells that a run's results are of, unless all have collapsed.
+fn shown_cells(last: &Snapshot) -> Option<Frame> {
+    let measured = last.history.tracks.measured(&last.frame);
+    let cells = Group::all(&measured).without_the_unspread();
+    (!cells.measures.collapsed).then(|| Frame::new(cells.members().cloned().collect()))
 }
 
 /// Keeps about [`TRACK_POINTS`] evenly spaced points of a track, and its last.

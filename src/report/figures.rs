@@ -15,8 +15,9 @@ const MOST_EXAMPLES: usize = 12;
 /// Each figure's name and its SVG.
 pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Result<String>)> {
     let mut figures = Vec::new();
+    let fates = Motion::notes(ensembles.iter().map(|ensemble| &ensemble.motion)).join("; ");
     let mut add = |name: &str, plot: Plot, note: &str| {
-        let mut parts = vec![title, note];
+        let mut parts = vec![title, note, &fates];
         parts.retain(|part| !part.is_empty());
         figures.push((name.to_owned(), svg::plot(&plot.titled(parts.join("; ")))));
     };
@@ -48,11 +49,6 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     let plot = Plot::new(charts::DISTANCE, charts::SIZE, curves);
     add("adhesion_by_distance", plot, "mean ± SD");
 
-    let at_edge = Motion::edge_note(ensembles.iter().map(|ensemble| &ensemble.motion));
-    let mut add_of_tracks = |name: &str, plot: Plot, note: &str| match &at_edge {
-        Some(at_edge) => add(name, plot, &format!("{note}; {at_edge}")),
-        None => add(name, plot, note),
-    };
     for (name, note, is_from_origin) in [
         ("tracks", "centroid tracks", false),
         ("tracks_from_origin", "tracks from a common origin", true),
@@ -60,20 +56,20 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
         let curves = curves_of(ensembles, |ensemble| tracks(ensemble, is_from_origin));
         let mut plot = Plot::new("x (µm)", "y (µm)", curves);
         plot.is_map = true;
-        add_of_tracks(name, plot, note);
+        add(name, plot, note);
     }
 
     let curves = curves_of(ensembles, |ensemble| {
         vec![ensemble.motion.mean_square_curve()]
     });
     let plot = Plot::new(LAG, "mean squared displacement (µm²)", curves);
-    add_of_tracks("mean_squared_displacement", plot, "mean ± SD over cells");
+    add("mean_squared_displacement", plot, "mean ± SD over cells");
 
     let curves = curves_of(ensembles, |ensemble| {
         vec![ensemble.motion.correlation_curve()]
     });
     let plot = Plot::new(LAG, DIRECTION_CORRELATION.title, curves);
-    add_of_tracks("direction_correlation_by_lag", plot, "mean ± SD over cells");
+    add("direction_correlation_by_lag", plot, "mean ± SD over cells");
 
     let examples = examples_of(ensembles);
     if !examples.is_empty() {

@@ -7,7 +7,7 @@ use crate::config::CellTypes;
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
-use crate::measure::{Tracks, edge_warning};
+use crate::measure::{Tracks, edge_note};
 use crate::store::Snapshot;
 use crate::table::{Column, Field, TableFile};
 use crate::view::plot::{Curve, Datum};
@@ -43,6 +43,7 @@ pub struct Motion {
     lags: Vec<PooledLag>,
     cells: usize,
     reached_edge: usize,
+    collapsed: usize,
 }
 
 #[derive(Default)]
@@ -61,9 +62,14 @@ impl Motion {
         leading: &[Field],
         tables: &mut MotionTables,
     ) -> Result<()> {
-        for track in &last.history.tracks.0 {
+        let measured = last.history.tracks.measured(&last.frame);
+        for (track, member) in last.history.tracks.0.iter().zip(&measured.members) {
             self.cells += 1;
             self.reached_edge += usize::from(track.reached_edge);
+            if member.measures.collapsed {
+                self.collapsed += 1;
+                continue;
+            }
             for (index, at_lag) in track.by_lag().enumerate() {
                 if index == self.lags.len() {
                     self.lags.push(PooledLag::default());
@@ -114,12 +120,13 @@ impl Motion {
         Curve::of(data)
     }
 
-    /// Says in few words, for a figure's title, how many cells of these were not free.
-    pub fn edge_note<'a>(all: impl Iterator<Item = &'a Self>) -> Option<String> {
-        let (reached, cells) = all.fold((0, 0), |(reached, cells), motion| {
-            (reached + motion.reached_edge, cells + motion.cells)
-        });
-        let warning = edge_warning(reached, cells)?;
-        warning.split(',').next().map(str::to_owned)
+    /// Counts, for a figure's title, the cells of these that were left out or cut short.
+    pub fn notes<'a>(all: impl Iterator<Item = &'a Self> + Clone) -> Vec<String> {
+        let sum = |count: fn(&Self) -> usize| all.clone().map(count).sum();
+        let mut notes = Vec::from_iter(edge_note(sum(|of| of.reached_edge), sum(|of| of.cells)));
+        if let collapsed @ 1.. = sum(|of| of.collapsed) {
+            notes.push(format!("without {collapsed} collapsed"));
+        }
+        notes
     }
 }

@@ -6,8 +6,11 @@ use std::path::PathBuf;
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
 use super::folder::{Report, ReportFolder};
+use crate::config::parameters::Elasticity;
 use crate::error::Result;
-use crate::measure::{AREA, ECCENTRICITY, Measure, Results, result_measures};
+use crate::measure::{
+    AREA, ECCENTRICITY, Measure, ON_THE_SHEET, Results, UNEVEN_GEL, result_measures,
+};
 use crate::setup::Config;
 use crate::store::{RunDir, Snapshot};
 use crate::table::{Column, Field, Table, TableFile};
@@ -20,7 +23,7 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
     let exertions = last.exertions(&config)?;
-    let results = Results::of(&last.frame, &last.history, &exertions, config.types_at(mcs));
+    let results = last.ending(&exertions, config.types_at(mcs)).results();
     let measures: Vec<&Measure> = result_measures(config.has_several_cells()).collect();
 
     let mut out = ReportFolder::open(&folder)?;
@@ -43,7 +46,7 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     out.commit()?;
 
     Ok(Report {
-        table: printed(&last, &measures, &results),
+        table: printed(&config, &last, &measures, &results),
         plots: vec![
             over_time(&config, &last, &AREA),
             over_time(&config, &last, &ECCENTRICITY),
@@ -89,7 +92,7 @@ fn write_measures(
 }
 
 /// A line for each measure, with a column for each type, and then the run's warnings.
-fn printed(last: &Snapshot, measures: &[&Measure], results: &Results) -> String {
+fn printed(config: &Config, last: &Snapshot, measures: &[&Measure], results: &Results) -> String {
     let progress = format!("{} of {}", last.frame.mcs(), last.status.target_mcs);
     let mut columns = vec![Column::text("MCS"), Column::number(&progress)];
     columns.extend(results.by_type.iter().map(|(name, _)| Column::number(name)));
@@ -106,8 +109,10 @@ fn printed(last: &Snapshot, measures: &[&Measure], results: &Results) -> String 
     for event in last.status.events.iter().filter(|event| event.is_warning()) {
         text += &format!("at MCS {} {}\n", event.mcs, one_line(&event.text));
     }
-    if let Some(warning) = last.history.tracks.edge_warning() {
-        text += &format!("the speeds and the correlation are held back: {warning}\n");
+    if results.is_on_uneven_gel() {
+        text += &format!("{UNEVEN_GEL}\n");
+    } else if config.draft().elasticity() == Elasticity::Sheet {
+        text += &format!("{ON_THE_SHEET}\n");
     }
     text
 }

@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::export::svg;
 use crate::math::statistics::Spread;
 use crate::measure::{
-    AREA, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS, PATH_SPEED,
-    PointSummary, SPEED, result_measures,
+    AREA, CONTRACTILITY, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS,
+    PATH_SPEED, PointSummary, SPEED, STRAIN_ENERGY, UNEVEN_GEL, result_measures,
 };
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{Job, OnProgress, Spec, Sweep, tables};
@@ -72,11 +72,13 @@ fn add_ensembles(
 ) -> Result<()> {
     let spec = &sweep.spec;
     let mut tables = EnsembleTables::begin(out.path, &spec.key_columns(), spec.has_populations())?;
-    let runs_finished = summaries.iter().map(|summary| summary.n).sum();
+    let runs_finished = outcomes.iter().filter(|run| run.is_finished()).count();
     let mut runs_read = 0;
 
     for (number, mut group) in (1..).zip(trend::groups(spec)) {
-        group.points.retain(|&point| summaries[point].n > 0);
+        group
+            .points
+            .retain(|&point| summaries[point].n + summaries[point].collapsed > 0);
         let mut shown = Vec::new();
         for (index, &point) in group.points.iter().enumerate() {
             let replicates: Vec<usize> = outcomes[point * spec.seeds..][..spec.seeds]
@@ -177,8 +179,21 @@ pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
     }
 
     let mut table = table.printed();
-    if spec.has_crawling() && summaries.iter().any(|summary| summary.reached_edge > 0) {
-        table += "a cell at the edge no longer moves freely, which changes its track; use a larger lattice\n";
+    if summaries.iter().any(|summary| summary.collapsed > 0) {
+        table += "a collapsed cell is left out of the means\n";
+    }
+    if summaries.iter().any(|summary| summary.reached_edge > 0) {
+        table += if spec.base.is_earlier {
+            "celltop 0.1.0 went on measuring a cell after it reached the edge; repeat those runs\n"
+        } else {
+            "a cell that reached the edge is measured up to then; use a larger lattice\n"
+        };
+    }
+    if summaries
+        .iter()
+        .any(|summary| summary.spread(&STRAIN_ENERGY).n < summary.spread(&CONTRACTILITY).n)
+    {
+        table += &format!("{UNEVEN_GEL}\n");
     }
     match summaries.len().saturating_sub(MOST_PRINTED_POINTS) {
         0 => table,

@@ -203,10 +203,10 @@ fn title(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> String {
 
     let collapsed: usize = summaries.iter().map(|summary| summary.collapsed).sum();
     if collapsed > 0 {
-        title += &format!(", including {collapsed} collapsed");
+        title += &format!(", without the collapsed cells of {collapsed} runs");
     }
     let at_edge: usize = summaries.iter().map(|summary| summary.reached_edge).sum();
-    if at_edge > 0 && (measure.is_of_tracks() || *measure == SPEED) {
+    if at_edge > 0 {
         title += &format!("; {at_edge} reached the lattice's edge");
     }
     let curves = group_count(spec);

@@ -111,8 +111,8 @@ mod tests {
         let config = Config::preset("elongation").unwrap();
         let snapshot = crate::store::tests::fixture().read_snapshot().unwrap();
         let mut frame = Frame::clone(&snapshot.frame);
-        frame.measures.area_um2 = 5000.0;
-        frame.measures.x_um = 0.0;
+        frame.members[0].measures.area_um2 = 5000.0;
+        frame.members[0].measures.x_um = 0.0;
         let holds = |text| Condition::parse(text, &config).unwrap().holds(&frame);
         assert_eq!(
             ["area>5e3", "area_um2 >= 5000", "area < 5001", "x <= -1"].map(holds),

@@ -4,7 +4,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::config::CellTypes;
 use crate::error::Result;
 use crate::files::Appender;
 use crate::ipc::claim::HEARTBEAT;
@@ -98,14 +97,14 @@ impl RunWriter {
         if is_due { self.flush() } else { Ok(()) }
     }
 
-    pub fn add_frame(&mut self, frame: &Frame, types: &CellTypes) {
+    pub fn add_frame(&mut self, frame: &Frame, config: &Config) {
         if self.last_frame_mcs == Some(frame.mcs()) {
             return;
         }
         self.last_frame_mcs = Some(frame.mcs());
         self.frames.push(&format::encode_frame(frame));
         if let Some(cells) = &mut self.cells {
-            cells.push(self.cells_mark.next_rows(frame, types).as_bytes());
+            cells.push(self.cells_mark.next_rows(frame, config).as_bytes());
             // A checkpoint of this MCS does not know of these rows.
             self.checkpoint_mcs = None;
         }

@@ -5,6 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::epochs::{Epoch, afford_epochs, epochs_after};
+use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
+use crate::config::key::Key;
 use crate::config::lookup::find_key;
 use crate::config::{CellTypes, Draft, Parameters};
 use crate::error::Result;
@@ -22,7 +24,10 @@ const LAYOUT_BYTES_PER_SITE: u64 = 24;
 /// The keys are those of the TOML file; `docs/configuration.md` lists them.
 #[derive(Clone, Debug)]
 pub struct Config {
+    /// It states the lattice that was chosen for it.
     pub(super) draft: Draft,
+    /// The keys that were left out, and stated in making room.
+    pub(super) chosen: Vec<&'static Key>,
     /// They are in order, and the first begins at MCS 0.
     pub(super) epochs: Vec<Epoch>,
     pub(super) rasters: Vec<KeyedRaster>,
@@ -46,6 +51,25 @@ pub(super) fn read_inputs(draft: &Draft, known: &[KeyedRaster]) -> Result<Vec<Ke
     Ok(rasters)
 }
 
+/// `types` are those of the draft before its schedule.
+fn epochs_of(draft: &Draft, mut types: CellTypes, rasters: &[KeyedRaster]) -> Result<Vec<Epoch>> {
+    let mut in_force = draft.without_schedule();
+    // A map that states its unit gives the scale, which stays out of the settings as written.
+    let substrate = &types.shared.substrate;
+    if substrate.map_scale_pa.is_none()
+        && let Some(map) = raster_of(rasters, "substrate.map_file")
+        && let Some(unit_pa) = stiffness_map::stated_unit_pa(map, substrate)
+    {
+        in_force.put(find_key("substrate.map_scale_pa")?, unit_pa.into());
+        types = CellTypes::of(&in_force)?;
+    }
+
+    let mut epochs = vec![Epoch::first(types)];
+    afford_epochs(&epochs[0], draft.schedule.len())?;
+    epochs.extend(epochs_after(&epochs[0], in_force, &draft.schedule)?);
+    Ok(epochs)
+}
+
 impl Config {
     /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair`,
     /// `network`, `crawling` or `gel`.
@@ -65,9 +89,25 @@ impl Config {
 
     /// A copy with one key changed, as by `--set key=value`.
     pub fn with(&self, key: &str, value: impl std::fmt::Display) -> Result<Self> {
-        let mut draft = self.draft.clone();
+        let mut draft = self.as_stated();
         draft.set(key, &value.to_string())?;
         Self::reusing(draft, &self.rasters, Some(self))
+    }
+
+    /// A copy for a run that is under way, and so keeps its lattice.
+    pub(crate) fn extended_to(&self, mcs: u64) -> Result<Self> {
+        let mut begun = self.clone();
+        begun.chosen.clear();
+        begun.with("mcs", mcs)
+    }
+
+    /// The settings without the lattice that was chosen for them, to be changed for another run.
+    pub(crate) fn as_stated(&self) -> Draft {
+        let mut draft = self.draft.clone();
+        for key in &self.chosen {
+            draft.unset(key);
+        }
+        draft
     }
 
     /// The configuration as TOML, with every default written out.
@@ -93,24 +133,22 @@ impl Config {
         })
     }
 
-    fn resolve(draft: Draft, known: &[KeyedRaster], earlier: Option<&Self>) -> Result<Self> {
-        let mut in_force = draft.without_schedule();
-        let mut types = CellTypes::of(&in_force)?;
+    fn resolve(mut draft: Draft, known: &[KeyedRaster], earlier: Option<&Self>) -> Result<Self> {
+        let types = CellTypes::of(&draft.without_schedule())?;
         let rasters = read_inputs(&draft, known)?;
+        let mut epochs = epochs_of(&draft, types, &rasters)?;
 
-        // A map that states its unit gives the scale, which stays out of the settings as written.
-        let substrate = &types.shared.substrate;
-        if substrate.map_scale_pa.is_none()
-            && let Some(map) = raster_of(&rasters, "substrate.map_file")
-            && let Some(unit_pa) = stiffness_map::stated_unit_pa(map, substrate)
-        {
-            in_force.put(find_key("substrate.map_scale_pa")?, unit_pa.into());
-            types = CellTypes::of(&in_force)?;
+        let mut chosen = Vec::new();
+        for name in LATTICE_KEYS.into_iter().chain(PLACING_KEYS) {
+            if !draft.states(name) {
+                chosen.push(find_key(name)?);
+            }
+        }
+        make_room(&mut draft, &epochs, &rasters)?;
+        if draft.parameters()?.lattice != epochs[0].types.shared.lattice {
+            epochs = epochs_of(&draft, CellTypes::of(&draft.without_schedule())?, &rasters)?;
         }
 
-        let mut epochs = vec![Epoch::first(types)];
-        afford_epochs(&epochs[0], draft.schedule.len())?;
-        epochs.extend(epochs_after(&epochs[0], in_force, &draft.schedule)?);
         let layout = match earlier {
             Some(earlier) if layout::is_same(&earlier.draft, &draft) => earlier.layout.clone(),
             _ => {
@@ -122,6 +160,7 @@ impl Config {
         };
         Ok(Self {
             draft,
+            chosen,
             epochs,
             rasters,
             layout,
@@ -207,7 +246,7 @@ impl Config {
     /// Unless the interval is set, it grows with the number of cells, so that the recording does not.
     pub(crate) fn frame_interval_mcs(&self) -> u64 {
         let interval = self.initial().run.frame_interval_mcs;
-        if find_key("run.frame_interval_mcs").is_ok_and(|key| self.draft.is_set(key)) {
+        if self.draft.states("run.frame_interval_mcs") {
             return interval;
         }
         interval * (self.layout.cells.len() as u64).div_ceil(CELLS_PER_FRAME_INTERVAL)

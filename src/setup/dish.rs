@@ -1,31 +1,19 @@
 //! A `Dish` is a configuration whose cell can be scaled while all else keeps its µm: pixel sizes,
-//! positions, patterns and layouts of stiffness. A site shrinks with the cell, so `lattice_cut` makes
-//! a new lattice for them.
-
-use std::f64::consts::PI;
+//! positions, patterns and layouts of stiffness. A site shrinks with the cell, so the lattice is left
+//! to be chosen anew.
 
 use super::config::read_inputs;
-use super::lattice_cut::LatticeCut;
 use super::rescaling::pixel_keys;
+use super::room::{LATTICE_KEYS, PLACING_KEYS, state_places};
 use crate::config::key::{Key, number};
 use crate::config::lookup::find_key;
 use crate::config::parameters::{Arrangement, PatternShape, StartShape, SubstrateKind};
 use crate::config::scaling::Scales;
 use crate::config::{CellTypes, Draft};
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::input::raster::Raster;
 use crate::layout::survey::Survey;
 use crate::layout::{KeyedRaster, own_size_counts};
-
-/// The lattice reaches so many of a cell's radii beyond the start. A long cell reaches two.
-const ROOM_IN_RADII: f64 = 3.0;
-/// A cell travels on a graded gel, and if it crawls.
-const ROOM_IN_RADII_TO_TRAVEL: f64 = 6.0;
-/// These keys are the lattice's middle unless they are set.
-const CENTERS: [&str; 3] = [
-    "cell.center_um",
-    "pattern.center_um",
-    "substrate.map_center_um",
-];
 
 pub struct Dish {
     draft: Draft,
@@ -68,32 +56,74 @@ impl Dish {
             || types.any(|cell_type| cell_type.parameters.cell.shape == StartShape::Mask)
     }
 
-    /// The settings for a cell at these scales, which spreads over `spread_sites`.
-    pub fn with_cell_scaled(&self, scales: Scales, spread_sites: f64) -> Result<Draft> {
+    /// The median area of the whole starting cells, which only a calibrated image can tell.
+    pub fn start_area_um2(&self) -> Result<f64> {
+        for (file_key, raster) in &self.rasters {
+            let is_start =
+                file_key.name.ends_with("labels_file") || file_key.name.ends_with("cell.mask_file");
+            if is_start
+                && raster.is_image
+                && let Some(key) = self.unknown_pixel_keys(file_key, raster)?.first()
+            {
+                refuse!(
+                    "--area start: the size of a pixel of {} is not known; give it in µm as {}",
+                    raster.path.display(),
+                    key.name
+                );
+            }
+        }
+        match self.survey.median_area_um2() {
+            area_um2 if area_um2 > 0.0 => Ok(area_um2),
+            0.0 => refuse!(
+                "the starting cells have no area; raise cell.radius_um, or give an area in µm²"
+            ),
+            _ => refuse!(
+                "--area start: the image's frame cuts every cell, so none shows its area; give one in µm²"
+            ),
+        }
+    }
+
+    /// The settings for a cell at these scales.
+    pub fn with_cell_scaled(&self, scales: Scales) -> Result<Draft> {
         if !self.has_measures() {
             return self.draft.scaled(scales);
         }
 
+        let shared = &self.types.shared;
         let mut draft = self.draft.clone();
         self.state_pixel_sizes(&mut draft)?;
-        let is_anchored = self.is_anchored();
-        if is_anchored {
-            self.state_positions(&mut draft)?;
+        let field = find_key("population.field_um")?;
+        if self.is_anchored() {
+            state_places(&mut draft, shared)?;
+        } else if draft.applies(field) {
+            draft.put(field, shared.field_um().to_vec().into());
         }
         let is_kept = |key: &Key| key.measures_the_dish() || (self.keeps_radii && is_radius(key));
         let mut draft = draft.scaled_except(scales, is_kept)?;
 
+        if !shared.substrate.ends_with_its_map() {
+            for name in LATTICE_KEYS {
+                draft.unset(find_key(name)?);
+            }
+            return Ok(draft);
+        }
+        // A map is the whole lattice, or is cropped by it.
         let site_um = draft.parameters()?.lattice.site_um;
-        let cut = LatticeCut {
-            survey: &self.survey,
-            before: &self.types.shared,
-            site_um,
-            room_um: self.room_um(scales.length, (spread_sites / PI).sqrt() * site_um),
-            is_anchored,
-        };
-        let [width, height] = cut.sides()?;
-        draft.put(find_key("lattice.width")?, width.into());
-        draft.put(find_key("lattice.height")?, height.into());
+        for (axis, name) in LATTICE_KEYS[..2].iter().enumerate() {
+            let sites = match &self.survey.map {
+                Some(map) if !shared.substrate.has_centered_map() => {
+                    (map.size_um()[axis] / site_um).round()
+                }
+                _ => (shared.lattice.size_um()[axis] / site_um + 1e-9).floor(),
+            };
+            let key = find_key(name)?;
+            let refusal = "the map needs too many of the smaller sites, so crop it";
+            draft.put(
+                key,
+                key.accept(&sites.into())
+                    .map_err(|error| error.at(refusal))?,
+            );
+        }
         Ok(draft)
     }
 
@@ -115,7 +145,7 @@ impl Dish {
     fn is_anchored(&self) -> bool {
         let shared = &self.types.shared;
         let is_position = |key: &Key| {
-            let names_a_place = CENTERS.contains(&key.name) || key.name == "substrate.step_um";
+            let names_a_place = PLACING_KEYS.contains(&key.name) && key.leaf() != "field_um";
             names_a_place && self.draft.applies(key)
         };
         let mut changes = self.draft.schedule.iter();
@@ -124,69 +154,28 @@ impl Dish {
             [SubstrateKind::Stripes, SubstrateKind::Cosine].contains(&shared.substrate.kind);
         is_periodic
             || self.has_slope()
-            || [Arrangement::List, Arrangement::Random].contains(&shared.population.layout)
+            || shared.population.layout == Arrangement::List
+            || shared.lattice.origin_um.is_some()
             || keys.any(|key| self.draft.is_set(key) && is_position(key))
             || changes.any(|change| is_position(change.key))
     }
 
     /// A pixel is one site unless something says otherwise, and must not shrink with the sites.
     fn state_pixel_sizes(&self, draft: &mut Draft) -> Result<()> {
-        let shared = &self.types.shared;
         for (file_key, raster) in &self.rasters {
-            let has_own_size = own_size_counts(raster, false, shared);
-            for key in pixel_keys(&self.draft, &self.types, file_key)? {
-                if !has_own_size && !self.draft.is_set(self.draft.deciding_key(key)) {
-                    draft.put(key, shared.lattice.site_um.into());
-                }
+            for key in self.unknown_pixel_keys(file_key, raster)? {
+                draft.put(key, self.types.shared.lattice.site_um.into());
             }
         }
         Ok(())
     }
 
-    /// What lay in the lattice's middle stays there, although the new lattice has another. A map
-    /// from the corner is the whole lattice, and so keeps its middle.
-    fn state_positions(&self, draft: &mut Draft) -> Result<()> {
-        let shared = &self.types.shared;
-        if self.survey.map.is_some() && !shared.substrate.has_centered_map() {
-            return Ok(());
-        }
-        let middle_um = shared.lattice.middle_um();
-        let mut positions = vec![(find_key("substrate.step_um")?, middle_um[0].into())];
-        for name in CENTERS {
-            positions.push((find_key(name)?, middle_um.to_vec().into()));
-        }
-        for (key, value) in positions {
-            if draft.applies(key) && !draft.is_set(key) {
-                draft.put(key, value);
-            }
-        }
-        Ok(())
-    }
-
-    /// The margin around the start, in which drawn shapes count only by their centres.
-    fn room_um(&self, length: f64, spread_radius_um: f64) -> f64 {
-        let mut types = self.types.types.iter();
-        let crawls = types.any(|cell_type| cell_type.parameters.polarity.strength > 0.0);
-        let radii = if crawls || self.is_graded() {
-            ROOM_IN_RADII_TO_TRAVEL
-        } else {
-            ROOM_IN_RADII
-        };
-        let mut room_um = radii * spread_radius_um;
-        if self.types.shared.population.layout == Arrangement::Labels {
-            return room_um;
-        }
-        for cell_type in &self.types.types {
-            let cell = &cell_type.parameters.cell;
-            let radius_um = cell.radius_um * if self.keeps_radii { 1.0 } else { length };
-            let reach_um = match cell.shape {
-                StartShape::Disc => radius_um,
-                StartShape::Ellipse => radius_um * cell.aspect_ratio.sqrt(),
-                StartShape::Mask => 0.0,
-            };
-            room_um = room_um.max(reach_um + spread_radius_um);
-        }
-        room_um
+    /// The keys for the size of this file's pixels, where neither they nor the file give one.
+    fn unknown_pixel_keys(&self, file_key: &Key, raster: &Raster) -> Result<Vec<&'static Key>> {
+        let has_own_size = own_size_counts(raster, false, &self.types.shared);
+        let mut keys = pixel_keys(&self.draft, &self.types, file_key)?;
+        keys.retain(|key| !has_own_size && !self.draft.is_set(self.draft.deciding_key(key)));
+        Ok(keys)
     }
 }
 

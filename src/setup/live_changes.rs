@@ -89,6 +89,7 @@ impl Config {
         }
         Self {
             draft,
+            chosen: self.chosen.clone(),
             epochs,
             rasters: self.rasters.clone(),
             layout: self.layout.clone(),

@@ -4,6 +4,7 @@
 use super::config::Config;
 use crate::config::key::Key;
 use crate::config::lookup::{find_key, is_by_type, key_of_type};
+use crate::config::parameters::PixelSize;
 use crate::config::scaling::Scales;
 use crate::config::{CellTypes, Draft};
 use crate::error::{Result, refuse};
@@ -16,7 +17,7 @@ impl Config {
     pub fn rescaled(&self, length: f64, force: f64) -> Result<Self> {
         let scales = Scales::checked(length, force)?;
         let draft = if length == 1.0 {
-            self.draft().clone()
+            self.as_stated()
         } else {
             self.with_pixel_sizes_set()?
         };
@@ -27,8 +28,8 @@ impl Config {
     }
 
     /// The same settings, with each pixel size that comes from a file written into its key.
-    pub(crate) fn with_pixel_sizes_set(&self) -> Result<Draft> {
-        let mut draft = self.draft().clone();
+    fn with_pixel_sizes_set(&self) -> Result<Draft> {
+        let mut draft = self.as_stated();
         for (file_key, raster) in self.rasters() {
             for pixel_key in pixel_keys(self.draft(), self.types_at(0), file_key)? {
                 let stated_um = self.stated_pixel_um(raster, pixel_key);
@@ -37,7 +38,9 @@ impl Config {
                 }
             }
         }
-        draft.set("input.pixel_size", "settings")?;
+        if self.initial().input.pixel_size == PixelSize::File {
+            draft.set("input.pixel_size", "either")?;
+        }
         Ok(draft)
     }
 

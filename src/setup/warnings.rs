@@ -1,6 +1,5 @@
 //! This module gathers what a `Config` allows but its user probably does not mean: doubts about input
-//! files, cells that start too small, keys without effect, inaccurate time steps, and a map that
-//! falls under the least stiffness.
+//! files, keys without effect, inaccurate time steps, and a map that falls under the least stiffness.
 
 use super::config::Config;
 use crate::config::CellTypes;
@@ -13,7 +12,6 @@ impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub fn warnings(&self) -> Vec<String> {
         let mut texts = self.layout.readings.warnings.clone();
-        texts.extend(self.small_cells_warning());
         let mut told = Vec::new();
         for (first_mcs, Warning { key, text }) in self.warnings_by_mcs() {
             if told.contains(&key) {
@@ -42,7 +40,7 @@ impl Config {
             warnings.push(warning);
         }
         if key.section() == "substrate" {
-            warnings.extend(self.substrate_warnings(mcs + 1));
+            warnings.extend(self.floor_warning(mcs + 1));
         }
         warnings.into_iter().map(|warning| warning.text).collect()
     }
@@ -73,34 +71,23 @@ impl Config {
             }
         }
 
-        // These checks visit many sites, so they are repeated only when the substrate changes.
+        // The check visits every site, so it is repeated only when the substrate changes.
         for alike in self
             .epochs
             .chunk_by(|a, b| a.types.shared.substrate == b.types.shared.substrate)
         {
-            let warnings = self.substrate_warnings(alike[0].first_mcs);
-            let is_faulty = !warnings.is_empty();
-            found.extend(
-                warnings
-                    .into_iter()
-                    .map(|warning| (alike[0].first_mcs, warning)),
-            );
-            if is_faulty {
+            if let Some(warning) = self.floor_warning(alike[0].first_mcs) {
+                found.push((alike[0].first_mcs, warning));
                 break;
             }
         }
         found
     }
 
-    fn substrate_warnings(&self, mcs: u64) -> Vec<Warning> {
-        let floor = stiffness_map::floor_warning(&self.layout.stiffness_map, self.at(mcs));
-        let mut warnings = Vec::new();
-        for (key, text) in [
-            ("substrate.map_file", floor),
-            ("substrate.elasticity", self.uneven_gel_warning(mcs)),
-        ] {
-            warnings.extend(text.map(|text| Warning { key, text }));
-        }
-        warnings
+    fn floor_warning(&self, mcs: u64) -> Option<Warning> {
+        Some(Warning {
+            key: "substrate.map_file",
+            text: stiffness_map::floor_warning(&self.layout.stiffness_map, self.at(mcs))?,
+        })
     }
 }

@@ -1,18 +1,17 @@
-//! These tests hold the found sizes, and the least size that lives, against runs with other seeds.
+//! These tests hold the found sizes against runs with other seeds.
 
 use std::f64::consts::PI;
 use std::path::Path;
 
 use super::{WantedArea, size_to};
-use crate::config::Draft;
+use crate::config::{Draft, Parameters};
 use crate::math::statistics::quantile;
 use crate::model::Simulation;
 use crate::setup::Config;
-use crate::setup::cell_size::least_living_sites;
 
 fn sized(settings: &str, area: WantedArea) -> crate::error::Result<Config> {
     let draft = Draft::parse(settings, Path::new(""))?;
-    Ok(size_to(area, 1.0, draft, &[], &mut |_, _| Ok(()))?.config)
+    Ok(size_to(area, None, draft, &[], &mut |_, _| Ok(()))?.config)
 }
 
 /// The median area from MCS 600 to 1000, over three runs.
@@ -41,9 +40,8 @@ fn the_cell_settles_at_the_wanted_area_on_the_gel_under_it() {
 }
 
 #[test]
-fn a_disc_that_is_too_small_keeps_its_size_and_lives() {
+fn a_disc_whose_area_is_wanted_keeps_its_size() {
     let small = "feedback.strength = 0\ncell.radius_um = 10";
-    assert!(Config::from_toml(small).unwrap().warnings()[0].contains("--area start"));
     let config = sized(small, WantedArea::Start).unwrap();
     assert_eq!(config.initial().cell.radius_um, 10.0);
     assert_eq!(config.warnings(), [""; 0]);
@@ -53,46 +51,45 @@ fn a_disc_that_is_too_small_keeps_its_size_and_lives() {
 
 #[test]
 fn a_cell_that_lives_at_no_size_is_refused() {
-    let refusal = sized("cell.line_tension = 20000", WantedArea::Start).unwrap_err();
+    let taut = "cell = { line_tension = 20000, least_area_share = 0 }";
+    let refusal = sized(taut, WantedArea::Start).unwrap_err();
     assert!(
         refusal.to_string().contains("collapsed in 8 of 8"),
         "{refusal}"
     );
 }
 
-/// None of these settings is among those to which the threshold's weights were fitted.
 #[test]
-fn most_cells_die_well_under_the_threshold_and_nearly_all_live_well_over_it() {
-    let mut survivors = [0, 0];
-    for settings in [
-        "substrate.young_pa = 20000",
-        "substrate.young_pa = 2000\ncell.line_tension = 2300",
-        "cell.line_tension = 3200\ncell.temperature = 1.5",
-        "cell.spreading = 300\nadhesion.strength = 6",
-        "cell.neighborhood_radius = 11\nlattice.site_um = 2",
-        "cell.neighborhood_radius = 11\ncell.spreading_half_area = 1500",
+fn a_cell_of_real_size_has_one_strength_whatever_it_was_sized_from() {
+    let round = "feedback.mode = 'none'\nsubstrate.young_pa = 20000\n";
+    let gel = Draft::preset("gel").unwrap().parameters().unwrap();
+    let scaled = Config::from_toml(round)
+        .unwrap()
+        .rescaled(0.5, 1.0)
+        .unwrap();
+    let scaled = scaled
+        .to_toml()
+        .replace("elasticity", "# elasticity")
+        .replace("thickness", "# thickness");
+    let from_paper = sized(round, WantedArea::Um2(420.0)).unwrap();
+    let again = sized(&from_paper.as_stated().to_toml(), WantedArea::Um2(900.0)).unwrap();
+    for config in [
+        from_paper,
+        again,
+        sized(&scaled, WantedArea::Um2(420.0)).unwrap(),
     ] {
-        let base = format!("lattice.width = 80\nlattice.height = 80\n{settings}");
-        let config = Config::from_toml(&base).unwrap();
-        let parameters = config.initial();
-        let threshold = least_living_sites(parameters, parameters.substrate.young_pa);
-        for (factor, lives) in [(0.4, false), (1.5, true)] {
-            let radius_um = (factor * threshold / PI).sqrt() * parameters.lattice.site_um;
-            let config = config.with("cell.radius_um", radius_um).unwrap();
-            assert_eq!(config.warnings().is_empty(), lives, "{settings}");
-            let survives = |seed: &u64| {
-                let mut simulation = Simulation::new(&config.with("seed", seed).unwrap()).unwrap();
-                for _ in 0..200 {
-                    simulation.step().unwrap();
-                }
-                !simulation.measures().collapsed
-            };
-            survivors[usize::from(lives)] += (1..=5).filter(survives).count();
-        }
+        let own = config.initial();
+        assert_eq!(own.substrate.elasticity, gel.substrate.elasticity);
+        let ratio = own.traction.tension_n_per_m / gel.traction.tension_n_per_m;
+        assert!((ratio - 1.0).abs() < 1e-3, "{ratio}");
+        // The feedback feels the same stress as in the preset, which goes as one over the length.
+        let half_stress = |of: &Parameters| of.feedback.half_stress_pa * of.lattice.site_um;
+        assert!((half_stress(own) / half_stress(&gel) - 1.0).abs() < 1e-3);
     }
-    // The manual has a quarter living at the one size, and 96% at the other.
-    assert!(
-        survivors[0] <= 10 && survivors[1] >= 27,
-        "{survivors:?} of 30"
+
+    let on_sheet = sized(
+        &format!("{round}substrate.elasticity = 'sheet'"),
+        WantedArea::Um2(420.0),
     );
+    assert_eq!(on_sheet.unwrap().initial().adhesion.nascent_bonds, 5000.0);
 }

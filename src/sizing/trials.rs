@@ -10,7 +10,6 @@ use crate::layout::stiffness::{MIN_YOUNG_PA, young_pa};
 use crate::math::grid::{Point, Rect};
 use crate::math::statistics::quantile;
 use crate::model::Simulation;
-use crate::setup::cell_size::spread_sites;
 use crate::setup::{Config, ConfigBuilder, Dish};
 use crate::system::cores::usable_cores;
 use crate::system::threads;
@@ -184,10 +183,11 @@ impl Subject<'_> {
             },
             ..defaults
         };
-        let radius_sites = (spread_sites(own) / PI).sqrt();
+        let radius_sites = (own.cell.spread_sites() / PI).sqrt();
         let side = LEAST_SIDE.max((SIDE_IN_RADII * radius_sites) as i32);
         trial.lattice.width = side;
         trial.lattice.height = side;
+        trial.lattice.origin_um = None;
         trial.cell.shape = StartShape::Disc;
         trial.cell.center_um = None;
         trial.cell.radius_um = radius_sites * own.lattice.site_um;

@@ -7,15 +7,17 @@ use std::path::Path;
 
 use super::checkpoint::TableMark;
 use super::recording::Recording;
-use crate::config::CellTypes;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
 use crate::measure::{Group, MEASURES, Measure};
 use crate::model::Frame;
+use crate::setup::Config;
 use crate::table::{Column, Field, header_text, row_text};
 
 /// This many columns say which cell a row is about, and when.
 const LEADING_COLUMNS: usize = 4;
+/// It marks a cell whose label ran into the image's frame.
+const CUT: &str = "cut";
 
 /// Returns the columns of a new table.
 pub fn columns() -> Vec<Column> {
@@ -28,20 +30,20 @@ pub fn columns() -> Vec<Column> {
     let names = MEASURES
         .iter()
         .filter_map(|measure| measure.name_for_one_cell);
-    columns.extend(names.map(measure_column));
+    columns.extend(names.chain([CUT]).map(measure_column));
     columns
 }
 
 fn measure_column(name: &str) -> Column {
     match name {
-        // These two are 0 or 1.
-        "collapsed" | "at_edge" => Column::count(name),
+        // These are 0 or 1.
+        "collapsed" | "at_edge" | CUT => Column::count(name),
         _ => Column::number(name),
     }
 }
 
 /// Makes a row for each cell of the frame. A column that only a later version knows is left empty.
-pub fn rows(columns: &[Column], frame: &Frame, types: &CellTypes) -> Vec<Vec<Field>> {
+pub fn rows(columns: &[Column], frame: &Frame, config: &Config) -> Vec<Vec<Field>> {
     let mut measures: Vec<Option<&Measure>> = Vec::new();
     for column in &columns[LEADING_COLUMNS..] {
         let name = Some(column.name.as_str());
@@ -59,10 +61,18 @@ pub fn rows(columns: &[Column], frame: &Frame, types: &CellTypes) -> Vec<Vec<Fie
             frame.mcs().into(),
             frame.measures.time_s.into(),
             Field::Count(member.id.into()),
-            types.get(member.type_index).name.into(),
+            config.types_at(0).get(member.type_index).name.into(),
         ];
-        for measure in &measures {
-            row.push(measure.map(|measure| measure.tabulated(&cell)).into());
+        let is_cut = config
+            .layout
+            .cells
+            .get(index)
+            .is_some_and(|start| start.is_cut);
+        for (column, measure) in columns[LEADING_COLUMNS..].iter().zip(&measures) {
+            row.push(match column.name.as_str() {
+                CUT => Field::Count(is_cut.into()),
+                _ => measure.map(|measure| measure.tabulated(&cell)).into(),
+            });
         }
         rows.push(row);
     }
@@ -84,14 +94,14 @@ impl TableMark {
     }
 
     /// Returns the frame's rows in the columns that the table began with, and moves past them.
-    pub fn next_rows(&mut self, frame: &Frame, types: &CellTypes) -> String {
+    pub fn next_rows(&mut self, frame: &Frame, config: &Config) -> String {
         let mut columns = columns();
         columns.truncate(LEADING_COLUMNS);
         let names = self.header.trim_end().split(',').skip(LEADING_COLUMNS);
         columns.extend(names.map(measure_column));
 
         let mut text = String::new();
-        for row in rows(&columns, frame, types) {
+        for row in rows(&columns, frame, config) {
             text += &row_text(&columns, &row);
         }
 
@@ -125,12 +135,7 @@ impl TableMark {
 
     /// Makes the table anew from the recording, up to the mark. Fails with [`Error::Damaged`] if
     /// the recording lacks a frame.
-    pub fn rebuild(
-        &self,
-        path: &Path,
-        recording: &Recording,
-        types: &CellTypes,
-    ) -> Result<Complete> {
+    pub fn rebuild(&self, path: &Path, recording: &Recording, config: &Config) -> Result<Complete> {
         let mut file = Staged::holding(path, self.header.as_bytes())?;
         let mut mark = Self::holding(self.header.clone());
         for found in recording.from(0)? {
@@ -138,7 +143,7 @@ impl TableMark {
                 break;
             }
             let (frame, _) = found?;
-            let rows = mark.next_rows(&frame, types);
+            let rows = mark.next_rows(&frame, config);
             file.write_all(rows.as_bytes()).writing(path)?;
         }
         if mark != *self {

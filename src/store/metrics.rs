@@ -77,7 +77,11 @@ pub fn is_untouched(path: &Path, length: u64, frame: &Frame) -> Result<bool> {
     let Some(columns) = Columns::of_file(path)? else {
         return Ok(false);
     };
-    let expected = format!("\n{}", columns.row(frame)).into_bytes();
+    let mut expected = format!("\n{}", columns.row(frame)).into_bytes();
+    // Release 0.1.0 had collapsed cells in its means, so only the end of such a row is known.
+    if frame.has_several_cells() && frame.measures.collapsed {
+        expected.drain(..expected.len() - ",0\n".len());
+    }
     let rest = read_from(path, length.saturating_sub(expected.len() as u64))?;
     // After a crash, what had not reached the disk can read as zeros.
     let is_of_a_row = |byte: &u8| byte.is_ascii_digit() || b",.-\n\0".contains(byte);

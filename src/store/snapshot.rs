@@ -6,8 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::state::RunState;
+use crate::config::CellTypes;
 use crate::error::Result;
-use crate::measure::{Exertion, History};
+use crate::measure::{Ending, Exertion, History};
 use crate::model::Frame;
 use crate::setup::Config;
 
@@ -107,10 +108,15 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// `types` are those of the frame's MCS.
+    pub fn ending<'a>(&'a self, exertions: &'a [Exertion], types: &'a CellTypes) -> Ending<'a> {
+        Ending::new(&self.frame, &self.history.tracks, exertions, types)
+    }
+
     /// Solves the substrate, unless the run has stored them.
     pub fn exertions(&self, config: &Config) -> Result<Vec<Exertion>> {
         if self.status.exertions.is_empty() {
-            return Exertion::of_each(&self.frame, config);
+            return Exertion::of_each(&self.frame, &self.history.tracks, config);
         }
         Ok(self.status.exertions.clone())
     }

@@ -152,12 +152,23 @@ fn a_recording_is_searched_by_mcs() {
 }
 
 #[test]
-fn the_present_format_is_written_as_its_fixture_has_it() {
+fn what_is_written_anew_keeps_all_that_the_fixture_has() {
     let directory = crawling_fixture();
     let checkpoint = fs::read(&directory.checkpoints()[0]).unwrap();
     let snapshot = fs::read(directory.snapshot()).unwrap();
-    assert!(encode_checkpoint(&decode_checkpoint(&checkpoint).unwrap()) == checkpoint);
-    assert!(encode_snapshot(&decode_snapshot(&snapshot).unwrap()) == snapshot);
+    let checkpoint = decode_checkpoint(&checkpoint).unwrap();
+    assert!(decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap() == checkpoint);
+    let snapshot = decode_snapshot(&snapshot).unwrap();
+    let again = decode_snapshot(&encode_snapshot(&snapshot)).unwrap();
+    assert!(again.frame == snapshot.frame && again.history == snapshot.history);
+    assert!(
+        again
+            .history
+            .tracks
+            .0
+            .iter()
+            .all(|track| track.drift.count == 121.0)
+    );
 
     // Frames without a heading stay in format 2.
     for directory in [directory, population_fixture()] {

@@ -14,7 +14,7 @@ use crate::ipc::discover::{Found, identify};
 use crate::math::seed;
 use crate::setup::Config;
 use crate::store::{RunDir, keep_copy};
-use crate::text::{file_name_part, is_ascii_alphanumeric};
+use crate::text::{file_name_part, is_ascii_alphanumeric, shell_path};
 
 #[derive(Clone)]
 pub struct Sweep {
@@ -76,8 +76,11 @@ impl Sweep {
                 spec.keep_readings_of(&stored)?;
                 if let Some(difference) = difference(&stored, &spec) {
                     refuse!(
-                        "{} holds a different sweep: {difference}; choose another --out",
-                        path.display()
+                        "{} holds a different sweep: {difference}; choose another --out, or go on with \
+                         it as it began: celltop sweep {} --out {}",
+                        path.display(),
+                        shell_path(&path.join("sweep.toml")),
+                        shell_path(path)
                     );
                 }
                 spec.seeds = spec.seeds.max(stored.seeds);

@@ -5,11 +5,13 @@ use super::audience::OnProgress;
 use super::directory::Sweep;
 use super::listing::Listing;
 use super::spec::Job;
+use crate::config::lookup::find_key;
 use crate::config::{CellTypes, Difference, Draft};
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::ipc::probe::RunProbe;
 use crate::measure::{PointSummary, Results};
+use crate::setup::{LATTICE_KEYS, PLACING_KEYS};
 use crate::store::RunState;
 
 /// One run of a sweep, as it stands.
@@ -120,12 +122,7 @@ impl Sweep {
             mcs => made.after(mcs - 1),
         };
         let types = CellTypes::of(&in_force)?;
-        outcome.results = Some(Results::of(
-            &last.frame,
-            &last.history,
-            &last.status.exertions,
-            &types,
-        ));
+        outcome.results = Some(last.ending(&last.status.exertions, &types).results());
         if probe.state == RunState::Running {
             outcome.mcs_per_s = last.status.mcs_per_s;
         }
@@ -137,6 +134,15 @@ impl Sweep {
         let made_mcs = made.parameters()?.mcs;
         let asked_mcs = self.spec.mcs(job.point);
         let asked = self.spec.stored_draft(job)?;
+        // The run has stated the lattice that was chosen for it.
+        let mut made = made.clone();
+        if !(asked.states("lattice.width") && asked.states("lattice.height")) {
+            for name in LATTICE_KEYS.into_iter().chain(PLACING_KEYS) {
+                if !asked.states(name) {
+                    made.unset(find_key(name)?);
+                }
+            }
+        }
         let words = match made.difference(&asked, asked_mcs) {
             Some(Difference::Key { name, then, now }) => {
                 format!("made with {name} = {then}, not {now}")

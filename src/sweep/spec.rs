@@ -156,8 +156,10 @@ impl Spec {
         }
     }
 
-    /// A sweep that an earlier release began goes on with its input files as they were read then.
+    /// A sweep that an earlier release began goes on with its defaults, and with its input files as
+    /// they were read then.
     pub fn keep_readings_of(&mut self, stored: &Self) -> Result<()> {
+        self.base.keep_defaults_of(&stored.base)?;
         for (_, raster) in &mut self.rasters {
             let is_earlier_copy = |(_, copy): &(&Key, Arc<Raster>)| {
                 copy.units == UnitsInUse::Earlier && copy.bytes == raster.bytes

@@ -10,7 +10,7 @@ use super::spec::Spec;
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::Spread;
-use crate::measure::{Measure, PointSummary, result_measures};
+use crate::measure::{AREA, Measure, PointSummary, result_measures};
 use crate::table::{self, Column, Field, TableFile};
 
 /// This many measures stand before the tables' other columns. Later ones come last, so that no
@@ -197,7 +197,7 @@ fn summary_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<
         let mut row = spec.key_fields(point);
         row.push(summary.n.into());
         row.extend(leading().flat_map(spread));
-        row.extend(spread_fields(summary.surviving_area_um2));
+        row.extend(spread_fields(summary.spread(&AREA)));
         row.extend([summary.collapsed, summary.reached_edge, summary.failed].map(Field::from));
         row.extend(trailing(spec).flat_map(spread));
         add(row)?;

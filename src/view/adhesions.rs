@@ -90,11 +90,11 @@ impl Bins {
 fn each<'a>(members: &'a [Member], types: &'a CellTypes) -> impl Iterator<Item = (f64, f64)> + 'a {
     members.iter().flat_map(|member| {
         let parameters = &types.get(member.type_index).parameters;
-        let site_um = parameters.lattice.site_um;
         let adhesions = member.state.adhesions(parameters.adhesion.nascent_bonds);
         adhesions.map(move |((x, y), bonds)| {
-            let dx_um = f64::from(x) * site_um - member.measures.x_um;
-            let dy_um = f64::from(y) * site_um - member.measures.y_um;
+            let [x_um, y_um] = parameters.lattice.position_um([x, y]);
+            let dx_um = x_um - member.measures.x_um;
+            let dy_um = y_um - member.measures.y_um;
             (dx_um.hypot(dy_um), bonds)
         })
     })

@@ -89,14 +89,15 @@ impl Layer {
         if !has_value {
             return None;
         }
-        Some(match self {
+        let value = match self {
             Self::Cell => 1.0,
             Self::Adhesion => scene.cells.bonds[site],
             Self::Stress => scene.deformation.stress(site).hydrostatic_pa() / 1e3,
             Self::Traction => length(scene.traction_pa(site)) / 1e3,
             Self::Displacement => length(scene.displacement_um(site)),
             Self::Stiffness => scene.young_pa(site) / 1e3,
-        })
+        };
+        (!value.is_nan()).then_some(value)
     }
 
     /// The unit vector at a site, for the layers that are drawn with arrows.

@@ -67,6 +67,8 @@ pub struct SceneSolver {
     purpose: Purpose,
     /// The substrate, with the parameters that it was laid for.
     substrate: Option<(Arc<Parameters>, Box<dyn Substrate>)>,
+    /// Whether it has left out the displacement under any cell, as NaN.
+    pub has_met_uneven_gel: bool,
 }
 
 impl SceneSolver {
@@ -75,6 +77,7 @@ impl SceneSolver {
         Self {
             purpose: Purpose::Numbers,
             substrate: None,
+            has_met_uneven_gel: false,
         }
     }
 
@@ -83,6 +86,7 @@ impl SceneSolver {
         Self {
             purpose: Purpose::Picture,
             substrate: None,
+            has_met_uneven_gel: false,
         }
     }
 
@@ -103,7 +107,17 @@ impl SceneSolver {
         let lattice = parameters.lattice.rect();
         let sites = wanted.intersection(lattice).union(scene.frame.rect());
         let force_pn = &scene.cells.force_pn;
-        substrate.deform(force_pn, sites, self.purpose, &Workers::default())
+        let mut deformation =
+            substrate.deform(force_pn, sites, self.purpose, &Workers::default())?;
+        for cell in scene.frame.states() {
+            if !deformation.holds_under(&cell.shape) {
+                self.has_met_uneven_gel = true;
+                for node in cell.shape.nodes() {
+                    deformation.displacement_um[node] = [f64::NAN; 2];
+                }
+            }
+        }
+        Ok(deformation)
     }
 
     /// A scene whose deformation covers no site, which is enough for the layers that need no solve.

@@ -55,10 +55,6 @@ fn a_doubtful_value_gets_its_warning_however_it_is_set() {
             "adhesion.pool_bonds: a pool of 1e9 overfills",
         ),
         (
-            "adhesion.time_step_s=0.02",
-            "adhesion.time_step_s: a substep overshoots",
-        ),
-        (
             "substrate.period_um=20",
             "substrate.period_um has no effect",
         ),

@@ -85,7 +85,11 @@ fn the_measures_are_those_of_the_positions_and_survive_a_resume() {
     let Ok(celltop::Stored::Run(run)) = celltop::open(sandbox.path("whole")) else {
         panic!("it is a run");
     };
-    assert_eq!(simulation.tracks(), run.tracks().unwrap());
+    // The tables hold NaN, which equals nothing.
+    assert_eq!(
+        format!("{:?}", simulation.tracks()),
+        format!("{:?}", run.tracks().unwrap())
+    );
     for ((name, own), (_, stored)) in simulation
         .results()
         .unwrap()
@@ -112,10 +116,11 @@ fn runs_of_every_format_go_on_and_an_earlier_one_begins_its_tracks_then() {
         assert!(reported(&sandbox, run)[0] > 0.0);
         let by_cell = format!("{run}/report/motion_by_cell.csv");
         let step_s = sandbox.column(&format!("{run}/metrics.csv"), "time_s")[1];
-        assert_eq!(
-            sandbox.column(&by_cell, "from_s")[0],
-            from_s * step_s / 10.0
-        );
+        let free = sandbox
+            .rows(&by_cell)
+            .into_iter()
+            .find(|cell| cell["reached_edge"] == "false");
+        assert_eq!(free.unwrap()["from_s"].parse(), Ok(from_s * step_s / 10.0));
     }
     // Another version's move may draw other numbers, but the headings follow from the seed alone.
     sandbox.ok("run run-v3/config.toml --out again");
@@ -149,7 +154,7 @@ fn a_cell_at_the_edge_is_told_of_wherever_its_track_is_used() {
     let cramped =
         "[lattice]\nwidth = 50\nheight = 50\n[polarity]\nstrength = 1\npersistence_s = 1e6";
     sandbox.write("cramped.toml", format!("mcs = 100\n{cramped}"));
-    let said = "no longer moved freely";
+    let said = "its results end here";
     sandbox.ok("run cramped.toml --seed 1 --out run").says(said);
     assert!(sandbox.ok("report run").stdout.contains(said));
     assert_eq!(
@@ -162,7 +167,7 @@ fn a_cell_at_the_edge_is_told_of_wherever_its_track_is_used() {
             .contains("reached the lattice")
     );
     Pty::celltop(&sandbox, "attach run")
-        .expect("held back by the edge")
+        .expect("ended at the edge")
         .press("q")
         .exits(0);
 
@@ -171,7 +176,7 @@ fn a_cell_at_the_edge_is_told_of_wherever_its_track_is_used() {
         "base = 'cramped.toml'\nseeds = 2\nvary.polarity.strength = [1]",
     );
     let printed = sandbox.ok("sweep sweep.toml --out sweep").stdout;
-    assert!(printed.contains("path speed") && printed.contains("no longer moves freely"));
+    assert!(printed.contains("path speed") && printed.contains("measured up to then"));
     sandbox.ok("report sweep");
     assert!(
         sandbox

@@ -268,7 +268,7 @@ fn a_long_schedule_leaves_the_figures_small() {
         "long.toml",
         crate::sandbox::SMALL.to_owned() + &changes.collect::<String>(),
     );
-    sandbox.ok("run long.toml --out a");
+    sandbox.ok("run long.toml --set lattice.width=200 --set lattice.height=200 --out a");
     sandbox.ok("report a");
     assert!((50_000..400_000).contains(&sandbox.bytes("a/report/area_um2_over_time.svg").len()));
 }

@@ -1,4 +1,4 @@
-//! These tests put cells on the thick gel, and take the totals of traction microscopy from them.
+//! These tests put cells on the thick gel, and take their energy, contractility and displacement.
 
 use crate::pty::Pty;
 use crate::sandbox::Sandbox;
@@ -15,7 +15,7 @@ fn the_totals_of_a_report_and_of_a_sweep_are_those_of_the_exported_arrays() {
         let sandbox = Sandbox::new();
         sandbox.write(
             "spec.toml",
-            format!("base = '{base}'\nseeds = 1\nset.mcs = 60"),
+            format!("base = '{base}'\nseeds = 1\nset = {{ mcs = 60, lattice = {{ width = 200, height = 200 }} }}"),
         );
         sandbox.ok("sweep spec.toml --out sweep");
         sandbox.ok("run sweep/runs/base/001/config.toml --out run");
@@ -69,40 +69,92 @@ fn the_totals_of_a_report_and_of_a_sweep_are_those_of_the_exported_arrays() {
 }
 
 #[test]
-fn check_warns_of_a_sharp_change_of_stiffness_and_of_keys_of_the_other_substrate() {
+fn an_uneven_gel_moves_smoothly_and_gives_no_energy_under_a_sharp_change() {
     let sandbox = Sandbox::new();
-    let gel = "--set substrate.elasticity=gel";
-    for (settings, words) in [
-        (
-            format!("{gel} --set substrate.kind=step"),
-            "from 5 kPa to 50 kPa across a cell",
-        ),
-        (
-            format!("{gel} --set substrate.slope_pa_per_um=400"),
-            "twofold",
-        ),
-        (
-            format!("{gel} --set substrate.noise_pa=20000"),
-            "from 30 kPa to 70 kPa",
-        ),
-        (
-            format!("{gel} --set substrate.thickness_um=50"),
-            "thickness_um has no effect",
-        ),
-        (
-            "--set substrate.gel_depth_um=50".to_owned(),
-            "gel_depth_um has no effect",
-        ),
-    ] {
-        sandbox.ok(&format!("check {settings}")).says(words);
+    let step = "gel --seed 1 --mcs 60 --set substrate.kind=step --set substrate.second_young_pa";
+    sandbox.ok(&format!(
+        "run {step}=200 --set substrate.step_um=195 --out beside"
+    ));
+    sandbox.ok("run gel --seed 1 --mcs 60 --out even");
+    let [beside_um, even_um] = ["beside", "even"].map(|run| {
+        sandbox.ok(&format!(
+            "export {run} --format csv --region lattice --out {run}.csv"
+        ));
+        sandbox.column(&format!("{run}.csv"), "displacement_x_um")
+    });
+    // Nothing pulls beyond the step, so the surface moves as on the even gel.
+    assert!(even_um.iter().any(|&moved_um| moved_um > 0.1));
+    assert!(
+        beside_um
+            .iter()
+            .zip(even_um)
+            .all(|(a, b)| (a - b).abs() < 1e-4)
+    );
+
+    for (second_pa, is_given) in [(10_000, true), (9_000, false)] {
+        let run = format!("on-{second_pa}");
+        sandbox.ok(&format!("run {step}={second_pa} --out {run}"));
+        let reported = sandbox.ok(&format!("report {run}")).stdout;
+        let exported = sandbox
+            .ok(&format!("export {run} --format csv --out {run}.csv"))
+            .stderr;
+        for told in [reported, exported] {
+            assert_eq!(told.contains("more than twofold"), !is_given, "{told}");
+        }
+        let results = &sandbox.rows(&format!("{run}/report/measures.csv"))[0];
+        assert_eq!(
+            TOTALS.map(|name| !results[name].is_empty()),
+            [is_given, true, is_given]
+        );
+        for site in sandbox.rows(&format!("{run}.csv")) {
+            assert!(site["cell"] == "0" || site["displacement_x_um"].is_empty() != is_given);
+        }
     }
+
+    sandbox.write(
+        "noisy.toml",
+        "base = 'gel'\nset = { mcs = 5, substrate.noise_pa = 15000 }",
+    );
+    assert!(
+        sandbox
+            .ok("sweep noisy.toml --out sweep")
+            .stdout
+            .contains("more than twofold")
+    );
+}
+
+#[test]
+fn the_crawling_cell_has_real_forces_and_the_sheet_is_not_taken_for_a_gel() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run crawling --seed 1 --mcs 300 --out gel");
+    assert!(!sandbox.ok("report gel").stdout.contains("sheet"));
+    let [energy_pj, _, moved_um] =
+        TOTALS.map(|name| sandbox.column("gel/report/measures.csv", name)[0]);
+    assert!((0.05..0.2).contains(&energy_pj) && (0.3..1.5).contains(&moved_um));
+
+    sandbox.ok("run spreading --mcs 3 --out sheet");
+    assert!(
+        sandbox
+            .ok("report sheet")
+            .stdout
+            .contains("no measured gel's")
+    );
+    sandbox.write("cells.csv", "strain_energy_pj\n0.2\n0.3\n0.4");
+    sandbox.write(
+        "fit.toml",
+        "data = 'cells.csv'\nmeasures = ['strain_energy_pj']\nfree.force_scale = [0.01, 1]",
+    );
+    sandbox
+        .refuses("fit fit.toml --check")
+        .says("not that of a measured gel");
+
     for settings in [
-        format!("durotaxis {gel}"),
-        format!("{gel} --set substrate.kind=step --set substrate.second_young_pa=26000"),
-        "--set substrate.kind=step".to_owned(),
+        "gel --set substrate.thickness_um=50",
+        "--set substrate.gel_depth_um=50",
     ] {
-        let told = sandbox.ok(&format!("check {settings}")).stderr;
-        assert!(!told.contains("warning"), "{told}");
+        sandbox
+            .ok(&format!("check {settings}"))
+            .says("_um has no effect");
     }
 }
 

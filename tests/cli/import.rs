@@ -26,12 +26,14 @@ fn with_folder(parameters: &str, tags: &str) -> Sandbox {
     sandbox
 }
 
-/// The one warning is of the tiny cells that these folders have.
 fn import_without_doubts(sandbox: &Sandbox) {
-    let told = sandbox
-        .ok("import theirs --out ours")
-        .says("too small to live");
-    assert_eq!(told.stderr.matches("warning").count(), 1, "{}", told.stderr);
+    let told = sandbox.ok("import theirs --out ours").stderr;
+    assert!(!told.contains("warning"), "{told}");
+    assert!(
+        sandbox
+            .read("ours/config.toml")
+            .contains("least_area_share = 0.0 ")
+    );
 }
 
 fn assert_has(sandbox: &Sandbox, settings: &str) {

@@ -116,9 +116,7 @@ fn what_is_plain_or_decided_is_read_and_told() {
             .ok(&format!("check {}", settings(role, file)))
             .says(words)
             .stderr;
-        // At its true scale the T has only 62 µm².
-        let warnings = usize::from(file.starts_with("calibrated"));
-        assert_eq!(told.matches("warning").count(), warnings, "{told}");
+        assert!(!told.contains("warning"), "{told}");
     }
 }
 
@@ -220,8 +218,8 @@ fn what_could_mean_two_things_is_refused_with_the_setting_that_decides() {
     for (role, file, warning) in [
         (
             CELL,
-            "calibrated.tif",
-            "a pixel is 0.5 µm, but 2.5 µm is in use; set input.pixel_size",
+            "calibrated.tif cell.mask_pixel_um=2",
+            "a pixel is 0.5 µm, but 2 µm is in use",
         ),
         (
             MAP,

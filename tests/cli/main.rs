@@ -12,6 +12,7 @@ mod cluster;
 mod crawling;
 mod ensembles;
 mod export;
+mod fates;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod faults;
 mod fit;

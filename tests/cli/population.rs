@@ -125,7 +125,7 @@ fn a_types_key_is_steered_and_the_run_repeats_from_its_configuration() {
     let child = sandbox.spawn("run four.toml --paused --out a");
     sandbox.await_state("a", "paused");
     for command in [
-        "set types.big.cell.spreading=0",
+        "set types.big.cell.contraction=0.01",
         "set types.big.cohesion.default=0.5",
         "continue",
     ] {
@@ -143,7 +143,8 @@ fn a_sweep_varies_a_types_key_and_reports_by_type() {
     let sandbox = with_four_cells();
     sandbox.write(
         "spec.toml",
-        "base = 'four.toml'\nseeds = 2\nvary.types.big.cell.spreading = [0, 600]",
+        "base = 'four.toml'\nseeds = 2\nset.lattice = { width = 120, height = 120 }\n\
+         vary.types.big.cell.contraction = [0.01, 0.0002]",
     );
     sandbox.ok("sweep spec.toml --out a");
     let types: Vec<String> = sandbox

@@ -3,6 +3,7 @@
 use crate::lab_files::with_lab_files;
 use crate::sandbox::Sandbox;
 
+const MASK: &str = "check --set cell.shape=mask --set cell.mask_file";
 const OWN_SIZE: &str =
     "check --set cell.shape=mask --set input.pixel_size=file --set cell.mask_file";
 const LABELS: &str = "--set population.layout=labels --set population.labels_pixel_um=0.5 --set population.labels_file";
@@ -18,9 +19,12 @@ fn a_file_gives_its_pixel_size_or_is_refused() {
         "entity.ome.tif",
     ] {
         sandbox
-            .ok(&format!("{OWN_SIZE}={file}"))
+            .ok(&format!("{MASK}={file}"))
             .says("600 µm²")
             .says("from pixels of 0.5 µm");
+        sandbox
+            .ok(&format!("{MASK}={file} --set cell.mask_pixel_um=1"))
+            .says("from pixels of 1 µm");
     }
     sandbox
         .ok("check --set substrate.kind=map --set substrate.map_file=scan-with-size.txt")
@@ -28,7 +32,7 @@ fn a_file_gives_its_pixel_size_or_is_refused() {
 
     sandbox
         .refuses(&format!("{OWN_SIZE}=tee.png"))
-        .says("it states none; give it as cell.mask_pixel_um");
+        .says("it states none, or only a printer's dpi; give it as cell.mask_pixel_um");
     sandbox
         .ok(&format!("{OWN_SIZE}=tee.png --set cell.mask_pixel_um=3"))
         .says("from pixels of 3 µm");
@@ -81,21 +85,15 @@ fn specks_are_dropped_and_necks_are_kept() {
 }
 
 #[test]
-fn the_command_that_the_warning_gives_makes_all_cells_live_where_they_were() {
+fn the_cells_of_an_image_get_its_size_and_real_forces_where_they_were() {
     let sandbox = with_lab_files();
-    let warned = sandbox
-        .ok(&format!(
-            "run spreading {LABELS}=real-sized.tif --mcs 200 --seed 1 --out small"
-        ))
-        .says("6 of 6 cells start too small to live");
-    assert_eq!(
-        sandbox.column("small/metrics.csv", "collapsed_cells")[200],
-        6.0
-    );
-
-    let command = warned.stderr.split('`').nth(1).unwrap();
+    sandbox.ok(&format!(
+        "run spreading {LABELS}=real-sized.tif --mcs 0 --out small"
+    ));
     let sized = sandbox
-        .ok(command.strip_prefix("celltop ").unwrap())
+        .ok(&format!(
+            "rescale spreading {LABELS}=real-sized.tif --area start"
+        ))
         .says("of 8 short runs");
     assert!(!sized.stderr.contains("warning"), "{}", sized.stderr);
     sandbox.write("real.toml", sized.stdout);
@@ -112,6 +110,11 @@ fn the_command_that_the_warning_gives_makes_all_cells_live_where_they_were() {
         "{settled_um2}"
     );
 
+    sandbox.ok("report real");
+    let result = |name: &str| sandbox.column("real/report/measures.csv", name)[0];
+    assert!((0.02..0.3).contains(&(result("strain_energy_pj") / 6.0)));
+    assert!((0.1..1.5).contains(&result("peak_displacement_um")));
+
     for axis in ["x_um", "y_um"] {
         let [before, after] =
             ["small", "real"].map(|run| sandbox.column(&format!("{run}/cells.csv"), axis));
@@ -123,13 +126,40 @@ fn the_command_that_the_warning_gives_makes_all_cells_live_where_they_were() {
 }
 
 #[test]
+fn cut_cells_are_marked_and_do_not_count_toward_the_area() {
+    let sandbox = with_lab_files();
+    let image =
+        "spreading --set population.layout=labels --set population.labels_file=cut-cells.png";
+    sandbox
+        .refuses(&format!("rescale {image} --area start"))
+        .says("give it in µm as population.labels_pixel_um");
+    let sized = sandbox
+        .ok(&format!(
+            "rescale {image} --set population.labels_pixel_um=0.6 --area start"
+        ))
+        .says("settles at 453 µm²")
+        .says("6 cut by the image's frame");
+    sandbox.write("real.toml", sized.stdout);
+    sandbox.ok("run real.toml --mcs 0 --out run");
+    assert_eq!(
+        sandbox.column("run/cells.csv", "cut"),
+        [0., 0., 0., 1., 1., 1., 1., 1., 1.]
+    );
+
+    sandbox.write("all-cut.txt", "1 1 0 2 2\n1 1 0 2 2");
+    sandbox
+        .refuses(&format!("rescale {LABELS}=all-cut.txt --area start"))
+        .says("cuts every cell");
+}
+
+#[test]
 fn without_measures_an_area_is_a_length_and_types_keep_their_ratios() {
     let sandbox = Sandbox::new();
-    let settings = "spreading --set substrate.young_pa=8000 --force 0.5 \
+    let settings = "spreading --set substrate.young_pa=8000 --force 0.5 --set substrate.elasticity=sheet \
                     --set types.taut.share=0.2 --set types.taut.cell.line_tension=3000";
     let sized = sandbox.ok(&format!("rescale {settings} --area 420"));
     let scale = sized.stderr.split("length scale of ").nth(1).unwrap();
-    let length = scale.split(';').next().unwrap();
+    let length = scale.split(' ').next().unwrap();
     let scaled = sandbox.ok(&format!("rescale {settings} --length {length}"));
     assert_eq!(sized.stdout, scaled.stdout);
 
@@ -143,7 +173,7 @@ fn without_measures_an_area_is_a_length_and_types_keep_their_ratios() {
 }
 
 #[test]
-fn a_fit_scales_the_cell_alone_or_says_that_it_scales_the_dish() {
+fn a_fit_scales_the_cell_alone_and_refuses_to_scale_the_dish() {
     let sandbox = with_lab_files();
     sandbox.write(
         "cells.csv",
@@ -159,13 +189,12 @@ fn a_fit_scales_the_cell_alone_or_says_that_it_scales_the_dish() {
     };
     sandbox.write("length.toml", spec("length_scale"));
     sandbox
-        .ok("fit length.toml --check")
-        .says("length_scale also scales cell.mask_file")
+        .refuses("fit length.toml --check")
+        .says("length_scale would also scale cell.mask_file")
         .says("pattern.size_um; to keep the dish as it was measured, free cell_scale");
 
     sandbox.write("cell.toml", spec("cell_scale"));
-    let fitted = sandbox.ok("fit cell.toml --out fit");
-    assert!(!fitted.stderr.contains("also scales"), "{}", fitted.stderr);
+    sandbox.ok("fit cell.toml --out fit");
     sandbox.ok("report fit");
     sandbox.ok("fit cell.toml --out fit --runs 60");
     // In three steps the cell has not moved far from its measured start, at any scale.

@@ -203,7 +203,7 @@ fn the_whole_sweep_is_validated_before_anything_is_written() {
     for (spec, cause) in [
         (
             "[vary]\nadhesion.time_step_s = [0.01, 0.1]",
-            "at adhesion.time_step_s=0.1: adhesion.time_step_s: Euler is unstable",
+            "at adhesion.time_step_s=0.1: adhesion.time_step_s: a substep of 0.1 s overshoots",
         ),
         (
             "[vary]\nsubstrate.yung_pa = [1]",
@@ -244,12 +244,12 @@ fn a_failed_run_stops_no_other_and_collapsed_cells_are_counted() {
         .says("runs/cell.spreading=2000/001 failed")
         .says("2 collapsed");
     let counts = ["n", "collapsed", "failed"].map(|column| sandbox.column("a/summary.csv", column));
-    assert_eq!(counts, [[2.0, 1.0], [2.0, 0.0], [0.0, 1.0]]);
+    assert_eq!(counts, [[0.0, 1.0], [2.0, 0.0], [0.0, 1.0]]);
     assert!(
         sandbox
             .ok("report a")
             .stdout
-            .contains("including 2 collapsed")
+            .contains("without the collapsed cells of 2 runs")
     );
 }
 

@@ -19,6 +19,7 @@ use crate::files;
 use crate::fit::findings::store::RESULT_FILES;
 use crate::fit::inference::wave::Wave;
 use crate::fit::problem::Problem;
+use crate::fit::question::free::CELL_SCALE;
 use crate::input::encoding::read_text;
 use crate::ipc::discover::{Found, PROBLEM_FILE, WAVES_FOLDER, identify};
 use crate::sweep::Sweep;
@@ -56,7 +57,10 @@ impl Fit {
         }
 
         let stored = Self::open(path)?;
-        if let Some(difference) = difference(&stored.problem, problem) {
+        let mut problem = problem.clone();
+        let base = &mut problem.conditions.base;
+        base.keep_defaults_of(&stored.problem.conditions.base)?;
+        if let Some(difference) = difference(&stored.problem, &problem) {
             refuse!(
                 "{} holds a different fit: {difference}; choose another --out, or go on with it as \
                  it began: celltop fit {1} --out {1}",
@@ -132,10 +136,13 @@ impl Fit {
         files::create(&self.plan_file(number), records::text_of(wave)?.as_bytes()).map(drop)
     }
 
+    /// Releases differ in the lattice that they give a scaled cell, so such a wave is read as stored.
     fn sweep(&self, number: usize, wave: &Wave) -> Result<Sweep> {
-        Ok(Sweep {
-            path: self.path.join(WAVES_FOLDER).join(number.to_string()),
-            spec: self.problem.sweep_spec(number, wave)?,
-        })
+        let path = self.path.join(WAVES_FOLDER).join(number.to_string());
+        if self.problem.frees(CELL_SCALE) && files::exists(&path.join("sweep.toml"))? {
+            return Sweep::open(&path);
+        }
+        let spec = self.problem.sweep_spec(number, wave)?;
+        Ok(Sweep { path, spec })
     }
 }

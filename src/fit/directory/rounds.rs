@@ -10,7 +10,7 @@ use crate::files;
 use crate::fit::findings::Findings;
 use crate::fit::findings::printed::wave_line;
 use crate::fit::inference::emulator::Emulator;
-use crate::fit::inference::wave::{Wave, total_runs};
+use crate::fit::inference::wave::{Wave, WavePurpose, total_runs};
 use crate::fit::question::Trial;
 use crate::sweep::outcome::{Outcome, summarize};
 use crate::sweep::undertaking::unfinished_among;
@@ -50,7 +50,13 @@ impl Fit {
                 let check = &waves[done - 1];
                 let fresh = &trials[trials.len() - check.settings.len()..];
                 let findings = self.findings(&waves, fresh)?;
-                findings.store(&waves, &self.path)?;
+                let mut checks = Vec::new();
+                for (number, wave) in (1..).zip(&waves) {
+                    if wave.purpose == WavePurpose::Check && wave.estimate.is_some() {
+                        checks.push(self.sweep(number, wave)?.spec);
+                    }
+                }
+                findings.store(&checks, &self.path)?;
                 return Ok(Some(findings));
             }
         }

@@ -5,8 +5,7 @@ use crate::error::Result;
 use crate::fit::inference::wave::Wave;
 use crate::fit::question::{Observation, Question, Trial};
 use crate::math::statistics::quantile;
-use crate::measure::{Group, Measure, RunEnd};
-use crate::store::Snapshot;
+use crate::measure::{Ending, Measure, SPEED};
 use crate::sweep::{Job, Sweep};
 
 /// Gives a trial for each of the wave's settings. All its runs must be finished.
@@ -21,9 +20,10 @@ pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Ve
             let types = CellTypes::of(&sweep.spec.draft(point).after(last_step))?;
             for replicate in 1..=wave.seeds {
                 let last = sweep.run(Job { point, replicate }).read_snapshot()?;
+                let ending = last.ending(&last.status.exertions, &types);
                 for &target in targets {
                     let measure = question.targets[target].measure;
-                    observations[target].push(observation(&last, &types, measure));
+                    observations[target].push(observation(&ending, measure));
                 }
             }
         }
@@ -37,28 +37,25 @@ pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Ve
 
 /// A measure at the end of a run. Of several cells it is the median over the living ones, as in the
 /// data, unless the measure is one of the whole population.
-fn observation(last: &Snapshot, types: &CellTypes, measure: &Measure) -> Observation {
-    let frame = &last.frame;
-    let members = &frame.members;
-    let exertions = &last.status.exertions;
-    let value_of =
-        |cells: Group| measure.at_end(&RunEnd::of(&cells, &last.history, exertions, types));
-    let living: Vec<usize> = (0..members.len())
-        .filter(|&index| !members[index].measures.collapsed)
-        .collect();
+fn observation(ending: &Ending, measure: &Measure) -> Observation {
+    let all = ending.of_all();
+    let cells = all.cells.everyone.len() as f64;
     let value = if measure.needs_several_cells {
-        value_of(Group::all(frame))
-    } else if living.is_empty() {
-        value_of(Group::of_cell(frame, 0))
+        measure.at_end(&all)
     } else {
-        let values = living
+        let indices = if measure.is_of_tracks() || *measure == SPEED {
+            &all.tracked
+        } else {
+            &all.cells.indices
+        };
+        let values = indices
             .iter()
-            .map(|&index| value_of(Group::of_cell(frame, index)));
+            .map(|&index| measure.at_end(&ending.of_cells(vec![index])));
         quantile(values.filter(|value| value.is_finite()).collect(), 0.5)
     };
     Observation {
         value,
-        has_collapsed: 2 * living.len() <= members.len(),
-        has_reached_edge: last.history.reached_edge,
+        has_collapsed: 2.0 * all.cells.count(|cell| cell.measures.collapsed) >= cells,
+        has_reached_edge: all.tracks.0.iter().any(|track| track.reached_edge),
     }
 }

@@ -13,6 +13,8 @@ use crate::math::statistics::Spread;
 const WIDEST_CONSTRAINED: f64 = 0.5;
 /// A key lies at an end if this share of the draws is in the outer twentieth of its range.
 const CROWDED_END: f64 = 0.12;
+/// A best value within this share of the range from an end lies on it.
+const ON_THE_BOUND: f64 = 0.01;
 /// Two keys trade off from this partial correlation on.
 const TRADE_OFF: f64 = 0.75;
 
@@ -21,11 +23,18 @@ pub struct Parameter {
     /// The 5%, 50% and 95% points of the posterior.
     pub quantiles: [f64; 3],
     pub best: f64,
-    pub is_constrained: bool,
-    /// The end of its range at which the draws crowd, if they do: `low` or `high`.
+    pub is_narrow: bool,
+    /// The end of its range at which the draws crowd or the best value lies, if any: `low` or `high`.
     pub end: Option<&'static str>,
     /// The free keys, by index, that can make up for a change of it.
     pub trades_with: Vec<usize>,
+}
+
+impl Parameter {
+    /// An interval that an end of the range cuts off is narrow for that reason, and not by the data.
+    pub fn is_constrained(&self) -> bool {
+        self.is_narrow && self.end.is_none()
+    }
 }
 
 pub fn parameters(question: &Question, estimate: &Estimate) -> Vec<Parameter> {
@@ -46,15 +55,15 @@ pub fn parameters(question: &Question, estimate: &Estimate) -> Vec<Parameter> {
             free: free.clone(),
             quantiles: estimate.quantiles[axis],
             best: estimate.best[axis],
-            is_constrained: high - low <= WIDEST_CONSTRAINED,
-            end: crowded_end(free, &shares[axis]),
+            is_narrow: high - low <= WIDEST_CONSTRAINED,
+            end: crowded_end(free, &shares[axis], estimate.best[axis]),
             trades_with: (0..shares.len()).filter(trades).collect(),
         });
     }
     parameters
 }
 
-fn crowded_end(free: &Free, shares: &[f64]) -> Option<&'static str> {
+fn crowded_end(free: &Free, shares: &[f64], best: f64) -> Option<&'static str> {
     // Whole numbers crowd at the ends without any data.
     let half_step = free
         .step
@@ -62,7 +71,7 @@ fn crowded_end(free: &Free, shares: &[f64]) -> Option<&'static str> {
     let crowd = CROWDED_END.max(2.4 * half_step).min(0.9) * shares.len() as f64;
     for (end, name) in [(0.0, "low"), (1.0, "high")] {
         let near = shares.iter().filter(|&share| (share - end).abs() < 0.05);
-        if near.count() as f64 >= crowd {
+        if near.count() as f64 >= crowd || (free.share_of(best) - end).abs() < ON_THE_BOUND {
             return Some(name);
         }
     }

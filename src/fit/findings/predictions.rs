@@ -1,11 +1,14 @@
 //! A prediction holds the fresh runs at the best setting against the data, for one target. All of
 //! them together give the verdict.
 
-use crate::fit::inference::verdict::Verdict;
+use crate::fit::inference::verdict::{Verdict, VerdictOutcome};
 use crate::fit::inference::wave::Estimate;
 use crate::fit::medians::median::Median;
 use crate::fit::numerics::distributions::{Z_90, Z_95};
 use crate::fit::question::{Observation, Question, Target, Trial};
+
+/// If so many of the runs reach the edge, a miss may be the lattice's fault.
+const TELLING_EDGE_SHARE: f64 = 0.1;
 
 pub struct Prediction {
     pub target: Target,
@@ -72,9 +75,21 @@ pub fn predictions(question: &Question, fresh: &[Trial]) -> Vec<Prediction> {
 
 pub fn verdict(question: &Question, estimate: &Estimate, predictions: &[Prediction]) -> Verdict {
     let fresh: Option<Vec<Median>> = predictions.iter().map(Prediction::trusted_model).collect();
-    let Some(fresh) = fresh else {
-        return Verdict::of_collapse(predictions.iter().all(Prediction::losses_may_be_chance));
-    };
     let basis = estimate.basis.clone().unwrap_or_default();
-    Verdict::of(question, &basis, &fresh)
+    let mut verdict = match fresh {
+        Some(fresh) => Verdict::of(question, &basis, &fresh),
+        None => Verdict::of_collapse(predictions.iter().all(Prediction::losses_may_be_chance)),
+    };
+
+    let mut edge_share = basis.edge_share;
+    for prediction in predictions {
+        edge_share = edge_share.max(prediction.reached_edge as f64 / prediction.runs as f64);
+    }
+    let blames_the_model =
+        [VerdictOutcome::OutOfReach, VerdictOutcome::Collapses].contains(&verdict.outcome);
+    if blames_the_model && edge_share >= TELLING_EDGE_SHARE {
+        verdict.outcome = VerdictOutcome::OutOfRoom;
+        verdict.would_more_runs_help = false;
+    }
+    verdict
 }

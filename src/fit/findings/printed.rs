@@ -141,7 +141,7 @@ impl Findings {
                 median.into(),
                 span([low, high]).into(),
                 span([free.low, free.high]).into(),
-                parameter.is_constrained.into(),
+                parameter.is_constrained().into(),
             ]);
         }
         table.printed()

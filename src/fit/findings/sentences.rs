@@ -50,6 +50,10 @@ impl Verdict {
                 "No setting within the ranges reaches the data, so more runs would not help. The \
                  intervals show the nearest miss, and do not describe your cells."
             }
+            (VerdictOutcome::OutOfRoom, _) => {
+                "Many cells reached the lattice's edge, so the runs cannot tell whether the model \
+                 reaches the data. Leave out lattice.width and lattice.height, and fit again."
+            }
             (VerdictOutcome::Collapses, true) => {
                 "Too many fresh runs were lost to test the fit, which may be chance. More runs \
                  would help: raise `runs` and fit again."
@@ -85,7 +89,7 @@ impl Findings {
         for parameter in &self.parameters {
             if !matches!(
                 verdict.outcome,
-                VerdictOutcome::Collapses | VerdictOutcome::OutOfReach
+                VerdictOutcome::Collapses | VerdictOutcome::OutOfReach | VerdictOutcome::OutOfRoom
             ) {
                 sentences.push(self.on_parameter(parameter));
             }
@@ -140,7 +144,7 @@ impl Findings {
                 missed.len()
             ));
         }
-        let is_used = |key: &&Parameter| key.is_constrained || !key.trades_with.is_empty();
+        let is_used = |key: &&Parameter| key.is_narrow || !key.trades_with.is_empty();
         if verdict.agrees() && medians <= self.parameters.iter().filter(is_used).count() {
             let caution = "With no more medians than fitted keys, that calibrates the model and \
                            does not test it.";
@@ -163,7 +167,7 @@ impl Findings {
             (prediction.lost - prediction.collapsed, &without),
             (
                 prediction.reached_edge,
-                "reached the lattice's edge, and no longer moved freely; use a larger lattice",
+                "reached the lattice's edge; use a larger lattice",
             ),
         ];
         let label = self.problem.label(prediction.target.condition);
@@ -184,12 +188,12 @@ impl Findings {
         let has_loose_partner = parameter
             .trades_with
             .iter()
-            .any(|&other| !self.parameters[other].is_constrained);
+            .any(|&other| !self.parameters[other].is_constrained());
         let has_no_force = self
             .predictions
             .iter()
             .all(|prediction| prediction.target.measure.powers.force == 0);
-        match (parameter.is_constrained, partners.is_empty()) {
+        match (parameter.is_constrained(), partners.is_empty()) {
             (true, true) => format!("The data constrain {name}, to {interval}."),
             (true, false) if has_loose_partner => format!(
                 "{name} is within {interval}, but trades off against {partners}: a wider range \
@@ -199,6 +203,11 @@ impl Findings {
                 "The data constrain {name}, to {interval}; within that it trades off against \
                  {partners}."
             ),
+            (false, _) if parameter.is_narrow => {
+                format!(
+                    "The data bound {name} from one side only; its best value is no measurement."
+                )
+            }
             (false, false) => format!(
                 "{name} only trades off against {partners}: the data fix a combination of them, \
                  and not each."

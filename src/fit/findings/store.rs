@@ -7,9 +7,8 @@ use super::Findings;
 use crate::config::Draft;
 use crate::error::Result;
 use crate::files::{self, Outputs};
-use crate::fit::inference::wave::Wave;
-use crate::fit::problem::Problem;
 use crate::input::encoding::decode;
+use crate::sweep::Spec;
 
 pub const FINDINGS_FILE: &str = "findings.txt";
 const BEST_FILE: &str = "best.toml";
@@ -25,22 +24,21 @@ pub const RESULT_FILES: [&str; 7] = [
 /// A file of findings is known to be ours by these words.
 const FIRST_WORDS: &str = "Findings of celltop fit";
 
-impl Problem {
-    /// The configuration at a setting, under the first condition. It names the fit's copies of the
-    /// input files.
-    fn best_text(&self, setting: &[f64]) -> Result<String> {
-        let mut draft = self.draft(setting, 0)?;
-        for (key, _) in &self.conditions.rasters {
-            if let Some(value) = draft.value(key) {
-                draft.put(key, self.conditions.portable(key, &value));
-            }
+/// The configuration of a check's first point, which is the best setting under the first condition. It
+/// names the fit's copies of the input files.
+fn best_text(check: &Spec) -> String {
+    let mut draft = check.draft(0);
+    for (key, _) in &check.rasters {
+        if let Some(value) = draft.value(key) {
+            draft.put(key, check.portable(key, &value));
         }
-        Ok(draft.to_toml())
     }
+    draft.to_toml()
 }
 
 impl Findings {
-    pub(in crate::fit) fn store(&self, waves: &[Wave], folder: &Path) -> Result<()> {
+    /// `checks` are the sweeps of fresh runs at each best setting so far.
+    pub(in crate::fit) fn store(&self, checks: &[Spec], folder: &Path) -> Result<()> {
         // On NFS, listing the folder shows the files that another host has written meanwhile.
         files::names_in(folder)?;
         let mut outputs = Outputs::default();
@@ -50,16 +48,13 @@ impl Findings {
         let is_ours = |start: &[u8]| start.starts_with(FIRST_WORDS.as_bytes());
         outputs.write(&folder.join(FINDINGS_FILE), text.as_bytes(), is_ours)?;
 
-        self.write_best(waves, folder, &mut outputs)?;
+        Self::write_best(checks, folder, &mut outputs)?;
         outputs.commit()
     }
 
     /// The file is meant to be edited, so it gives way only if it is as some wave would write it.
-    fn write_best(&self, waves: &[Wave], folder: &Path, outputs: &mut Outputs) -> Result<()> {
-        let mut texts = Vec::new();
-        for estimate in waves.iter().filter_map(|wave| wave.estimate.as_ref()) {
-            texts.push(self.problem.best_text(&estimate.best)?);
-        }
+    fn write_best(checks: &[Spec], folder: &Path, outputs: &mut Outputs) -> Result<()> {
+        let texts: Vec<String> = checks.iter().map(best_text).collect();
         if let Some(latest) = texts.last() {
             let is_unchanged = |start: &[u8]| {
                 let found = decode(start);
@@ -79,6 +74,11 @@ fn is_as_written(found: &str, text: &str) -> bool {
             .map(|draft| draft.to_toml())
             .ok()
     };
-    let is_ours = |line: &str| text.lines().any(|own| own == line);
+    // A key that is not set stands as `# key: its default`, in words that may have changed.
+    let key_of = |line: &str| Some(line.strip_prefix("# ")?.split_once(": ")?.0.to_owned());
+    let is_like = |own: &str, line: &str| {
+        own == line || key_of(own).is_some_and(|key| Some(key) == key_of(line))
+    };
+    let is_ours = |line: &str| text.lines().any(|own| is_like(own, line));
     found.lines().skip(1).all(is_ours) && meaning(found) == meaning(text)
 }

@@ -162,7 +162,7 @@ impl Findings {
             let free = &parameter.free;
             let mut row = vec![free.name.as_str().into()];
             row.extend([median, low, high].map(Field::Number));
-            row.push(parameter.is_constrained.into());
+            row.push(parameter.is_constrained().into());
             row.extend([parameter.best, free.low, free.high].map(Field::Number));
             row.push(parameter.end.into());
             row.push(self.names_of(&parameter.trades_with).join(" ").into());

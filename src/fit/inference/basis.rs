@@ -25,6 +25,9 @@ pub struct Basis {
     pub correlations: Vec<Correlation>,
     /// This is left out unless the emulator has a median for every target.
     pub emulated: Option<Emulated>,
+    /// The share of the searches' runs in which a cell reached the lattice's edge.
+    #[serde(default)]
+    pub edge_share: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +51,7 @@ impl Emulator<'_> {
         Basis {
             correlations: self.correlations.clone(),
             emulated: self.emulated(&point_of(free, best), &draws),
+            edge_share: self.edge_share,
         }
     }
 

@@ -6,12 +6,11 @@
 //!
 //! ```text
 //! median(x) = c(x)·v(g(x))
-//! expected(x) = c(x)·(v(g(x)) + q(x)·(u − v(g(x))))
 //! ```
 //!
-//! where `v` turns a level on the measure's axis into a value, and `u` is the mean value of the
-//! collapsed cells. The factor `c` is the effect of the two scales. It is known exactly, so `g` and
-//! `q` leave out those coordinates. If a condition holds a scaled key, `c` is 1 and they are learnt.
+//! where `v` turns a level on the measure's axis into a value. The factor `c` is the effect of the two
+//! scales. It is known exactly, so `g` and `q` leave out those coordinates. If a condition holds a
+//! scaled key, `c` is 1 and they are learnt.
 
 use rand_pcg::Pcg64;
 
@@ -23,7 +22,7 @@ use crate::fit::medians::median::{MEDIAN_OVER_MEAN, MeasureAxis, Median, Samplin
 use crate::fit::numerics::{GaussianPrediction, GaussianProcess, Noise, TrainingPoint, UnitPoint};
 use crate::fit::question::free::{is_scale, point_of, scales_of};
 use crate::fit::question::{Question, Target, Trial};
-use crate::math::statistics::{Spread, quantile};
+use crate::math::statistics::quantile;
 
 pub struct Emulator<'a> {
     pub question: &'a Question,
@@ -33,6 +32,8 @@ pub struct Emulator<'a> {
     /// These are the correlations of the data's errors, and the next those of the runs'.
     pub of_cells: CorrelationMatrix,
     pub of_runs: CorrelationMatrix,
+    /// The share of the runs in which a cell reached the lattice's edge.
+    pub edge_share: f64,
 }
 
 struct TargetEmulator {
@@ -40,8 +41,6 @@ struct TargetEmulator {
     median: Option<GaussianProcess>,
     /// This is `q`. There is none if every cell has lived.
     lost_share: Option<GaussianProcess>,
-    /// This is `u`.
-    lost_value: f64,
 }
 
 /// Points at which many targets are to be predicted, taken apart once for all of them.
@@ -98,7 +97,6 @@ impl TargetEmulator {
         let target = &question.targets[index];
         let mut medians = Vec::new();
         let mut shares = Vec::new();
-        let mut lost_values = Vec::new();
         for trial in trials {
             let point = point_of(&question.free, &trial.setting);
             let factor = question.known_factor(target, &point);
@@ -110,10 +108,6 @@ impl TargetEmulator {
                 value: 1.0 - living.len() as f64 / observations.len() as f64,
                 noise: 1.0 / observations.len() as f64,
             });
-            let lost = observations
-                .iter()
-                .filter(|observation| observation.has_collapsed);
-            lost_values.extend(lost.map(|observation| observation.value / factor));
             if !living.is_empty() {
                 // The median of one or two values is their mean.
                 let looseness = if living.len() > 2 {
@@ -136,7 +130,6 @@ impl TargetEmulator {
         Self {
             median: GaussianProcess::fit(medians, Noise::Uneven),
             lost_share,
-            lost_value: Spread::of(lost_values).mean,
         }
     }
 
@@ -167,6 +160,14 @@ impl TargetEmulator {
     }
 }
 
+fn edge_share(trials: &[Trial]) -> f64 {
+    let runs = trials
+        .iter()
+        .flat_map(|trial| trial.observations.iter().flatten());
+    let at_edge = runs.clone().filter(|run| run.has_reached_edge).count();
+    at_edge as f64 / runs.count().max(1) as f64
+}
+
 impl<'a> Emulator<'a> {
     pub fn learn(question: &'a Question, trials: &[Trial]) -> Self {
         let mut of_targets = Vec::new();
@@ -188,6 +189,7 @@ impl<'a> Emulator<'a> {
             correlations,
             of_cells,
             of_runs,
+            edge_share: edge_share(trials),
         }
     }
 
@@ -199,7 +201,6 @@ impl<'a> Emulator<'a> {
             of_targets.push(TargetEmulator {
                 median: half(&of_target.median),
                 lost_share: half(&of_target.lost_share),
-                lost_value: of_target.lost_value,
             });
         }
         Self {
@@ -208,6 +209,7 @@ impl<'a> Emulator<'a> {
             correlations: self.correlations.clone(),
             of_cells: self.of_cells.clone(),
             of_runs: self.of_runs.clone(),
+            edge_share: self.edge_share,
         }
     }
 
@@ -255,24 +257,15 @@ impl<'a> Emulator<'a> {
         Some(predictions)
     }
 
-    /// The expected value of a target's measure, with collapsed cells counted by their share.
+    /// The expected value of a target's measure in a cell that lives.
     pub fn expected(&self, index: usize, point: &[f64]) -> f64 {
         let target = &self.question.targets[index];
-        let of_target = &self.of_targets[index];
-        let learnt = self.question.learnt(point);
-        let lost = of_target.lost_value;
-        let value = match &of_target.median {
-            Some(median) => {
-                let living = target.axis().value(median.value_at(&learnt));
-                if lost.is_finite() {
-                    living + of_target.lost_share_at(&learnt) * (lost - living)
-                } else {
-                    living
-                }
-            }
-            None if lost.is_finite() => lost,
-            None => 0.0,
+        let Some(median) = &self.of_targets[index].median else {
+            return 0.0;
         };
+        let value = target
+            .axis()
+            .value(median.value_at(&self.question.learnt(point)));
         value * self.question.known_factor(target, point)
     }
 

@@ -127,7 +127,13 @@ impl Effects {
         let seeds = observations.len() / found.expected.len();
         let values: Vec<f64> = observations
             .iter()
-            .map(|observation| observation.value)
+            .map(|run| {
+                if run.has_collapsed {
+                    f64::NAN
+                } else {
+                    run.value
+                }
+            })
             .collect();
         let expected: Vec<f64> = (0..values.len())
             .map(|run| found.expected[run / seeds])

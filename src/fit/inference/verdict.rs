@@ -56,6 +56,8 @@ pub enum VerdictOutcome {
     OutOfReach,
     /// Under some condition, half of the fresh runs or more have no living cell to measure.
     Collapses,
+    /// It would be one of the last two, but the lattice's edge has cut many runs short.
+    OutOfRoom,
 }
 
 impl VerdictOutcome {
@@ -66,6 +68,7 @@ impl VerdictOutcome {
             Self::EmulatorMissed => "emulator_missed",
             Self::OutOfReach => "out_of_reach",
             Self::Collapses => "collapses",
+            Self::OutOfRoom => "out_of_room",
         }
     }
 }

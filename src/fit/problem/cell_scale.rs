@@ -8,7 +8,6 @@ use crate::config::scaling::Scales;
 use crate::error::{Result, refuse};
 use crate::fit::question::free::CELL_SCALE;
 use crate::setup::Dish;
-use crate::setup::cell_size::spread_sites;
 
 impl Problem {
     /// Whether `cell_scale` is free in a dish with something to keep. The cell then meets that dish
@@ -35,12 +34,7 @@ impl Problem {
         for (key, value) in self.conditions.values(condition) {
             draft.put(key, value.clone());
         }
-        let dish = Dish::of(draft, &self.conditions.rasters)?;
-        let mut most_sites: f64 = 0.0;
-        for cell_type in &dish.types.types {
-            most_sites = most_sites.max(spread_sites(&cell_type.parameters));
-        }
-        dish.with_cell_scaled(scales, most_sites)
+        Dish::of(draft, &self.conditions.rasters)?.with_cell_scaled(scales)
     }
 
     /// The keys in which any of the drafts differs from the base. A sweep needs a value of each for
@@ -50,7 +44,8 @@ impl Problem {
         for draft in drafts.iter() {
             for key in draft.keys() {
                 let is_known = changed.iter().any(|known| known.name == key.name);
-                if !is_known && draft.value(key) != self.conditions.base.value(key) {
+                let value = draft.value(key);
+                if !is_known && value.is_some() && value != self.conditions.base.value(key) {
                     changed.push(key);
                 }
             }

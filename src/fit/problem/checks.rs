@@ -6,12 +6,13 @@ use super::plausible::TargetSpans;
 use crate::config::Parameters;
 use crate::config::key::{Key, number};
 use crate::config::lookup::find_key;
+use crate::config::parameters::Elasticity;
 use crate::error::{Result, refuse};
 use crate::fit::inference::budget::MOST_RUNS;
 use crate::fit::question::free::{CELL_SCALE, Free, LENGTH_SCALE, setting_at};
 use crate::layout::Readings;
+use crate::measure::CONTRACTILITY;
 use crate::setup::Config;
-use crate::sweep::Job;
 use crate::text::listed;
 
 impl Problem {
@@ -20,7 +21,6 @@ impl Problem {
         if self.frees(LENGTH_SCALE) && self.frees(CELL_SCALE) {
             refuse!("[free]: {LENGTH_SCALE} and {CELL_SCALE} both set the cell's size; keep one");
         }
-        self.state_pixel_sizes()?;
 
         let free = &self.question.free;
         let middle = setting_at(free, &vec![0.5; free.len()]);
@@ -44,7 +44,7 @@ impl Problem {
             }
         }
         self.check_schedule()?;
-        self.warn_of_scaled_dish(&configs, notes);
+        self.check_dish_is_kept(&configs)?;
         self.check_room()
     }
 
@@ -63,28 +63,6 @@ impl Problem {
                 "{runs} runs are few for these keys and conditions; {advised} or more would do \
                  better"
             ));
-        }
-        Ok(())
-    }
-
-    /// Puts the input files' own pixel sizes into the base, since scaling reaches only keys.
-    fn state_pixel_sizes(&mut self) -> Result<()> {
-        if !self.frees(LENGTH_SCALE) {
-            return Ok(());
-        }
-        let first_job = Job {
-            point: 0,
-            replicate: 1,
-        };
-        let Ok(first) = self.conditions.config(first_job) else {
-            return Ok(());
-        };
-        let stated = first.with_pixel_sizes_set()?;
-        for key in stated.keys() {
-            if key.name.contains("pixel_") && stated.is_set(key) {
-                let size = stated.value(key).unwrap_or(0.into());
-                self.conditions.base.put(key, size);
-            }
         }
         Ok(())
     }
@@ -129,6 +107,18 @@ impl Problem {
             if measure.needs_several_cells && !configs[target.condition].has_several_cells() {
                 refuse!(
                     "[measures]: {} needs several cells; set population.layout",
+                    measure.name
+                );
+            }
+            let is_on_sheet = configs[target.condition].draft().elasticity() == Elasticity::Sheet;
+            if target.data.is_some()
+                && measure.needs_solve()
+                && *measure != CONTRACTILITY
+                && is_on_sheet
+            {
+                refuse!(
+                    "[measures]: {} on the paper's thin free sheet is not that of a measured gel; \
+                     take base = \"gel\", or set substrate.elasticity = \"gel\"",
                     measure.name
                 );
             }
@@ -190,7 +180,7 @@ impl Problem {
     }
 
     /// `length_scale` scales the dish with the cell, which is wrong for whatever was measured.
-    fn warn_of_scaled_dish(&self, configs: &[Config], notes: &mut Readings) {
+    fn check_dish_is_kept(&self, configs: &[Config]) -> Result<()> {
         let mut names = Vec::new();
         for draft in configs.iter().map(Config::draft) {
             for key in draft.keys().filter(|key| draft.applies(key)) {
@@ -198,9 +188,11 @@ impl Problem {
                     _ if self.is_condition(key) && !key.is_file() => false,
                     Some(_) if key.is_file() => !self.has_pixel_size_as_condition(key),
                     // An origin means nothing without a slope, and a pixel is told by its file.
+                    // Drawn cells keep their places among one another.
                     Some(value) => {
-                        let is_aside =
-                            key.name.ends_with("origin_um") || key.name.ends_with("pixel_um");
+                        let is_aside = key.name.ends_with("origin_um")
+                            || key.name.ends_with("pixel_um")
+                            || ["cell", "population"].contains(&key.section());
                         key.measures_the_dish() && !is_aside && number(&value) != Some(0.0)
                     }
                     None => false,
@@ -211,12 +203,13 @@ impl Problem {
             }
         }
         if self.frees(LENGTH_SCALE) && !names.is_empty() {
-            notes.warnings.push(format!(
-                "{LENGTH_SCALE} also scales {}; to keep the dish as it was measured, free \
-                 {CELL_SCALE} in its place",
+            refuse!(
+                "[free]: {LENGTH_SCALE} would also scale {}; to keep the dish as it was measured, \
+                 free {CELL_SCALE} in its place",
                 listed(&names)
-            ));
+            );
         }
+        Ok(())
     }
 
     fn has_pixel_size_as_condition(&self, file_key: &Key) -> bool {

@@ -13,6 +13,7 @@ use toml::Value;
 
 use crate::config::Draft;
 use crate::config::key::{Key, number, plain};
+use crate::config::lookup::find_key;
 use crate::config::parameters::Elasticity;
 use crate::config::powers::UNSCALED;
 use crate::config::scaling::Scales;
@@ -22,7 +23,7 @@ use crate::fit::inference::wave::Wave;
 use crate::fit::question::free::{CELL_SCALE, Free, scales_of};
 use crate::fit::question::{Question, Target, Trial};
 use crate::math::seed;
-use crate::setup::{Config, ConfigBuilder};
+use crate::setup::{Config, ConfigBuilder, LATTICE_KEYS};
 use crate::sweep::{Spec, VariedKey};
 use crate::text::pascals;
 
@@ -98,7 +99,7 @@ impl Problem {
         Ok(problem)
     }
 
-    fn frees(&self, name: &str) -> bool {
+    pub(in crate::fit) fn frees(&self, name: &str) -> bool {
         self.question.free.iter().any(|free| free.name == name)
     }
 
@@ -200,7 +201,15 @@ impl Problem {
             key,
             values: drafts.iter().filter_map(|draft| draft.value(key)).collect(),
         };
+        // A dish that is scaled leaves its lattice to be chosen for each run.
+        let mut base = self.conditions.base.clone();
+        for name in LATTICE_KEYS {
+            if !drafts[0].states(name) {
+                base.unset(find_key(name)?);
+            }
+        }
         Ok(Spec {
+            base,
             axes: keys.into_iter().map(axis).collect(),
             seeds: wave.seeds,
             seed: seed::shorten(seed::derive(self.question.seed, &format!("wave {number}"))),

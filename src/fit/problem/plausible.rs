@@ -3,11 +3,13 @@
 //! The spans are several times too wide on purpose. They are to catch a wrong unit or column before
 //! any run is spent, and must not speak against data that a fit might reach.
 
+use std::f64::consts::PI;
+
 use super::Problem;
 use crate::config::Parameters;
+use crate::config::parameters::Elasticity;
 use crate::measure::Measure;
 use crate::setup::Config;
-use crate::setup::cell_size::{balanced_sites, node_pn_per_um};
 use crate::text::rounded;
 
 /// The least and the greatest value.
@@ -32,7 +34,7 @@ fn span_of(
         ..
     } = parameters;
     let all_sites = f64::from(lattice.width) * f64::from(lattice.height);
-    let balanced = balanced_sites(parameters, all_sites);
+    let balanced = parameters.cell.balanced_sites().min(all_sites).max(1.0);
     // Adhesions hold a cell out beyond its balance, as long as their pool lasts.
     let held = 2.0 * adhesion.pool_bonds / adhesion.nascent_bonds.max(1.0);
     let fewest = start_sites.min(balanced) / 4.0;
@@ -44,12 +46,14 @@ fn span_of(
     let stiffness_n_per_m = 0.5e-6 * node_pn_per_um(parameters, substrate.young_pa);
     let built_up_nn = traction.motor_speed_nm_per_s * stiffness_n_per_m * adhesion.growth_time_s;
     let site_um_per_h = 3600.0 * lattice.site_um / adhesion.growth_time_s;
+    let corners_um =
+        [[0, 0], [lattice.width, lattice.height]].map(|site| lattice.position_um(site));
 
     Some(match measure.name {
         "area_um2" => [fewest, most].map(|sites| sites * lattice.site_um.powi(2)),
         "aspect_ratio" => [1.0, 50.0],
-        "x_um" => [0.0, f64::from(lattice.width) * lattice.site_um],
-        "y_um" => [0.0, f64::from(lattice.height) * lattice.site_um],
+        "x_um" => corners_um.map(|[x_um, _]| x_um),
+        "y_um" => corners_um.map(|[_, y_um]| y_um),
         "speed_um_per_h" => [-site_um_per_h, site_um_per_h],
         // Even without polarity the centroid jitters, by about a thirtieth of a site in a step.
         "path_speed_um_per_h" => [site_um_per_h / 3000.0, 2.0 * site_um_per_h],
@@ -69,6 +73,24 @@ fn span_of(
         _ if measure.needs_several_cells => [0.0, cells],
         _ => return None,
     })
+}
+
+/// Estimates the stiffness `K` that a motor feels, in which 1 Pa·µm is 1 pN/µm.
+///
+/// On the sheet it is `h·E·2(3 − ν) / (3(1 − ν²))`. On the gel it is `E·Δx / g`, where `g` is
+/// `2·asinh(1)·(1 + ν)(2 − ν) / π` if the gel is deep, and `2(1 + ν)·h / Δx` if it is thin.
+fn node_pn_per_um(parameters: &Parameters, young_pa: f64) -> f64 {
+    let substrate = &parameters.substrate;
+    let site_um = parameters.lattice.site_um;
+    let poisson = substrate.poisson;
+    if substrate.elasticity == Elasticity::Sheet {
+        let shape_factor = 2.0 * (3.0 - poisson) / (3.0 * (1.0 - poisson * poisson));
+        return substrate.thickness_um * young_pa * shape_factor;
+    }
+    let if_deep = 2.0 * 1f64.asinh() * (1.0 + poisson) * (2.0 - poisson) / PI;
+    let depth_um = substrate.gel_depth_um.unwrap_or(f64::INFINITY);
+    let if_thin = 2.0 * (1.0 + poisson) * depth_um / site_um;
+    young_pa * site_um / if_deep.min(if_thin)
 }
 
 impl Problem {

@@ -225,7 +225,7 @@ fn a_fit_stays_off_a_cliff_that_would_match_its_data() {
             lives.then(|| (3.0 * (setting[0] - 0.3) + 0.1 * normal(rng)).exp())
         },
     );
-    assert!(covers(&found[0], 0.3) && found[0].is_constrained);
+    assert!(covers(&found[0], 0.3) && found[0].is_constrained());
     let [low, _, high] = found[1].quantiles;
     assert!(
         low < 0.1 && (0.45..0.62).contains(&high) && found[1].best < 0.5,
@@ -253,14 +253,14 @@ fn keys_are_told_apart_by_what_the_data_say_of_them() {
     );
     let told: Vec<_> = found
         .iter()
-        .map(|key| (key.is_constrained, &key.trades_with[..], key.end))
+        .map(|key| (key.is_constrained(), &key.trades_with[..], key.end))
         .collect();
     let expected: [(bool, &[usize], _); 6] = [
         (true, &[], None),
         (false, &[2], None),
         (false, &[1], None),
         (false, &[], None),
-        (true, &[], Some("high")),
+        (false, &[], Some("high")),
         (false, &[], None),
     ];
     assert_eq!(told, expected);

@@ -135,15 +135,22 @@ fn a_tiff_states_its_pixel_size_in_any_unit_and_spelling() {
 
 #[test]
 fn what_is_no_pixel_size_is_told_as_such() {
+    // A printer's resolution states no size.
+    for (description, unit, hundredths) in [
+        (String::new(), INCH, 7200),
+        (String::new(), INCH, 30_000),
+        (String::new(), INCH, 22_000),
+        (String::new(), CM, 11_811),
+        (String::new(), CM, 2800),
+        (imagej("unit=inch"), INCH, 9600),
+        (String::new(), NO_UNIT, 100),
+        (imagej("unit=pixel"), NO_UNIT, 100),
+    ] {
+        let content = content(tiff(&description, unit, [hundredths; 2]));
+        assert_eq!((content.pixel_um, content.size_fault), (None, None));
+    }
+
     for (description, unit, hundredths, cause) in [
-        (String::new(), INCH, 7200, "72 dpi are a printer's"),
-        (String::new(), INCH, 30_000, "300 dpi"),
-        (String::new(), INCH, 22_000, "220 dpi"),
-        (String::new(), CM, 11_811, "300 dpi"),
-        (String::new(), CM, 2800, "a printer's"),
-        (imagej("unit=inch"), INCH, 9600, "96 dpi"),
-        (String::new(), NO_UNIT, 100, "it states none"),
-        (imagej("unit=pixel"), NO_UNIT, 100, "`pixel` is no length"),
         (
             imagej("unit=um\nyunit=sec"),
             NO_UNIT,

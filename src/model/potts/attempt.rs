@@ -8,6 +8,8 @@
 //!
 //! `ΔH` is the change in the Hamiltonian, `Y` the energy that it takes to tear off the site's
 //! adhesion, and `T` the temperature. An attempt that would split a cell or empty it is refused.
+//!
+//! A cell at or under its least area loses no site, and one under it takes any site of the medium.
 
 use super::energy::{self, retraction_energy};
 use super::moving::MovingCell;
@@ -57,8 +59,17 @@ impl Attempt<'_> {
         if self.gainer.is_some() && is_barred {
             return false;
         }
-        let cost = self.cost(cells, conditions);
-        if !accepts(cost, self.temperature(cells), chance) {
+        let spare_sites = |index: usize| cells[index].area as f64 - cells[index].least_area;
+        let is_accepted = match (self.loser, self.gainer) {
+            (Some(loser), _) if spare_sites(loser) <= 0.0 => false,
+            (None, Some(gainer)) if spare_sites(gainer) < 0.0 => true,
+            _ => accepts(
+                self.cost(cells, conditions),
+                self.temperature(cells),
+                chance,
+            ),
+        };
+        if !is_accepted {
             return false;
         }
         if let Some(loser) = self.loser {

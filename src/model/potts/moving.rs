@@ -21,6 +21,7 @@ pub struct MovingCell<'a> {
     /// Its grid holds the neighbourhood of every site that the cell could gain, and one more row.
     pub shape: Shape,
     pub area: usize,
+    pub least_area: f64,
     /// A site that was lost or gained during this move has no bonds.
     pub bonds: Grid<f64>,
     pub drive: Option<Drive>,
@@ -69,6 +70,7 @@ impl<'a> MovingCell<'a> {
             neighborhood,
             shape: widened(shape, surroundings(shape.rect(), neighborhood)),
             area: shape.count(),
+            least_area: cell.parameters.cell.least_sites(),
             bonds: cell.state.bonds.clone(),
             drive: Drive::of(&cell.state, &cell.parameters),
             changed: Vec::new(),

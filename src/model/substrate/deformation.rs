@@ -4,15 +4,19 @@ use std::sync::Arc;
 
 use super::element::{self, Stress};
 use super::stiffness::Stiffness;
-use crate::math::grid::{Grid, Point, Rect, corners};
+use crate::math::grid::{Grid, Point, Rect, Shape, corners};
+use crate::math::statistics::range;
 use crate::model::cell::Vector;
 use crate::model::workers::Workers;
+
+/// A gel's displacement is given where its stiffness varies by no more than this factor.
+const MOST_CONTRAST: f64 = 2.0;
 
 /// The substrate's response over a rectangle of sites.
 pub struct Deformation {
     pub stiffness: Arc<Stiffness>,
     pub sites: Rect,
-    /// It covers the nodes of those sites.
+    /// It covers the nodes of those sites. A step on an uneven gel does without it.
     pub displacement_um: Grid<Vector>,
     /// On a gel whose stiffness varies, the stress is that of a uniform one. This is the displacement
     /// of such a gel of 1 Pa.
@@ -32,6 +36,16 @@ impl Deformation {
     /// One that covers no site, and so needs no solve.
     pub fn of_no_site(stiffness: Arc<Stiffness>) -> Self {
         Self::new(stiffness, Rect::default(), Grid::default())
+    }
+
+    /// Whether the displacement under a cell of this shape can be trusted.
+    pub fn holds_under(&self, shape: &Shape) -> bool {
+        if self.at_one_pascal_um.is_none() {
+            return true;
+        }
+        let (least_pa, greatest_pa) =
+            range(shape.sites().map(|site| self.stiffness.young_pa[site]));
+        greatest_pa <= MOST_CONTRAST * least_pa
     }
 
     /// The stress at the centre of one of the sites.

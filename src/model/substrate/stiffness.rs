@@ -71,7 +71,7 @@ mod tests {
     fn each_kind_of_substrate_has_its_stiffness() {
         let field = |settings: &str| {
             let config = Config::from_toml(&format!(
-                "seed = 1\n[substrate]\nyoung_pa = 8000\n{settings}"
+                "seed = 1\nmcs = 0\n[substrate]\nyoung_pa = 8000\n{settings}"
             ))
             .unwrap();
             Stiffness::new(config.initial(), &Grid::default()).young_pa

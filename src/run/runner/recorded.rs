@@ -127,12 +127,12 @@ impl RecordedRun {
             if collapses {
                 self.note(
                     EventKind::Collapse,
-                    format!("{name} collapsed to a few sites"),
+                    format!("{name} collapsed to a few sites, and is left out of the results"),
                 );
             }
             if reaches_edge {
                 let text = format!(
-                    "{name} reached the lattice's edge, which holds it back; use a larger lattice"
+                    "{name} reached the lattice's edge, so its results end here; use a larger lattice"
                 );
                 self.note(EventKind::Edge, text);
             }
@@ -141,7 +141,7 @@ impl RecordedRun {
 
     fn record_frame(&mut self) {
         if let Some(writer) = &mut self.writer {
-            writer.add_frame(&self.frame, self.simulation.config().types_at(0));
+            writer.add_frame(&self.frame, self.simulation.config());
         }
     }
 
@@ -216,7 +216,9 @@ impl RecordedRun {
             self.record_frame();
             if stores_exertions && self.exertions.is_empty() {
                 // Without the memory for this solve, the run still has its other results.
-                self.exertions = Exertion::of_each(&self.frame, self.config()).unwrap_or_default();
+                self.exertions =
+                    Exertion::of_each(&self.frame, &self.history.tracks, self.config())
+                        .unwrap_or_default();
             }
         }
         let is_synced = self.checkpoint()?;

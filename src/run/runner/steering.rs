@@ -137,7 +137,7 @@ impl Steering {
             _ => 0,
         };
         if needed_mcs > run.target_mcs() {
-            let longer = run.config().with("mcs", needed_mcs)?;
+            let longer = run.config().extended_to(needed_mcs)?;
             self.reconfigure(run, longer)?;
         }
         self.pacing.aim(goal, viewer);

@@ -33,8 +33,10 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     let theirs = TheirSettings::parse(&text).map_err(in_settings)?;
     let (mut draft, remarks) = translate(&theirs, has_several_cells).map_err(in_settings)?;
     draft.source = Some(settings_path.display().to_string());
+    draft.set("cell.least_area_share", "0")?;
     if has_several_cells {
         draft.set("population.layout", "labels")?;
+        draft.set("input.speck_share", "0")?;
         draft.put_path(find_key("population.labels_file")?, &tags_path);
     } else {
         draft.set("cell.shape", "mask")?;

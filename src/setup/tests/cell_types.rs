@@ -32,10 +32,7 @@ fn a_mask_given_as_an_array_shapes_the_cells_of_its_type() {
     let builder = builder.array("types.a.cell.mask_file", [2, 3], &[1.0; 6]);
     let config = builder.unwrap().build().unwrap();
     assert_eq!(sites_of_each_cell(&config), [6, 317]);
-    let [warning] = &config.warnings()[..] else {
-        panic!("{:?}", config.warnings());
-    };
-    assert!(warning.starts_with("1 of 2 cells starts too small"));
+    assert_eq!(config.warnings(), [""; 0]);
 }
 
 #[test]

@@ -7,8 +7,6 @@ use crate::layout::stiffness::young_pa;
 use crate::math::grid::{Grid, Rect, Shape};
 use crate::setup::{Config, ConfigBuilder, Dish};
 
-const SPREAD_SITES: f64 = 1000.0;
-
 fn builder(settings: &str) -> ConfigBuilder {
     let mut builder = ConfigBuilder::default();
     // Both images have 60 x 40 pixels. The map grows stiffer to the right and downward.
@@ -34,14 +32,14 @@ fn builder(settings: &str) -> ConfigBuilder {
 
 fn scaled(settings: &str, length: f64) -> crate::error::Result<Config> {
     let ConfigBuilder { draft, rasters } = builder(settings);
-    let draft =
-        Dish::of(draft, &rasters)?.with_cell_scaled(Scales::checked(length, 1.0)?, SPREAD_SITES)?;
+    let draft = Dish::of(draft, &rasters)?.with_cell_scaled(Scales::checked(length, 1.0)?)?;
     Config::reusing(draft, &rasters, None)
 }
 
 fn center_um(shape: &Shape, config: &Config) -> [f64; 2] {
     let sum = |axis: usize| -> f64 { shape.sites().map(|(x, y)| f64::from([x, y][axis])).sum() };
-    [0, 1].map(|axis| sum(axis) / shape.count() as f64 * config.initial().lattice.site_um)
+    let centroid = [0, 1].map(|axis| sum(axis) / shape.count() as f64);
+    config.initial().lattice.position_um(centroid)
 }
 
 fn area_um2(shape: &Shape, config: &Config) -> f64 {
@@ -130,9 +128,8 @@ fn assert_same_dish(before: &Config, after: &Config, case: &str) {
     for offset_um in [[0.0, 0.0], [23.0, -11.0], [-17.0, 20.0], [56.0, 0.0]] {
         let [old, new] = [0, 1].map(|i| {
             let parameters = configs[i].initial();
-            let at = |axis: usize| {
-                ((origins[i][axis] + offset_um[axis]) / parameters.lattice.site_um).round() as i32
-            };
+            let at_um = [0, 1].map(|axis| origins[i][axis] + offset_um[axis]);
+            let at = |axis: usize| parameters.lattice.in_sites(at_um)[axis].round() as i32;
             young_pa(parameters, &configs[i].layout.stiffness_map, (at(0), at(1)))
         });
         assert!(
@@ -143,17 +140,9 @@ fn assert_same_dish(before: &Config, after: &Config, case: &str) {
 }
 
 #[test]
-fn the_lattice_has_room_for_three_radii_and_no_more() {
-    // The discs span 47 x 17 pixels of the image's 60 x 40, and reach 23 and 11 from its middle.
-    let config = scaled("population.labels_pixel_um = 1", 0.2).unwrap();
-    let room_sites = 3.0 * (SPREAD_SITES / std::f64::consts::PI).sqrt();
-    let lattice = &config.initial().lattice;
-    let expected =
-        [23.0, 11.0].map(|reach_um: f64| (2.0 * (reach_um / 0.5 + room_sites)).ceil() as i32);
-    assert_eq!([lattice.width, lattice.height], expected);
-
+fn random_cells_keep_their_field() {
     let random = scaled("population.layout = 'random'\npopulation.count = 5", 0.5).unwrap();
-    assert_eq!(random.initial().lattice.size_um(), [500.0; 2]);
+    assert_eq!(random.initial().field_um(), [500.0; 2]);
     assert_eq!(random.initial().population.spacing_um, 112.5);
 }
 
@@ -162,9 +151,9 @@ fn without_measures_it_is_the_same_as_scaling_every_length() {
     let draft = Draft::preset("elongation").unwrap();
     let of_cell = Dish::of(draft.clone(), &[])
         .unwrap()
-        .with_cell_scaled(Scales::checked(0.3, 0.1).unwrap(), SPREAD_SITES);
+        .with_cell_scaled(Scales::checked(0.3, 0.1).unwrap());
     let of_all = Config::of(draft).unwrap().rescaled(0.3, 0.1).unwrap();
-    assert_eq!(of_cell.unwrap().to_toml(), of_all.to_toml());
+    assert_eq!(of_cell.unwrap().to_toml(), of_all.as_stated().to_toml());
 }
 
 #[test]
@@ -183,22 +172,12 @@ fn a_dish_over_the_limit_is_refused_with_what_to_crop() {
     for (settings, remedy) in [
         (
             "population.labels_pixel_um = 40",
-            "crop population.labels_file to 8 x 8 pixels",
+            "crop population.labels_file to 7 x 7 pixels",
         ),
-        (
-            "substrate.map_pixel_um = 20",
-            "crop substrate.map_file to 14 x 14 pixels",
-        ),
-        ("population.layout = 'random'", "with lattice.width = 130"),
-        (
-            "cell.center_um = [450, 450]",
-            "lie within 326 µm of the corner",
-        ),
+        ("substrate.map_pixel_um = 20", "so crop it"),
+        ("population.layout = 'random'", "within 314 x 314 µm"),
     ] {
         let refusal = scaled(settings, 0.1).unwrap_err().to_string();
-        assert!(
-            refusal.contains("over the limit") && refusal.contains(remedy),
-            "{refusal}"
-        );
+        assert!(refusal.contains(remedy), "{refusal}");
     }
 }

@@ -121,37 +121,27 @@ fn specks_are_dropped_and_counted_unless_they_are_to_be_refused() {
     assert_eq!(config.layout.cells.len(), 1);
     let told = &config.readings()[0];
     assert!(
-        told.contains("2 labels dropped as too small to fill a site: 5"),
+        told.contains("2 labels dropped as too small for a cell: 5"),
         "{told}"
     );
 
     let strict = format!("{settings}\npopulation.labels_small = 'refuse'");
     let refusal = labels(&image, &strict).unwrap_err().to_string();
-    assert!(refusal.contains("too small to fill a site"), "{refusal}");
+    assert!(refusal.contains("too small for a cell"), "{refusal}");
 }
 
 #[test]
-fn the_lattice_that_a_refusal_advises_holds_the_image() {
-    for pixel_um in [7.0, 10.3, 44.0, 59.9] {
-        let mut image = dumbbell();
-        paint(&mut image, 2, (0, 55), (3, 60));
-        let settings = format!("population.labels_pixel_um = {pixel_um}\n");
-        let refusal = labels(&image, &settings).unwrap_err().to_string();
-        let Some((_, advice)) = refusal.split_once("; set ") else {
-            assert!(
-                pixel_um > 50.0 && refusal.contains("crop the image to 55 x 55 pixels"),
-                "{refusal}"
-            );
-            continue;
-        };
-        let keys = advice.split(',').next().unwrap().replace(" and ", "\n");
-        assert_eq!(
-            labels(&image, &(settings + &keys))
-                .unwrap()
-                .layout
-                .cells
-                .len(),
-            2
-        );
+fn an_image_gets_a_lattice_that_holds_it_or_a_size_to_crop_it_to() {
+    let mut image = dumbbell();
+    paint(&mut image, 2, (0, 50), (10, 60));
+    for pixel_um in [7.0, 10.3, 44.0] {
+        let config = labels(&image, &format!("population.labels_pixel_um = {pixel_um}")).unwrap();
+        let cut = Vec::from_iter(config.layout.cells.iter().map(|cell| cell.is_cut));
+        assert_eq!(cut, [false, true]);
     }
+    let refusal = labels(&image, "population.labels_pixel_um = 90").unwrap_err();
+    assert!(
+        refusal.to_string().contains("to 34 x 34 pixels"),
+        "{refusal}"
+    );
 }

@@ -4,6 +4,7 @@
 mod cell_types;
 mod dish;
 mod labels;
+mod room;
 
 use std::cell::Cell;
 use std::fs;
@@ -186,7 +187,11 @@ fn a_mask_keeps_its_orientation_and_is_refused_with_a_reason() {
         ("0 0\n0 0", "", "is empty"),
         ("1 0 1", "", "in 2 pieces"),
         ("1 1 1\n1 0 1\n1 1 1", "", "looks inverted"),
-        ("1 1", "mask_pixel_um = 250", "too large"),
+        (
+            "1 1",
+            "mask_pixel_um = 250\n[lattice]\nwidth = 200",
+            "too large",
+        ),
     ] {
         let error = mask(content, more).unwrap_err().to_string();
         assert!(

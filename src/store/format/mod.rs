@@ -1,6 +1,6 @@
 //! The binary records: frames, snapshots, checkpoints, and saved simulations and frames.
 //!
-//! `envelope` wraps every record, `v2` lays out its content, and `v3` what follows that. `v1` turns an
+//! `envelope` wraps every record, `v2` lays out its content, and `v3` and `v4` what follows that. `v1` turns an
 //! older content into that of `v2`. They are built of `parts` and `packing`, and their types never
 //! change.
 //!
@@ -13,6 +13,7 @@ mod parts;
 mod v1;
 mod v2;
 mod v3;
+mod v4;
 
 pub use envelope::{Flaw, HEADER_BYTES, MAX_PAYLOAD_BYTES, is_record};
 
@@ -27,6 +28,7 @@ use v2::{
     StoredSnapshot,
 };
 use v3::StoredMotion;
+use v4::StoredTrackEnds;
 
 const WRONG_VERSION: Flaw = Flaw::Damaged("its version is wrong");
 
@@ -42,8 +44,14 @@ fn encode<C: RecordContent>(
     let motion = StoredMotion::of(frame, tracks);
     if motion.is_empty() {
         envelope::seal(C::KIND, 2, &content)
-    } else {
+    } else if tracks.0.is_empty() {
         envelope::seal(C::KIND, 3, &(content, motion))
+    } else {
+        envelope::seal(
+            C::KIND,
+            4,
+            &(content, motion, StoredTrackEnds::of(tracks, precision)),
+        )
     }
 }
 
@@ -53,15 +61,22 @@ fn decode<C: RecordContent>(
     from_v1: fn(&Opened) -> Result<C, Flaw>,
 ) -> Result<C::Restored, Flaw> {
     let record = envelope::open(C::KIND, bytes)?;
+    let mut ends = StoredTrackEnds::default();
     let (content, motion) = match record.version {
         0 => return Err(WRONG_VERSION),
         1 => (from_v1(&record)?, StoredMotion::default()),
         2 => (record.content()?, StoredMotion::default()),
         3 => record.content()?,
+        4 => {
+            let (content, motion);
+            (content, motion, ends) = record.content()?;
+            (content, motion)
+        }
         newer => return Err(Flaw::Newer(newer)),
     };
     let mut frame = content.frame().restore()?;
-    let tracks = motion.restore(&mut frame)?;
+    let mut tracks = motion.restore(&mut frame)?;
+    ends.restore(&mut tracks)?;
     content.restore_around(frame, tracks)
 }
 

@@ -94,7 +94,7 @@ impl From<StoredRect> for Rect {
     }
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct StoredLineFit {
     count: f64,
     mean_x: f64,

@@ -110,6 +110,7 @@ impl StoredTrack {
             length_um: self.length_um,
             lags: self.lags.into_iter().map(sums).collect(),
             reached_edge: self.reached_edge,
+            ..Track::default()
         }
     }
 }

@@ -33,7 +33,7 @@ impl RewrittenTables {
         let mark = &checkpoint.cells_table;
         if config.has_several_cells() && !mark.is_untouched(&path)? {
             let recording = Recording::open(&directory.frames())?;
-            tables.cells = Some(mark.rebuild(&path, &recording, config.types_at(0))?);
+            tables.cells = Some(mark.rebuild(&path, &recording, config)?);
         }
         Ok(tables)
     }

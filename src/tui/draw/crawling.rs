@@ -10,7 +10,7 @@ use ratatui::widgets::Widget;
 use super::layer::{arrow, pixels_along};
 use super::map::character_at;
 use crate::math::grid::Point;
-use crate::measure::Track;
+use crate::measure::{Group, Track};
 use crate::text::rounded;
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::state::crawling::Crawler;
@@ -58,7 +58,7 @@ pub fn draw_line(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
     let tracks = &monitor.live.history.tracks;
     let indices: Vec<usize> = match monitor.selected() {
         Some(index) => vec![index],
-        None => (0..monitor.frame().members.len()).collect(),
+        None => Group::all(monitor.frame()).indices,
     };
     let speed = match tracks.mean(&indices, Track::path_speed_um_per_h) {
         speed if speed.is_finite() => format!("{} µm/h", rounded(speed)),
@@ -70,8 +70,8 @@ pub fn draw_line(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
     let at_edge = shown.filter(|track| track.reached_edge).count();
     if at_edge > 0 {
         let words = match indices.len() {
-            1 => "  held back by the edge".to_owned(),
-            _ => format!("  {at_edge} held back by the edge"),
+            1 => "  ended at the edge".to_owned(),
+            _ => format!("  {at_edge} ended at the edge"),
         };
         line.push_span(Span::styled(words, appearance.style(Tone::Warning)));
     }

@@ -40,7 +40,10 @@ fn readings(scene: &Scene, site: Point) -> Vec<InspectorLine> {
     };
 
     let (x, y) = site;
-    let in_um = |sites: i32| trimmed(f64::from(sites) * parameters.lattice.site_um, 3);
+    let [x_um, y_um] = parameters
+        .lattice
+        .position_um([x, y])
+        .map(|at_um| trimmed(at_um, 3));
     let owner = match (member, scene.frame.has_several_cells()) {
         (Some(member), true) => ("cell", against_all(member, scene)),
         (Some(_), false) => ("", String::new()),
@@ -49,16 +52,19 @@ fn readings(scene: &Scene, site: Point) -> Vec<InspectorLine> {
     };
     let place = vec![
         ("site", format!("{x}, {y}")),
-        ("at", format!("{}, {} µm", in_um(x), in_um(y))),
+        ("at", format!("{x_um}, {y_um} µm")),
         owner,
     ];
 
     let stress_pa = scene.deformation.stress(site).hydrostatic_pa();
-    let displacement_um = length(scene.displacement_um(site));
+    let displacement = match length(scene.displacement_um(site)) {
+        size_um if size_um.is_nan() => "gel too uneven".to_owned(),
+        size_um => format!("{} µm", rounded(size_um)),
+    };
     let substrate = vec![
         ("stress", pascals(stress_pa)),
         ("stiffness", pascals(scene.young_pa(site))),
-        ("displacement", format!("{} µm", rounded(displacement_um))),
+        ("displacement", displacement),
     ];
     let Some(shape_energy) = retraction_change(&scene.frame, &scene.owners, &scene.types, site)
     else {

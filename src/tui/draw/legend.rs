@@ -12,7 +12,7 @@ use crate::export::canvas::BLACK;
 use crate::export::panel::fill_ramp;
 use crate::math::grid::Rect;
 use crate::measure::{Group, LARGEST_CLUSTER, NEIGHBORS};
-use crate::model::Member;
+use crate::model::{CellState, Member};
 use crate::text::{listed, round_down_nicely, rounded};
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::picture::Picture;
@@ -94,6 +94,13 @@ pub fn draw(
     };
     if map.layer == Layer::Cell {
         cells_legend(monitor, scene, appearance).render(row, buffer);
+        return None;
+    }
+
+    let is_known = |cell: &CellState| scene.deformation.holds_under(&cell.shape);
+    if map.layer == Layer::Displacement && !scene.frame.states().any(is_known) {
+        let words = " none: the stiffness varies over twofold";
+        Line::styled(words, appearance.style(Tone::Warning)).render(row, buffer);
         return None;
     }
 

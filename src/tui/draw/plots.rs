@@ -6,7 +6,9 @@ use ratatui::layout::Constraint::Fill;
 use ratatui::layout::{Layout, Rect as Area};
 
 use super::chart;
-use crate::measure::{ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS, X, Y};
+use crate::measure::{
+    ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS, Track, X, Y,
+};
 use crate::text::rounded;
 use crate::tui::appearance::Appearance;
 use crate::tui::state::monitor::Monitor;
@@ -56,7 +58,13 @@ pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
         plots.push(against_time(monitor, "position (µm)", position));
         let speed = vec![charts::speed_um_per_h(config, history)];
         let speed = against_time(monitor, "speed (µm/h)", speed);
-        plots.push(speed.titled(format!("x drift {}", rounded(history.speed_um_per_h()))));
+        let index = monitor.selected().unwrap_or_default();
+        let drift = monitor
+            .live
+            .history
+            .tracks
+            .mean(&[index], Track::drift_um_per_h);
+        plots.push(speed.titled(format!("x drift {}", rounded(drift))));
     }
     draw_all(&plots, area, buffer, appearance);
 }

@@ -22,7 +22,7 @@ impl Monitor<'_> {
     /// The shown cells that crawl at the frame on screen.
     pub fn crawlers(&self) -> Vec<Crawler> {
         let frame = self.frame();
-        let site_um = self.site_um();
+        let lattice = &self.config.initial().lattice;
         let mut crawlers = Vec::new();
         for (index, member) in frame.members.iter().enumerate() {
             let Some(heading_rad) = self.heading_rad(member) else {
@@ -40,7 +40,7 @@ impl Monitor<'_> {
                 measures.x_um + radius_um * cos,
                 measures.y_um + radius_um * sin,
             ];
-            let in_sites = |at_um: Vector| at_um.map(|part_um| part_um / site_um);
+            let in_sites = |at_um: Vector| lattice.in_sites(at_um);
             crawlers.push(Crawler {
                 recent_track: track_um.into_iter().map(in_sites).collect(),
                 heading_rad,

@@ -87,7 +87,7 @@ impl Monitor<'_> {
     /// Returns the path of each shown cell up to the frame on screen, in sites.
     pub fn tracks(&self) -> Vec<Vec<(f64, f64)>> {
         let frame = self.frame();
-        let site_um = self.site_um();
+        let lattice = &self.config.initial().lattice;
         let mut tracks = Vec::new();
         for (index, member) in frame.members.iter().enumerate() {
             if self.selected().is_some_and(|selected| selected != index) {
@@ -96,13 +96,14 @@ impl Monitor<'_> {
             let mut track = Vec::new();
             for (mcs, x_um, y_um) in self.live.history.of_cell(index).track() {
                 if mcs <= frame.mcs() as f64 {
-                    track.push((x_um / site_um, y_um / site_um));
+                    track.push(lattice.in_sites([x_um, y_um]).into());
                 }
             }
-            track.push((
-                member.measures.x_um / site_um,
-                member.measures.y_um / site_um,
-            ));
+            track.push(
+                lattice
+                    .in_sites([member.measures.x_um, member.measures.y_um])
+                    .into(),
+            );
             tracks.push(track);
         }
         tracks

@@ -59,7 +59,7 @@ impl Scenario {
         original.write(
             "fit.toml",
             "base = 'tiny.toml'\nset.mcs = 1\ndata = 'cells.csv'\nruns = 9\n\
-             measures.area_um2 = 'area'\nfree.length_scale = [0.5, 2]",
+             measures.area_um2 = 'area'\nfree.force_scale = [0.5, 2]",
         );
         for name in [
             "command-history.txt",

@@ -406,7 +406,7 @@ fn bad_input_is_refused_with_what_the_file_holds() {
         ),
         (
             "where",
-            "free.cell.radius_um = [5, 300]\nwhere",
+            "set.lattice.width = 200\nfree.cell.radius_um = [5, 300]\nwhere",
             "at cell.radius_um = 300: ",
         ),
     ];

@@ -45,17 +45,23 @@ pub struct Resolution {
     pub unit: usize,
 }
 
-/// Gives a pixel's size along x and y, or else says why the file has none.
-pub fn stated_um(description: &Description, resolution: Resolution) -> Result<[f64; 2], String> {
-    let sizes_um = match description.ome("PhysicalSizeX") {
-        Some(_) => by_ome(description)?,
+/// Gives a pixel's size along x and y if the file states one, or else why that cannot be used.
+pub fn stated_um(
+    description: &Description,
+    resolution: Resolution,
+) -> Result<Option<[f64; 2]>, String> {
+    let stated_um = match description.ome("PhysicalSizeX") {
+        Some(_) => Some(by_ome(description)?),
         None => by_resolution(description, resolution)?,
+    };
+    let Some(sizes_um) = stated_um else {
+        return Ok(None);
     };
     if !sizes_um.iter().all(|size| (1e-6..1e9).contains(size)) {
         let [width, height] = sizes_um.map(rounded);
         return Err(format!("its {width} x {height} µm is no size of a pixel"));
     }
-    Ok(sizes_um)
+    Ok(stated_um)
 }
 
 /// Each of OME's sizes is in µm unless it has a unit of its own.
@@ -76,47 +82,45 @@ fn by_ome(description: &Description) -> Result<[f64; 2], String> {
     Ok([width_um, size_um("Y")?.unwrap_or(width_um)])
 }
 
-fn by_resolution(description: &Description, resolution: Resolution) -> Result<[f64; 2], String> {
+fn by_resolution(
+    description: &Description,
+    resolution: Resolution,
+) -> Result<Option<[f64; 2]>, String> {
     let [across, down] = resolution.pixels_per_unit;
     if across.is_nan() {
-        return Err("it states none".to_owned());
+        return Ok(None);
     }
     let down = if down.is_nan() { across } else { down };
 
     let units_um = match (description.imagej("unit").as_deref(), resolution.unit) {
         // ImageJ takes this pair for pixels per centimetre that are to be shown in µm.
         (Some("um") | None, PER_CENTIMETRE) => [1e4; 2],
+        (Some("pixel" | "pixels"), _) => return Ok(None),
         (Some(word), _) => {
             let y_word = description.imagej("yunit").unwrap_or(word.to_owned());
             [unit_um(word)?, unit_um(&y_word)?]
         }
         (None, PER_INCH) => [INCH_UM; 2],
-        (None, _) => return Err("it states none".to_owned()),
+        (None, _) => return Ok(None),
     };
-    if let Some(dpi) = printers_dpi(across, units_um[0]) {
-        return Err(format!(
-            "its {} dpi are a printer's setting, and no size of a pixel",
-            rounded(dpi)
-        ));
-    }
-    Ok([units_um[0] / across, units_um[1] / down])
+    let sizes_um = [units_um[0] / across, units_um[1] / down];
+    Ok((!is_for_printing(across, units_um[0])).then_some(sizes_um))
 }
 
 /// Programs that know no size fill in a resolution for printing. It is one to the unit, a whole
 /// number of dots per inch, or a usual one of those put into centimetres.
-fn printers_dpi(pixels_per_unit: f64, unit_um: f64) -> Option<f64> {
+fn is_for_printing(pixels_per_unit: f64, unit_um: f64) -> bool {
     let dpi = pixels_per_unit * INCH_UM / unit_um;
     let is_usual = [72.0, 96.0, 150.0, 300.0, 600.0, 1200.0]
         .iter()
         .any(|usual| (dpi - usual).abs() < 1.3);
     // A multiple of 127 dpi is a round number of µm, and so is meant.
     let is_whole = dpi.fract() == 0.0 && dpi <= 2400.0 && dpi % 127.0 != 0.0;
-    let is_printers = match unit_um {
+    match unit_um {
         INCH_UM => is_usual || is_whole,
         1e4 => is_usual || pixels_per_unit == 1.0,
         _ => false,
-    };
-    is_printers.then_some(dpi)
+    }
 }
 
 fn unit_um(word: &str) -> Result<f64, String> {

@@ -134,7 +134,7 @@ pub fn read(bytes: &[u8], rules: &UnitRules) -> Result<Content> {
     let values = from_samples(rect, channels, &samples)?;
     let unit = rules.stiffness(&description.imagej("vunit").unwrap_or_default());
     Ok(Content {
-        pixel_um: rules.choose(stated_um.clone().ok(), earlier_um),
+        pixel_um: rules.choose(stated_um.clone().ok().flatten(), earlier_um),
         size_fault: stated_um.err(),
         ..Content::of(values, unit)
     })

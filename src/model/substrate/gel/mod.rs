@@ -9,8 +9,8 @@
 //! where `g` is the [`green`] function, `F(j)` the force at node `j`, `E` Young's modulus and `Δx` a
 //! site's side. The plain twin takes that sum as it stands, and [`convolution`] takes it by FFT.
 //!
-//! Where `E` varies, the gel is taken as uniform around each point. The stress is then that of a
-//! uniform gel, and a node's displacement has the node's own `Ē`.
+//! Where `E` varies, the gel is taken as uniform around each force: `F(j)` is divided by its own node's
+//! `Ē(j)`, which keeps the displacement continuous. The stress is that of a uniform gel.
 
 mod convolution;
 mod depth;
@@ -64,6 +64,27 @@ impl Gel {
         }
     }
 
+    /// The displacement of these nodes on a uniform gel.
+    fn moved_um(
+        &mut self,
+        force_pn: &Grid<Vector>,
+        young_pa: f64,
+        nodes: Rect,
+        purpose: Purpose,
+        workers: &Workers,
+    ) -> Grid<Vector> {
+        let mut field = match (self.kernels, purpose) {
+            (Kernels::Plain, _) => self.summed_directly(force_pn, nodes),
+            (_, Purpose::Numbers) => self.exact.apply(&mut self.green, force_pn, nodes, workers),
+            _ => self.rough.apply(&mut self.green, force_pn, nodes, workers),
+        };
+        let scale = 1.0 / (young_pa * self.stiffness.site_um);
+        for part in field.values_mut().as_flattened_mut() {
+            *part *= scale;
+        }
+        field
+    }
+
     /// Gives `Σ_j g(i − j)·F(j)` at these nodes.
     fn summed_directly(&mut self, force_pn: &Grid<Vector>, nodes: Rect) -> Grid<Vector> {
         self.green.reach(widest_offset(force_pn.rect(), nodes));
@@ -110,33 +131,23 @@ impl Substrate for Gel {
         let nodes = sites.nodes();
         let [width, height] = convolution::padded_size(force_pn.rect(), nodes);
         purpose.afford(BYTES_PER_PADDED_POINT * (width * height) as u64)?;
-        let mut field = match (self.kernels, purpose) {
-            (Kernels::Plain, _) => self.summed_directly(force_pn, nodes),
-            (_, Purpose::Numbers) => self.exact.apply(&mut self.green, force_pn, nodes, workers),
-            _ => self.rough.apply(&mut self.green, force_pn, nodes, workers),
-        };
-
         let stiffness = self.stiffness.clone();
-        let young_pa = if self.is_uniform {
-            stiffness.young_pa.values()[0]
-        } else {
-            1.0
-        };
-        let scale = 1.0 / (young_pa * stiffness.site_um);
-        for part in field.values_mut().as_flattened_mut() {
-            *part *= scale;
-        }
         if self.is_uniform {
-            return Ok(Deformation::new(stiffness, sites, field));
+            let young_pa = stiffness.young_pa.values()[0];
+            let displacement_um = self.moved_um(force_pn, young_pa, nodes, purpose, workers);
+            return Ok(Deformation::new(stiffness, sites, displacement_um));
         }
-        let displacement_um = workers.grid(nodes, |y, row| {
-            for (x, moved_um) in (nodes.x..).zip(row) {
-                let own_pa = stiffness.node_young_pa((x, y));
-                *moved_um = field[(x, y)].map(|part| part / own_pa);
-            }
-        });
+
+        let mut displacement_um = Grid::default();
+        if matches!(purpose, Purpose::Picture | Purpose::Numbers) {
+            let weighed = Grid::from_fn(force_pn.rect(), |node| {
+                let own_pa = stiffness.node_young_pa(node);
+                force_pn[node].map(|part| part / own_pa)
+            });
+            displacement_um = self.moved_um(&weighed, 1.0, nodes, purpose, workers);
+        }
         Ok(Deformation {
-            at_one_pascal_um: Some(field),
+            at_one_pascal_um: Some(self.moved_um(force_pn, 1.0, nodes, purpose, workers)),
             ..Deformation::new(stiffness, sites, displacement_um)
         })
     }

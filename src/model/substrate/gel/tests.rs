@@ -131,7 +131,7 @@ fn the_fft_equals_the_direct_sum_wherever_the_forces_and_the_view_lie() {
 }
 
 #[test]
-fn stress_does_not_depend_on_the_stiffness_and_a_node_moves_by_its_own() {
+fn stress_does_not_depend_on_the_stiffness_and_a_force_is_weighed_by_that_under_it() {
     let lattice = Rect::sized(90, 70);
     let force_pn = random_forces(Rect::sized(20, 20).shifted((35, 25)), 1);
     let stepped = Grid::from_fn(lattice, |(x, _)| if x < 45 { 1000.0 } else { 3000.0 });
@@ -149,19 +149,21 @@ fn stress_does_not_depend_on_the_stiffness_and_a_node_moves_by_its_own() {
     for site in [(44, 30), (45, 30), (0, 0)] {
         assert!((uneven.stress(site).hydrostatic_pa() / even_pa[site] - 1.0).abs() < 1e-8);
     }
-    for (node, ratio) in [
-        ((40, 30), 6.0),
-        ((45, 30), 3.0),
-        ((50, 30), 2.0),
-        ((0, 0), 6.0),
-        ((90, 70), 2.0),
-    ] {
-        let expected_um = even.displacement_um[node].map(|part| ratio * part);
-        assert!(
-            deviation(&uneven.displacement_um[node], &expected_um) < 1e-10,
-            "{node:?}"
-        );
-    }
+
+    // On the even gel, forces that are so many times as large move every node alike.
+    let stronger_pn = Grid::from_fn(force_pn.rect(), |node| {
+        let ratio = match node.0 {
+            ..45 => 6.0,
+            45 => 3.0,
+            _ => 2.0,
+        };
+        force_pn[node].map(|part| ratio * part)
+    });
+    let mut even = gel(uniform(6000.0), Some(30.0), Kernels::Tuned);
+    let expected = deformed(&mut even, &stronger_pn, lattice);
+    let [found_um, expected_um] =
+        [&uneven, &expected].map(|of| of.displacement_um.values().as_flattened());
+    assert!(deviation(found_um, expected_um) < 1e-10);
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::config::parameters::{MAX_CELLS, MAX_LATTICE_SIDE, MAX_LATTICE_SITES, MAX_MCS};
+use crate::config::parameters::{MAX_CELLS, MAX_LATTICE_SIDE, MAX_MCS};
 use crate::math::grid::{Rect, Shape};
 use crate::model::{CellState, Frame, Member};
 use crate::store::format::envelope::Flaw;
@@ -94,7 +94,7 @@ fn is_possible(frame: &Frame) -> bool {
     let count = frame.members.len();
     let mut neighbors = frame.members.iter().flat_map(|member| &member.neighbors);
     (1..=MAX_CELLS).contains(&count)
-        && frame.rect().area() <= MAX_LATTICE_SITES
+        && frame.rect().area() as i64 <= MAX_LATTICE_SIDE.pow(2)
         && frame.mcs() <= MAX_MCS as u64
         && neighbors.all(|&index| index < count)
 }
@@ -172,7 +172,7 @@ impl StoredCell {
         let is_on_a_lattice = [rect.x, rect.y, rect.width, rect.height]
             .into_iter()
             .all(|value| (1..=MAX_LATTICE_SIDE).contains(&value.into()));
-        if is_on_a_lattice && rect.area() <= MAX_LATTICE_SITES {
+        if is_on_a_lattice {
             Ok(rect)
         } else {
             Err(MALFORMED_CELL)

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::math::statistics::LineFit;
 use crate::measure::{CELL_STRETCHES, History, Measure, RUN_STRETCHES, Series, Track, Tracks};
 use crate::model::Frame;
 use crate::store::format::envelope::Flaw;
@@ -26,6 +27,7 @@ pub struct StoredHistory {
 pub struct StoredCourse {
     /// A series is stored as its measure's name, and its sum over the last stretch.
     pub series: Vec<(String, f64)>,
+    /// From format 4 on it is empty, and the tracks have it.
     pub drift: StoredLineFit,
     pub reached_edge: bool,
     pub has_collapsed: bool,
@@ -51,6 +53,11 @@ impl StoredHistory {
         let mut numbers = numbers.as_slice();
         let steps = frame.mcs() + 1;
 
+        let drifts: Vec<LineFit> = self
+            .courses
+            .iter()
+            .map(|course| course.drift.into())
+            .collect();
         let mut courses = self.courses.into_iter();
         let run = courses.next().ok_or(MALFORMED_HISTORY)?;
         let mut history = run.restore(steps, RUN_STRETCHES, &mut numbers)?;
@@ -75,6 +82,12 @@ impl StoredHistory {
             };
             tracks.0.extend((0..frame.members.len()).map(unbegun));
         }
+        // The cells' courses come last, and a lone cell's is the run's.
+        for (track, drift) in tracks.0.iter_mut().rev().zip(drifts.into_iter().rev()) {
+            if drift.count > 0.0 {
+                track.drift = drift;
+            }
+        }
         history.tracks = tracks;
         Ok(history)
     }
@@ -92,7 +105,7 @@ impl StoredCourse {
         }
         Self {
             series: sums,
-            drift: course.drift.into(),
+            drift: LineFit::default().into(),
             reached_edge: course.reached_edge,
             has_collapsed: course.has_collapsed,
         }
@@ -126,7 +139,6 @@ impl StoredCourse {
             steps,
             most_stretches,
             series,
-            drift: self.drift.into(),
             reached_edge: self.reached_edge,
             has_collapsed: self.has_collapsed,
             cells: Vec::new(),
