@@ -34,8 +34,8 @@ def test_it_holds_the_runs_arrays_with_their_names_sizes_and_times():
         assert tiff.is_ome and not tiff.is_bigtiff and tiff.series[0].axes == "TCYX"
         pixels = pixels_of(tiff)
         planes = tiff.asarray()
-    sizes = [pixels.get(name) for name in ["PhysicalSizeX", "PhysicalSizeYUnit", "TimeIncrement"]]
-    assert sizes == ["2.5", "µm", "200"]
+    sizes = [pixels.get(name) for name in ["PhysicalSizeX", "PhysicalSizeY", "TimeIncrement"]]
+    assert sizes == ["2.5", "2.5", "200"]
     assert {plane.get("DeltaT") for plane in pixels.iter("{*}Plane")} == {"0", "200", "400"}
 
     names = [channel.get("Name") for channel in pixels.iter("{*}Channel")]

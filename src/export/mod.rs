@@ -170,7 +170,7 @@ impl Export {
         let series = Series {
             layers: &self.layers,
             sites,
-            site_um: config.initial().lattice.site_um,
+            lattice: &config.initial().lattice,
             times_s,
         };
         let needs_solve = self.layers.iter().any(|layer| layer.needs_solve());
@@ -191,13 +191,12 @@ impl Export {
             Ok(())
         })?;
 
-        let Some((step_s, false)) = ome_tiff::time_step_s(times_s) else {
-            return Ok(None);
-        };
-        Ok(Some(format!(
-            "not all frames are {step_s} s apart, as the file's time step says; each plane has its \
-             own time, and --mcs can leave out a last frame that comes early"
-        )))
+        let is_uneven = times_s.len() > 1 && ome_tiff::time_step_s(times_s).is_none();
+        Ok(is_uneven.then(|| {
+            "the frames are unevenly spaced, so the file has each plane's time but no time step; \
+             --mcs can choose an even stretch"
+                .to_owned()
+        }))
     }
 
     /// Gives each layer one scale for all the `count` frames, from a sample of them that ends with

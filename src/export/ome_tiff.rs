@@ -13,6 +13,7 @@ use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
 use super::arrays::cell_id;
+use crate::config::parameters::Lattice;
 use crate::math::grid::{Point, Rect};
 use crate::text::with_digits;
 use crate::view::{Layer, Scene};
@@ -57,19 +58,17 @@ impl Channel {
 pub struct Series<'a> {
     pub layers: &'a [Layer],
     pub sites: Rect,
-    pub site_um: f64,
+    pub lattice: &'a Lattice,
     pub times_s: &'a [f64],
 }
 
-/// The usual time between two frames, and whether all are so far apart. One frame has none.
-pub fn time_step_s(times_s: &[f64]) -> Option<(f64, bool)> {
-    let mut gaps_s: Vec<f64> = times_s
+/// The time between two frames, if there are several and all are equally far apart.
+pub fn time_step_s(times_s: &[f64]) -> Option<f64> {
+    let mut gaps_s = times_s
         .windows(2)
-        .map(|pair| with_digits(pair[1] - pair[0], 9))
-        .collect();
-    gaps_s.sort_by(f64::total_cmp);
-    let usual_s = *gaps_s.get(gaps_s.len() / 2)?;
-    Some((usual_s, gaps_s.first() == gaps_s.last()))
+        .map(|pair| with_digits(pair[1] - pair[0], 9));
+    let first_s = gaps_s.next()?;
+    gaps_s.all(|gap_s| gap_s == first_s).then_some(first_s)
 }
 
 impl Series<'_> {
@@ -85,18 +84,19 @@ impl Series<'_> {
         plane_bytes * (planes as u64 + 1) > u64::from(u32::MAX)
     }
 
-    /// The schema's default units are µm and seconds. TIFF allows only ASCII, so µ is a number.
+    /// TIFF allows only ASCII, and Bio-Formats drops XML that has a character reference. So no µ
+    /// is written: sizes are in the schema's default of µm, and positions, which have none, in nm.
     fn xml(&self) -> String {
         const SCHEMA: &str = "http://www.openmicroscopy.org/Schemas/OME/2016-06";
-        const MICROMETRES: &str = "&#181;m";
         let Self {
             sites,
-            site_um,
+            lattice,
             times_s,
             ..
         } = *self;
+        let site_um = lattice.site_um;
         let channels = self.channels();
-        let increment = time_step_s(times_s).map_or(String::new(), |(step_s, _)| {
+        let increment = time_step_s(times_s).map_or(String::new(), |step_s| {
             format!(" TimeIncrement=\"{step_s}\" TimeIncrementUnit=\"s\"")
         });
         let mut xml = format!(
@@ -106,8 +106,7 @@ impl Series<'_> {
              <Image ID=\"Image:0\" Name=\"celltop\">\n\
              <Pixels ID=\"Pixels:0\" DimensionOrder=\"XYCZT\" Type=\"float\" BigEndian=\"{}\" \
              SizeX=\"{}\" SizeY=\"{}\" SizeC=\"{}\" SizeZ=\"1\" SizeT=\"{}\" \
-             PhysicalSizeX=\"{site_um}\" PhysicalSizeXUnit=\"{MICROMETRES}\" \
-             PhysicalSizeY=\"{site_um}\" PhysicalSizeYUnit=\"{MICROMETRES}\"{increment}>\n",
+             PhysicalSizeX=\"{site_um}\" PhysicalSizeY=\"{site_um}\"{increment}>\n",
             env!("CARGO_PKG_VERSION"),
             cfg!(target_endian = "big"),
             sites.width,
@@ -125,15 +124,16 @@ impl Series<'_> {
         let planes = channels.len() * times_s.len();
         let _ = writeln!(xml, "<TiffData IFD=\"0\" PlaneCount=\"{planes}\"/>");
 
-        let [x_um, y_um] =
-            [sites.x, sites.y].map(|sites| with_digits(f64::from(sites) * site_um, 12));
+        let [x_nm, y_nm] = lattice
+            .position_um([sites.x, sites.y])
+            .map(|at_um| with_digits(1e3 * at_um, 12));
         for (frame, time_s) in times_s.iter().enumerate() {
             for channel in 0..channels.len() {
                 let _ = writeln!(
                     xml,
                     "<Plane TheZ=\"0\" TheT=\"{frame}\" TheC=\"{channel}\" DeltaT=\"{time_s}\" \
-                     PositionX=\"{x_um}\" PositionXUnit=\"{MICROMETRES}\" \
-                     PositionY=\"{y_um}\" PositionYUnit=\"{MICROMETRES}\"/>"
+                     PositionX=\"{x_nm}\" PositionXUnit=\"nm\" \
+                     PositionY=\"{y_nm}\" PositionYUnit=\"nm\"/>"
                 );
             }
         }
@@ -206,7 +206,7 @@ fn write_plane<W: Write + Seek, K: TiffKind>(
     // This is for the programs that do not read the XML: so many pixels in so many centimetres.
     let resolution = Rational {
         n: 1_000_000_000,
-        d: (series.site_um * 1e5).round().max(1.0) as u32,
+        d: (series.lattice.site_um * 1e5).round().max(1.0) as u32,
     };
     plane.resolution(ResolutionUnit::Centimeter, resolution);
     plane.write_data(values)
@@ -217,9 +217,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_last_frame_that_comes_early_does_not_change_the_time_step() {
+    fn a_time_step_is_given_only_if_it_holds_for_every_frame() {
         assert_eq!(time_step_s(&[7.0]), None);
-        assert_eq!(time_step_s(&[0.0, 0.1, 0.2, 0.1 * 3.0]), Some((0.1, true)));
-        assert_eq!(time_step_s(&[0.0, 100.0, 130.0]), Some((100.0, false)));
+        assert_eq!(time_step_s(&[0.0, 0.1, 0.2, 0.1 * 3.0]), Some(0.1));
+        assert_eq!(time_step_s(&[0.0, 100.0, 130.0]), None);
     }
 }

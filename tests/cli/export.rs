@@ -318,7 +318,8 @@ fn a_tiff_has_a_plane_for_each_layer_and_the_labels_at_each_time() {
     let export = "export a --format tiff --layer adhesion,stiffness --out";
     sandbox
         .ok(&format!("{export} a.ome.tif"))
-        .says("not all frames are 100 s apart");
+        .says("no time step")
+        .says("wrote 4 frames");
     // An earlier export is replaced, and nothing else is.
     sandbox.ok(&format!("{export} a.ome.tif --mcs 0..20"));
     sandbox.write("own.tif", b"II*\0 a user's image");
@@ -341,6 +342,7 @@ fn a_tiff_has_a_plane_for_each_layer_and_the_labels_at_each_time() {
     ] {
         assert!(xml.contains(part), "{xml}");
     }
+    assert!(!xml.contains('&'), "{xml}");
     let Ok(celltop::Stored::Run(run)) = celltop::open(sandbox.path("a")) else {
         panic!("no run");
     };
