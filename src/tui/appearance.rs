@@ -48,9 +48,13 @@ impl Colors {
         let is_direct = parts.iter().any(|part| part.starts_with("direct"));
         let has_256 =
             (term.contains("256") || has_part(&WITH_256_COLORS)) && !term.ends_with("16color");
+        // GNU screen hands `COLORTERM` down, but reads 24-bit colours as other attributes.
+        let may_be_screen =
+            !value("STY").is_empty() || (term.starts_with("screen") && value("TMUX").is_empty());
+        let claims_rgb = is_direct || matches!(value("COLORTERM").as_str(), "truecolor" | "24bit");
         if !value("NO_COLOR").is_empty() || is_mono {
             Self::None
-        } else if matches!(value("COLORTERM").as_str(), "truecolor" | "24bit") || is_direct {
+        } else if claims_rgb && !may_be_screen {
             Self::Truecolor
         } else if has_256 {
             Self::Indexed
@@ -114,12 +118,10 @@ impl Multiplexer {
     fn detect(value: impl Fn(&str) -> String) -> Option<Self> {
         let term = value("TERM");
         let is_either = term.starts_with("tmux") || term.starts_with("screen");
-        if !value("TMUX").is_empty() {
-            Some(Self::Tmux)
-        } else if !value("STY").is_empty() {
+        if !value("STY").is_empty() {
             Some(Self::Screen)
         } else {
-            is_either.then_some(Self::Tmux)
+            (is_either || !value("TMUX").is_empty()).then_some(Self::Tmux)
         }
     }
 }

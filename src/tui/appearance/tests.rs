@@ -40,6 +40,18 @@ fn the_terminal_is_believed_only_as_far_as_it_claims() {
         appearance("TERM=xterm COLORTERM=truecolor NO_COLOR=1").0,
         Colors::None
     );
+    // GNU screen inherits `COLORTERM`, and may run inside tmux or before an SSH hop.
+    for (variables, expected) in [
+        ("TERM=screen.xterm-256color STY=1.pts", Colors::Indexed),
+        ("TERM=xterm-256color STY=1.pts", Colors::Indexed),
+        ("TERM=screen STY=1.pts TMUX=yes", Colors::Basic),
+        ("TERM=screen-256color", Colors::Indexed),
+        ("TERM=screen-256color TMUX=yes", Colors::Truecolor),
+        ("TERM=tmux-256color", Colors::Truecolor),
+    ] {
+        let (colors, ..) = appearance(&format!("{variables} COLORTERM=truecolor"));
+        assert_eq!(colors, expected, "{variables}");
+    }
 }
 
 #[test]
