@@ -12,6 +12,7 @@ pub const MARK: &str = "\u{fffc}";
 
 pub struct Picture {
     pub area: Area,
+    pub character_pixels: Point,
     pub canvas: Canvas,
 }
 
@@ -26,6 +27,10 @@ impl Picture {
             i32::from(area.width) * width,
             i32::from(area.height) * height,
         );
-        Self { area, canvas }
+        Self {
+            area,
+            character_pixels: (width, height),
+            canvas,
+        }
     }
 }

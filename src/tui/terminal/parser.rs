@@ -36,6 +36,9 @@ pub enum Input {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ability {
     Kitty,
+    /// The terminal's name says that it can show kitty's pictures in place of characters. No query
+    /// does: WezTerm accepts such a picture, and then shows boxes.
+    Placeholders,
     /// Every terminal gives its device attributes, which say whether it has sixel.
     Sixel(bool),
     SixelColors(u16),
@@ -232,8 +235,8 @@ fn mouse(button: u16, (x, y): (u16, u16), is_release: bool) -> Option<Input> {
     }))
 }
 
-/// Reads a string up to BEL or `ESC \`. Two mean anything: kitty's `ESC _ G … ;OK`, and
-/// `ESC ] 11;rgb:RRRR/GGGG/BBBB`, with one to four digits each.
+/// Reads a string up to BEL or `ESC \`. Three mean anything: kitty's `ESC _ G … ;OK`, the terminal's
+/// name after `ESC P > |`, and `ESC ] 11;rgb:RRRR/GGGG/BBBB`, with one to four digits each.
 fn control_string(bytes: &[u8]) -> Option<Token> {
     let end = (2..bytes.len()).find(|&at| [0x03, 0x07, ESC].contains(&bytes[at]))?;
     let length = match bytes[end..] {
@@ -244,6 +247,9 @@ fn control_string(bytes: &[u8]) -> Option<Token> {
     };
     if bytes.starts_with(b"\x1b_G") && bytes[..end].ends_with(b";OK") {
         return Some((length, Some(Input::Ability(Ability::Kitty))));
+    }
+    if bytes.starts_with(b"\x1bP>|kitty") || bytes.starts_with(b"\x1bP>|ghostty") {
+        return Some((length, Some(Input::Ability(Ability::Placeholders))));
     }
     if !bytes.starts_with(b"\x1b]11;") {
         return Some((length, None));

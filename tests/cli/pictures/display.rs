@@ -114,7 +114,13 @@ impl Display {
             has_placeholders: false,
             begun: None,
         };
-        let received = String::from_utf8_lossy(received)
+        let received = String::from_utf8_lossy(received);
+        // A frame ends with the status query. Until then, a picture may still lack its placeholders.
+        let whole_frames = match received.rsplit_once("\x1b[5n") {
+            Some((before, rest)) if rest.contains("a=T") => before,
+            _ => &received,
+        };
+        let received = whole_frames
             .replace("\x1bPtmux;\x1b\x1b", "\x1b")
             .replace("\x1b\x1b\\\x1b\\", "\x1b\\");
         for part in received.split_inclusive("\x1b\\") {
@@ -187,9 +193,12 @@ impl Display {
             for (row, column) in image.characters(*corner) {
                 let cell = screen.cell(row, column).unwrap();
                 if self.has_placeholders {
-                    let [_, red, green, blue] = id.to_be_bytes();
+                    // Only a colour among the 256 gets through every tmux unchanged.
+                    let [_, 0, 0, color] = id.to_be_bytes() else {
+                        panic!("no placeholder can name {id}");
+                    };
                     assert!(cell.contents().starts_with('\u{10eeee}'));
-                    assert_eq!(cell.fgcolor(), vt100::Color::Rgb(red, green, blue));
+                    assert_eq!(cell.fgcolor(), vt100::Color::Idx(color));
                 } else {
                     assert_eq!(cell.contents().trim(), "", "at {row}, {column}");
                 }

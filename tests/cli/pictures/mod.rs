@@ -24,6 +24,7 @@ const RUN: &str = "run small.toml --set lattice.width=60 --set lattice.height=60
 fn give_pictures(pty: &mut Pty) {
     pty.replies.extend([
         ("\x1b[16t", "\x1b[6;22;9t"),
+        ("\x1b[>q", "\x1bP>|kitty(0.41.1)\x1b\\"),
         (";AAAA\x1b", "\x1b_Gi=1;OK\x1b\\"),
         ("\x1b[c", "\x1b[?62;4c"),
     ]);

@@ -30,3 +30,9 @@ impl Protocol {
         bytes
     }
 }
+
+/// Wraps bytes so that tmux, if it allows that, hands them to the terminal behind it.
+fn past_tmux(bytes: &[u8]) -> Vec<u8> {
+    let doubled = String::from_utf8_lossy(bytes).replace('\x1b', "\x1b\x1b");
+    format!("\x1bPtmux;{doubled}\x1b\\").into_bytes()
+}

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Protocol, kitty};
+use super::{Protocol, kitty, past_tmux};
 use crate::math::grid::Point;
 use crate::tui::appearance::{Graphics, Multiplexer};
 use crate::tui::terminal::parser::Ability;
@@ -19,6 +19,7 @@ const LARGEST_CHARACTER_PIXELS: u16 = 128;
 const CHARACTER_PIXELS_QUERY: &[u8] = b"\x1b[16t";
 /// This sets xterm's colour registers to 256, and then asks how many there are.
 const SIXEL_COLORS_QUERY: &[u8] = b"\x1b[?1;3;256S\x1b[?1;1;0S";
+const NAME_QUERY: &[u8] = b"\x1b[>q";
 /// This is asked last, since every terminal answers it.
 const ATTRIBUTES_QUERY: &[u8] = b"\x1b[c";
 
@@ -30,8 +31,9 @@ pub struct Negotiation {
     asked_at: Option<Instant>,
     has_asked_again: bool,
     has_kitty: bool,
+    has_placeholders: bool,
     has_sixel: Option<bool>,
-    sixel_colors: Option<u16>,
+    has_few_colors: bool,
     told_character_pixels: Option<(u16, u16)>,
 }
 
@@ -52,8 +54,9 @@ impl Negotiation {
             asked_at: None,
             has_asked_again: false,
             has_kitty: false,
+            has_placeholders: false,
             has_sixel: None,
-            sixel_colors: None,
+            has_few_colors: false,
             told_character_pixels: None,
         }
     }
@@ -68,8 +71,10 @@ impl Negotiation {
             return Vec::new();
         }
         let mut questions = CHARACTER_PIXELS_QUERY.to_vec();
-        if self.chosen != Graphics::Sixel {
-            questions.extend(kitty::query(self.multiplexer.is_some()));
+        if self.multiplexer.is_some() {
+            questions.extend(self.questions_past_tmux());
+        } else if self.chosen != Graphics::Sixel {
+            questions.extend(kitty::query(false));
         }
         if self.chosen != Graphics::Kitty {
             questions.extend(SIXEL_COLORS_QUERY);
@@ -78,12 +83,21 @@ impl Negotiation {
         questions
     }
 
-    /// Returns the question that tmux may have dropped, once, when that has had time to redraw.
+    /// tmux answers the usual questions itself, whatever the terminal behind it has.
+    fn questions_past_tmux(&self) -> Vec<u8> {
+        if self.chosen == Graphics::Sixel {
+            past_tmux(&[SIXEL_COLORS_QUERY, ATTRIBUTES_QUERY].concat())
+        } else {
+            [past_tmux(NAME_QUERY), kitty::query(true)].concat()
+        }
+    }
+
+    /// Returns the questions that tmux may have dropped, once, when that has had time to redraw.
     pub fn repeated_question(&mut self) -> Option<Vec<u8>> {
         let is_due = self.asked_at?.elapsed() > TMUX_REDRAW && !self.has_asked_again;
-        let is_awaited = self.multiplexer.is_some() && self.protocol(false) == Err(None);
+        let is_awaited = self.protocol(false) == Err(None);
         self.has_asked_again |= is_due;
-        (is_due && is_awaited && self.chosen != Graphics::Sixel).then(|| kitty::query(true))
+        (is_due && is_awaited && self.multiplexer.is_some()).then(|| self.questions_past_tmux())
     }
 
     /// Returns what to ask after a resize, which may have come from a change of font.
@@ -97,8 +111,10 @@ impl Negotiation {
     pub fn hear(&mut self, ability: Ability) {
         match ability {
             Ability::Kitty => self.has_kitty = true,
-            Ability::Sixel(has_sixel) => self.has_sixel = Some(has_sixel),
-            Ability::SixelColors(colors) => self.sixel_colors = Some(colors),
+            Ability::Placeholders => self.has_placeholders = true,
+            // Under tmux both it and the terminal answer, and either can spoil a picture.
+            Ability::Sixel(has_sixel) => *self.has_sixel.get_or_insert(true) &= has_sixel,
+            Ability::SixelColors(colors) => self.has_few_colors |= colors < 256,
             Ability::CharacterPixels(width, height) => {
                 self.told_character_pixels = Some((width, height))
             }
@@ -146,9 +162,13 @@ impl Negotiation {
         };
         let kitty = Protocol::Kitty { under_tmux };
         let sixel = Protocol::Sixel { under_tmux };
-        let has_few_colors = self.sixel_colors.is_some_and(|colors| colors < 256);
         let reason = match (self.chosen, self.has_sixel) {
-            _ if self.has_kitty => return Ok(kitty),
+            _ if self.has_kitty && (self.has_placeholders || !under_tmux) => return Ok(kitty),
+            _ if self.has_kitty => {
+                "under tmux only kitty and Ghostty show kitty pictures; try --graphics sixel"
+            }
+            // The terminal behind tmux may yet refuse, or must first be given its colours.
+            _ if under_tmux && !self.has_asked_again && !is_overdue => return Err(None),
             // tmux gives its own attributes at once, whatever the terminal behind it has.
             (Graphics::Kitty | Graphics::Off, _) if under_tmux && is_overdue => {
                 "pictures need `tmux set -g allow-passthrough on`, and kitty 0.28 or later"
@@ -162,12 +182,12 @@ impl Negotiation {
             (Graphics::Kitty, Some(true)) => {
                 "this terminal has no kitty pictures; give --graphics sixel"
             }
-            (_, Some(true)) if has_few_colors => {
+            (_, Some(true)) if self.has_few_colors => {
                 "sixel needs 256 colours: in xterm, set the resource numColorRegisters to 256"
             }
             (_, Some(true)) => return Ok(sixel),
             (Graphics::Sixel, Some(false)) if under_tmux => {
-                "sixel needs tmux 3.4 or later, built with --enable-sixel"
+                "sixel needs a terminal that has it, and tmux 3.4 or later with --enable-sixel"
             }
             (Graphics::Sixel, Some(false)) => {
                 "this terminal has no sixel; try --graphics kitty, or start `xterm -ti vt340`"

@@ -22,6 +22,8 @@ use crate::tui::picture::{MARK, Picture};
 const PORTION_S: f64 = 0.1;
 /// A character of a detailed map takes about so many bytes as sixels, and fewer as a PNG.
 const BYTES_PER_CHARACTER: f64 = 60.0;
+/// xterm drops a picture that is wider or higher, and under tmux it cannot always be asked.
+const LARGEST_PATCH_PIXELS: i32 = 1000;
 
 struct Patch {
     area: Area,
@@ -173,18 +175,24 @@ impl PicturePainter {
 
     fn free_slot(&self) -> u32 {
         let taken: HashSet<u32> = self.shown.values().map(|shown| shown.slot).collect();
-        let mut slots = 0..kitty::SLOTS;
-        slots.find(|slot| !taken.contains(slot)).unwrap_or(0)
+        (0..u32::MAX)
+            .find(|slot| !taken.contains(slot))
+            .unwrap_or(0)
     }
 
     /// Returns the width and height, in characters, of the tiles in which a picture is sent.
-    fn tile_size(&self, picture: Area, bytes_per_s: f64) -> (u16, u16) {
+    fn tile_size(&self, picture: &Picture, bytes_per_s: f64) -> (u16, u16) {
         let characters = (PORTION_S * bytes_per_s / BYTES_PER_CHARACTER).max(1.0) as u16;
-        let width = picture.width.div_ceil(picture.width.div_ceil(characters));
+        let pixels = picture.character_pixels;
+        let most_columns = (LARGEST_PATCH_PIXELS / pixels.0) as u16;
+        // Six rows are a whole number of sixel bands, so tiles of such a height meet.
+        let most_rows = (LARGEST_PATCH_PIXELS / pixels.1 / 6 * 6) as u16;
+        let whole = picture.area.width;
+        let width = whole.div_ceil(whole.div_ceil(characters.min(most_columns)));
         match self.protocol {
-            Protocol::Sixel { under_tmux: true } => (picture.width, picture.height),
+            Protocol::Sixel { under_tmux: true } => (most_columns, most_rows),
             Protocol::Kitty { under_tmux: true } => (width, 1),
-            _ => (width, characters / width),
+            _ => (width, most_rows.min(characters / width)),
         }
     }
 
@@ -194,7 +202,7 @@ impl PicturePainter {
         if whole.is_empty() {
             return patches;
         }
-        let (width, height) = self.tile_size(whole, bytes_per_s);
+        let (width, height) = self.tile_size(picture, bytes_per_s);
         for y in (whole.y..whole.bottom()).step_by(height.into()) {
             for x in (whole.x..whole.right()).step_by(width.into()) {
                 let tile = Area::new(x, y, width, height).intersection(whole);
@@ -235,8 +243,7 @@ fn uncovered(tile: Area, buffer: &Buffer) -> Vec<Area> {
 /// Copies the pixels of some of a picture's characters.
 fn part_of(picture: &Picture, area: Area) -> Grid<u8> {
     let inks = picture.canvas.inks();
-    let character_width = inks.rect().width / i32::from(picture.area.width);
-    let character_height = inks.rect().height / i32::from(picture.area.height);
+    let (character_width, character_height) = picture.character_pixels;
     let pixels = Rect {
         x: i32::from(area.x - picture.area.x) * character_width,
         y: i32::from(area.y - picture.area.y) * character_height,

@@ -11,7 +11,8 @@ use crate::tui::appearance::{Graphics, Multiplexer};
 use crate::tui::picture::Picture;
 use crate::tui::terminal::parser::{Input, Parser};
 
-const KITTY: &str = "\x1b[6;21;9t\x1b_Gi=7;OK\x1b\\\x1b[?62;c";
+const KITTY: &str = "\x1b[6;21;9t\x1bP>|kitty(0.41.1)\x1b\\\x1b_Gi=7;OK\x1b\\\x1b[?62;c";
+const WEZTERM: &str = "\x1b_Gi=7;OK\x1b\\\x1b[?65;4;6;18;22c";
 const XTERM: &str = "\x1b[?1;0;256S\x1b[?63;1;2;4;6;9;15;22c";
 const XTERM_OF_16_COLORS: &str = "\x1b[?1;0;16S\x1b[?63;1;2;4;6c";
 const WITHOUT_PICTURES: &str = "\x1b[?1;2c";
@@ -35,6 +36,8 @@ fn the_answers_choose_a_protocol_or_a_remedy() {
     for (answers, chosen, multiplexer, expected) in [
         (KITTY, Kitty, None, "Ok(Kitty { under_tmux: false"),
         (KITTY, Off, tmux, "Ok(Kitty { under_tmux: true"),
+        (WEZTERM, Kitty, None, "Ok(Kitty { under_tmux: false"),
+        (WEZTERM, Kitty, tmux, "only kitty and Ghostty"),
         (XTERM, Off, None, "Ok(Sixel { under_tmux: false"),
         (XTERM, Sixel, tmux, "Ok(Sixel { under_tmux: true"),
         (XTERM, Kitty, None, "give --graphics sixel"),
@@ -42,6 +45,9 @@ fn the_answers_choose_a_protocol_or_a_remedy() {
         (XTERM_OF_16_COLORS, Sixel, None, "numColorRegisters"),
         (WITHOUT_PICTURES, Sixel, None, "has no sixel"),
         (WITHOUT_PICTURES, Sixel, tmux, "--enable-sixel"),
+        // The terminal behind tmux answers too.
+        (&[WITHOUT_PICTURES, XTERM].concat(), Sixel, tmux, "--enable"),
+        (&[XTERM, WITHOUT_PICTURES].concat(), Sixel, tmux, "--enable"),
         (WITHOUT_PICTURES, Off, None, "has no pictures"),
         ("", Kitty, Some(Multiplexer::Screen), "GNU screen"),
         ("", Kitty, tmux, "allow-passthrough on"),
@@ -99,4 +105,25 @@ fn only_what_has_changed_is_sent_again_and_in_small_portions() {
     Clear.render(Area::new(4, 5, 3, 2), &mut buffer);
     assert_eq!(send(&buffer, &pictures), 4);
     assert_eq!(send(&uncovered, &pictures), 2);
+}
+
+#[test]
+fn a_large_sixel_map_goes_whole_in_pieces_that_xterm_takes() {
+    for under_tmux in [false, true] {
+        let area = Area::new(0, 0, 150, 60);
+        let mut buffer = Buffer::empty(area);
+        let pictures = [Picture::placed(area, (10, 22), &mut buffer)];
+        let mut painter = PicturePainter::new(Protocol::Sixel { under_tmux });
+        painter.plan(&buffer, &pictures, 1e6);
+        let sent = String::from_utf8(painter.next_portion(f64::MAX)).unwrap();
+        let mut pixels = 0;
+        for piece in sent.split("q\"1;1;").skip(1) {
+            let mut numbers = piece.split([';', '#']).map(str::parse::<u32>);
+            let width = numbers.next().unwrap().unwrap();
+            let height = numbers.next().unwrap().unwrap();
+            assert!(width <= 1000 && height <= 1000, "{width} by {height}");
+            pixels += width * height;
+        }
+        assert_eq!(pixels, 1500 * 1320);
+    }
 }
