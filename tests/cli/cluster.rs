@@ -275,6 +275,25 @@ fn a_job_that_cannot_start_is_shown_with_its_reason_and_can_be_replaced() {
 
 #[test]
 #[ignore = "needs the Slurm of .ci/run"]
+fn a_job_that_may_not_use_a_partition_cannot_start_unless_it_has_another() {
+    for (partitions, advice) in [
+        ("closed", "it cannot start as it is"),
+        ("closed,down", "it cannot start in one of its partitions"),
+    ] {
+        let sandbox = with_endless_runs();
+        let said = submit(&sandbox, "a", &[&format!("--partition={partitions}")]);
+        let mut detail = String::new();
+        eventually("the reason", || {
+            detail = sandbox.status("a")["detail"].to_string();
+            detail.contains("use this partition")
+        });
+        cancel(&sandbox, job_in(&said));
+        assert!(detail.contains(advice), "{detail}");
+    }
+}
+
+#[test]
+#[ignore = "needs the Slurm of .ci/run"]
 fn a_job_that_is_held_or_completing_is_shown_as_such() {
     let sandbox = with_endless_runs();
     let said = submit(&sandbox, "a", &["--tasks=1", "--sbatch=--hold"]);

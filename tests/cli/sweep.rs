@@ -425,7 +425,7 @@ fn slurms_odd_answers_never_queue_a_sweep_twice_or_hide_that_it_is_not() {
     const STAND_IN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/stand-in.sh");
     let listed = |job: u32| {
         format!(
-            "echo 'CLUSTER: far'; echo \"celltop|{job}|PENDING|Priority|$(pwd -P)/a/slurm/job.sh\""
+            "echo 'CLUSTER: far'; echo \"celltop|{job}|PENDING|9|p|Priority|$(pwd -P)/a/slurm/job.sh\""
         )
     };
     let timeout = "echo 'Socket timed out on send/recv operation' >&2; exit 1";

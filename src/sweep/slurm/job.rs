@@ -14,27 +14,20 @@ pub struct QueuedJob {
     /// The number of tasks for each `(state, reason)`. It is empty once Slurm has forgotten the
     /// job.
     pub tasks: BTreeMap<(String, String), usize>,
+    /// The outlook of the task that most needs the user.
+    pub(super) outlook: Outlook,
 }
 
 impl QueuedJob {
-    /// The outlook of the task that most needs the user.
-    fn outlook(&self) -> Outlook {
-        let of_each = self
-            .tasks
-            .keys()
-            .map(|(state, reason)| Outlook::of(state, reason));
-        of_each.max().unwrap_or(Outlook::Ended)
-    }
-
     /// Whether any task is at work or still to come. One that is completing does not count: a broken
     /// node can keep it so for days, and a second job does no harm if it comes back.
     pub fn is_active(&self) -> bool {
-        self.outlook() >= Outlook::Active
+        self.outlook >= Outlook::Active
     }
 
     /// Whether it waits for something that neither time nor a release will bring.
     pub fn is_stuck(&self) -> bool {
-        self.outlook() > Outlook::Held
+        self.outlook > Outlook::Held
     }
 
     /// The state and reason of most of its tasks.
@@ -77,7 +70,7 @@ impl QueuedJob {
 
     /// Gives [`Self::states`] and says what to do, for a sweep that is not finished.
     pub fn describe(&self) -> String {
-        let advice = match self.outlook() {
+        let advice = match self.outlook {
             Outlook::Active => return self.states(),
             Outlook::Ended => {
                 "see slurm/task-*.log, and submit again for the runs that are left".to_owned()
@@ -85,6 +78,11 @@ impl QueuedJob {
             Outlook::Completing => {
                 "Slurm is clearing up after it, and may yet requeue it".to_owned()
             }
+            Outlook::Doubtful => format!(
+                "it cannot start in one of its partitions, and waits for ever unless another \
+                 takes it: {}",
+                self.how_to_replace()
+            ),
             Outlook::Held => format!(
                 "it is held, and waits for `scontrol {}release {}`",
                 self.cluster_option(),

@@ -2,14 +2,17 @@
 //! squeue's manual and of Slurm's list of job reason codes.
 
 /// They are in order of how much they need the user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outlook {
+    #[default]
     Ended,
     /// Its work has stopped and Slurm is clearing up, which can take minutes. A task that is being
     /// requeued looks the same.
     Completing,
     /// It is at work, or waits for something that time will bring.
     Active,
+    /// One of its partitions will never take it. Slurm does not say whether another will.
+    Doubtful,
     /// It waits for someone to release it.
     Held,
     /// Its account has used up the time that it was granted.
@@ -47,9 +50,9 @@ const IMPOSSIBLE_REASONS: [&str; 11] = [
 
 impl Outlook {
     /// A state or a reason that a later Slurm adds counts as active.
-    pub fn of(state: &str, reason: &str) -> Self {
+    pub fn of(state: &str, reason: &str, priority: &str, partitions: &str) -> Self {
         match state {
-            "PENDING" => Self::of_waiting(reason),
+            "PENDING" => Self::of_waiting(reason, priority, partitions),
             "COMPLETING" | "STAGE_OUT" => Self::Completing,
             "REQUEUE_HOLD" | "RESV_DEL_HOLD" | "SPECIAL_EXIT" => Self::Held,
             _ if ENDED_STATES.contains(&state) => Self::Ended,
@@ -57,7 +60,7 @@ impl Outlook {
         }
     }
 
-    fn of_waiting(reason: &str) -> Self {
+    fn of_waiting(reason: &str, priority: &str, partitions: &str) -> Self {
         let is_limit = |kind: &str| {
             let of_owner = |owner: &str| reason.starts_with(&format!("{owner}{kind}"));
             of_owner("Assoc") || of_owner("QOS")
@@ -68,11 +71,16 @@ impl Outlook {
         // "RunMinutes" are those of the running jobs alone, and come free again.
         let is_of_spent_time = reason.contains("Wall")
             || (reason.contains("Minutes") && !reason.contains("RunMinutes"));
-        // Slurm also puts sentences here, such as "launch failed requeued held".
-        let is_held = reason.to_lowercase().contains("held")
-            || ["JobHoldMaxRequeue", "ReservationDeleted"].contains(&reason);
+        // Several sentences stand in for the codes of a QOS, an account or a group that is barred.
+        let is_barred = reason.contains(" use this partition");
+        let is_impossible =
+            IMPOSSIBLE_REASONS.contains(&reason) || is_barred || is_of_each_job || is_limit("Min");
+        // A hold has many codes and sentences, but always takes the priority away.
+        let is_held = priority == "0";
 
-        if IMPOSSIBLE_REASONS.contains(&reason) || is_of_each_job || is_limit("Min") {
+        if is_impossible && partitions.contains(',') && !is_held && !reason.contains("Dependency") {
+            Self::Doubtful
+        } else if is_impossible {
             Self::Impossible
         } else if is_limit("Grp") && is_of_spent_time {
             Self::OutOfAllowance
@@ -102,10 +110,6 @@ mod tests {
                 "AssocGrpCPUMinutesLimit AssocGrpBillingMinutes QOSGrpWallLimit",
             ),
             (
-                Held,
-                "JobHeldUser JobHeldAdmin JobHoldMaxRequeue launch_failed_requeued_held",
-            ),
-            (
                 Active,
                 "Priority Resources Dependency BeginTime JobArrayTaskLimit AssocMaxJobsLimit \
                  QOSMaxNodePerUserLimit MaxCpuPerAccount AssocGrpCPURunMinutesLimit QOSGrpCpuLimit \
@@ -113,8 +117,28 @@ mod tests {
             ),
         ] {
             for reason in reasons.split(' ') {
-                assert_eq!(Outlook::of("PENDING", reason), outlook, "{reason}");
+                assert_eq!(
+                    Outlook::of("PENDING", reason, "9", "a"),
+                    outlook,
+                    "{reason}"
+                );
             }
+        }
+        let qos = "Job's QOS not permitted to use this partition (a allows long not withheld)";
+        let group = "uid 7 not in group permitted to use this partition (a). groups allowed: lab";
+        for (reason, priority, partitions, outlook) in [
+            (qos, "9", "a", Impossible),
+            (group, "9", "a", Impossible),
+            (qos, "9", "a,b", Doubtful),
+            ("PartitionTimeLimit", "9", "a,b", Doubtful),
+            ("DependencyNeverSatisfied", "9", "a,b", Impossible),
+            ("BadConstraints", "0", "a,b", Impossible),
+            ("JobHeldUser", "0", "a", Held),
+            ("Burst buffer pre_run error", "0", "a", Held),
+            ("ReqNodeNotAvail, UnavailableNodes:held1", "9", "a", Active),
+        ] {
+            let found = Outlook::of("PENDING", reason, priority, partitions);
+            assert_eq!(found, outlook, "{reason}");
         }
         for (outlook, states) in [
             (
@@ -126,7 +150,11 @@ mod tests {
             (Ended, "COMPLETED CANCELLED TIMEOUT REVOKED OUT_OF_MEMORY"),
         ] {
             for state in states.split(' ') {
-                assert_eq!(Outlook::of(state, "PartitionTimeLimit"), outlook, "{state}");
+                assert_eq!(
+                    Outlook::of(state, "InvalidQOS", "0", "a"),
+                    outlook,
+                    "{state}"
+                );
             }
         }
     }

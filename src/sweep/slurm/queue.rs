@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::command::{PATIENCE, ask};
 use super::folder::{JobFolder, JobRecord};
 use super::job::QueuedJob;
+use super::outlook::Outlook;
 use crate::error::{Error, Result};
 use crate::store::WritingProcess;
 
@@ -32,8 +33,8 @@ impl JobFolder {
             if let Some(name) = line.strip_prefix("CLUSTER: ") {
                 cluster = Some(name.trim().to_owned());
             }
-            let fields: Vec<&str> = line.splitn(5, '|').collect();
-            let ["celltop", id, state, reason, script] = fields[..] else {
+            let fields: Vec<&str> = line.splitn(7, '|').collect();
+            let ["celltop", id, state, priority, partitions, reason, script] = fields[..] else {
                 continue;
             };
             let runs_our_script = self.has_script(Path::new(script));
@@ -47,6 +48,8 @@ impl JobFolder {
                 let job = jobs.entry(number).or_default();
                 job.id = id.to_owned();
                 job.cluster = cluster.clone();
+                let outlook = Outlook::of(state, reason, priority, partitions);
+                job.outlook = job.outlook.max(outlook);
                 let reason = if reason == "None" { "" } else { reason };
                 *job.tasks
                     .entry((state.to_owned(), reason.to_owned()))
@@ -61,20 +64,20 @@ impl JobFolder {
         Ok(record.job.clone().map(|id| QueuedJob {
             id,
             cluster,
-            tasks: BTreeMap::new(),
+            ..QueuedJob::default()
         }))
     }
 }
 
-/// Has squeue print `celltop|job|state|reason|script` for each task of the record's job, or of all
-/// the user's jobs if its number is unknown.
+/// Has squeue print `celltop|job|state|priority|partitions|reason|script` for each task of the
+/// record's job, or of all the user's jobs if its number is unknown.
 fn list_tasks(record: &JobRecord, patience: Duration) -> Result<String> {
     let mut arguments = vec![
         "--noheader".to_owned(),
         "--all".to_owned(),
         "--array".to_owned(),
         "--states=all".to_owned(),
-        "--format=celltop|%F|%T|%r|%o".to_owned(),
+        "--format=celltop|%F|%T|%Q|%P|%r|%o".to_owned(),
     ];
     match &record.job {
         Some(job) => arguments.push(format!("--jobs={job}")),

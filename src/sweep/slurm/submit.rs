@@ -147,14 +147,10 @@ fn identify_job(
         return Ok(named.remove(0));
     }
 
-    let Ok(Some(mut job)) = folder.last_job(PATIENCE) else {
-        let doubt = "sbatch named no job, and squeue shows none; the same command submits it \
-                     unless it has appeared by then";
-        return Err(Error::Failed(doubt.to_owned()));
-    };
-    // The caller takes a fresh look at the tasks.
-    job.tasks.clear();
-    Ok(job)
+    let doubt = "sbatch named no job, and squeue shows none; the same command submits it unless \
+                 it has appeared by then";
+    let job = folder.last_job(PATIENCE).ok().flatten();
+    job.ok_or_else(|| Error::Failed(doubt.to_owned()))
 }
 
 /// Reads `12`, `12;cluster`, or the sentence that sbatch prints when a wrapper drops `--parsable`.
