@@ -30,8 +30,7 @@ def bioformats(tool, arguments):
 
 @pytest.mark.parametrize("preset", ["spreading", "pair"])
 def test_it_reads_the_channels_frames_sizes_times_and_values(preset):
-    # The frame of MCS 35 comes early, and is left out.
-    command(f"run {preset} --seed 1 --mcs 35 --headless --out µ&<run>")
+    command(f"run {preset} --seed 1 --mcs 30 --headless --out µ&<run>")
     command("export µ&<run> --format tiff --region cell --out run.ome.tif")
     xml = bioformats("ImageInfo", "-nopix -novalid -omexml-only run.ome.tif")
     pixels = etree.fromstring(xml).find(".//{*}Pixels")
@@ -45,10 +44,14 @@ def test_it_reads_the_channels_frames_sizes_times_and_values(preset):
         assert float(plane.get("DeltaT")) == 100 * int(plane.get("TheT"))
         assert plane.get("PositionXUnit") == plane.get("PositionYUnit") == "nm"
 
-    left, top = (round(float(plane.get(f"Position{axis}")) / 2500) for axis in "XY")
+    command("export µ&<run> --format npz --mcs 0..30 --out arrays")
+    first = numpy.load("arrays/mcs-0000000.npz")
+    left, top = (
+        first[f"{axis}_um"].tolist().index(float(plane.get(f"Position{axis.upper()}")) / 1000)
+        for axis in "xy"
+    )
     region = numpy.s_[top : top + int(pixels.get("SizeY")), left : left + int(pixels.get("SizeX"))]
     bioformats("ImageConverter", "run.ome.tif plane-%t-%w.tif")
-    command("export µ&<run> --format npz --mcs 0..30 --out arrays")
     for frame in range(4):
         arrays = numpy.load(f"arrays/mcs-{10 * frame:07}.npz")
         for channel, name in [
