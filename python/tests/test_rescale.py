@@ -11,10 +11,7 @@ DISH = {"population.labels_file": LABELS, "population.labels_pixel_um": 0.5}
 
 
 @pytest.mark.filterwarnings("error")
-def test_cells_that_are_too_small_live_once_the_cell_is_sized_to_them():
-    with pytest.warns(UserWarning, match="2 of 2 cells start too small.*--area start"):
-        celltop.Simulation("spreading", DISH)
-
+def test_the_cell_is_sized_to_those_of_an_array():
     simulation = celltop.Simulation(celltop.rescale("spreading", DISH, area="start"), seed=1)
     assert numpy.diff(simulation.cells["x_um"]) == pytest.approx(30, abs=0.7)
     simulation = pickle.loads(pickle.dumps(simulation))

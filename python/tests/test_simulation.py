@@ -107,7 +107,7 @@ def test_the_first_pickle_still_opens():
 def test_results_and_tracks_are_those_of_the_stored_run():
     simulation = pickle.loads((FIXTURES / "simulation-v3.pickle").read_bytes())
     run = celltop.open(FIXTURES / "run-v3")
-    with pytest.warns(UserWarning, match="no longer moved freely"):
+    with pytest.warns(UserWarning, match="reached the lattice's edge"):
         tracks, results, stored = simulation.tracks, simulation.results, (run.tracks, run.results)
     assert_same(tracks, stored[0])
     assert results == pytest.approx(stored[1], rel=1e-4, nan_ok=True)
@@ -214,7 +214,7 @@ def test_the_commands_warnings_are_warnings():
     with pytest.warns(UserWarning, match="population.count.*no effect"):
         celltop.Simulation(SMALL, {"population.count": 3})
     with pytest.warns(UserWarning, match="collapsed"):
-        celltop.Simulation(SMALL, {"cell.line_tension": 1e5}).step(100)
+        celltop.Simulation(SMALL, {"cell.line_tension": 1e5, "cell.least_area_share": 0}).step(100)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         celltop.Simulation(SMALL).step(5)

@@ -113,14 +113,16 @@ fn runs_of_every_format_go_on_and_an_earlier_one_begins_its_tracks_then() {
         assert_eq!(speed.is_empty(), run != "run-v3");
 
         sandbox.ok(&format!("resume {run} --mcs 200"));
-        assert!(reported(&sandbox, run)[0] > 0.0);
+        sandbox.ok(&format!("report {run}"));
         let by_cell = format!("{run}/report/motion_by_cell.csv");
         let step_s = sandbox.column(&format!("{run}/metrics.csv"), "time_s")[1];
-        let free = sandbox
-            .rows(&by_cell)
-            .into_iter()
-            .find(|cell| cell["reached_edge"] == "false");
-        assert_eq!(free.unwrap()["from_s"].parse(), Ok(from_s * step_s / 10.0));
+        let first = &sandbox.rows(&by_cell)[0];
+        assert_eq!(first["from_s"].parse(), Ok(from_s * step_s / 10.0));
+        // In that of format 2, the cell meets the edge before its second position.
+        assert_eq!(
+            first[SPEED].parse().is_ok_and(|speed: f64| speed > 0.0),
+            run != "run-v2"
+        );
     }
     // Another version's move may draw other numbers, but the headings follow from the seed alone.
     sandbox.ok("run run-v3/config.toml --out again");

@@ -36,10 +36,31 @@ impl Ensemble {
         );
     }
 
-    /// Within three standard errors of the difference, at each point.
+    /// The mean of each point at the last step, with cells that lie at the edge as they are then.
+    fn last_eccentricities(&self) -> Vec<f64> {
+        let mut each = Vec::new();
+        for row in self.0.rows("a/runs.csv") {
+            let Ok(celltop::Stored::Run(run)) = celltop::open(self.0.path("a").join(&row["path"]))
+            else {
+                panic!("it is a run");
+            };
+            each.push(run.frame(None).unwrap().measures().eccentricity);
+        }
+        let seeds = self.0.column("a/summary.csv", "n")[0];
+        let points = each.chunks(seeds as usize);
+        points
+            .map(|runs| runs.iter().sum::<f64>() / seeds)
+            .collect()
+    }
+
     #[track_caller]
     fn agrees(&self, measure: &str, expected: &[(f64, f64, f64)]) {
-        let means = self.means(measure);
+        self.holds(measure, &self.means(measure), expected);
+    }
+
+    /// Within three standard errors of the difference, at each point.
+    #[track_caller]
+    fn holds(&self, measure: &str, means: &[f64], expected: &[(f64, f64, f64)]) {
         let ours = self.0.column("a/summary.csv", "n")[0];
         assert_eq!(means.len(), expected.len());
         for (found, &(mean, sd, seeds)) in means.iter().zip(expected) {
@@ -162,13 +183,17 @@ fn two_cells_far_apart_spread_as_a_lone_one_does() {
 #[test]
 #[ignore = "takes six minutes"]
 fn with_feedback_25_cells_stretch_and_join_and_without_they_stay_round() {
-    // The expected values are from a smaller lattice than the preset's.
+    // The expected values are from a smaller lattice than the preset's, and include the cells at its edge.
     let ensemble = Ensemble::of(
         "base = 'network'\nseeds = 6\nset.lattice = { width = 300, height = 300 }\n\
          vary.feedback.mode = ['none', 'adhesion']",
     );
     // Three seeds say little about a spread, so each is the larger of theirs and that of six here.
-    ensemble.agrees("eccentricity", &[(0.50, 0.03, 3.0), (0.91, 0.01, 3.0)]);
+    ensemble.holds(
+        "eccentricity",
+        &ensemble.last_eccentricities(),
+        &[(0.50, 0.03, 3.0), (0.91, 0.01, 3.0)],
+    );
     ensemble.agrees("neighbors", &[(1.6, 0.2, 3.0), (2.15, 0.43, 3.0)]);
     ensemble.agrees("largest_cluster", &[(11.7, 3.6, 3.0), (20.3, 4.2, 3.0)]);
     ensemble.rises("eccentricity", 0, 1);

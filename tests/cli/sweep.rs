@@ -245,10 +245,10 @@ fn a_failed_run_stops_no_other_and_collapsed_cells_are_counted() {
         .says("2 collapsed");
     let counts = ["n", "collapsed", "failed"].map(|column| sandbox.column("a/summary.csv", column));
     assert_eq!(counts, [[0.0, 1.0], [2.0, 0.0], [0.0, 1.0]]);
+    sandbox.ok("report a");
     assert!(
         sandbox
-            .ok("report a")
-            .stdout
+            .read("a/report/area_um2.svg")
             .contains("without the collapsed cells of 2 runs")
     );
 }

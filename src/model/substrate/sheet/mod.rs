@@ -41,6 +41,8 @@ const LARGEST_WINDOW_SITES: usize = 40_000;
 const LARGEST_PICTURED_WINDOW_SITES: usize = 250_000;
 /// Around a window on a larger lattice, the set-up takes many seconds.
 const LARGEST_PICTURED_LATTICE_SITES: usize = 500_000;
+/// Around a window on a larger one, it takes several times as long as iterating to the last digit.
+const LARGEST_CONDENSED_LATTICE_SITES: usize = 2_000_000;
 
 /// The solvers' peak memory for each site of the lattice, with a margin.
 const PLAIN_BYTES_PER_SITE: u64 = 6000;
@@ -151,7 +153,7 @@ impl Sheet {
             Purpose::StepOfOneCell => false,
             Purpose::StepOfSeveralCells => is_wide(loaded_nodes.union(sites)),
             Purpose::Picture => is_wide(sites) || lattice.area() > LARGEST_PICTURED_LATTICE_SITES,
-            Purpose::Numbers => is_wide(sites),
+            Purpose::Numbers => is_wide(sites) || lattice.area() > LARGEST_CONDENSED_LATTICE_SITES,
         }
     }
 
