@@ -57,8 +57,8 @@ fn the_tutorial_leads_to_a_fitted_cell_and_its_figures() {
         *areas.last().unwrap()
     };
     assert!((1.5..3.0).contains(&(area_um2("stiff") / area_um2("soft"))));
-    // The table's cells on 8 kPa have a median of 569 µm².
-    assert!((area_um2("fitted") / 569.0 - 1.0).abs() < 0.25);
+    // The table's cells on 8 kPa have a median of 565 µm².
+    assert!((area_um2("fitted") / 565.0 - 1.0).abs() < 0.25);
     let verdict = "Fresh runs at the best setting agree with the data";
     assert!(TUTORIAL.contains(verdict) && printed.contains(verdict));
     assert_eq!(sandbox.rows("example/report/predictions.csv").len(), 3);
