@@ -91,7 +91,7 @@ def test_numbers_of_any_type_are_settings():
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("substrate.youngs_pa", 1), ("substrate.young_pa", -1), ("cell.radius_um", 900)],
+    [("substrate.youngs_pa", 1), ("substrate.young_pa", -1), ("cell.radius_um", 9000)],
 )
 def test_an_error_has_the_commands_message(key, value):
     with pytest.raises(ValueError) as caught:
