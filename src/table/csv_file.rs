@@ -35,7 +35,7 @@ impl<W: Write> CsvWriter<W> {
 }
 
 fn spelled(columns: &[Column], row: &[Field]) -> impl Iterator<Item = String> {
-    debug_assert_eq!(row.len(), columns.len());
+    assert_eq!(row.len(), columns.len());
     columns
         .iter()
         .zip(row)

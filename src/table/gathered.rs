@@ -32,7 +32,7 @@ impl Table {
     /// A missing field becomes false, NaN or empty text, since arrays have no other way to hold it.
     pub fn add(&mut self, row: impl Into<Vec<Field>>) {
         let row = row.into();
-        debug_assert_eq!(row.len(), self.columns.len());
+        assert_eq!(row.len(), self.columns.len());
         for (values, field) in self.values.iter_mut().zip(row) {
             match (values, field) {
                 (Values::Bool(flags), field) => flags.push(field == Field::Flag(true)),

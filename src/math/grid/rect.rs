@@ -183,7 +183,8 @@ impl Rect {
 
     /// Gives the place of a point among [`Self::points`].
     pub fn offset(self, (x, y): Point) -> usize {
-        debug_assert!(self.contains((x, y)));
+        #[cfg(test)]
+        assert!(self.contains((x, y)));
         ((y - self.y) * self.width + (x - self.x)) as usize
     }
 }
