@@ -21,6 +21,7 @@
 
 mod cli;
 mod config;
+mod earlier;
 mod error;
 mod export;
 mod files;
@@ -51,6 +52,6 @@ mod view;
 pub use cli::main;
 pub use error::Error;
 pub use library::{Fit, Frame, Run, Simulation, Stored, Sweep, open};
-pub use model::Measures;
+pub use measure::Measures;
 pub use setup::{Config, ConfigBuilder};
 pub use table::arrays::{Array, Arrays, Values};

@@ -1,5 +1,5 @@
 //! `celltop bench` times each stage of a Monte Carlo step: over a whole run, on each set of kernels
-//! from that run's last state, for a population, and on the gel.
+//! from that run's last world, for a population, and on the gel.
 
 use std::path::Path;
 use std::sync::mpsc;
@@ -11,10 +11,11 @@ use super::console;
 use super::options::assignment;
 use crate::config::{Draft, parse_toml};
 use crate::error::Result;
+use crate::model::World;
 use crate::model::simd::{self, Arch};
 use crate::model::workers::Workers;
-use crate::model::{Simulation, State};
 use crate::setup::Config;
+use crate::setup::Simulation;
 use crate::text::{lined_up, rounded};
 
 /// Measure how fast this machine runs the model, in about half a minute
@@ -59,7 +60,7 @@ impl Timing {
                 // The receiver outlives the workers.
                 let _ = observer.send((begins, Instant::now()));
             })),
-            _ => Workers::new(threads),
+            _ => Workers::on(crate::system::pools::borrow(threads)),
         };
         let started = Instant::now();
         let mut last = started;
@@ -82,16 +83,16 @@ impl Timing {
         })
     }
 
-    /// Goes on from a given state. The first step pays for the factorisation, and is not timed.
+    /// Goes on from a given world. The first step pays for the factorisation, and is not timed.
     fn from_state(
         name: String,
         config: Config,
-        state: &State,
+        world: &World,
         arch: Arch,
         threads: usize,
         limit: Duration,
     ) -> Result<Self> {
-        let mut simulation = Simulation::restore(config, state.clone(), arch, threads);
+        let mut simulation = Simulation::restore(config, world.clone(), arch, threads)?;
         simulation.step()?;
         Self::of(name, &mut simulation, threads, 500, limit)
     }
@@ -144,7 +145,7 @@ population = { layout = 'grid', count = 100 }";
 const ON_GEL: &str = "substrate.elasticity = 'gel'\nfeedback.half_stress_pa = 1000";
 
 /// Times the same cells on the gel: the run's last, and the population on each number of threads.
-fn time_gel(config: &Config, lone: &State, population: &State) -> Result<Vec<Timing>> {
+fn time_gel(config: &Config, lone: &World, population: &World) -> Result<Vec<Timing>> {
     let on_gel = |config: &Config| {
         let mut draft = config.draft().clone();
         draft.merge(parse_toml(ON_GEL)?, Path::new(""))?;
@@ -169,12 +170,12 @@ fn time_gel(config: &Config, lone: &State, population: &State) -> Result<Vec<Tim
         ));
     }
     let mut timings = Vec::new();
-    for (name, config, state, threads) in cases {
-        let limit = Duration::from_secs(if state.cells.len() > 1 { 2 } else { 1 });
+    for (name, config, world, threads) in cases {
+        let limit = Duration::from_secs(if world.cells.len() > 1 { 2 } else { 1 });
         timings.push(Timing::from_state(
             name,
             config,
-            state,
+            world,
             Arch::new(),
             threads,
             limit,
@@ -183,22 +184,22 @@ fn time_gel(config: &Config, lone: &State, population: &State) -> Result<Vec<Tim
     Ok(timings)
 }
 
-fn spread_population() -> Result<State> {
+fn spread_population() -> Result<World> {
     let mut simulation = Simulation::new(&Config::from_toml(POPULATION)?)?;
     for _ in 0..30 {
         simulation.step()?;
     }
-    Ok(simulation.state())
+    Ok(simulation.world().clone())
 }
 
 /// Times 100 cells on each vector instruction set with one thread, and on the best with all.
-fn time_population(state: &State) -> Result<Vec<Timing>> {
+fn time_population(world: &World) -> Result<Vec<Timing>> {
     let config = Config::from_toml(POPULATION)?;
     let time = |arch: Arch, threads: usize| {
         let plural = if threads == 1 { "" } else { "s" };
         let name = format!("100 cells, {}, {threads} thread{plural}", simd::name(arch));
         let limit = Duration::from_secs(2);
-        Timing::from_state(name, config.clone(), state, arch, threads, limit)
+        Timing::from_state(name, config.clone(), world, arch, threads, limit)
     };
 
     let has_vectors = |arch: Arch| !matches!(arch, Arch::Scalar);
@@ -244,21 +245,21 @@ impl Benchmark {
             config.initial().mcs.saturating_sub(1),
             Duration::from_secs(5),
         )?;
-        let state = simulation.state();
-        let cells = simulation.cells().iter();
-        let final_sites = cells.map(|cell| cell.state.shape.count()).sum();
+        let world = simulation.world().clone();
+        let cells = world.cells.iter();
+        let final_sites = cells.map(|cell| cell.shape.count()).sum();
 
         let mut tuned = Vec::new();
         for arch in simd::available() {
             let name = format!("tuned, {}", simd::name(arch));
             let limit = Duration::from_secs(1);
-            let timing = Timing::from_state(name, config.clone(), &state, arch, 1, limit)?;
+            let timing = Timing::from_state(name, config.clone(), &world, arch, 1, limit)?;
             tuned.push(timing);
         }
         let plain = Timing::from_state(
             "plain".to_owned(),
             config.with("run.kernels", "plain")?,
-            &state,
+            &world,
             Arch::Scalar,
             1,
             Duration::from_secs(2),
@@ -273,7 +274,7 @@ impl Benchmark {
             tuned,
             plain,
             population: time_population(&many)?,
-            gel: time_gel(&config, &state, &many)?,
+            gel: time_gel(&config, &world, &many)?,
         })
     }
 

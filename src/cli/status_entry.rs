@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::fit::{Fit, Progress};
 use crate::ipc::discover::Found;
 use crate::ipc::probe::RunProbe;
+use crate::measure::Frame;
 use crate::measure::{AREA, ECCENTRICITY, Group, step_measures};
-use crate::model::Frame;
 use crate::overview::{Overview, silent_since};
 use crate::report::fit::interval_bars;
 use crate::report::summary_table;
@@ -199,7 +199,7 @@ fn run_json(shown: &str, probe: &RunProbe, overview: &Overview) -> Value {
         "eccentricity": measures.map(|now| now.eccentricity),
         "cells": last.map(|last| last.frame.members.len()),
         "collapsed": measures.is_some_and(|now| now.collapsed),
-        "reached_edge": last.is_some_and(|last| last.history.reached_edge),
+        "reached_edge": last.is_some_and(|last| last.history.has_reached_edge()),
     })
 }
 

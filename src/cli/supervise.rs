@@ -243,9 +243,8 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>) {
             describe_cells(&end.dish)
         ));
     }
-    let tracks = &last.history.tracks.0;
-    let at_edge = tracks.iter().filter(|track| track.reached_edge).count();
-    console::warn_of(edge_note(at_edge, tracks.len()));
+    let tracks = &last.history.tracks;
+    console::warn_of(edge_note(tracks.edge_count(), tracks.0.len()));
 }
 
 fn to_background(directory: &RunDir, options: &RunOptions) -> Result<Ending> {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::draft::Draft;
 use super::key::{Key, plain};
+use crate::input::raster::GRID_SUFFIX;
 
 pub enum Difference {
     Key {
@@ -36,10 +37,13 @@ impl Draft {
         None
     }
 
-    /// A file goes by the name of its copy, which holds its checksum and survives a move.
+    /// A file goes by the name of its stored original, which holds its checksum and survives a move.
     fn shown(&self, key: &Key) -> String {
         if let Some(name) = self.path(key).as_deref().and_then(Path::file_name) {
-            return name.to_string_lossy().into_owned();
+            return name
+                .to_string_lossy()
+                .trim_end_matches(GRID_SUFFIX)
+                .to_owned();
         }
         match self.value(key) {
             Some(value) => plain(&value),

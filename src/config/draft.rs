@@ -12,7 +12,7 @@ use super::lookup::find_key;
 use super::parameters::{KEYS, Parameters, USUAL_SIDE, default_of};
 use super::presets;
 use super::schedule::{self, Change};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::files;
 use crate::input::encoding::read_text;
 use crate::text::nearest;
@@ -190,24 +190,10 @@ impl Draft {
 
     /// The shared values as typed fields, which are not yet checked against one another.
     pub fn parameters(&self) -> Result<Parameters> {
-        let unstated =
-            Table::from_iter(["width", "height"].map(|side| (side.into(), USUAL_SIDE.into())));
-        let mut root = Table::from_iter([("lattice".to_owned(), unstated.into())]);
-        for key in KEYS {
-            let table = match key.section() {
-                "" => Some(&mut root),
-                section => {
-                    let entry = root.entry(section).or_insert_with(|| Table::new().into());
-                    entry.as_table_mut()
-                }
-            };
-            if let Some(table) = table
-                && let Some(value) = self.value(key)
-            {
-                table.insert(key.leaf().to_owned(), value);
-            }
-        }
-        root.try_into()
-            .map_err(|error: toml::de::Error| Error::Input(error.to_string()))
+        let value = |key: &Key| match key.name {
+            "lattice.width" | "lattice.height" => self.value(key).or(Some(USUAL_SIDE.into())),
+            _ => self.value(key),
+        };
+        Parameters::of(&mut KEYS.iter().map(value))
     }
 }

@@ -16,10 +16,10 @@ pub fn parse_toml(text: &str) -> Result<Table> {
 }
 
 /// The text of a long schedule takes many times its length as a table.
-pub fn afford_parsing(text: &str) -> Result<()> {
+pub fn check_memory_to_parse(text: &str) -> Result<()> {
     const BYTES_PER_BYTE: u64 = 100;
     let needed_bytes = BYTES_PER_BYTE * text.len() as u64;
-    memory::afford_if_large(needed_bytes, "reading the schedule", "make fewer changes")
+    memory::check_if_large(needed_bytes, "reading the schedule", "make fewer changes")
 }
 
 /// Quotes the faulty line, and says how to mend it.

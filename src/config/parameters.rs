@@ -2,9 +2,11 @@
 //! come the typed `Parameters` that the model reads, and the `KEYS` that files, `--set`, sweeps and
 //! the manual go by.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
@@ -12,6 +14,7 @@ use super::key::Fallback::{self, Derived, Toml};
 use super::key::Key;
 use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
 use super::powers::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
+use crate::error::{Error, Result};
 use crate::math::grid::Rect;
 
 /// Declares an enum whose variants are the words a key accepts.
@@ -32,22 +35,51 @@ macro_rules! choices {
     )*};
 }
 
-/// Declares the structs that serde fills, and the table [`KEYS`] that describes them.
+fn next_typed<T: DeserializeOwned>(values: &mut dyn Iterator<Item = Option<Value>>) -> Result<T> {
+    let typed = match values.next().flatten() {
+        Some(value) => value.try_into(),
+        None => T::deserialize(().into_deserializer()),
+    };
+    typed.map_err(|error: toml::de::Error| Error::Input(error.to_string()))
+}
+
+/// Declares the structs that the model reads, and the table [`KEYS`] that describes them.
 macro_rules! parameters {
     (
         $($top:ident: $top_type:ty = $top_key:expr;)*
         $([$section:ident: $name:ident] $($field:ident: $type:ty = $key:expr;)*)*
     ) => {
-        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Serialize)]
         pub struct Parameters {
             $(pub $top: $top_type,)*
             $(pub $section: $name,)*
         }
 
         $(
-            #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+            #[derive(Clone, Debug, PartialEq, Serialize)]
             pub struct $name { $(pub $field: $type),* }
         )*
+
+        impl Parameters {
+            /// `values` has one for each of the [`KEYS`], in their order.
+            pub fn of(values: &mut dyn Iterator<Item = Option<Value>>) -> Result<Self> {
+                Ok(Self {
+                    $($top: next_typed(values)?,)*
+                    $($section: $name { $($field: next_typed(values)?),* },)*
+                })
+            }
+
+            /// The value of the key with this name, if that is a real number.
+            pub fn real_mut(&mut self, key: &str) -> Option<&mut f64> {
+                let field: &mut dyn Any = match key {
+                    $($(concat!(stringify!($section), ".", stringify!($field)) => {
+                        &mut self.$section.$field
+                    })*)*
+                    _ => return None,
+                };
+                field.downcast_mut()
+            }
+        }
 
         pub static KEYS: &[Key] = &[
             $($top_key.named(stringify!($top)),)*

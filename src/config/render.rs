@@ -4,9 +4,9 @@
 use std::fmt::Write;
 
 use super::draft::Draft;
-use super::earlier::BEGUN_EARLIER;
 use super::key::{Fallback, Key};
 use super::parameters::default_of;
+use crate::earlier::settings::BEGUN_EARLIER;
 use crate::error::{Result, refuse};
 use crate::input::encoding::{MAX_SETTINGS_BYTES, decode};
 

@@ -94,6 +94,11 @@ impl CellTypes {
         warnings
     }
 
+    pub fn have_cohesion(&self) -> bool {
+        let mut cohesions = self.types.iter().flat_map(|cell_type| &cell_type.cohesion);
+        cohesions.any(|&cohesion| cohesion != 0.0)
+    }
+
     /// Whether there is any type but the default.
     pub fn are_named(&self) -> bool {
         self.types.len() > 1

@@ -56,7 +56,9 @@ pub const ON_SITES: [ExportedArray; 8] = [
 pub const CELL_ID: &str = "cell_id";
 
 pub fn cell_id(scene: &Scene, site: Point) -> i32 {
-    scene.member_at(site).map_or(0, |member| member.id as i32)
+    scene
+        .member_at(site)
+        .map_or(0, |member| member.cell.id as i32)
 }
 
 /// Traction is the mean force of a site's four nodes, over its area. In a CSV it comes last, so that no other column moves.

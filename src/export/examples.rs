@@ -7,7 +7,7 @@ use plotters::style::text_anchor::HPos;
 use super::svg::{self, Area, Drawn, label, rgb};
 use crate::math::grid::Point;
 use crate::math::statistics::quantile;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::text::{round_down_nicely, rounded};
 use crate::view::{Ramp, Scale, cell_rgb, charts};
 
@@ -28,7 +28,7 @@ pub fn figure(title: &str, examples: &[Example]) -> std::io::Result<String> {
         let rect = example.frame.rect();
         widest_um = widest_um.max(f64::from(rect.width.max(rect.height)) * example.site_um);
         if !example.frame.has_several_cells() {
-            lone_cells.extend(example.frame.states());
+            lone_cells.extend(example.frame.cells());
         }
     }
     let pixels_per_um = f64::from(SIDE - 16) / widest_um;
@@ -82,12 +82,12 @@ fn draw_cells(
     let has_types = frame
         .members
         .iter()
-        .any(|member| member.type_index != frame.members[0].type_index);
+        .any(|member| member.cell.type_index != frame.members[0].cell.type_index);
     for (index, member) in frame.members.iter().enumerate() {
-        let sites: Vec<Point> = member.state.shape.sites().collect();
+        let sites: Vec<Point> = member.cell.shape.sites().collect();
         if frame.has_several_cells() {
             let color = if has_types {
-                cell_rgb(member.type_index, index % 3)
+                cell_rgb(member.cell.type_index, index % 3)
             } else {
                 cell_rgb(index, 0)
             };
@@ -99,7 +99,7 @@ fn draw_cells(
             }
         } else {
             for (x, y) in sites {
-                let color = Ramp::Viridis.rgb(scale.level(member.state.bonds[(x, y)]));
+                let color = Ramp::Viridis.rgb(scale.level(member.cell.bonds[(x, y)]));
                 block(area, corner(x, y), corner(x + 1, y + 1), rgb(color))?;
             }
         }

@@ -30,8 +30,8 @@ use ome_tiff::{GREATEST_LABEL, Series, SeriesWriter};
 
 use crate::error::{IoContext, Result, refuse};
 use crate::math::grid::Rect;
+use crate::measure::Frame;
 use crate::measure::UNEVEN_GEL;
-use crate::model::Frame;
 use crate::table::CsvWriter;
 use crate::view::{Layer, Scale, Scene, SceneSolver};
 
@@ -101,7 +101,7 @@ impl Export {
         } else {
             Vec::new()
         };
-        let track = self.selection.history.track();
+        let track = self.selection.history.all.track();
         let draw = |scene: &Scene| picture::draw(scene, sites, &panels, &track);
 
         let mut removed = 0;

@@ -151,7 +151,7 @@ impl Panel<'_> {
                 .in_sites([member.measures.x_um, member.measures.y_um])
                 .into();
             if self.shows(center) {
-                canvas.number(member.id, self.pixel(center));
+                canvas.number(member.cell.id, self.pixel(center));
             }
         }
     }

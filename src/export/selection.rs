@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use crate::config::key::parse_count;
 use crate::error::{Error, Result, refuse};
+use crate::measure::Frame;
 use crate::measure::History;
-use crate::model::Frame;
 use crate::setup::Config;
 use crate::store::RunDir;
 use crate::store::recording::Recording;
@@ -74,7 +74,7 @@ impl Selection {
     /// Selects `steps`, and of a range every `every`-th frame. Refuses if that is no frame at all.
     pub fn open(directory: &RunDir, steps: Steps, every: usize) -> Result<Self> {
         let mut latest = None;
-        let mut history = History::new(1);
+        let mut history = History::new(false);
         let mut met_damage = false;
         match directory.snapshot_if_any() {
             Ok(Some(snapshot)) => {

@@ -8,6 +8,7 @@ mod appender;
 mod durable;
 mod outputs;
 mod read;
+pub mod record;
 mod staged;
 mod unique;
 

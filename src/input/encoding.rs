@@ -27,7 +27,10 @@ pub fn decode(bytes: &[u8]) -> String {
         _ => WINDOWS_1252,
     };
 
-    let text = encoding.decode_with_bom_removal(bytes).0;
+    tidied(&encoding.decode_with_bom_removal(bytes).0)
+}
+
+pub fn tidied(text: &str) -> String {
     let text = text
         .trim_start_matches('\u{feff}')
         .trim_end_matches(['\0', '\x1a']);

@@ -2,13 +2,11 @@
 //!
 //! There are two readers: `table` for a lab's tables of cells, and `raster` for masks and maps.
 //! Both build on `formats` and `encoding` for a file's bytes, on `delimited` for text in rows and
-//! columns, and on `units` for what titles say. `earlier` keeps the raster readers of earlier
-//! releases, for the runs that began with them.
+//! columns, and on `units` for what titles say.
 
 pub mod delimited;
-mod earlier;
 pub mod encoding;
-mod formats;
+pub mod formats;
 pub mod pixel_limit;
 pub mod raster;
 pub mod table;

@@ -20,9 +20,9 @@ pub fn checked_rect(width: usize, height: usize) -> Result<Rect> {
 }
 
 /// Does the same, and also declines a size that there is no memory for.
-pub fn affordable_rect(width: usize, height: usize) -> Result<Rect> {
+pub fn rect_within_memory(width: usize, height: usize) -> Result<Rect> {
     let rect = checked_rect(width, height)?;
     let needed_bytes = BYTES_PER_PIXEL * rect.area() as u64;
-    memory::afford_if_large(needed_bytes, "this image", "scale it down")?;
+    memory::check_if_large(needed_bytes, "this image", "scale it down")?;
     Ok(rect)
 }

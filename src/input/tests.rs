@@ -9,7 +9,7 @@ use serde_json::json;
 use tiff::encoder::{TiffEncoder, colortype};
 
 use super::raster::Raster;
-use super::raster::unit_rules::UnitRules;
+use super::raster::titles::{StatedUnits, Titles};
 use crate::error::Result;
 use crate::math::grid::{Grid, Rect};
 use crate::model::testing::{cases, damage};
@@ -293,11 +293,7 @@ fn a_unit_is_told_from_a_stiffness_and_from_polyacrylamide() {
         ("in kPa, from Pa", &[1e3, 1.0]),
         ("pattern", &[]),
     ] {
-        assert_eq!(
-            UnitRules::new(false).stiffness(title).sizes_pa,
-            units_pa,
-            "{title}"
-        );
+        assert_eq!(StatedUnits.stiffness(title).sizes_pa, units_pa, "{title}");
     }
 }
 

@@ -10,9 +10,9 @@ use super::claim;
 use crate::config::is_written_by_celltop;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
+use crate::files::record::is_record;
 use crate::input::encoding::decode;
 use crate::store::RunDir;
-use crate::store::format::is_record;
 use crate::text::natural_key;
 
 /// These two names are in a fit's directory.

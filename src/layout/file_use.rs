@@ -7,7 +7,7 @@ use super::geometry::pixel_text;
 use crate::config::key::Key;
 use crate::config::parameters::{Parameters, PixelSize};
 use crate::error::{Error, Result, refuse};
-use crate::input::raster::{Raster, UnitsInUse};
+use crate::input::raster::Raster;
 use crate::text::rounded;
 
 /// An input file, with the key that names it.
@@ -67,16 +67,8 @@ impl<'a> FileUse<'a> {
     pub fn summarize(&mut self, text: &str) {
         let line = self.line(text);
         self.readings.summaries.push(line);
-        if self.raster.is_stored && self.raster.has_new_reading {
-            self.warn(
-                "its run began on values that were read wrongly, and keeps them; start from the \
-                 original file to have it read rightly",
-            );
-        } else if self.raster.units == UnitsInUse::Earlier {
-            self.warn(
-                "its run began before units such as this file's were understood, and keeps its \
-                 values; start from the original file to have its units read",
-            );
+        if let Some(caveat) = &self.raster.caveat {
+            self.warn(caveat);
         }
     }
 
@@ -87,7 +79,7 @@ impl<'a> FileUse<'a> {
 
     /// Refuses what could mean two things, unless a stored run has already begun on it.
     pub fn doubt(&mut self, text: String) -> Result<()> {
-        if !self.raster.is_stored {
+        if !self.raster.is_from_earlier_release {
             return Err(Error::Input(text));
         }
         self.warn(&format!("a new run would refuse this: {text}"));
@@ -133,7 +125,6 @@ impl<'a> FileUse<'a> {
         Ok([used_um; 2])
     }
 
-    /// Earlier releases took a pixel for a site here, and their stored runs go on so.
     fn doubt_missing_size(&mut self) -> Result<()> {
         let fault = self.raster.content.size_fault.as_deref();
         let text = format!(
@@ -141,11 +132,7 @@ impl<'a> FileUse<'a> {
             fault.unwrap_or("it states none, or only a printer's dpi"),
             self.prefix
         );
-        if !self.raster.may_be_earlier {
-            return Err(Error::Input(text));
-        }
-        self.warn(&format!("a new run would refuse this: {text}"));
-        Ok(())
+        self.doubt(text)
     }
 }
 

@@ -15,9 +15,10 @@ mod overlay;
 mod pattern;
 mod population;
 mod starting_shape;
-pub mod stiffness;
 pub mod stiffness_map;
 pub mod survey;
+
+use std::sync::Arc;
 
 pub use file_use::{KeyedRaster, Readings, own_size_counts, raster_of};
 use population::StartingCell;
@@ -25,17 +26,14 @@ use population::StartingCell;
 use crate::config::key::Key;
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
-use crate::math::grid::{Grid, Shape};
+use crate::model::Dish;
 
 /// What lies on the lattice when a run begins.
 #[derive(Debug)]
 pub struct Layout {
     /// There is at least one cell, and their numbers rise.
     pub cells: Vec<StartingCell>,
-    /// The sites that cells may occupy, if there is a pattern.
-    pub adhesive: Option<Shape>,
-    /// The values are in the map's own unit. Without a map the grid is empty.
-    pub stiffness_map: Grid<f64>,
+    pub dish: Arc<Dish>,
     pub readings: Readings,
 }
 
@@ -51,8 +49,10 @@ impl Layout {
         readings.warnings.dedup();
         Ok(Self {
             cells,
-            adhesive,
-            stiffness_map,
+            dish: Arc::new(Dish {
+                adhesive,
+                stiffness_map,
+            }),
             readings,
         })
     }

@@ -4,16 +4,16 @@
 use super::file_use::{FileUse, KeyedRaster, Readings};
 use super::geometry::{ROUNDING, pixel_text, size_text};
 use super::overlay::{Integral, Overlay};
-use super::stiffness::{self, MIN_YOUNG_PA};
 use crate::config::parameters::{
     Failed, MAX_YOUNG_PA, Parameters, SubstrateKind, SubstrateParameters,
 };
 use crate::error::{Result, refuse};
-use crate::input::raster::unit_rules::StiffnessUnit;
-use crate::input::raster::{Channel, Raster};
+use crate::input::raster::Raster;
+use crate::input::raster::content::{Channel, StiffnessUnit};
 use crate::input::units::Modulus;
 use crate::math::grid::{AROUND, Grid, Point};
 use crate::math::statistics::{quantile, range};
+use crate::model::substrate::{self, MIN_YOUNG_PA};
 use crate::text::{listed, pascals, rounded, with_digits};
 
 /// The map's mean over each site, in the map's own unit. It is empty if the substrate is no map.
@@ -337,7 +337,7 @@ fn value_around(substrate: &SubstrateParameters) -> Option<f64> {
 /// Says so if a slope, noise or a later change of scale takes part of the map under 1 Pa.
 pub fn floor_warning(map: &Grid<f64>, parameters: &Parameters) -> Option<String> {
     let least_pa =
-        |site: Point| stiffness::young_pa(parameters, map, site) - parameters.substrate.noise_pa;
+        |site: Point| substrate::young_pa(parameters, map, site) - parameters.substrate.noise_pa;
     let count = map
         .rect()
         .points()

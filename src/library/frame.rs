@@ -4,14 +4,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::saving::{afford_restoring, restore_config, save_config};
 use crate::error::{Error, Result};
 use crate::export::{MARGIN, arrays, picture};
+use crate::files::record::in_file;
+use crate::measure;
+use crate::measure::Measures;
 use crate::measure::{Group, step_measures};
-use crate::model::{self, Measures};
 use crate::setup::Config;
 use crate::store::cells_table;
-use crate::store::format::{decode_frame, decode_lone_frame, encode_frame, encode_lone_frame};
+use crate::store::records::{LoneFrame, Record, SavedConfig};
 use crate::system::memory;
 use crate::table::Table;
 use crate::table::arrays::Arrays;
@@ -24,7 +25,7 @@ const ARRAYS_BYTES_PER_SITE: u64 = 200;
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub(super) config: Config,
-    pub(super) cells: Arc<model::Frame>,
+    pub(super) cells: Arc<measure::Frame>,
 }
 
 impl Frame {
@@ -55,7 +56,7 @@ impl Frame {
     pub fn arrays(&self) -> Result<Arrays> {
         let lattice = self.config.initial().lattice.rect();
         let needed_bytes = ARRAYS_BYTES_PER_SITE * lattice.area() as u64;
-        memory::afford(needed_bytes, "this lattice's arrays", "take a smaller one")?;
+        memory::check(needed_bytes, "this lattice's arrays", "take a smaller one")?;
         let scene = SceneSolver::for_numbers().scene(&self.config, self.as_recorded(), lattice)?;
         Ok(arrays::all(&scene, lattice))
     }
@@ -72,23 +73,26 @@ impl Frame {
 
     /// Saves it, with its configuration and input files, in a form that later versions read too.
     pub fn to_bytes(&self) -> Vec<u8> {
-        encode_lone_frame(save_config(&self.config), &self.cells)
+        let saved = LoneFrame {
+            config: SavedConfig::of(&self.config),
+            frame: self.cells.clone(),
+        };
+        saved.to_bytes()
     }
 
     /// Restores what [`Self::to_bytes`] gave.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        afford_restoring(bytes)?;
-        let (config, cells) =
-            decode_lone_frame(bytes).map_err(|flaw| flaw.in_file(Path::new("the saved frame")))?;
+        let saved = LoneFrame::from_bytes(bytes)
+            .map_err(|error| in_file(error, Path::new("the saved frame")))?;
         Ok(Self {
-            config: restore_config(config)?,
-            cells: Arc::new(cells),
+            config: saved.config.restored()?,
+            cells: saved.frame,
         })
     }
 
     /// Rounds the cells to single precision as a recording does, so that a simulation gives the
     /// very values of its run's export.
-    fn as_recorded(&self) -> Arc<model::Frame> {
-        decode_frame(&encode_frame(&self.cells)).map_or_else(|_| self.cells.clone(), Arc::new)
+    fn as_recorded(&self) -> Arc<measure::Frame> {
+        Arc::new(self.cells.in_single())
     }
 }

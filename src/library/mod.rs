@@ -5,7 +5,6 @@
 mod frame;
 mod results;
 mod run;
-mod saving;
 mod simulation;
 mod stored;
 

@@ -17,7 +17,7 @@ use crate::sweep::belongs_to_a_sweep;
 use crate::table::Table;
 use crate::table::arrays::{Array, Arrays, Values};
 use crate::text::shell_path;
-use crate::{files, model};
+use crate::{files, measure};
 
 const MAX_METRICS_BYTES: u64 = 2 << 30;
 
@@ -114,8 +114,8 @@ impl Run {
         let last = self.0.read_snapshot()?;
         let config = self.0.config_of(&last, None)?;
         let types = config.types_at(last.frame.mcs());
-        let exertions = last.exertions(&config)?;
-        Ok(results::named(&last.ending(&exertions, types), &config))
+        let mechanics = last.mechanics(&config)?;
+        Ok(results::named(&last.ending(&mechanics, types), &config))
     }
 
     /// A table with a row for each cell: its path speed, direction correlation and heading.
@@ -137,7 +137,7 @@ impl Run {
         Ok(steps)
     }
 
-    fn each_frame(&self, mut visit: impl FnMut(&model::Frame)) -> Result<()> {
+    fn each_frame(&self, mut visit: impl FnMut(&measure::Frame)) -> Result<()> {
         let path = self.0.frames();
         let mut is_empty = true;
         for found in Recording::open(&path)?.from(0)? {

@@ -2,5 +2,6 @@
 //! a `seed` means. Nothing here knows of cells or files.
 
 pub mod grid;
+pub mod packing;
 pub mod seed;
 pub mod statistics;

@@ -120,7 +120,7 @@ pub fn quantile(mut values: Vec<f64>, fraction: f64) -> f64 {
 
 /// This fits a least-squares line one point at a time, by Welford's updates. Its slope is `sum_xy /
 /// sum_xx`, where `sum_xx = Σ(x − mean_x)²` and `sum_xy = Σ(x − mean_x)(y − mean_y)`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct LineFit {
     pub count: f64,
     pub mean_x: f64,

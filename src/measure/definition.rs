@@ -1,8 +1,8 @@
 //! A [`Measure`] is a named quantity with its formula, and says which outputs hold it.
 //! `table.rs` lists all the measures, and builds each with the `const fn`s here.
 
-use super::exertion::Exertion;
 use super::group::Group;
+use super::mechanics::Mechanics;
 use super::track::{Track, Tracks};
 use crate::config::powers::{Powers, UNSCALED};
 use crate::math::statistics::Spread;
@@ -53,7 +53,7 @@ pub struct RunEnd<'a> {
     pub tracks: &'a Tracks,
     /// The indices of those that have not collapsed, whose tracks count.
     pub tracked: Vec<usize>,
-    pub exertion: Exertion,
+    pub mechanics: Mechanics,
     /// The bonds of each adhesion.
     pub sizes_bonds: Vec<f64>,
     /// How many of the adhesions have more than `adhesion.large_bonds`.
@@ -62,7 +62,9 @@ pub struct RunEnd<'a> {
 
 impl RunEnd<'_> {
     pub(super) fn mean_of_tracks(&self, measure: fn(&Track) -> f64) -> f64 {
-        self.tracks.mean(&self.tracked, measure)
+        let members = &self.cells.frame.members;
+        self.tracks
+            .mean(self.tracked.iter().map(|&index| &members[index]), measure)
     }
 
     pub(super) fn size_spread(&self) -> Spread {
@@ -201,6 +203,12 @@ impl Measure {
             Formula::Step(value) => value(&end.cells),
             Formula::Run(value) => value(end),
         }
+    }
+}
+
+impl serde::Serialize for Measure {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
     }
 }
 

@@ -1,7 +1,9 @@
 //! A group is the cells that a measure is taken over: all those of a frame, those of one type, or
 //! one. The measures of how cells lie together are computed here.
 
-use crate::model::{Frame, Measures, Member, length, mean_axis};
+use super::frame::{Frame, Member};
+use super::table::{Measures, mean_axis};
+use crate::model::length;
 
 /// A cell has spread to nearly its final area after so many steps.
 const SPREADING_MCS: u64 = 200;
@@ -28,7 +30,7 @@ impl<'a> Group<'a> {
     /// The cells of one type, or `None` if no cell has it.
     pub fn of_type(frame: &'a Frame, type_index: usize) -> Option<Self> {
         let mut indices: Vec<usize> = (0..frame.members.len()).collect();
-        indices.retain(|&index| frame.members[index].type_index == type_index);
+        indices.retain(|&index| frame.members[index].cell.type_index == type_index);
         (!indices.is_empty()).then(|| Self::of(frame, indices))
     }
 
@@ -90,7 +92,7 @@ impl<'a> Group<'a> {
     /// Like [`Self::neighbors`], but `kᵢ` counts only the neighbours of cell `i`'s own type.
     pub fn like_neighbors(&self) -> f64 {
         self.mean(|member| {
-            let is_like = |other: &&Member| other.type_index == member.type_index;
+            let is_like = |other: &&Member| other.cell.type_index == member.cell.type_index;
             self.living_neighbors(member).filter(is_like).count() as f64
         })
     }

@@ -3,40 +3,67 @@
 //! The run is cut into stretches of equally many steps, and each keeps only its least, mean and
 //! greatest value. When the stretches run out, neighbours merge in pairs.
 
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
 use super::definition::Measure;
+use super::frame::{Frame, Member};
 use super::group::Group;
 use super::table::{X, Y, measures};
 use super::track::Tracks;
 use crate::config::Parameters;
+use crate::math::packing;
 use crate::math::statistics::range;
-use crate::model::Frame;
 
-/// The most stretches in a run's history.
+/// The most stretches in the course of all cells together.
 pub const RUN_STRETCHES: u64 = 512;
-/// A cell's own history has fewer, since there may be thousands of cells in every snapshot.
+/// A cell's own course has fewer, since there may be thousands of cells in every snapshot.
 pub const CELL_STRETCHES: u64 = 64;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct History {
-    pub steps: u64,
-    pub most_stretches: u64,
-    /// A run that began before a measure was kept has no series of it.
-    pub series: Vec<Series>,
-    pub reached_edge: bool,
-    pub has_collapsed: bool,
-    /// Each cell's own history, if there are several cells.
-    pub cells: Vec<History>,
-    /// Only the run's history has them.
+    pub all: Course,
+    /// Each cell's own course, by its number. A run of a lone cell needs none.
+    pub cells: Option<BTreeMap<u32, Course>>,
     pub tracks: Tracks,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Series {
-    pub measure: &'static Measure,
+/// The measures of some cells over time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Course {
+    pub first_mcs: u64,
+    pub steps: u64,
+    pub most_stretches: u64,
+    /// A run that began before a measure was kept has no series of it.
+    #[serde(deserialize_with = "known_series")]
+    pub series: Vec<Series>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Series<M = &'static Measure> {
+    pub measure: M,
     /// The least, mean and greatest value of each stretch.
+    #[serde(with = "packing::list")]
     pub stretches: Vec<[f32; 3]>,
     /// The sum of the values in the last stretch, which is still filling.
     pub sum: f64,
+}
+
+/// Passes over the series of measures that only a later version has.
+fn known_series<'de, D: Deserializer<'de>>(stored: D) -> Result<Vec<Series>, D::Error> {
+    let stored = Vec::<Series<String>>::deserialize(stored)?;
+    Ok(stored.into_iter().filter_map(Series::if_known).collect())
+}
+
+impl Series<String> {
+    pub fn if_known(self) -> Option<Series> {
+        Some(Series {
+            measure: Measure::named(&self.measure)?,
+            stretches: self.stretches,
+            sum: self.sum,
+        })
+    }
 }
 
 /// One stretch of one series.
@@ -87,30 +114,74 @@ impl Series {
 }
 
 impl History {
-    pub fn new(cells: usize) -> Self {
-        let mut history = Self::empty(RUN_STRETCHES, cells > 1);
-        if cells > 1 {
-            history.cells = vec![Self::empty(CELL_STRETCHES, false); cells];
+    pub fn new(has_several_cells: bool) -> Self {
+        Self {
+            all: Course::new(0, RUN_STRETCHES, has_several_cells),
+            cells: has_several_cells.then(BTreeMap::new),
+            tracks: Tracks::default(),
         }
-        history
     }
 
-    fn empty(most_stretches: u64, has_several_cells: bool) -> Self {
+    /// Takes every MCS in order, from 0. `parameters` are those of the step that ended at the frame.
+    pub fn push(&mut self, frame: &Frame, parameters: &Parameters) {
+        let had_reached_edge = self.has_reached_edge();
+        self.tracks.push(frame, parameters);
+        let dish = Group::all(frame);
+        let Some(cells) = &mut self.cells else {
+            return self.all.push(&dish, &dish);
+        };
+        if had_reached_edge {
+            let measured = self.tracks.measured(frame);
+            self.all
+                .push(&Group::all(&measured).without_the_unspread(), &dish);
+        } else {
+            self.all.push(&dish, &dish);
+        }
+        for (index, member) in frame.members.iter().enumerate() {
+            let begun = || Course::new(frame.mcs(), CELL_STRETCHES, false);
+            let cell = Group::of_cell(frame, index);
+            cells
+                .entry(member.cell.id)
+                .or_insert_with(begun)
+                .push(&cell, &cell);
+        }
+    }
+
+    /// One cell's course. That of a lone cell is the run's.
+    pub fn of(&self, member: &Member) -> &Course {
+        let own = self
+            .cells
+            .as_ref()
+            .and_then(|cells| cells.get(&member.cell.id));
+        own.unwrap_or(&self.all)
+    }
+
+    pub fn has_reached_edge(&self) -> bool {
+        self.tracks.edge_count() > 0
+    }
+
+    /// Whether a run could have made it by this MCS. What is read from a file may be damaged.
+    pub fn is_sound(&self, mcs: u64) -> bool {
+        let mut cells = self.cells.iter().flat_map(BTreeMap::values);
+        self.all.is_sound(mcs)
+            && cells.all(|course| course.is_sound(mcs))
+            && self.tracks.are_sound()
+    }
+}
+
+impl Course {
+    fn new(first_mcs: u64, most_stretches: u64, has_several_cells: bool) -> Self {
         let kept = measures(has_several_cells).filter(|measure| measure.is_kept_over_time);
+        let empty = |measure| Series {
+            measure,
+            stretches: Vec::new(),
+            sum: 0.0,
+        };
         Self {
+            first_mcs,
             steps: 0,
             most_stretches,
-            series: kept
-                .map(|measure| Series {
-                    measure,
-                    stretches: Vec::new(),
-                    sum: 0.0,
-                })
-                .collect(),
-            reached_edge: false,
-            has_collapsed: false,
-            cells: Vec::new(),
-            tracks: Tracks::default(),
+            series: kept.map(empty).collect(),
         }
     }
 
@@ -118,28 +189,17 @@ impl History {
         steps.div_ceil(stride(steps, most_stretches)) as usize
     }
 
-    /// Takes every MCS in order, from 0. `parameters` are those of the step that ended at the frame.
-    pub fn push(&mut self, frame: &Frame, parameters: &Parameters) {
-        self.tracks.push(frame, parameters);
-        let all = Group::all(frame);
-        if self.cells.is_empty() || !self.reached_edge {
-            self.push_group(&all, &all);
-        } else {
-            let measured = self.tracks.measured(frame);
-            self.push_group(&Group::all(&measured).without_the_unspread(), &all);
-        }
-        self.reached_edge |= frame.measures.at_edge;
-        self.has_collapsed |= frame.measures.collapsed;
-        for (index, history) in self.cells.iter_mut().enumerate() {
-            let cell = Group::of_cell(frame, index);
-            history.push_group(&cell, &cell);
-            history.reached_edge |= cell.measures.at_edge;
-            history.has_collapsed |= cell.measures.collapsed;
-        }
+    fn is_sound(&self, mcs: u64) -> bool {
+        let is_whole = |series: &Series| {
+            series.stretches.len() == Self::stretch_count(self.steps, self.most_stretches)
+        };
+        self.first_mcs.saturating_add(self.steps) <= mcs + 1
+            && self.most_stretches > 0
+            && self.series.iter().all(is_whole)
     }
 
     /// A mean over cells is taken as a run's results are, from the `measured` ones.
-    fn push_group(&mut self, measured: &Group, dish: &Group) {
+    fn push(&mut self, measured: &Group, dish: &Group) {
         for series in &mut self.series {
             let measure = series.measure;
             let is_mean = measure.is_result && !measure.needs_several_cells;
@@ -147,11 +207,6 @@ impl History {
             series.push(value, self.steps, self.most_stretches);
         }
         self.steps += 1;
-    }
-
-    /// One cell's history. That of a lone cell is the run's.
-    pub fn of_cell(&self, index: usize) -> &Self {
-        self.cells.get(index).unwrap_or(self)
     }
 
     pub fn series(&self, measure: &Measure) -> Option<&Series> {
@@ -171,8 +226,8 @@ impl History {
             let last = (first + stride).min(self.steps) - 1;
             let [least, mean, greatest] = stretch.map(f64::from);
             samples.push(Sample {
-                mcs: (first + last) as f64 / 2.0,
-                last_mcs: last,
+                mcs: self.first_mcs as f64 + (first + last) as f64 / 2.0,
+                last_mcs: self.first_mcs + last,
                 least,
                 mean,
                 greatest,

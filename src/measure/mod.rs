@@ -3,12 +3,13 @@
 //!
 //! `table` lists every measure, of the type in `definition`, and each is taken over a `group` of
 //! cells. `history` keeps their course through a run, `track` their steps as a microscope sees them,
-//! `exertion` what they do to the substrate, and `results` their values at its end.
+//! `mechanics` what they do to the substrate, and `results` their values at its end.
 
 mod definition;
-mod exertion;
+mod frame;
 mod group;
 mod history;
+mod mechanics;
 mod results;
 mod table;
 #[cfg(test)]
@@ -16,9 +17,10 @@ mod tests;
 mod track;
 
 pub use definition::Measure;
-pub use exertion::{Exertion, ON_THE_SHEET, UNEVEN_GEL};
+pub use frame::{Frame, Member};
 pub use group::{Group, describe_cells};
-pub use history::{CELL_STRETCHES, History, RUN_STRETCHES, Series};
+pub use history::{CELL_STRETCHES, Course, History, RUN_STRETCHES, Series};
+pub use mechanics::{Mechanics, ON_THE_SHEET, UNEVEN_GEL};
 pub use results::{Ending, PointSummary, Results};
 pub use table::*;
-pub use track::{LagSums, MOST_LAGS, Position, Track, Tracks, edge_note};
+pub use track::{LagSums, Position, Track, Tracks, edge_note};

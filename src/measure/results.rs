@@ -6,13 +6,13 @@ use std::borrow::Cow;
 use std::ops::Index;
 
 use super::definition::{Measure, RunEnd};
-use super::exertion::Exertion;
+use super::frame::Frame;
 use super::group::Group;
+use super::mechanics::Mechanics;
 use super::table::{CONTRACTILITY, STRAIN_ENERGY, result_measures};
 use super::track::Tracks;
 use crate::config::CellTypes;
 use crate::math::statistics::Spread;
-use crate::model::Frame;
 
 /// A value for each measure that is a result.
 #[derive(Clone, Debug)]
@@ -39,24 +39,24 @@ pub struct Ending<'a> {
     last: &'a Frame,
     measured: Cow<'a, Frame>,
     tracks: &'a Tracks,
-    exertions: &'a [Exertion],
+    mechanics: &'a [Mechanics],
     types: &'a CellTypes,
 }
 
 impl<'a> Ending<'a> {
-    /// `exertions` has one for each of the frame's cells, or none if the substrate was not solved.
+    /// `mechanics` has one for each of the frame's cells, or none if the substrate was not solved.
     /// `types` are those of the frame's MCS.
     pub fn new(
         last: &'a Frame,
         tracks: &'a Tracks,
-        exertions: &'a [Exertion],
+        mechanics: &'a [Mechanics],
         types: &'a CellTypes,
     ) -> Self {
         Self {
             last,
             measured: tracks.measured(last),
             tracks,
-            exertions,
+            mechanics,
             types,
         }
     }
@@ -73,15 +73,15 @@ impl<'a> Ending<'a> {
         let mut sizes_bonds = Vec::new();
         let mut large_count = 0;
         for member in cells.members() {
-            let adhesion = &self.types.get(member.type_index).parameters.adhesion;
-            for (_, bonds) in member.state.adhesions(adhesion.nascent_bonds) {
+            let adhesion = &member.cell.parameters(self.types).adhesion;
+            for (_, bonds) in member.cell.adhesions(adhesion.nascent_bonds) {
                 sizes_bonds.push(bonds);
                 large_count += usize::from(bonds > adhesion.large_bonds);
             }
         }
         RunEnd {
             dish: Group::of(self.last, indices),
-            exertion: Exertion::together(self.exertions, &cells.indices),
+            mechanics: Mechanics::together(self.mechanics, &cells.indices),
             cells,
             tracks: self.tracks,
             tracked,
@@ -109,7 +109,7 @@ impl<'a> Ending<'a> {
             .cells
             .everyone
             .iter()
-            .filter_map(|&index| self.tracks.0.get(index));
+            .map(|&index| self.tracks.of(&self.last.members[index]));
         Results {
             values: ByMeasure::from_fn(|measure| measure.at_end(end)),
             lives: !end.cells.measures.collapsed,

@@ -1,35 +1,213 @@
 //! Every measure is written once, here. Tables, conditions, plots and the manual all come from this
 //! list. The text in `means` is a measure's entry in the manual, and gives its formula.
 
+use serde::{Deserialize, Serialize};
+
 use super::definition::Measure;
 use super::track::Track;
+use crate::config::Parameters;
 use crate::config::powers::{FORCE, FORCE_SQUARED, LENGTH, LENGTH_SQUARED};
 use crate::math::statistics::{kurtosis, quantile};
-use crate::model::Moments;
+use crate::model::owners::Owners;
+use crate::model::{Cell, Moments, Vector, length};
 
-pub const AREA: Measure =
-    Measure::of_step("area_um2", "area (µm²)", |cells| cells.measures.area_um2)
-        .means("the number of sites times a site's area")
-        .scales(LENGTH_SQUARED)
-        .positive()
-        .over_time();
+/// Line tension keeps a cell this small from spreading again, unless it has a least area.
+const COLLAPSED_SITES: usize = 20;
 
-pub const ECCENTRICITY: Measure = Measure::of_step("eccentricity", "eccentricity", |cells| {
-    cells.measures.eccentricity
-})
-.means("`sqrt(1 − l_min / l_max)`, from the eigenvalues of the covariance of the site positions")
-.within(0.0, 1.0)
-.over_time();
+/// Declares the measures that a frame keeps for each cell. An entry gives the field of [`Measures`], its
+/// formula, how several cells are joined, and the [`Measure`] that reads it.
+macro_rules! kept_measures {
+    ($(
+        $constant:ident = $name:ident: $type:ty, $title:literal, $meaning:literal,
+        $joined:ident of |$seen:ident| $formula:expr $(, $option:ident($($argument:expr),*))*;
+    )*) => {
+        /// The measures of one Monte Carlo step: a row of `metrics.csv`.
+        ///
+        /// With several cells they are means, but for the sums `adhesions`, `bonds` and `traction_nn`,
+        /// and the two flags, which hold if they do for any cell. Collapsed cells are left out while
+        /// any lives.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(default)]
+        #[non_exhaustive]
+        pub struct Measures {
+            $(#[doc = $meaning] pub $name: $type,)*
+            /// Whether the cell has 20 sites or fewer, and no least area to bring it back.
+            pub collapsed: bool,
+            /// Whether the cell touches the lattice's outermost ring, which it cannot enter.
+            pub at_edge: bool,
+        }
 
-pub const X: Measure = Measure::of_step("x_um", "x (µm)", |cells| cells.measures.x_um)
-    .means("the centroid's x")
-    .scales(LENGTH)
-    .over_time();
+        impl Measures {
+            pub(super) fn of(observed: &Observed) -> Self {
+                Self {
+                    $($name: { let $seen = observed; $formula },)*
+                    collapsed: observed.has_collapsed(),
+                    at_edge: observed.is_at_edge(),
+                }
+            }
 
-pub const Y: Measure = Measure::of_step("y_um", "y (µm)", |cells| cells.measures.y_um)
-    .means("the centroid's y, which grows downward")
-    .scales(LENGTH)
-    .over_time();
+            /// Joins the measures of one or more cells at one MCS.
+            pub(super) fn together(all: &[Self]) -> Self {
+                if let [only] = all {
+                    return *only;
+                }
+                let mut each = all.to_vec();
+                if all.iter().any(|cell| !cell.collapsed) {
+                    each.retain(|cell| !cell.collapsed);
+                }
+                Self {
+                    $($name: $joined(each.iter().map(|cell| cell.$name)),)*
+                    collapsed: all.iter().any(|cell| cell.collapsed),
+                    at_edge: all.iter().any(|cell| cell.at_edge),
+                }
+            }
+        }
+
+        $(pub const $constant: Measure =
+            Measure::of_step(stringify!($name), $title, |cells| cells.measures.$name as f64)
+                .means($meaning)$(.$option($($argument),*))*;)*
+    };
+}
+
+kept_measures! {
+    MCS = mcs: u64, "MCS", "the step",
+    first of |seen| seen.mcs,
+    for_one_cell(None), no_result();
+
+    TIME = time_s: f64, "time (s)", "simulated time",
+    first of |seen| seen.time_s,
+    for_one_cell(None), no_result();
+
+    AREA = area_um2: f64, "area (µm²)", "the number of sites times a site's area",
+    mean of |seen| seen.moments.sites as f64 * seen.site_um() * seen.site_um(),
+    scales(LENGTH_SQUARED), positive(), over_time();
+
+    ECCENTRICITY = eccentricity: f64, "eccentricity",
+    "`sqrt(1 − l_min / l_max)`, from the eigenvalues of the covariance of the site positions",
+    mean of |seen| seen.moments.eccentricity(),
+    within(0.0, 1.0), over_time();
+
+    X = x_um: f64, "x (µm)", "the centroid's x",
+    mean of |seen| seen.centroid_um()[0],
+    scales(LENGTH), over_time();
+
+    Y = y_um: f64, "y (µm)", "the centroid's y, which grows downward",
+    mean of |seen| seen.centroid_um()[1],
+    scales(LENGTH), over_time();
+
+    ANGLE = angle_deg: f64, "angle (°)", "the long axis, from x toward y, between −90 and 90",
+    mean_angle_deg of |seen| seen.moments.angle_deg(),
+    no_result();
+
+    ADHESIONS = adhesions: u64, "adhesions", "sites with more than the nascent number of bonds",
+    sum of |seen| seen.adhesion_count(),
+    within(0.0, f64::INFINITY);
+
+    BONDS = bonds: f64, "bonds", "bonds at all sites, rounded in the tables",
+    sum of |seen| seen.cell.bonds.values().iter().sum(),
+    scales(FORCE), positive(), rounded(), over_time(), no_result();
+
+    TRACTION = traction_nn: f64, "traction (nN)", "the sum of the lengths of the node forces",
+    sum of |seen| seen.traction_pn() / 1e3,
+    scales(FORCE), positive(), no_result();
+}
+
+/// One cell at one MCS, from which its [`Measures`] are taken.
+pub(super) struct Observed<'a> {
+    cell: &'a Cell,
+    parameters: &'a Parameters,
+    owners: Option<&'a Owners>,
+    moments: Moments,
+    mcs: u64,
+    time_s: f64,
+}
+
+impl<'a> Observed<'a> {
+    pub fn new(
+        cell: &'a Cell,
+        parameters: &'a Parameters,
+        owners: Option<&'a Owners>,
+        mcs: u64,
+        time_s: f64,
+    ) -> Self {
+        Self {
+            moments: Moments::of(&cell.shape),
+            cell,
+            parameters,
+            owners,
+            mcs,
+            time_s,
+        }
+    }
+
+    fn site_um(&self) -> f64 {
+        self.parameters.lattice.site_um
+    }
+
+    fn centroid_um(&self) -> Vector {
+        self.parameters.lattice.position_um(self.moments.centroid)
+    }
+
+    fn adhesion_count(&self) -> u64 {
+        let nascent_bonds = self.parameters.adhesion.nascent_bonds;
+        let each = self.cell.bonds.values().iter();
+        each.filter(|&&bonds| bonds > nascent_bonds).count() as u64
+    }
+
+    /// Cells that touch a node have equal parts of its force, so that their tractions add up.
+    fn traction_pn(&self) -> f64 {
+        let force_pn = &self.cell.force_pn;
+        let Some(owners) = self.owners else {
+            return force_pn.values().iter().copied().map(length).sum();
+        };
+        let mut traction_pn = 0.0;
+        for (node, &force) in force_pn.rect().points().zip(force_pn.values()) {
+            if force != [0.0; 2] {
+                traction_pn += length(force) / owners.sharing(node).count() as f64;
+            }
+        }
+        traction_pn
+    }
+
+    fn has_collapsed(&self) -> bool {
+        self.moments.sites <= COLLAPSED_SITES
+            && self.parameters.cell.least_sites() <= COLLAPSED_SITES as f64
+    }
+
+    fn is_at_edge(&self) -> bool {
+        let interior = self.parameters.lattice.interior();
+        !interior.covers(self.cell.shape.rect().grown(1))
+    }
+}
+
+fn first<T: Default>(mut values: impl Iterator<Item = T>) -> T {
+    values.next().unwrap_or_default()
+}
+
+fn sum<T: std::iter::Sum>(values: impl Iterator<Item = T>) -> T {
+    values.sum()
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    sum(values) / count
+}
+
+fn mean_angle_deg(angles_deg: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let [cos, sin] = mean_axis(angles_deg);
+    sin.atan2(cos).to_degrees() / 2.0
+}
+
+/// The mean of unit vectors at twice the angles, since an axis is the same after half a turn.
+pub fn mean_axis(angles_deg: impl ExactSizeIterator<Item = f64>) -> Vector {
+    let count = angles_deg.len() as f64;
+    let mut sum = [0.0; 2];
+    for angle_deg in angles_deg {
+        let (sin, cos) = (2.0 * angle_deg).to_radians().sin_cos();
+        sum = [sum[0] + cos, sum[1] + sin];
+    }
+    sum.map(|part| part / count)
+}
 
 pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm/h)", |end| {
     end.mean_of_tracks(Track::drift_um_per_h)
@@ -37,16 +215,8 @@ pub const SPEED: Measure = Measure::of_run("speed_um_per_h", "speed along x (µm
 .means("the least-squares slope of the centroid's x against time, over every step")
 .scales(LENGTH);
 
-pub const BONDS: Measure = Measure::of_step("bonds", "bonds", |cells| cells.measures.bonds)
-    .means("bonds at all sites, rounded")
-    .scales(FORCE)
-    .positive()
-    .rounded()
-    .over_time()
-    .no_result();
-
 pub const ASPECT_RATIO: Measure = Measure::of_step("aspect_ratio", "aspect ratio", |cells| {
-    cells.mean(|cell| Moments::of(&cell.state.shape).aspect_ratio())
+    cells.mean(|member| Moments::of(&member.cell.shape).aspect_ratio())
 })
 .means("the long axis over the short one, `sqrt(l_max / l_min)`; no axis is thinner than a site")
 .positive()
@@ -107,7 +277,7 @@ pub const DIRECTION_CORRELATION: Measure =
 
 pub const STRAIN_ENERGY: Measure =
     Measure::of_run("strain_energy_pj", "strain energy (pJ)", |end| {
-        end.exertion.strain_energy_pj.unwrap_or(f64::NAN)
+        end.mechanics.strain_energy_pj.unwrap_or(f64::NAN)
     })
     .means("the energy in the substrate, `½·Σ F·u` over the nodes")
     .scales(FORCE_SQUARED.on_gel(-1))
@@ -115,7 +285,7 @@ pub const STRAIN_ENERGY: Measure =
 
 pub const CONTRACTILITY: Measure =
     Measure::of_run("contractility_nn", "contractility (nN)", |end| {
-        end.exertion.contractility_nn
+        end.mechanics.contractility_nn
     })
     .means("the sum of the node forces' components toward the cell's centroid")
     .scales(FORCE)
@@ -123,7 +293,7 @@ pub const CONTRACTILITY: Measure =
 
 const PEAK_DISPLACEMENT: Measure =
     Measure::of_run("peak_displacement_um", "peak displacement (µm)", |end| {
-        end.exertion.peak_displacement_um.unwrap_or(f64::NAN)
+        end.mechanics.peak_displacement_um.unwrap_or(f64::NAN)
     })
     .means("the greatest displacement of the substrate at the cell's nodes")
     .scales(FORCE.on_gel(-1))
@@ -132,35 +302,17 @@ const PEAK_DISPLACEMENT: Measure =
 /// All measures, in the order of the columns. A new one goes at the end, since scripts count
 /// columns.
 pub const MEASURES: &[Measure] = &[
-    Measure::of_step("mcs", "MCS", |cells| cells.measures.mcs as f64)
-        .for_one_cell(None)
-        .means("the step")
-        .no_result(),
-    Measure::of_step("time_s", "time (s)", |cells| cells.measures.time_s)
-        .means("simulated time")
-        .for_one_cell(None)
-        .no_result(),
+    MCS,
+    TIME,
     AREA,
     ECCENTRICITY,
     X,
     Y,
-    Measure::of_step("angle_deg", "angle (°)", |cells| cells.measures.angle_deg)
-        .means("the long axis, from x toward y, between −90 and 90")
-        .no_result(),
+    ANGLE,
     SPEED,
-    Measure::of_step("adhesions", "adhesions", |cells| {
-        cells.measures.adhesions as f64
-    })
-    .means("sites with more than the nascent number of bonds")
-    .within(0.0, f64::INFINITY),
+    ADHESIONS,
     BONDS,
-    Measure::of_step("traction_nn", "traction (nN)", |cells| {
-        cells.measures.traction_nn
-    })
-    .means("the sum of the lengths of the node forces")
-    .scales(FORCE)
-    .positive()
-    .no_result(),
+    TRACTION,
     // With b the bonds of each of the n adhesions, the mean is m = Σ b / n.
     Measure::of_run("adhesion_mean_bonds", "mean adhesion size (bonds)", |end| {
         end.size_spread().mean

@@ -3,24 +3,26 @@
 
 use super::*;
 use crate::math::grid::{Rect, Shape};
+use crate::model::Cell;
 use crate::model::testing::defaults;
-use crate::model::{CellState, Frame, Measures, Member};
 
 fn rectangle(width: i32, height: i32) -> Frame {
     let sites = Rect::sized(width, height).shifted((10, 10));
-    let cell = CellState::unloaded(Shape::of(sites.points()), 5000.0);
-    Frame::new(vec![Member {
+    alone(Shape::of(sites.points()))
+}
+
+fn alone(shape: Shape) -> Frame {
+    let cell = Cell {
         id: 1,
-        type_index: 0,
-        measures: Measures::of(&cell, &defaults(), 0, 0.0),
-        state: cell,
-        neighbors: Vec::new(),
-    }])
+        ..Cell::unloaded(shape, 5000.0)
+    };
+    let types = crate::config::CellTypes::all_alike(defaults());
+    Frame::new(vec![Member::of(&cell, &types, None, 0, 0.0)])
 }
 
 #[test]
 fn history_keeps_every_step_in_bounded_memory() {
-    let mut history = History::new(1);
+    let mut history = History::new(false);
     let parameters = defaults();
     let mut frame = rectangle(1, 1);
     for mcs in 0..100_000 {
@@ -29,18 +31,18 @@ fn history_keeps_every_step_in_bounded_memory() {
         measures.time_s = 10.0 * mcs as f64;
         measures.x_um = mcs as f64 / 90.0;
         history.push(&frame, &parameters);
-        let count = history.series(&X).unwrap().stretches.len();
-        assert!(count <= 512 && count == History::stretch_count(mcs + 1, 512));
+        let count = history.all.series(&X).unwrap().stretches.len();
+        assert!(count <= 512 && count == Course::stretch_count(mcs + 1, 512));
     }
-    assert_eq!(history.range(&AREA), (100.0, 9000.0));
-    let samples = history.samples(&X);
-    assert_eq!(samples.len(), History::stretch_count(100_000, 512));
+    assert_eq!(history.all.range(&AREA), (100.0, 9000.0));
+    let samples = history.all.samples(&X);
+    assert_eq!(samples.len(), Course::stretch_count(100_000, 512));
     assert!(
         samples
             .iter()
             .all(|sample| (sample.mean - sample.mcs / 90.0).abs() < 1e-3)
     );
-    assert!((history.tracks.0[0].drift_um_per_h() - 4.0).abs() < 1e-9);
+    assert!((history.tracks.0[&1].drift_um_per_h() - 4.0).abs() < 1e-9);
 }
 
 #[test]
@@ -112,7 +114,7 @@ fn neighbours_share_a_side_and_clusters_hang_together_through_their_own_type() {
         types.odd.cells = [1, 3, 5]";
     std::fs::write(folder.path().join("config.toml"), settings).unwrap();
     let config = crate::Config::from_file(folder.path().join("config.toml")).unwrap();
-    let frame = crate::model::Simulation::new(&config).unwrap().frame();
+    let frame = crate::setup::Simulation::new(&config).unwrap().frame();
     let names = [
         "cells",
         "area_um2",
@@ -156,15 +158,15 @@ fn a_rescaled_run_has_the_same_shapes_and_each_measure_scales_as_declared() {
          [[schedule]]\nmcs = 20\nsubstrate.gel_depth_um = 5\nfeedback.half_stress_pa = 600",
     ];
     let end_of = |config: &Config| {
-        let mut simulation = crate::model::Simulation::new(config).unwrap();
-        let mut history = History::new(simulation.cells().len());
+        let mut simulation = crate::setup::Simulation::new(config).unwrap();
+        let mut history = History::new(config.has_several_cells());
         for _ in 0..60 {
             simulation.step().unwrap();
-            history.push(&simulation.frame(), simulation.config().initial());
+            history.push(&simulation.frame(), simulation.config.initial());
         }
         let frame = simulation.frame();
-        let exertions = Exertion::of_each(&frame, &history.tracks, config).unwrap();
-        let ending = Ending::new(&frame, &history.tracks, &exertions, config.types_at(60));
+        let mechanics = config.mechanics(&frame, &history.tracks).unwrap();
+        let ending = Ending::new(&frame, &history.tracks, &mechanics, config.types_at(60));
         let end = ending.of_all();
         let values: Vec<f64> = MEASURES
             .iter()
@@ -203,7 +205,7 @@ fn tracked(settings: &str, path_um: impl Iterator<Item = [f64; 2]>) -> super::Tr
         (measures.time_s, measures.x_um, measures.y_um) = (config.time_s(mcs), x_um, y_um);
         tracks.push(&frame, config.at(mcs));
     }
-    tracks.0.remove(0)
+    tracks.0.remove(&1).unwrap()
 }
 
 #[test]
@@ -269,16 +271,16 @@ fn the_default_interval_goes_to_the_nearest_step_and_a_set_one_must_fit() {
 }
 
 #[test]
-fn two_opposed_forces_have_their_analytic_exertion() {
+fn two_opposed_forces_have_their_analytic_mechanics() {
     let config =
         crate::Config::from_toml("mcs = 0\nsubstrate = { elasticity = 'gel', young_pa = 1000 }")
             .unwrap();
-    let mut frame = Frame::unloaded(&config);
-    let cell = &mut frame.members[0].state;
+    let mut frame = config.unloaded_frame();
+    let cell = &mut frame.members[0].cell;
     // These nodes lie 9 sites apart, on either side of the centroid and half a site above it.
     cell.force_pn[(96, 100)] = [5000.0, 0.0];
     cell.force_pn[(105, 100)] = [-5000.0, 0.0];
-    let [found] = Exertion::of_each(&frame, &Tracks::default(), &config).unwrap()[..] else {
+    let [found] = config.mechanics(&frame, &Tracks::default()).unwrap()[..] else {
         panic!("there is one cell");
     };
     // Each moves by its own response, less Cerruti's (1 + ν)/(π·r) to the other.
@@ -286,4 +288,41 @@ fn two_opposed_forces_have_their_analytic_exertion() {
     assert!((found.peak_displacement_um.unwrap() / moved_um - 1.0).abs() < 1e-4);
     assert!((found.strain_energy_pj.unwrap() / (5000e-6 * moved_um) - 1.0).abs() < 1e-4);
     assert!((found.contractility_nn - 10.0 * 4.5 / 4.5f64.hypot(0.5)).abs() < 1e-12);
+}
+
+fn measure(sites: impl Iterator<Item = (i32, i32)> + Clone) -> Measures {
+    alone(Shape::of(sites)).measures
+}
+
+#[test]
+fn a_rectangle_has_its_analytic_measures() {
+    let measures = measure(
+        Rect {
+            x: 10,
+            y: 20,
+            width: 5,
+            height: 21,
+        }
+        .points(),
+    );
+    assert_eq!(
+        (measures.area_um2, measures.x_um, measures.y_um),
+        (105.0 * 6.25, 30.0, 75.0)
+    );
+    assert!((measures.eccentricity - (1.0f64 - 24.0 / 440.0).sqrt()).abs() < 1e-14);
+    assert_eq!(
+        (measures.angle_deg, measures.collapsed, measures.at_edge),
+        (90.0, false, false)
+    );
+}
+
+#[test]
+fn tiny_cells_keep_finite_measures() {
+    let one = measure([(1, 7)].into_iter());
+    assert_eq!(
+        (one.eccentricity, one.collapsed, one.at_edge),
+        (0.0, true, true)
+    );
+    let two = measure([(5, 5), (6, 6)].into_iter());
+    assert_eq!((two.eccentricity, two.angle_deg), (1.0, 45.0));
 }

@@ -14,22 +14,27 @@
 //! A track ends where its cell first touches the lattice's edge, and keeps the cell as it was then.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
 
+use serde::{Deserialize, Serialize};
+
+use super::frame::{Frame, Member};
+use super::table::Measures;
 use crate::config::{CellTypes, Parameters};
 use crate::math::statistics::{LineFit, Spread};
-use crate::model::{CellState, Frame, Measures, Member, Vector, length};
+use crate::model::{Vector, length};
 use crate::table::{Column, Field};
 
 /// The sums are kept for lags of up to this many intervals.
 pub const MOST_LAGS: usize = 24;
 
-/// There is a track for each of a frame's members. A simulation that was saved before tracks were kept
-/// has none until it takes a step.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tracks(pub Vec<Track>);
+/// The track of each cell that has been in a frame, by the cell's number.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tracks(pub BTreeMap<u32, Track>);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Track {
     /// The oldest comes first.
     pub latest: Vec<Position>,
@@ -41,19 +46,20 @@ pub struct Track {
     pub lags: Vec<LagSums>,
     /// Whether the cell has touched the lattice's edge at any step, in the track or before it.
     pub reached_edge: bool,
-    /// The cell at that step, without its neighbours and its heading. Formats 1 to 3 did not keep it.
+    pub has_collapsed: bool,
+    /// The cell as it touched the edge, without its neighbours. Formats 1 to 3 did not keep it.
     pub at_edge: Option<Arc<Member>>,
     /// The least-squares line of the centroid's x in µm against time in seconds, over every step.
     pub drift: LineFit,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Position {
     pub time_s: f64,
     pub at_um: Vector,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LagSums {
     pub squares_um2: f64,
     pub cosines: f64,
@@ -72,6 +78,20 @@ fn between(from: Position, to: Position) -> Vector {
 }
 
 impl Track {
+    fn is_sound(&self) -> bool {
+        let is_finite =
+            |position: &Position| (position.time_s + length(position.at_um)).is_finite();
+        self.latest.len() <= MOST_LAGS + 1
+            && self.lags.len() == self.latest.len().saturating_sub(1)
+            && self.latest.iter().all(is_finite)
+            && self.steps < 1 << 60
+            && self.lags.iter().all(|lag| lag.cosine_count <= self.steps)
+            && self
+                .at_edge
+                .as_deref()
+                .is_none_or(|then| then.is_sound() && then.neighbors.is_empty())
+    }
+
     /// A position is due at the step that ends nearest to an interval after the last.
     fn is_due(&self, time_s: f64, parameters: &Parameters) -> bool {
         let step_s = parameters.adhesion.growth_time_s;
@@ -84,6 +104,7 @@ impl Track {
     }
 
     fn push(&mut self, member: &Member, parameters: &Parameters) {
+        self.has_collapsed |= member.measures.collapsed;
         if self.reached_edge {
             return;
         }
@@ -96,11 +117,7 @@ impl Track {
             self.reached_edge = true;
             self.at_edge = Some(Arc::new(Member {
                 neighbors: Vec::new(),
-                state: CellState {
-                    heading_rad: None,
-                    ..member.state.clone()
-                },
-                ..*member
+                ..member.clone()
             }));
         }
     }
@@ -188,27 +205,46 @@ impl Track {
 impl Tracks {
     /// Takes every MCS in order. `parameters` are those of the step that ended at this frame.
     pub fn push(&mut self, frame: &Frame, parameters: &Parameters) {
-        self.0.resize_with(frame.members.len(), Track::default);
-        for (track, member) in self.0.iter_mut().zip(&frame.members) {
+        for member in &frame.members {
+            let track = self.0.entry(member.cell.id).or_default();
             track.push(member, parameters);
         }
+    }
+
+    /// A cell that has not been followed has an empty track.
+    pub fn of(&self, member: &Member) -> &Track {
+        static EMPTY: LazyLock<Track> = LazyLock::new(Track::default);
+        self.0.get(&member.cell.id).unwrap_or(&EMPTY)
+    }
+
+    /// How many cells have touched the lattice's edge.
+    pub fn edge_count(&self) -> usize {
+        self.0.values().filter(|track| track.reached_edge).count()
+    }
+
+    /// Whether a run could have made them. What is read from a file may be damaged.
+    pub fn are_sound(&self) -> bool {
+        self.0.values().all(Track::is_sound)
     }
 
     /// The frame, with each cell that has touched the edge as it was at that moment.
     pub fn measured<'a>(&self, frame: &'a Frame) -> Cow<'a, Frame> {
         let mut measured = Cow::Borrowed(frame);
-        for (index, track) in self.0.iter().enumerate() {
-            if let Some(member) = &track.at_edge {
-                measured.to_mut().members[index] = Member::clone(member);
+        for (index, member) in frame.members.iter().enumerate() {
+            if let Some(then) = &self.of(member).at_edge {
+                measured.to_mut().members[index] = Member::clone(then);
             }
         }
         measured
     }
 
     /// The mean of a measure over these cells, without those for which it is undefined.
-    pub fn mean(&self, indices: &[usize], measure: fn(&Track) -> f64) -> f64 {
-        let tracks = indices.iter().filter_map(|&index| self.0.get(index));
-        Spread::of(tracks.map(measure)).mean
+    pub fn mean<'a>(
+        &self,
+        members: impl IntoIterator<Item = &'a Member>,
+        measure: fn(&Track) -> f64,
+    ) -> f64 {
+        Spread::of(members.into_iter().map(|member| measure(self.of(member)))).mean
     }
 
     /// These are the columns of a table with a row for each cell.
@@ -229,15 +265,16 @@ impl Tracks {
 
     /// `frame` is the one that the tracks end at.
     pub fn rows(&self, frame: &Frame, types: &CellTypes) -> Vec<Vec<Field>> {
-        let none = Track::default();
-        let row = |(index, member): (usize, &Member)| {
-            let track = self.0.get(index).unwrap_or(&none);
+        let row = |member: &Member| {
+            let track = self.of(member);
             let collapsed = member.measures.collapsed && track.at_edge.is_none();
             let if_living = |value: f64| Field::from((!collapsed).then_some(value));
-            let cell_type = types.get(member.type_index);
-            let heading_rad = member.state.crawling_heading_rad(&cell_type.parameters);
+            let cell_type = types.get(member.cell.type_index);
+            let heading_rad = member
+                .cell
+                .crawling_heading_rad(&member.cell.parameters(types));
             vec![
-                Field::Count(member.id.into()),
+                Field::Count(member.cell.id.into()),
                 cell_type.name.into(),
                 track.latest.first().map(|_| track.from_s).into(),
                 track.steps.into(),
@@ -249,7 +286,7 @@ impl Tracks {
                 collapsed.into(),
             ]
         };
-        frame.members.iter().enumerate().map(row).collect()
+        frame.members.iter().map(row).collect()
     }
 }
 

@@ -6,8 +6,11 @@
 //!
 //! A node has one force, so where cells touch, their pulls are also joined here.
 
-use super::cell::{Cell, Vector};
+use std::sync::Arc;
+
 use super::owners::{Owners, index_of};
+use super::world::{Cell, Vector};
+use crate::config::Parameters;
 use crate::math::grid::{Grid, Point};
 
 /// What acts on each node of a cell in the coming step.
@@ -29,6 +32,7 @@ const FOREIGN: u16 = 64;
 pub struct Contacts<'a> {
     pub owners: &'a Owners,
     pub cells: &'a [Cell],
+    pub parameters: &'a [Arc<Parameters>],
     /// Each cell's own stall force, before those at shared nodes are summed.
     pub stall_pn: &'a [Grid<Vector>],
     pub last_pn: &'a Grid<Vector>,
@@ -37,8 +41,8 @@ pub struct Contacts<'a> {
 impl Contacts<'_> {
     /// A node has one force, so all the cells that touch it get the same values for it.
     pub fn pull_on(&self, index: usize) -> Pull {
-        let nodes = self.cells[index].state.shape.rect().nodes();
-        let own = &self.cells[index].parameters;
+        let nodes = self.cells[index].shape.rect().nodes();
+        let own = &self.parameters[index];
         let mut pull = Pull {
             carried_pn: Grid::new(nodes),
             stall_pn: self.stall_pn[index].clone(),
@@ -68,12 +72,12 @@ impl Contacts<'_> {
     /// Marks the sites that touch the nodes of a cell's rectangle.
     fn marks_around(&self, index: usize) -> Grid<u16> {
         let cell = &self.cells[index];
-        let nascent_bonds = cell.parameters.adhesion.nascent_bonds;
-        Grid::from_fn(cell.state.shape.rect().grown(1), |site| {
+        let nascent_bonds = self.parameters[index].adhesion.nascent_bonds;
+        Grid::from_fn(cell.shape.rect().grown(1), |site| {
             match index_of(self.owners[site]) {
                 None => 0,
                 Some(owner) if owner == index => {
-                    OWN + GROWN * u16::from(cell.state.bonds[site] > nascent_bonds)
+                    OWN + GROWN * u16::from(cell.bonds[site] > nascent_bonds)
                 }
                 Some(_) => FOREIGN + GROWN * u16::from(self.has_grown(site)),
             }
@@ -84,7 +88,7 @@ impl Contacts<'_> {
     fn has_grown(&self, site: Point) -> bool {
         index_of(self.owners[site]).is_some_and(|index| {
             let cell = &self.cells[index];
-            cell.state.bonds[site] > cell.parameters.adhesion.nascent_bonds
+            cell.bonds[site] > self.parameters[index].adhesion.nascent_bonds
         })
     }
 
@@ -96,7 +100,7 @@ impl Contacts<'_> {
         for index in self.owners.sharing(node) {
             let own_pn = self.stall_pn[index][node];
             stall_pn = [stall_pn[0] + own_pn[0], stall_pn[1] + own_pn[1]];
-            motor_nm_per_s += self.cells[index].parameters.traction.motor_speed_nm_per_s;
+            motor_nm_per_s += self.parameters[index].traction.motor_speed_nm_per_s;
             count += 1.0;
         }
         pull.stall_pn[node] = stall_pn;

@@ -18,12 +18,13 @@ pub fn index_of(owner: Owner) -> Option<usize> {
 }
 
 impl Owners {
-    /// `rect` must cover all the shapes.
     pub fn painted<'a>(rect: Rect, shapes: impl IntoIterator<Item = &'a Shape>) -> Self {
         let mut owners = Self::new(rect);
         for (index, shape) in shapes.into_iter().enumerate() {
-            for site in shape.sites() {
-                owners[site] = owner_of(index);
+            for site in shape.rect().intersection(rect).points() {
+                if shape[site] {
+                    owners[site] = owner_of(index);
+                }
             }
         }
         owners

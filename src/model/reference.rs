@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::carry::Contacts;
-use super::cell::{Cell, node_forces};
 use super::growth::grow;
 use super::owners::Owners;
-use super::substrate::{self, Placement, Purpose};
-use super::testing::{cell_of, defaults, deviation};
+use super::substrate::Purpose;
+use super::testing::{defaults, deviation, substrate};
 use super::workers::Workers;
+use super::world::{Cell, node_forces};
 use super::{Vector, simd, stall};
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;
@@ -76,7 +76,7 @@ fn parameters_of(folder: &Path) -> Parameters {
     parameters
 }
 
-fn cells_of(sites: &Recorded, parameters: &Parameters) -> Vec<Cell> {
+fn cells_of(sites: &Recorded) -> Vec<Cell> {
     let mut points = BTreeMap::<u32, Vec<Point>>::new();
     for (point, row) in sites.points().zip(&sites.0) {
         points
@@ -87,8 +87,8 @@ fn cells_of(sites: &Recorded, parameters: &Parameters) -> Vec<Cell> {
     let bonds = sites.grid("bonds_before");
     let cell = |points: Vec<Point>| {
         let shape = Shape::of(points.into_iter());
-        let mut cell = cell_of(&shape, parameters);
-        cell.state.bonds = Grid::from_fn(shape.rect(), |site| f64::from(shape[site]) * bonds[site]);
+        let mut cell = Cell::unloaded(shape.clone(), 0.0);
+        cell.bonds = Grid::from_fn(shape.rect(), |site| f64::from(shape[site]) * bonds[site]);
         cell
     };
     points.into_values().map(cell).collect()
@@ -103,10 +103,10 @@ fn check(case: &str, shared_nodes: usize) {
     let shape = Shape::of(sites.points());
     assert!(shape.nodes().eq(nodes.points()));
     let mut parameters = parameters_of(&folder);
-    let cells = cells_of(&sites, &parameters);
+    let cells = cells_of(&sites);
     let owners = Owners::painted(
         parameters.lattice.rect(),
-        cells.iter().map(|cell| &cell.state.shape),
+        cells.iter().map(|cell| &cell.shape),
     );
     assert_eq!(
         nodes
@@ -121,12 +121,13 @@ fn check(case: &str, shared_nodes: usize) {
     for (kernels, arch) in tuned.chain([(Kernels::Plain, simd::Arch::Scalar)]) {
         println!("{case}, {kernels}, {}", simd::name(arch));
         parameters.run.kernels = kernels;
-        let cells = cells_of(&sites, &parameters);
+        let each = vec![std::sync::Arc::new(parameters.clone()); cells.len()];
         let last_pn = nodes.vectors("force_before_*_pn");
         let pulls = |stall_pn: &[Grid<Vector>]| {
             let contacts = Contacts {
                 owners: &owners,
                 cells: &cells,
+                parameters: &each,
                 stall_pn,
                 last_pn: &last_pn,
             };
@@ -136,7 +137,7 @@ fn check(case: &str, shared_nodes: usize) {
         };
         let own_pn: Vec<_> = cells
             .iter()
-            .map(|cell| stall::stall_force_pn(&cell.state.shape, &parameters, arch))
+            .map(|cell| stall::stall_force_pn(&cell.shape, &parameters, arch))
             .collect();
         let by_rule = pulls(&own_pn);
         let summed_pn = Grid::from_fn(last_pn.rect(), |node| {
@@ -151,7 +152,7 @@ fn check(case: &str, shared_nodes: usize) {
         // it.
         let theirs_pn = nodes.vectors("stall_*_pn");
         let share_of = |index: usize| {
-            Grid::from_fn(cells[index].state.shape.rect().nodes(), |node| {
+            Grid::from_fn(cells[index].shape.rect().nodes(), |node| {
                 if owners.sharing(node).next() == Some(index) {
                     theirs_pn[node]
                 } else {
@@ -159,12 +160,12 @@ fn check(case: &str, shared_nodes: usize) {
                 }
             })
         };
-        let lay = || substrate::lay(&parameters, &Grid::default(), Placement::default(), arch);
+        let lay = || substrate(&parameters, arch);
         let shares_pn: Vec<_> = (0..cells.len()).map(share_of).collect();
         let mut grown = Vec::new();
         for (mut cell, pull) in cells.iter().cloned().zip(pulls(&shares_pn)) {
-            grow(&mut cell, &pull, &*lay(), arch);
-            grown.push(cell.state);
+            grow(&mut cell, &parameters, &pull, &*lay(), arch);
+            grown.push(cell);
         }
         let force_pn = node_forces(grown.iter(), &Workers::default());
         nodes.expect_vectors("force_after_*_pn", 1e-6, &force_pn);

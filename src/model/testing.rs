@@ -3,7 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::cell::{Cell, CellState};
+use super::simd::Arch;
+use super::substrate::{MemoryCheck, Placement, Substrate, lay};
+use super::workers::Workers;
+use super::world::Dish;
 use crate::config::Parameters;
 use crate::math::grid::{Rect, Shape};
 use crate::math::seed;
@@ -17,14 +20,21 @@ pub fn defaults() -> Parameters {
         .clone()
 }
 
-/// A cell of the first type, without bonds or forces.
-pub fn cell_of(shape: &Shape, parameters: &Parameters) -> Cell {
-    Cell {
-        id: 1,
-        type_index: 0,
-        parameters: parameters.clone().into(),
-        state: CellState::unloaded(shape.clone(), 0.0),
-    }
+pub fn workers(threads: usize) -> Workers {
+    Workers::on(crate::system::pools::borrow(threads))
+}
+
+pub const ENOUGH_MEMORY: MemoryCheck = |_| Ok(());
+
+/// The substrate of these parameters, which name no map.
+pub fn substrate(parameters: &Parameters, arch: Arch) -> Box<dyn Substrate> {
+    lay(
+        parameters,
+        &Dish::default(),
+        Placement::default(),
+        arch,
+        ENOUGH_MEMORY,
+    )
 }
 
 pub fn cases(cases: u32) -> ProptestConfig {

@@ -1,12 +1,11 @@
 //! Workers are the threads that share a step. Every result is the same for any number of them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use rayon::{Scope, ThreadPool};
 
 use crate::math::grid::{Grid, Rect};
-use crate::system::pools;
 
 /// About this many values are worth handing to another thread.
 const BAND_VALUES: usize = 16_384;
@@ -22,14 +21,9 @@ pub struct Workers {
 }
 
 impl Workers {
-    /// Borrows so many threads, for as long as this is kept. If there are none to be had, the
-    /// caller's does the work.
-    pub fn new(threads: usize) -> Self {
-        if threads < 2 {
-            return Self::default();
-        }
+    pub fn on(pool: Option<Arc<ThreadPool>>) -> Self {
         Self {
-            pool: pools::borrow(threads),
+            pool,
             observer: None,
         }
     }
@@ -54,13 +48,29 @@ impl Workers {
         if items.len() < 2 {
             return items.into_iter().map(work).collect();
         }
+        let slots: Vec<_> = items
+            .into_iter()
+            .map(|item| Mutex::new((Some(item), None)))
+            .collect();
+        self.for_each_index(slots.len(), &|index| {
+            let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            slot.1 = slot.0.take().map(&work);
+        });
+        slots
+            .into_iter()
+            .filter_map(|slot| slot.into_inner().ok()?.1)
+            .collect()
+    }
+
+    /// This is not generic, since each use of rayon with other types takes long to compile.
+    fn for_each_index(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
         self.shared(|| match &self.pool {
+            // Indices are handed out one at a time, since rayon's own few large shares leave a thread idle at the end.
             Some(pool) => {
-                // Items are handed out one at a time, since rayon's own few large shares leave a thread idle at the end.
-                pool.install(|| items.into_par_iter().with_max_len(1).map(&work).collect())
+                pool.install(|| (0..count).into_par_iter().with_max_len(1).for_each(work))
             }
-            None => items.into_iter().map(&work).collect(),
-        })
+            None => (0..count).for_each(work),
+        });
     }
 
     /// The results for 0, 1 and so on, up to `count`.

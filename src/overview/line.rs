@@ -71,7 +71,10 @@ impl Overview {
 
         let now = last.frame.measures;
         let with_trend = |measure: &Measure, text: String| {
-            format!("{text:>5} {}", sparkline(&last.history.trend(measure, 8)))
+            format!(
+                "{text:>5} {}",
+                sparkline(&last.history.all.trend(measure, 8))
+            )
         };
         let area = with_trend(&AREA, rounded(now.area_um2));
         let eccentricity = with_trend(&ECCENTRICITY, format!("{:.3}", now.eccentricity));
@@ -174,7 +177,7 @@ fn note_on_run(probe: &RunProbe) -> String {
         } else if last.frame.measures.collapsed {
             notes.push("(collapsed)".to_owned());
         }
-        if last.history.reached_edge {
+        if last.history.has_reached_edge() {
             notes.push("(reached the edge)".to_owned());
         }
     }

@@ -8,7 +8,7 @@ use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList};
 use pyo3::{IntoPyObjectExt, PyTypeInfo};
 use toml::Value;
 
-use crate::config::{Draft, afford_parsing, parse_toml};
+use crate::config::{Draft, check_memory_to_parse, parse_toml};
 use crate::measure::{UNEVEN_GEL, edge_note};
 use crate::text::printable;
 use crate::{Arrays, Values};
@@ -79,7 +79,7 @@ pub fn arrays<'py>(
 /// Gives the settings as dictionaries, nested as in the TOML file.
 pub fn settings<'py>(py: Python<'py>, draft: &Draft) -> PyResult<Bound<'py, PyAny>> {
     let text = draft.to_toml();
-    afford_parsing(&text)?;
+    check_memory_to_parse(&text)?;
     value(py, &parse_toml(&text)?.into())
 }
 

@@ -13,7 +13,7 @@ use crate::ConfigBuilder;
 use crate::config::key::{ValueKind, parse_count};
 use crate::config::lookup::find_key;
 use crate::config::schedule::MAX_CHANGES;
-use crate::input::pixel_limit::affordable_rect;
+use crate::input::pixel_limit::rect_within_memory;
 
 /// No setting is nested deeper, and none but the schedule has more elements.
 const DEEPEST: usize = 6;
@@ -235,7 +235,7 @@ fn pixels(key: &str, given: &Bound<'_, PyAny>) -> PyResult<([usize; 2], Vec<f64>
             "{key}: the array's shape is {sides:?}; give the two-dimensional slice you mean"
         )));
     };
-    affordable_rect(columns, rows).map_err(|error| error.at(key))?;
+    rect_within_memory(columns, rows).map_err(|error| error.at(key))?;
 
     array = array.call_method1("astype", ("f8",))?;
     // What a masked array hides is missing, and not whatever lies under the mask.

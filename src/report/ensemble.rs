@@ -7,8 +7,8 @@ use super::motion::{Motion, MotionTables};
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
+use crate::measure::Frame;
 use crate::measure::{Group, History, Measure, Track, Y, result_measures};
-use crate::model::Frame;
 use crate::setup::Config;
 use crate::store::Snapshot;
 use crate::table::{Column, Field, TableFile};
@@ -180,9 +180,9 @@ impl Ensemble {
     }
 
     fn add_course(&mut self, config: &Config, history: &History) {
-        let last_mcs = history.tracks.0.iter().map(Track::last_mcs).max();
+        let last_mcs = history.tracks.0.values().map(Track::last_mcs).max();
         for (measure_index, measure) in self.measures.iter().enumerate() {
-            let mut samples = history.samples(measure);
+            let mut samples = history.all.samples(measure);
             samples.retain(|sample| Some(sample.last_mcs) <= last_mcs);
             for (index, sample) in samples.into_iter().enumerate() {
                 if index == self.course.len() {
@@ -212,13 +212,17 @@ impl Ensemble {
         };
         let history = &last.history;
         let measured = history.tracks.measured(&last.frame);
-        for (index, (member, track)) in measured.members.iter().zip(&history.tracks.0).enumerate() {
+        for member in &measured.members {
             if member.measures.collapsed {
                 continue;
             }
-            let path = thinned(&history.of_cell(index).track_until(track.last_mcs()));
+            let path = thinned(
+                &history
+                    .of(member)
+                    .track_until(history.tracks.of(member).last_mcs()),
+            );
             for &(mcs, x_um, y_um) in &path {
-                table.add(&row(leading, &[mcs, x_um, y_um, member.id.into()]))?;
+                table.add(&row(leading, &[mcs, x_um, y_um, member.cell.id.into()]))?;
             }
             if self.tracks.len() < most_shown {
                 self.tracks.push(path);

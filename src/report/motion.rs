@@ -63,7 +63,8 @@ impl Motion {
         tables: &mut MotionTables,
     ) -> Result<()> {
         let measured = last.history.tracks.measured(&last.frame);
-        for (track, member) in last.history.tracks.0.iter().zip(&measured.members) {
+        for member in &measured.members {
+            let track = last.history.tracks.of(member);
             self.cells += 1;
             self.reached_edge += usize::from(track.reached_edge);
             if member.measures.collapsed {

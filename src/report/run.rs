@@ -22,8 +22,8 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
     let config = directory.config_of(&last, None)?;
     let mcs = last.frame.mcs();
-    let exertions = last.exertions(&config)?;
-    let results = last.ending(&exertions, config.types_at(mcs)).results();
+    let mechanics = last.mechanics(&config)?;
+    let results = last.ending(&mechanics, config.types_at(mcs)).results();
     let measures: Vec<&Measure> = result_measures(config.has_several_cells()).collect();
 
     let mut out = ReportFolder::open(&folder)?;
@@ -118,7 +118,7 @@ fn printed(config: &Config, last: &Snapshot, measures: &[&Measure], results: &Re
 }
 
 fn over_time(config: &Config, last: &Snapshot, measure: &Measure) -> Plot {
-    let curve = charts::over_time(config, &last.history, measure);
+    let curve = charts::over_time(config, &last.history.all, measure);
     Plot {
         marks: charts::change_hours(config, last.frame.mcs()),
         ..Plot::new(charts::TIME, measure.title, vec![curve])

@@ -14,7 +14,7 @@ pub struct RunOptions {
     /// A sweep's run is fixed, which means that it refuses changes of its configuration.
     pub is_fixed: bool,
     /// Whether a finished run solves its substrate once more, and stores what its cells exert.
-    pub stores_exertions: bool,
+    pub stores_mechanics: bool,
     /// So many other runs of this process share the cores with it.
     pub other_runs: usize,
 }

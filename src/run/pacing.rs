@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use super::condition::Condition;
-use crate::model::Frame;
+use crate::measure::Frame;
 
 /// A step that is late by up to this much is made up for. A longer delay, such as a pause, is not.
 const MOST_CATCHING_UP: Duration = Duration::from_millis(100);

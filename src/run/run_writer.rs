@@ -8,12 +8,12 @@ use crate::error::Result;
 use crate::files::Appender;
 use crate::ipc::claim::HEARTBEAT;
 use crate::ipc::lock::Lock;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::setup::Config;
-use crate::store::checkpoint::{Checkpoint, TableMark};
+use crate::store::RunDir;
 use crate::store::metrics::Columns;
 use crate::store::recording::Recording;
-use crate::store::{RunDir, format};
+use crate::store::records::{Checkpoint, Record, TableMark};
 
 const MAX_PENDING_BYTES: usize = 8 << 20;
 
@@ -102,7 +102,7 @@ impl RunWriter {
             return;
         }
         self.last_frame_mcs = Some(frame.mcs());
-        self.frames.push(&format::encode_frame(frame));
+        self.frames.push(&frame.in_single().to_bytes());
         if let Some(cells) = &mut self.cells {
             cells.push(self.cells_mark.next_rows(frame, config).as_bytes());
             // A checkpoint of this MCS does not know of these rows.

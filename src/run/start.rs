@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::ipc::control::{Command, Request};
 use crate::ipc::lock::Lock;
 use crate::setup::Config;
-use crate::store::checkpoint::Checkpoint;
+use crate::store::records::Checkpoint;
 use crate::store::{RunDir, Snapshot};
 
 /// A run that is claimed and ready to start.
@@ -112,12 +112,7 @@ impl Prepared {
         let threads = self.config.threads_among(options.other_runs + 1);
         let outboxes = vec![to_viewer, to_directory];
         let run = match self.checkpoint {
-            Some(checkpoint) => Ok(RecordedRun::resume(
-                self.config,
-                checkpoint,
-                threads,
-                writer,
-            )),
+            Some(checkpoint) => RecordedRun::resume(self.config, checkpoint, threads, writer),
             None => RecordedRun::begin(&self.config, threads, writer),
         };
         // The outboxes are dropped here whatever the outcome. That tells the directory thread to

@@ -13,8 +13,9 @@ use crate::config::{Draft, parse_toml};
 use crate::error::{Result, refuse};
 use crate::input::pixel_limit::checked_rect;
 use crate::input::raster::Raster;
+use crate::input::raster::content::Content;
 use crate::layout::KeyedRaster;
-use crate::table::arrays::{Array, Values};
+use crate::math::grid::Grid;
 use crate::text::listed;
 
 /// Settings that are checked against one another only at the end, so that several can change
@@ -78,35 +79,24 @@ impl ConfigBuilder {
             );
         }
 
-        // The array stands in as an NPY file, which a run can store like any other input.
-        let array = Array::new("", &[rows, columns], Values::F64(values.to_vec()));
-        let bytes = array.to_npy().unwrap_or_default();
-        self.stand_in(key.name, "array", bytes)
+        let values = Grid::from_values(pixels, values.to_vec());
+        self.stand_in(key.name, "array", Content::of(values, Default::default()))
     }
 
-    /// Takes these bytes for the key's file, under a name that begins with `kind`, and makes the
+    /// Takes this content for the key's file, under a name that begins with `kind`, and makes the
     /// choice that puts the key to use.
-    pub(crate) fn stand_in(self, key: &str, kind: &str, bytes: Vec<u8>) -> Result<Self> {
-        let name = format!("{kind}-{:08x}", crc32fast::hash(&bytes));
-        let mut builder = self.file_content(key, Path::new(&name), bytes, false)?;
+    pub(crate) fn stand_in(self, key: &str, kind: &str, content: Content) -> Result<Self> {
+        let mut builder = self.with_raster(key, Raster::in_memory(kind, content))?;
         if let Some((choice, words)) = array_key(key)?.when {
             builder.draft.set(choice, words[0])?;
         }
         Ok(builder)
     }
 
-    /// Takes these bytes for the key's file, whatever lies at `path`.
-    pub(crate) fn file_content(
-        mut self,
-        key: &str,
-        path: &Path,
-        bytes: Vec<u8>,
-        has_earlier_units: bool,
-    ) -> Result<Self> {
+    /// Takes the raster for the key's file, whatever lies at its path.
+    pub(crate) fn with_raster(mut self, key: &str, raster: Raster) -> Result<Self> {
         let key = array_key(key)?;
-        let raster = Raster::with_units(path, bytes, has_earlier_units)
-            .map_err(|error| error.at(key.name))?;
-        self.draft.put_path(key, path);
+        self.draft.put_path(key, &raster.path);
         self.rasters.push((key, Arc::new(raster)));
         Ok(self)
     }

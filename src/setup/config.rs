@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::epochs::{Epoch, afford_epochs, epochs_after};
+use super::epochs::{Epoch, check_memory_for_epochs, epochs_after};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
 use crate::config::key::Key;
 use crate::config::lookup::find_key;
@@ -65,7 +65,7 @@ fn epochs_of(draft: &Draft, mut types: CellTypes, rasters: &[KeyedRaster]) -> Re
     }
 
     let mut epochs = vec![Epoch::first(types)];
-    afford_epochs(&epochs[0], draft.schedule.len())?;
+    check_memory_for_epochs(&epochs[0], draft.schedule.len())?;
     epochs.extend(epochs_after(&epochs[0], in_force, &draft.schedule)?);
     Ok(epochs)
 }
@@ -154,7 +154,7 @@ impl Config {
             _ => {
                 let sites = epochs[0].types.shared.lattice.rect().area() as u64;
                 let needed_bytes = LAYOUT_BYTES_PER_SITE * sites;
-                memory::afford_if_large(needed_bytes, "this lattice", "take a smaller one")?;
+                memory::check_if_large(needed_bytes, "this lattice", "take a smaller one")?;
                 Arc::new(Layout::of(&draft, &epochs[0].types, &rasters)?)
             }
         };
@@ -178,7 +178,7 @@ impl Config {
     /// The same configuration, naming each input file by its copy in `folder`.
     pub(crate) fn with_copies_in(mut self, folder: &Path) -> Self {
         for (key, raster) in &self.rasters {
-            self.draft.put_path(key, &folder.join(raster.stored_name()));
+            self.draft.put_path(key, &folder.join(raster.grid_name()));
         }
         self
     }

@@ -1,4 +1,4 @@
-//! A `Dish` is a configuration whose cell can be scaled while all else keeps its µm: pixel sizes,
+//! A `CellScaler` is a configuration whose cell can be scaled while all else keeps its µm: pixel sizes,
 //! positions, patterns and layouts of stiffness. A site shrinks with the cell, so the lattice is left
 //! to be chosen anew.
 
@@ -15,7 +15,7 @@ use crate::input::raster::Raster;
 use crate::layout::survey::Survey;
 use crate::layout::{KeyedRaster, own_size_counts};
 
-pub struct Dish {
+pub struct CellScaler {
     draft: Draft,
     pub types: CellTypes,
     pub rasters: Vec<KeyedRaster>,
@@ -24,7 +24,7 @@ pub struct Dish {
     pub keeps_radii: bool,
 }
 
-impl Dish {
+impl CellScaler {
     /// Reads the input files that are not among the `known` ones. They need not fit the lattice.
     pub fn of(draft: Draft, known: &[KeyedRaster]) -> Result<Self> {
         let types = CellTypes::of(&draft.without_schedule())?;

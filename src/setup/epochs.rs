@@ -60,9 +60,9 @@ pub fn epochs_after(
 const BYTES_PER_EPOCH_AND_TYPE: u64 = 1500;
 
 /// Declines so many more epochs like this one, if there is no memory for them.
-pub fn afford_epochs(like: &Epoch, count: usize) -> Result<()> {
+pub fn check_memory_for_epochs(like: &Epoch, count: usize) -> Result<()> {
     let each_bytes = BYTES_PER_EPOCH_AND_TYPE * like.types.types.len() as u64;
-    memory::afford_if_large(
+    memory::check_if_large(
         each_bytes * count as u64,
         "the schedule",
         "make fewer changes",

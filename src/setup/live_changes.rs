@@ -2,7 +2,7 @@
 //! every step, so nothing here takes longer for the changes that are past.
 
 use super::config::Config;
-use super::epochs::{afford_epochs, epochs_after};
+use super::epochs::{check_memory_for_epochs, epochs_after};
 use crate::config::Draft;
 use crate::config::lookup::find_key;
 use crate::config::schedule::{self, Change, StandingChanges};
@@ -46,7 +46,7 @@ impl Config {
         schedule::check_length(past_changes + to_come.len())?;
         if self.epochs.len().is_multiple_of(CHANGES_PER_ASKING) {
             // The lists are copied as they grow, which takes about a tenth of what they stand for.
-            afford_epochs(self.epoch(mcs), CHANGES_PER_ASKING + past_changes / 10)?;
+            check_memory_for_epochs(self.epoch(mcs), CHANGES_PER_ASKING + past_changes / 10)?;
         }
         let later_epochs = epochs_after(self.epoch(mcs), self.in_force(standing)?, &to_come)?;
 

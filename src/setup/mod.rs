@@ -12,11 +12,13 @@ pub mod import;
 mod live_changes;
 mod rescaling;
 mod room;
+mod simulation;
 #[cfg(test)]
 mod tests;
 mod warnings;
 
 pub use builder::ConfigBuilder;
 pub use config::Config;
-pub use dish::Dish;
+pub use dish::CellScaler;
 pub use room::{LATTICE_KEYS, PLACING_KEYS};
+pub use simulation::Simulation;

@@ -87,7 +87,7 @@ impl Config {
     fn floor_warning(&self, mcs: u64) -> Option<Warning> {
         Some(Warning {
             key: "substrate.map_file",
-            text: stiffness_map::floor_warning(&self.layout.stiffness_map, self.at(mcs))?,
+            text: stiffness_map::floor_warning(&self.layout.dish.stiffness_map, self.at(mcs))?,
         })
     }
 }

@@ -13,7 +13,7 @@ use crate::config::scaling::Scales;
 use crate::config::{Draft, Parameters};
 use crate::error::Result;
 use crate::layout::KeyedRaster;
-use crate::setup::{Config, Dish};
+use crate::setup::{CellScaler, Config};
 use crate::text::with_digits;
 pub use trials::Progress;
 
@@ -60,7 +60,7 @@ pub fn size_to(
     Scales::checked(1.0, force.unwrap_or(1.0))?;
     let source = draft.source.take();
     let sized = put_on_gel(&mut draft)
-        .and_then(|()| Dish::of(draft, known))
+        .and_then(|()| CellScaler::of(draft, known))
         .and_then(|dish| size_dish(area, force, dish, progress));
     sized.map_err(|error| match source {
         Some(source) => error.at(source),
@@ -112,7 +112,7 @@ fn force_per_length(parameters: &Parameters) -> Result<f64> {
 fn size_dish(
     area: WantedArea,
     force: Option<f64>,
-    mut dish: Dish,
+    mut dish: CellScaler,
     progress: Progress,
 ) -> Result<SizedCell> {
     dish.keeps_radii = matches!(area, WantedArea::Start);

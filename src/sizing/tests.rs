@@ -6,8 +6,8 @@ use std::path::Path;
 use super::{WantedArea, size_to};
 use crate::config::{Draft, Parameters};
 use crate::math::statistics::quantile;
-use crate::model::Simulation;
 use crate::setup::Config;
+use crate::setup::Simulation;
 
 fn sized(settings: &str, area: WantedArea) -> crate::error::Result<Config> {
     let draft = Draft::parse(settings, Path::new(""))?;
@@ -22,7 +22,7 @@ fn settled_um2(config: &Config) -> f64 {
         for mcs in 1..=1000 {
             simulation.step().unwrap();
             if mcs > 600 {
-                areas_um2.push(simulation.measures().area_um2);
+                areas_um2.push(simulation.frame().measures.area_um2);
             }
         }
     }

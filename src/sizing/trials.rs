@@ -6,11 +6,11 @@ use std::f64::consts::PI;
 use crate::config::Draft;
 use crate::config::parameters::{Parameters, StartShape, SubstrateParameters};
 use crate::error::{Error, Result, refuse};
-use crate::layout::stiffness::{MIN_YOUNG_PA, young_pa};
 use crate::math::grid::{Point, Rect};
 use crate::math::statistics::quantile;
-use crate::model::Simulation;
-use crate::setup::{Config, ConfigBuilder, Dish};
+use crate::model::substrate::{MIN_YOUNG_PA, young_pa};
+use crate::setup::Simulation;
+use crate::setup::{CellScaler, Config, ConfigBuilder};
 use crate::system::cores::usable_cores;
 use crate::system::threads;
 
@@ -36,7 +36,7 @@ pub struct Subject<'a> {
 }
 
 /// The subjects are in order of type.
-pub fn on_uniform_gel(dish: &Dish) -> Vec<Subject<'_>> {
+pub fn on_uniform_gel(dish: &CellScaler) -> Vec<Subject<'_>> {
     let mut type_indices: Vec<usize> = dish
         .survey
         .cells
@@ -71,7 +71,7 @@ pub fn under_each_cell(config: &Config) -> Vec<Subject<'_>> {
 fn stiffness_pa(config: &Config, site: Point) -> f64 {
     let parameters = config.initial();
     let site = parameters.lattice.rect().nearest(site);
-    young_pa(parameters, &config.layout.stiffness_map, site).max(MIN_YOUNG_PA)
+    young_pa(parameters, &config.layout.dish.stiffness_map, site).max(MIN_YOUNG_PA)
 }
 
 /// The median number of sites that the subjects settle on.
@@ -143,7 +143,7 @@ impl Subject<'_> {
         let mut sites = Vec::new();
         for mcs in 1..=TRIAL_MCS {
             simulation.step()?;
-            let measures = simulation.measures();
+            let measures = simulation.frame().measures;
             if measures.collapsed {
                 return Ok(None);
             }

@@ -5,12 +5,12 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::checkpoint::TableMark;
 use super::recording::Recording;
+use super::records::TableMark;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
+use crate::measure::Frame;
 use crate::measure::{Group, MEASURES, Measure};
-use crate::model::Frame;
 use crate::setup::Config;
 use crate::table::{Column, Field, header_text, row_text};
 
@@ -60,14 +60,12 @@ pub fn rows(columns: &[Column], frame: &Frame, config: &Config) -> Vec<Vec<Field
         let mut row = vec![
             frame.mcs().into(),
             frame.measures.time_s.into(),
-            Field::Count(member.id.into()),
-            config.types_at(0).get(member.type_index).name.into(),
+            Field::Count(member.cell.id.into()),
+            config.types_at(0).get(member.cell.type_index).name.into(),
         ];
-        let is_cut = config
-            .layout
-            .cells
-            .get(index)
-            .is_some_and(|start| start.is_cut);
+        let starts = &config.layout.cells;
+        let start = starts.binary_search_by_key(&member.cell.id, |start| start.id);
+        let is_cut = start.is_ok_and(|at| starts[at].is_cut);
         for (column, measure) in columns[LEADING_COLUMNS..].iter().zip(&measures) {
             row.push(match column.name.as_str() {
                 CUT => Field::Count(is_cut.into()),

@@ -6,17 +6,17 @@ use std::io::ErrorKind::AlreadyExists;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::checkpoint::Checkpoint;
-use super::format;
+use super::records::{Checkpoint, Record};
 use super::snapshot::Snapshot;
+use super::state::RunState;
 use crate::config::{Draft, check_storable};
 use crate::error::{Error, IoContext, Result, refuse};
+use crate::files::record::{MAX_RECORD_BYTES, in_file};
 use crate::files::{self, Staged};
-use crate::input::raster::{MAX_RASTER_BYTES, Raster};
+use crate::input::raster::{INPUTS, Raster};
 use crate::setup::Config;
 use crate::text::shell_path;
 
-const MAX_RECORD_BYTES: u64 = 2 * format::MAX_PAYLOAD_BYTES as u64;
 const LOG_TITLE: &str = "# Messages of celltop, running in the background\n";
 const KEPT_PREFIX: &str = "earlier-";
 
@@ -26,8 +26,6 @@ pub struct RunDir {
 }
 
 impl RunDir {
-    pub const INPUTS: &str = "inputs";
-
     pub fn at(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into() }
     }
@@ -197,7 +195,12 @@ impl RunDir {
         check_storable(&text)?;
         for (key, raster) in config.rasters() {
             let copy = self.copy_of(raster, config.draft().path(key));
-            keep_copy(raster, &self.path.join(copy))?;
+            let copy = self.path.join(copy);
+            // What was read from there needs no check.
+            if config.draft().path(key) != std::path::absolute(&copy).ok() || !files::exists(&copy)?
+            {
+                raster.store_in(copy.parent().unwrap_or(&self.path))?;
+            }
         }
         files::replace(&self.config(), text.as_bytes())
     }
@@ -205,15 +208,14 @@ impl RunDir {
     /// Returns the path of an input's copy, from this folder. If the configuration has `named` a
     /// copy below this folder already, that one stays where it is.
     fn copy_of(&self, raster: &Raster, named: Option<PathBuf>) -> PathBuf {
-        let own = Path::new(Self::INPUTS).join(raster.stored_name());
         if let Some(named) = named
             && let Ok(here) = std::path::absolute(&self.path)
             && let Ok(from_here) = named.strip_prefix(here)
-            && from_here.ends_with(&own)
+            && raster.is_stored_as(from_here)
         {
             return from_here.to_owned();
         }
-        own
+        Path::new(INPUTS).join(raster.grid_name())
     }
 
     pub fn load_config(&self) -> Result<Config> {
@@ -242,7 +244,7 @@ impl RunDir {
         let Some(bytes) = files::read_if_present(&path, MAX_RECORD_BYTES)? else {
             return Ok(None);
         };
-        match format::decode_snapshot(&bytes).map_err(|flaw| flaw.in_file(&path)) {
+        match Snapshot::from_bytes(&bytes).map_err(|error| in_file(error, &path)) {
             Err(Error::Damaged(damage)) => Err(Error::Damaged(format!(
                 "{damage}; `celltop resume {}` writes it anew",
                 shell_path(&self.path)
@@ -273,7 +275,16 @@ impl RunDir {
 
     /// Returns the number of bytes. A live run's snapshot is soon replaced, so it is not synced.
     pub fn save_snapshot(&self, snapshot: &Snapshot) -> Result<usize> {
-        let bytes = format::encode_snapshot(snapshot);
+        // The snapshot of a running run is soon replaced, and is never exported.
+        let frame = match snapshot.status.state {
+            RunState::Running => snapshot.frame.to_look_at(),
+            _ => snapshot.frame.in_single(),
+        };
+        let bytes = Snapshot {
+            frame: frame.into(),
+            ..snapshot.clone()
+        }
+        .to_bytes();
         let staged = Staged::holding(&self.snapshot(), &bytes)?;
         let complete = if snapshot.status.state.is_live() {
             staged.finish_unsynced()?
@@ -287,9 +298,9 @@ impl RunDir {
     /// Reads one of [`Self::checkpoints`], if there is such a file.
     pub fn read_checkpoint(path: &Path) -> Result<Option<Checkpoint>> {
         match files::read_if_present(path, MAX_RECORD_BYTES)? {
-            Some(bytes) => format::decode_checkpoint(&bytes)
+            Some(bytes) => Checkpoint::from_bytes(&bytes)
                 .map(Some)
-                .map_err(|flaw| flaw.in_file(path)),
+                .map_err(|error| in_file(error, path)),
             None => Ok(None),
         }
     }
@@ -297,8 +308,7 @@ impl RunDir {
     /// The latest checkpoint becomes the previous one, but only once the new one is safely on disk.
     pub fn save_checkpoint(&self, checkpoint: &Checkpoint) -> Result<()> {
         let [latest, previous] = self.checkpoints();
-        let complete =
-            Staged::holding(&latest, &format::encode_checkpoint(checkpoint))?.finish()?;
+        let complete = Staged::holding(&latest, &checkpoint.to_bytes())?.finish()?;
         files::if_present(|| fs::rename(&latest, &previous)).writing(&previous)?;
         complete.replace()
     }
@@ -313,20 +323,4 @@ impl RunDir {
             let _ = fs::remove_file(path);
         }
     }
-}
-
-/// Stores the bytes of an input file at `copy`, unless they are there already.
-pub fn keep_copy(raster: &Raster, copy: &Path) -> Result<()> {
-    if let Some(folder) = copy.parent() {
-        files::make_folder(folder)?;
-    }
-    let is_new = !files::exists(copy)? && files::create(copy, &raster.bytes)?;
-    if !is_new && files::read(copy, MAX_RASTER_BYTES)? != raster.bytes {
-        refuse!(
-            "{} is not a copy of {}, and is never overwritten; move it away",
-            copy.display(),
-            raster.path.display()
-        );
-    }
-    Ok(())
 }

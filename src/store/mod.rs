@@ -5,11 +5,10 @@
 //! bytes of the binary ones, and `recovery` decides where a stored run goes on from.
 
 pub mod cells_table;
-pub mod checkpoint;
 mod directory;
-pub mod format;
 pub mod metrics;
 pub mod recording;
+pub mod records;
 pub mod recovery;
 pub mod resaved;
 mod snapshot;
@@ -17,6 +16,6 @@ mod state;
 #[cfg(test)]
 pub mod tests;
 
-pub use directory::{RunDir, keep_copy};
+pub use directory::RunDir;
 pub use snapshot::{EventKind, Reply, RunEvent, Snapshot, Status, WritingProcess};
 pub use state::RunState;

@@ -9,10 +9,11 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::format::{self, Flaw, HEADER_BYTES};
-use crate::error::{IoContext, Result};
+use super::records::Record as _;
+use crate::error::{Error, IoContext, Result};
 use crate::files;
-use crate::model::Frame;
+use crate::files::record::{self, HEADER_BYTES, Kind, MAX_RECORD_BYTES};
+use crate::measure::Frame;
 
 /// A recording is the file as it was when it was opened.
 pub struct Recording {
@@ -61,18 +62,20 @@ impl Recording {
         for window_start in starts.clone().step_by(SCAN_BYTES) {
             let window = self.read(window_start, SCAN_BYTES + HEADER_BYTES - 1)?;
             for (start, header) in (window_start..starts.end).zip(window.windows(HEADER_BYTES)) {
-                let Some(length) = format::frame_length(header) else {
+                let length = record::length(Kind::Frame, header);
+                let Some(length) = length.filter(|&length| length as u64 <= MAX_RECORD_BYTES)
+                else {
                     continue;
                 };
-                match format::decode_frame(&self.read(start, length)?) {
+                match Frame::from_bytes(&self.read(start, length)?) {
                     Ok(frame) => {
                         return Ok(Some(Record {
                             bytes: start..start + length as u64,
                             frame,
                         }));
                     }
-                    Err(flaw @ Flaw::Newer(_)) => return Err(flaw.in_file(&self.path)),
-                    Err(Flaw::Damaged(_)) => {}
+                    Err(Error::Damaged(_)) => {}
+                    Err(error) => return Err(record::in_file(error, &self.path)),
                 }
             }
         }

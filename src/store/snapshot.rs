@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::state::RunState;
 use crate::config::CellTypes;
 use crate::error::Result;
-use crate::measure::{Ending, Exertion, History};
-use crate::model::Frame;
+use crate::measure::Frame;
+use crate::measure::{Ending, History, Mechanics};
 use crate::setup::Config;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -78,7 +78,6 @@ pub struct Reply {
     pub warnings: Vec<String>,
 }
 
-/// The status is stored as JSON, so that fields can be added without a new format version.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Status {
@@ -94,11 +93,11 @@ pub struct Status {
     pub events: Vec<RunEvent>,
     pub replies: Vec<Reply>,
     /// A sweep's run has one for each cell once it is finished, so that its tables need no solve.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub exertions: Vec<Exertion>,
+    #[serde(alias = "exertions")]
+    pub mechanics: Vec<Mechanics>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Snapshot {
     pub status: Status,
     /// The text of `config.toml`.
@@ -109,16 +108,16 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// `types` are those of the frame's MCS.
-    pub fn ending<'a>(&'a self, exertions: &'a [Exertion], types: &'a CellTypes) -> Ending<'a> {
-        Ending::new(&self.frame, &self.history.tracks, exertions, types)
+    pub fn ending<'a>(&'a self, mechanics: &'a [Mechanics], types: &'a CellTypes) -> Ending<'a> {
+        Ending::new(&self.frame, &self.history.tracks, mechanics, types)
     }
 
     /// Solves the substrate, unless the run has stored them.
-    pub fn exertions(&self, config: &Config) -> Result<Vec<Exertion>> {
-        if self.status.exertions.is_empty() {
-            return Exertion::of_each(&self.frame, &self.history.tracks, config);
+    pub fn mechanics(&self, config: &Config) -> Result<Vec<Mechanics>> {
+        if self.status.mechanics.is_empty() {
+            return config.mechanics(&self.frame, &self.history.tracks);
         }
-        Ok(self.status.exertions.clone())
+        Ok(self.status.mechanics.clone())
     }
 
     pub fn seconds_left(&self) -> Option<f64> {

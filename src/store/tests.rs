@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
-use super::format::*;
 use super::recording::Recording;
+use super::records::{Checkpoint, Record};
 use super::*;
-use crate::Measures;
+use crate::Error;
+use crate::files::record::{self, Kind};
 use crate::math::grid::Rect;
-use crate::model::Frame;
+use crate::measure::Frame;
+use crate::measure::Member;
 use crate::model::testing::{cases, damage};
 
 /// Returns the stored run of format 1, which has one cell.
@@ -80,7 +82,7 @@ fn assert_agrees_with_its_metrics(directory: &RunDir) {
         metrics::is_untouched(
             &directory.metrics(),
             checkpoint.metrics_bytes,
-            &checkpoint.frame
+            &checkpoint.world.frame
         )
         .unwrap()
     );
@@ -93,16 +95,23 @@ fn assert_agrees_with_its_metrics(directory: &RunDir) {
     let columns = metrics::Columns::of_file(&directory.metrics())
         .unwrap()
         .unwrap();
-    for frame in frames.iter().chain([&checkpoint.frame, &snapshot.frame]) {
+    for frame in frames
+        .iter()
+        .chain([&*checkpoint.world.frame, &*snapshot.frame])
+    {
         assert_eq!(columns.row(frame), rows[frame.mcs() as usize]);
         for member in &frame.members {
             let stored = member.measures;
-            let parameters = &config
-                .types_at(stored.mcs)
-                .get(member.type_index)
-                .parameters;
-            let again = Measures::of(&member.state, parameters, stored.mcs, stored.time_s)
-                .sharing_nodes(&member.state, &frame.owners());
+            let types = config.types_at(stored.mcs);
+            let owners = frame.owners();
+            let again = Member::of(
+                &member.cell,
+                types,
+                Some(&owners),
+                stored.mcs,
+                stored.time_s,
+            )
+            .measures;
             assert_eq!(again.area_um2, stored.area_um2);
             assert_eq!(again.y_um, stored.y_um);
             assert!((again.traction_nn / stored.traction_nn - 1.0).abs() < 1e-6);
@@ -110,7 +119,7 @@ fn assert_agrees_with_its_metrics(directory: &RunDir) {
         }
     }
     assert_eq!(
-        decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap(),
+        Checkpoint::from_bytes(&checkpoint.to_bytes()).unwrap(),
         checkpoint
     );
 }
@@ -119,16 +128,33 @@ fn assert_agrees_with_its_metrics(directory: &RunDir) {
 fn a_newer_format_is_not_taken_for_damage() {
     let mut bytes = fs::read(&fixture().checkpoints()[0]).unwrap();
     bytes[8] = 200;
-    assert!(matches!(decode_checkpoint(&bytes), Err(Flaw::Damaged(_))));
-    assert_eq!(
-        decode_checkpoint(&resealed(bytes.clone())).err(),
-        Some(Flaw::Newer(200))
+    let fault = |bytes: &[u8]| Checkpoint::from_bytes(bytes).unwrap_err();
+    assert!(matches!(fault(&bytes), Error::Damaged(_)));
+    assert!(
+        matches!(fault(&resealed(bytes.clone())), Error::NewerFormat(words) if words.contains("200"))
     );
     bytes[8] = 0;
-    assert_eq!(
-        decode_checkpoint(&resealed(bytes)).err(),
-        Some(Flaw::Damaged("its version is wrong"))
-    );
+    assert!(matches!(fault(&resealed(bytes)), Error::Damaged(words) if words.contains("version")));
+}
+
+/// A later release may add fields and series, and an earlier one may have lacked some.
+#[test]
+fn fields_go_by_their_names() {
+    let mut snapshot = crawling_fixture().read_snapshot().unwrap();
+    let renamed = record::rewritten(Kind::Snapshot, &snapshot.to_bytes(), |mut content| {
+        for name in [&b"heading_rad"[..], b"largest_cluster"] {
+            while let Some(at) = content.windows(name.len()).position(|part| part == name) {
+                content[at] = b'_';
+            }
+        }
+        content
+    });
+    let read = Snapshot::from_bytes(&renamed).unwrap();
+    assert!(snapshot.frame.has_crawled() && !read.frame.has_crawled());
+    assert!(read.frame.merged() == snapshot.frame.merged());
+    let series = &mut snapshot.history.all.series;
+    series.retain(|series| series.measure.name != "largest_cluster");
+    assert!(read.history == snapshot.history);
 }
 
 #[test]
@@ -156,25 +182,29 @@ fn what_is_written_anew_keeps_all_that_the_fixture_has() {
     let directory = crawling_fixture();
     let checkpoint = fs::read(&directory.checkpoints()[0]).unwrap();
     let snapshot = fs::read(directory.snapshot()).unwrap();
-    let checkpoint = decode_checkpoint(&checkpoint).unwrap();
-    assert!(decode_checkpoint(&encode_checkpoint(&checkpoint)).unwrap() == checkpoint);
-    let snapshot = decode_snapshot(&snapshot).unwrap();
-    let again = decode_snapshot(&encode_snapshot(&snapshot)).unwrap();
+    let checkpoint = Checkpoint::from_bytes(&checkpoint).unwrap();
+    assert!(Checkpoint::from_bytes(&checkpoint.to_bytes()).unwrap() == checkpoint);
+    let snapshot = Snapshot::from_bytes(&snapshot).unwrap();
+    let again = Snapshot::from_bytes(&snapshot.to_bytes()).unwrap();
     assert!(again.frame == snapshot.frame && again.history == snapshot.history);
     assert!(
         again
             .history
             .tracks
             .0
-            .iter()
+            .values()
             .all(|track| track.drift.count == 121.0)
     );
 
-    // Frames without a heading stay in format 2.
-    for directory in [directory, population_fixture()] {
-        let frames = fs::read(directory.frames()).unwrap();
-        let recorded = recorded(&Recording::open(&directory.frames()).unwrap());
-        assert!(recorded.iter().flat_map(encode_frame).eq(frames));
+    // The names cost a frame a few hundred bytes.
+    for directory in [directory, population_fixture(), fixture()] {
+        let mut length = 0;
+        for frame in recorded(&Recording::open(&directory.frames()).unwrap()) {
+            assert!(Frame::from_bytes(&frame.to_bytes()).unwrap() == frame);
+            length += frame.to_bytes().len();
+        }
+        let ratio = length as f64 / fs::read(directory.frames()).unwrap().len() as f64;
+        assert!(ratio < 1.15, "{ratio}");
     }
 }
 
@@ -186,23 +216,33 @@ fn parts_that_do_not_belong_together_are_damage_under_a_right_checksum() {
         .unwrap()
         .unwrap();
     let config = directory.load_config().unwrap();
-    assert!(sound.fits(&config));
-    let flaws: [fn(&mut super::checkpoint::Checkpoint); 8] = [
-        |checkpoint| checkpoint.frame.members[0].neighbors.push(3),
-        |checkpoint| _ = checkpoint.history.cells.pop(),
-        |checkpoint| _ = checkpoint.history.tracks.0.pop(),
-        |checkpoint| _ = checkpoint.history.tracks.0[1].lags.pop(),
-        |checkpoint| checkpoint.history.tracks.0[1].steps = u64::MAX,
-        |checkpoint| checkpoint.history.tracks.0[1].lags[0].cosine_count = u64::MAX,
-        |checkpoint| checkpoint.placement.window = Rect::sized(500, 500),
-        |checkpoint| checkpoint.placement.arena = Rect::sized(500, 500),
+    assert!(sound.world.fits(&config));
+    fn members(checkpoint: &mut Checkpoint) -> &mut Vec<Member> {
+        &mut std::sync::Arc::make_mut(&mut checkpoint.world.frame).members
+    }
+    fn track(checkpoint: &mut Checkpoint) -> &mut crate::measure::Track {
+        checkpoint.history.tracks.0.get_mut(&2).unwrap()
+    }
+    let flaws: [fn(&mut Checkpoint); 12] = [
+        |checkpoint| members(checkpoint)[0].neighbors.push(3),
+        |checkpoint| members(checkpoint)[0].cell.id = 2,
+        |checkpoint| members(checkpoint)[0].cell.type_index = 5,
+        |checkpoint| members(checkpoint)[0].cell.bonds = Default::default(),
+        |checkpoint| members(checkpoint)[0].cell.heading_rad = Some(f64::NAN),
+        |checkpoint| _ = checkpoint.history.all.series[0].stretches.pop(),
+        |checkpoint| checkpoint.history.all.most_stretches = 0,
+        |checkpoint| _ = track(checkpoint).lags.pop(),
+        |checkpoint| track(checkpoint).steps = u64::MAX,
+        |checkpoint| track(checkpoint).lags[0].cosine_count = u64::MAX,
+        |checkpoint| checkpoint.world.placement.window = Rect::sized(500, 500),
+        |checkpoint| checkpoint.world.placement.arena = Rect::sized(500, 500),
     ];
     for (index, flaw) in flaws.into_iter().enumerate() {
         let mut flawed = sound.clone();
         flaw(&mut flawed);
-        let read = decode_checkpoint(&encode_checkpoint(&flawed));
+        let read = Checkpoint::from_bytes(&flawed.to_bytes());
         assert!(
-            !read.is_ok_and(|checkpoint| checkpoint.fits(&config)),
+            !read.is_ok_and(|checkpoint| checkpoint.world.fits(&config)),
             "{index}"
         );
     }
@@ -212,7 +252,7 @@ fn parts_that_do_not_belong_together_are_damage_under_a_right_checksum() {
 /// be noticed, but what is then accepted must be sound, and enough cases must get that far.
 fn assert_damage_is_noticed<T>(
     file: fn(&RunDir) -> PathBuf,
-    decode: fn(&[u8]) -> Result<T, Flaw>,
+    decode: fn(&[u8]) -> Result<T, Error>,
     is_sound: fn(&T) -> bool,
 ) {
     let accepted = Cell::new(0);
@@ -237,16 +277,56 @@ fn assert_damage_is_noticed<T>(
 fn damage_to_a_checkpoint_is_noticed() {
     assert_damage_is_noticed(
         |directory| directory.checkpoints()[0].clone(),
-        decode_checkpoint,
-        |checkpoint| checkpoint.frame.states().all(|cell| cell.shape.count() > 0),
+        Checkpoint::from_bytes,
+        |checkpoint| {
+            checkpoint
+                .world
+                .frame
+                .cells()
+                .all(|cell| cell.shape.count() > 0)
+        },
     );
 }
 
 #[test]
 fn damage_to_a_snapshot_is_noticed() {
-    assert_damage_is_noticed(RunDir::snapshot, decode_snapshot, |snapshot| {
-        (0.0..=1.0).contains(&snapshot.progress())
+    assert_damage_is_noticed(RunDir::snapshot, Snapshot::from_bytes, |snapshot| {
+        let area = snapshot.history.all.samples(&crate::measure::AREA);
+        area.iter()
+            .all(|sample| sample.last_mcs <= snapshot.frame.mcs())
+            && snapshot.frame.cells().all(|cell| cell.shape.count() > 0)
     });
+}
+
+#[test]
+fn progress_is_the_share_of_the_steps_up_to_the_target() {
+    let mut snapshot = fixture().read_snapshot().unwrap();
+    for (target_mcs, share) in [(480, 0.25), (120, 1.0), (60, 1.0), (0, 1.0)] {
+        snapshot.status.target_mcs = target_mcs;
+        assert_eq!(snapshot.progress(), share);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(400))]
+
+    /// Damage to the deflated bytes seldom gets as far as the fields, so here it is done to those.
+    #[test]
+    fn damaged_fields_cause_no_panic(content in damage(fields_of_a_checkpoint())) {
+        let sound = RunDir::read_checkpoint(&crawling_fixture().checkpoints()[0]).unwrap().unwrap();
+        let bytes = record::rewritten(Kind::Checkpoint, &sound.to_bytes(), |_| content);
+        if let Ok(mut read) = Checkpoint::from_bytes(&bytes) {
+            let config = crawling_fixture().load_config().unwrap();
+            read.history.push(&read.world.frame, config.initial());
+            let frame = &read.world.frame;
+            prop_assert!(frame.cells().all(|cell| cell.bonds.rect() == cell.shape.cropped().rect()));
+        }
+    }
+}
+
+fn fields_of_a_checkpoint() -> Vec<u8> {
+    let sound = RunDir::read_checkpoint(&crawling_fixture().checkpoints()[0]);
+    rmp_serde::to_vec_named(&sound.unwrap()).unwrap()
 }
 
 /// Returns the frames of the fixture whose records are still whole somewhere in `bytes`.

@@ -10,10 +10,11 @@ use crate::config::{check_storable, parse_toml};
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
 use crate::input::encoding::{MAX_SETTINGS_BYTES, read_text};
+use crate::input::raster::INPUTS;
 use crate::ipc::discover::{Found, identify};
 use crate::math::seed;
 use crate::setup::Config;
-use crate::store::{RunDir, keep_copy};
+use crate::store::RunDir;
 use crate::text::{file_name_part, is_ascii_alphanumeric, shell_path};
 
 #[derive(Clone)]
@@ -41,10 +42,7 @@ impl Spec {
     pub fn copy_inputs_to(&self, path: &Path) -> Result<()> {
         files::make_folder(path)?;
         for (_, raster) in &self.rasters {
-            keep_copy(
-                raster,
-                &path.join(RunDir::INPUTS).join(raster.stored_name()),
-            )?;
+            raster.store_in(&path.join(INPUTS))?;
         }
         Ok(())
     }
@@ -147,7 +145,7 @@ impl Sweep {
     /// and so shares them.
     pub fn config(&self, job: Job) -> Result<Config> {
         let folder = std::path::absolute(self.run(job).path()).reading(&self.path)?;
-        let inputs = folder.join("../../..").join(RunDir::INPUTS);
+        let inputs = folder.join("../../..").join(INPUTS);
         Ok(self.spec.config(job)?.with_copies_in(&inputs))
     }
 }

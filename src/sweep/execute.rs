@@ -49,12 +49,12 @@ pub fn runs_at_a_time(runs: usize, wanted: Option<usize>) -> usize {
 }
 
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped
-/// the work. Without `stores_exertions`, the runs have no results that need a solve.
+/// the work. Without `stores_mechanics`, the runs have no results that need a solve.
 pub fn execute(
     sweep: &Sweep,
     jobs: &[Job],
     runs_at_a_time: usize,
-    stores_exertions: bool,
+    stores_mechanics: bool,
     stop: &Stop,
     mut hear: impl FnMut(News),
 ) {
@@ -68,7 +68,7 @@ pub fn execute(
     let options = &RunOptions {
         stop: stop.clone(),
         is_fixed: true,
-        stores_exertions,
+        stores_mechanics,
         other_runs: runs_at_a_time.saturating_sub(1),
         ..RunOptions::default()
     };

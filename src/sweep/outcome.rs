@@ -122,7 +122,7 @@ impl Sweep {
             mcs => made.after(mcs - 1),
         };
         let types = CellTypes::of(&in_force)?;
-        outcome.results = Some(last.ending(&last.status.exertions, &types).results());
+        outcome.results = Some(last.ending(&last.status.mechanics, &types).results());
         if probe.state == RunState::Running {
             outcome.mcs_per_s = last.status.mcs_per_s;
         }

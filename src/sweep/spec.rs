@@ -10,10 +10,9 @@ use crate::config::Draft;
 use crate::config::key::{Key, number, plain};
 use crate::config::lookup::find_key;
 use crate::error::Result;
-use crate::input::raster::{Raster, UnitsInUse};
+use crate::input::raster::{GRID_SUFFIX, INPUTS, Raster};
 use crate::math::seed;
 use crate::setup::Config;
-use crate::store::RunDir;
 
 /// A key under `[vary]`, with its list of values.
 #[derive(Clone, Debug)]
@@ -144,39 +143,38 @@ impl Spec {
             .map(|(axis, index)| (axis.key, &axis.values[index]))
     }
 
-    /// Puts the name of the stored copy in place of an input file's path, so that the value reads
+    /// Puts the name of the stored grid in place of an input file's path, so that the value reads
     /// the same wherever the sweep lies. Other values stay as they are.
     pub fn portable(&self, key: &Key, value: &Value) -> Value {
         let raster = self.rasters.iter().find(|(of, raster)| {
             of.name == key.name && value.as_str().map(Path::new) == Some(&raster.path)
         });
         match raster {
-            Some((_, raster)) => format!("{}/{}", RunDir::INPUTS, raster.stored_name()).into(),
+            Some((_, raster)) => format!("{INPUTS}/{}", raster.grid_name()).into(),
             None => value.clone(),
         }
     }
 
-    /// A sweep that an earlier release began goes on with its defaults, and with its input files as
-    /// they were read then.
+    /// A sweep that has begun goes on with its defaults, and with its input files as they were read then.
     pub fn keep_readings_of(&mut self, stored: &Self) -> Result<()> {
         self.base.keep_defaults_of(&stored.base)?;
-        for (_, raster) in &mut self.rasters {
-            let is_earlier_copy = |(_, copy): &(&Key, Arc<Raster>)| {
-                copy.units == UnitsInUse::Earlier && copy.bytes == raster.bytes
-            };
-            if stored.rasters.iter().any(is_earlier_copy) {
-                *raster = Arc::new(Raster::with_units(
-                    &raster.path,
-                    raster.bytes.clone(),
-                    true,
-                )?);
+        for (key, raster) in &mut self.rasters {
+            let mut known = stored.rasters.iter();
+            if let Some((_, kept)) =
+                known.find(|(of, kept)| of.name == key.name && raster.is_source_of(kept))
+            {
+                let mut kept = Raster::clone(kept);
+                kept.path = raster.path.clone();
+                *raster = Arc::new(kept);
             }
         }
         Ok(())
     }
 
+    /// A value as tables and names show it. An input file goes by its stored original.
     pub fn label(&self, key: &Key, value: &Value) -> String {
-        plain(&self.portable(key, value))
+        let label = plain(&self.portable(key, value));
+        label.strip_suffix(GRID_SUFFIX).unwrap_or(&label).to_owned()
     }
 
     /// Names the point by its values, in a way that depends neither on the sweep's other points nor

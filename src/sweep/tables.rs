@@ -37,7 +37,13 @@ impl Spec {
     /// The point's values in those columns.
     pub fn key_fields(&self, point: usize) -> Vec<Field> {
         self.values(point)
-            .map(|(key, value)| Field::from(&self.portable(key, value)))
+            .map(|(key, value)| {
+                if key.is_file() {
+                    self.label(key, value).into()
+                } else {
+                    Field::from(value)
+                }
+            })
             .collect()
     }
 }

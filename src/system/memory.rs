@@ -13,15 +13,15 @@ use crate::error::{Error, Result};
 const RESERVE_BYTES: u64 = 8_000_000;
 
 /// Asking takes a fifth of a millisecond, so work that is done often asks only if it is large.
-pub fn afford_if_large(needed_bytes: u64, work: &str, remedy: &str) -> Result<()> {
+pub fn check_if_large(needed_bytes: u64, work: &str, remedy: &str) -> Result<()> {
     if needed_bytes < RESERVE_BYTES {
         return Ok(());
     }
-    afford(needed_bytes, work, remedy)
+    check(needed_bytes, work, remedy)
 }
 
 /// Declines work that there is no memory for, since running out ends the whole process.
-pub fn afford(needed_bytes: u64, work: &str, remedy: &str) -> Result<()> {
+pub fn check(needed_bytes: u64, work: &str, remedy: &str) -> Result<()> {
     let needed_bytes = needed_bytes.saturating_add(RESERVE_BYTES);
     match available_bytes() {
         Some(available) if available < needed_bytes => Err(Error::Failed(format!(

@@ -19,8 +19,11 @@ static POOLS: Mutex<Pools> = Mutex::new(Pools {
 });
 
 /// Gives a pool of so many threads: an idle one, or a new one if there are cores for it, or else the
-/// least busy. Gives `None` if threads cannot be started.
+/// least busy. Gives `None` for one thread, or if threads cannot be started.
 pub fn borrow(threads: usize) -> Option<Arc<ThreadPool>> {
+    if threads < 2 {
+        return None;
+    }
     // Waiting could be for ever, since a fork may have come while another thread had the lock.
     let mut known = POOLS.try_lock().ok()?;
     if known.process_id != std::process::id() {

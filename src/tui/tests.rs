@@ -277,7 +277,7 @@ fn a_click_reads_out_the_site_under_it() {
         Position::new(map.area.x + 19, map.area.y + 14),
     );
     let site = map.camera.site_at((19, 28));
-    let bonds = monitor.frame().members[0].state.bonds[site];
+    let bonds = monitor.frame().members[0].cell.bonds[site];
     let text = after(&mut monitor, "", (120, 40), PLAIN);
     assert!(
         bonds > 100.0
@@ -316,7 +316,7 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
                     Rect::bounding([site])
                         .grown(1)
                         .points()
-                        .all(|site| frame.members[index].state.shape.at(site))
+                        .all(|site| frame.members[index].cell.shape.at(site))
                 };
                 map.area.positions().find(is_inside).unwrap()
             };

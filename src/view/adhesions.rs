@@ -8,7 +8,7 @@ use super::plot::{Curve, Datum};
 use crate::config::CellTypes;
 use crate::error::Result;
 use crate::math::statistics::{RunningSpread, Spread, quantile};
-use crate::model::{Frame, Member};
+use crate::measure::{Frame, Member};
 
 /// Beyond this many sizes, the median takes a second pass.
 const MOST_SIZES_HELD: usize = if cfg!(test) { 500 } else { 2_000_000 };
@@ -89,8 +89,8 @@ impl Bins {
 /// Each adhesion's distance from the centre of its own cell, and its bonds.
 fn each<'a>(members: &'a [Member], types: &'a CellTypes) -> impl Iterator<Item = (f64, f64)> + 'a {
     members.iter().flat_map(|member| {
-        let parameters = &types.get(member.type_index).parameters;
-        let adhesions = member.state.adhesions(parameters.adhesion.nascent_bonds);
+        let parameters = member.cell.parameters(types);
+        let adhesions = member.cell.adhesions(parameters.adhesion.nascent_bonds);
         adhesions.map(move |((x, y), bonds)| {
             let [x_um, y_um] = parameters.lattice.position_um([x, y]);
             let dx_um = x_um - member.measures.x_um;
@@ -269,7 +269,7 @@ mod tests {
             adhesions.conclude(again).unwrap();
             let sizes: Vec<f64> = frames
                 .iter()
-                .flat_map(|frame| frame.members[0].state.adhesions(5000.0))
+                .flat_map(|frame| frame.members[0].cell.adhesions(5000.0))
                 .map(|(_, n)| n)
                 .collect();
             assert!(sizes.len() > MOST_SIZES_HELD);

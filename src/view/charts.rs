@@ -3,8 +3,9 @@
 
 use super::plot::{Curve, Datum};
 use crate::config::CellTypes;
-use crate::measure::{BONDS, History, Measure};
-use crate::model::Member;
+use crate::math::statistics::Spread;
+use crate::measure::Member;
+use crate::measure::{BONDS, Course, Measure};
 use crate::setup::Config;
 
 pub const TIME: &str = "time (h)";
@@ -30,8 +31,8 @@ pub fn change_hours(config: &Config, mcs: u64) -> Vec<f64> {
 }
 
 /// A series against time, with the least and greatest value of each stretch as its band.
-pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve {
-    let samples = history.samples(measure).into_iter();
+pub fn over_time(config: &Config, course: &Course, measure: &Measure) -> Curve {
+    let samples = course.samples(measure).into_iter();
     Curve::of(samples.map(|sample| Datum {
         x: hours(config, sample.mcs),
         y: sample.mean,
@@ -43,24 +44,32 @@ pub fn over_time(config: &Config, history: &History, measure: &Measure) -> Curve
 /// The mean over several cells' histories.
 pub fn mean_over_time<'a>(
     config: &Config,
-    cells: impl Iterator<Item = &'a History>,
+    cells: impl Iterator<Item = &'a Course>,
     measure: &Measure,
 ) -> Curve {
-    let each: Vec<_> = cells.map(|history| history.samples(measure)).collect();
-    let Some(first) = each.first() else {
+    let each: Vec<_> = cells.map(|course| course.samples(measure)).collect();
+    // A cell that came later has other stretches, so each is asked for the one that holds that time.
+    let Some(longest) = each
+        .iter()
+        .min_by_key(|samples| samples.first().map(|first| first.last_mcs))
+    else {
         return Curve::default();
     };
-    Curve::of(first.iter().enumerate().map(|(index, stretch)| {
-        let at_that_time = each.iter().filter_map(|samples| samples.get(index));
-        let sum: f64 = at_that_time.map(|sample| sample.mean).sum();
-        Datum::at(hours(config, stretch.mcs), sum / each.len() as f64)
+    Curve::of(longest.iter().map(|stretch| {
+        let at_that_time = each.iter().filter_map(|samples| {
+            let sample = samples
+                .get(samples.partition_point(|sample| (sample.last_mcs as f64) < stretch.mcs))?;
+            let first_mcs = 2.0 * sample.mcs - sample.last_mcs as f64;
+            (first_mcs <= stretch.mcs).then_some(sample.mean)
+        });
+        Datum::at(hours(config, stretch.mcs), Spread::of(at_that_time).mean)
     }))
 }
 
 /// The centroid's net speed over a sliding twentieth of the run, since from step to step it only
 /// jitters.
-pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
-    let track = history.track();
+pub fn speed_um_per_h(config: &Config, course: &Course) -> Curve {
+    let track = course.track();
     let window = (track.len() / 20).max(2);
     Curve::of(track.windows(window).map(|part| {
         let (from_mcs, from_x_um, from_y_um) = part[0];
@@ -72,9 +81,9 @@ pub fn speed_um_per_h(config: &Config, history: &History) -> Curve {
     }))
 }
 
-/// The share of the cells' pools that is bound. `history` is that of these members together.
-pub fn pool_use_percent(config: &Config, history: &History, members: &[Member]) -> Curve {
-    Curve::of(history.samples(&BONDS).into_iter().map(|sample| {
+/// The share of the cells' pools that is bound. `course` is that of these members together.
+pub fn pool_use_percent(config: &Config, course: &Course, members: &[Member]) -> Curve {
+    Curve::of(course.samples(&BONDS).into_iter().map(|sample| {
         let pool = pool_bonds(config.types_at(sample.mcs as u64), members);
         Datum::at(hours(config, sample.mcs), 100.0 * sample.mean / pool)
     }))
@@ -84,6 +93,6 @@ pub fn pool_use_percent(config: &Config, history: &History, members: &[Member]) 
 pub fn pool_bonds(types: &CellTypes, members: &[Member]) -> f64 {
     members
         .iter()
-        .map(|member| types.get(member.type_index).parameters.adhesion.pool_bonds)
+        .map(|member| member.cell.parameters(types).adhesion.pool_bonds)
         .sum()
 }

@@ -3,15 +3,14 @@
 
 use std::sync::Arc;
 
-use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Parameters};
 use crate::error::{Error, Result, refuse};
 use crate::math::grid::{Point, Rect, corners};
+use crate::measure::{Frame, Member};
 use crate::model::owners::{Owners, index_of};
-use crate::model::simd::Arch;
-use crate::model::substrate::{self, Deformation, Placement, Purpose, Substrate};
+use crate::model::substrate::{Deformation, Purpose, Substrate};
 use crate::model::workers::Workers;
-use crate::model::{CellState, Frame, Member, Vector, afford_start};
+use crate::model::{Cell, Vector};
 use crate::setup::Config;
 
 pub struct Scene {
@@ -20,7 +19,7 @@ pub struct Scene {
     /// The parameters that all cells share.
     pub parameters: Arc<Parameters>,
     /// All the cells, merged into one.
-    pub cells: CellState,
+    pub cells: Cell,
     pub owners: Owners,
     pub deformation: Deformation,
 }
@@ -29,7 +28,7 @@ pub struct Scene {
 /// neighbours apart.
 pub fn tint(frame: &Frame, types: &CellTypes, index: usize) -> (usize, usize) {
     if types.are_named() {
-        (frame.members[index].type_index, index % 3)
+        (frame.members[index].cell.type_index, index % 3)
     } else {
         (index, 0)
     }
@@ -109,7 +108,7 @@ impl SceneSolver {
         let force_pn = &scene.cells.force_pn;
         let mut deformation =
             substrate.deform(force_pn, sites, self.purpose, &Workers::default())?;
-        for cell in scene.frame.states() {
+        for cell in scene.frame.cells() {
             if !deformation.holds_under(&cell.shape) {
                 self.has_met_uneven_gel = true;
                 for node in cell.shape.nodes() {
@@ -139,17 +138,10 @@ impl SceneSolver {
         {
             self.substrate = None;
         }
-        if self.substrate.is_none() {
-            afford_start(config, frame.states().map(|cell| &cell.shape))?;
-        }
-        let (_, substrate) = self.substrate.get_or_insert_with(|| {
-            // The plain kernels are there to check a run, and would be slow to look with.
-            let mut tuned = Parameters::clone(&parameters);
-            tuned.run.kernels = Kernels::Tuned;
-            let map = &config.layout.stiffness_map;
-            let substrate = substrate::lay(&tuned, map, Placement::default(), Arch::new());
-            (parameters.clone(), substrate)
-        });
+        let (_, substrate) = match &mut self.substrate {
+            Some(laid) => laid,
+            none => none.insert((parameters.clone(), config.substrate_under(&frame)?)),
+        };
 
         Ok(Scene {
             deformation: Deformation::of_no_site(substrate.stiffness().clone()),

@@ -69,7 +69,10 @@ fn what_began_without_the_pixel_size_goes_on_so_with_a_warning() {
     sandbox.write("more.toml", spec(2, "scan-with-size.txt"));
     sandbox.ok("sweep more.toml --out sweep");
     assert_eq!(sandbox.rows("sweep/runs.csv").len(), 2);
-    assert_eq!(sandbox.names_in("sweep/inputs"), [copy]);
+    assert_eq!(
+        sandbox.names_in("sweep/inputs"),
+        [copy.clone(), copy + ".grid"]
+    );
 }
 
 #[test]

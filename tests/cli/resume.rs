@@ -309,15 +309,20 @@ fn a_moved_run_resumes_without_its_original_inputs() {
     sandbox.ok("run lab/gel.toml --mcs 10 --out a");
     fs::remove_dir_all(sandbox.path("lab")).unwrap();
     fs::rename(sandbox.path("a"), sandbox.path("moved")).unwrap();
+    // The original is only a record, and is never read again.
+    let [original, grid] = sandbox.names_in("moved/inputs").try_into().unwrap();
+    assert_eq!(grid, format!("{original}.grid"));
+    assert_eq!(
+        sandbox.read(&format!("moved/inputs/{original}")),
+        "5000,9000\n20000,700\n"
+    );
+    sandbox.write(&format!("moved/inputs/{original}"), "no map");
     sandbox.ok("resume moved --mcs 20");
     assert_eq!(
         sandbox.read("moved/metrics.csv"),
         sandbox.read("long/metrics.csv")
     );
-    sandbox.write(
-        &format!("moved/inputs/{}", sandbox.names_in("moved/inputs")[0]),
-        "1,1\n1,1",
-    );
+    sandbox.write(&format!("moved/inputs/{grid}"), "1,1\n1,1");
     sandbox
         .run("resume moved --mcs 30")
         .exits(2)
@@ -345,4 +350,60 @@ fn a_run_of_format_1_resumes_and_its_seed_still_means_the_same() {
         sandbox.column("again/metrics.csv", "x_um"),
         sandbox.column("run-v1/metrics.csv", "x_um")
     );
+}
+
+#[test]
+fn a_run_of_format_3_keeps_its_labels_its_mask_and_its_map() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_fixture("run-v3-inputs");
+    let config = sandbox.read("run-v3-inputs/config.toml");
+    sandbox.ok("run run-v3-inputs/config.toml --out again");
+    assert!(sandbox.read("again/config.toml").contains("scan.csv.grid"));
+    for run in ["run-v3-inputs", "again"] {
+        sandbox
+            .ok(&format!("check {run}/config.toml"))
+            .says("10800 µm² (1728 sites) in 1 piece")
+            .says("3 cells of 750 to 806 µm², median 781")
+            .says("least 8.7 kPa, median 17.4 kPa, greatest 26.1 kPa, from 3 x 3 pixels of 50 µm");
+    }
+    sandbox.ok("resume run-v3-inputs");
+    assert_eq!(sandbox.read("run-v3-inputs/config.toml"), config);
+
+    // As the release that stored it went on.
+    for run in ["run-v3-inputs", "again"] {
+        sandbox.ok(&format!("resume {run} --mcs 30"));
+        for column in ["area_um2", "x_um", "adhesions"] {
+            assert_eq!(
+                sandbox.column(&format!("{run}/metrics.csv"), column),
+                sandbox.column("run-v3-inputs/metrics-to-30.csv", column)
+            );
+        }
+        assert_eq!(
+            sandbox.column(&format!("{run}/cells.csv"), "cell")[9..],
+            [3.0, 7.0, 12.0]
+        );
+    }
+}
+
+#[test]
+fn a_sweep_of_format_3_over_maps_keeps_its_points_and_seeds_as_it_is_extended() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_fixture("sweep-v3-inputs");
+    let runs = "sweep-v3-inputs/sweep/runs.csv";
+    let stored = sandbox.rows(runs);
+    let spec = sandbox.read("sweep-v3-inputs/sweep.toml");
+    sandbox.write("sweep-v3-inputs/sweep.toml", format!("seeds = 2\n{spec}"));
+    for spec in ["sweep.toml", "sweep/sweep.toml"] {
+        sandbox.ok(&format!(
+            "sweep sweep-v3-inputs/{spec} --out sweep-v3-inputs/sweep"
+        ));
+        let rows = sandbox.rows(runs);
+        assert!(rows.len() == 4 && rows.iter().all(|row| row["state"] == "finished"));
+        for column in ["substrate.map_file", "seed", "area_um2", "path"] {
+            assert_eq!(
+                [&rows[0][column], &rows[2][column]],
+                [&stored[0][column], &stored[1][column]]
+            );
+        }
+    }
 }

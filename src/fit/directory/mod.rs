@@ -58,8 +58,9 @@ impl Fit {
 
         let stored = Self::open(path)?;
         let mut problem = problem.clone();
-        let base = &mut problem.conditions.base;
-        base.keep_defaults_of(&stored.problem.conditions.base)?;
+        problem
+            .conditions
+            .keep_readings_of(&stored.problem.conditions)?;
         if let Some(difference) = difference(&stored.problem, &problem) {
             refuse!(
                 "{} holds a different fit: {difference}; choose another --out, or go on with it as \

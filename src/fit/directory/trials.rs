@@ -20,7 +20,7 @@ pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Ve
             let types = CellTypes::of(&sweep.spec.draft(point).after(last_step))?;
             for replicate in 1..=wave.seeds {
                 let last = sweep.run(Job { point, replicate }).read_snapshot()?;
-                let ending = last.ending(&last.status.exertions, &types);
+                let ending = last.ending(&last.status.mechanics, &types);
                 for &target in targets {
                     let measure = question.targets[target].measure;
                     observations[target].push(observation(&ending, measure));
@@ -56,6 +56,6 @@ fn observation(ending: &Ending, measure: &Measure) -> Observation {
     Observation {
         value,
         has_collapsed: 2.0 * all.cells.count(|cell| cell.measures.collapsed) >= cells,
-        has_reached_edge: all.tracks.0.iter().any(|track| track.reached_edge),
+        has_reached_edge: all.tracks.edge_count() > 0,
     }
 }

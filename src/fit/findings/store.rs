@@ -8,6 +8,7 @@ use crate::config::Draft;
 use crate::error::Result;
 use crate::files::{self, Outputs};
 use crate::input::encoding::decode;
+use crate::input::raster::GRID_SUFFIX;
 use crate::sweep::Spec;
 
 pub const FINDINGS_FILE: &str = "findings.txt";
@@ -55,7 +56,8 @@ impl Findings {
     /// The file is meant to be edited, so it gives way only if it is as some wave would write it.
     fn write_best(checks: &[Spec], folder: &Path, outputs: &mut Outputs) -> Result<()> {
         let texts: Vec<String> = checks.iter().map(best_text).collect();
-        if let Some(latest) = texts.last() {
+        if let Some((latest, check)) = texts.last().zip(checks.last()) {
+            check.copy_inputs_to(folder)?;
             let is_unchanged = |start: &[u8]| {
                 let found = decode(start);
                 texts.iter().any(|text| is_as_written(&found, text))
@@ -69,6 +71,8 @@ impl Findings {
 /// Whether `found` is this configuration as any version would write it. An earlier one has another
 /// first line, and lacks the keys that were added since.
 fn is_as_written(found: &str, text: &str) -> bool {
+    // It also names an input's original, and not its grid.
+    let [found, text] = &[found, text].map(|text| text.replace(GRID_SUFFIX, ""));
     let meaning = |text: &str| {
         Draft::parse(text, Path::new(""))
             .map(|draft| draft.to_toml())

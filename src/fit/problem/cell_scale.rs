@@ -7,14 +7,14 @@ use crate::config::key::Key;
 use crate::config::scaling::Scales;
 use crate::error::{Result, refuse};
 use crate::fit::question::free::CELL_SCALE;
-use crate::setup::Dish;
+use crate::setup::CellScaler;
 
 impl Problem {
     /// Whether `cell_scale` is free in a dish with something to keep. The cell then meets that dish
     /// anew at each scale, and its measures do not simply follow the scale.
     pub(super) fn keeps_a_dish(&self) -> bool {
         let has_measures = |condition: usize| {
-            let dish = Dish::of(self.conditions.draft(condition), &self.conditions.rasters);
+            let dish = CellScaler::of(self.conditions.draft(condition), &self.conditions.rasters);
             dish.is_ok_and(|dish| dish.has_measures())
         };
         // A free slope or position may have no value in the base.
@@ -34,7 +34,7 @@ impl Problem {
         for (key, value) in self.conditions.values(condition) {
             draft.put(key, value.clone());
         }
-        Dish::of(draft, &self.conditions.rasters)?.with_cell_scaled(scales)
+        CellScaler::of(draft, &self.conditions.rasters)?.with_cell_scaled(scales)
     }
 
     /// The keys in which any of the drafts differs from the base. A sweep needs a value of each for

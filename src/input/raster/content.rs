@@ -1,10 +1,12 @@
 //! Whatever its format, a raster's file is read into a `Content`: grids of values, and what the
 //! file says of their unit and of the size of a pixel.
 
-use super::unit_rules::StiffnessUnit;
+use serde::{Deserialize, Serialize};
+
 use crate::math::grid::Grid;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Content {
     /// An image or a matrix has one channel. A list has one for each column that could be meant.
     pub channels: Vec<Channel>,
@@ -19,7 +21,8 @@ pub struct Content {
     pub size_fault: Option<String>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Channel {
     /// Row 0 is the file's first row, or its least y. A point without a value is NaN.
     pub values: Grid<f64>,
@@ -31,7 +34,22 @@ pub struct Channel {
     pub is_modulus: bool,
 }
 
+/// This is what a file says of the unit of its stiffness.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct StiffnessUnit {
+    /// These are the sizes of the units that it names.
+    pub sizes_pa: Vec<f64>,
+    /// Whether the values are shear moduli.
+    pub is_shear: bool,
+    /// This says why the values cannot be taken as they stand.
+    pub fault: Option<String>,
+}
+
 impl Content {
+    pub fn checksum(&self) -> u32 {
+        crc32fast::hash(&rmp_serde::to_vec_named(self).unwrap_or_default())
+    }
+
     pub fn of(values: Grid<f64>, unit: StiffnessUnit) -> Self {
         Self {
             channels: vec![Channel {

@@ -6,8 +6,8 @@ use std::path::Path;
 use tiff::encoder::{Rational, TiffEncoder, colortype};
 use tiff::tags::{ResolutionUnit, Tag};
 
+use super::Raster;
 use super::content::Content;
-use super::{Raster, UnitsInUse};
 
 const NO_UNIT: ResolutionUnit = ResolutionUnit::None;
 const INCH: ResolutionUnit = ResolutionUnit::Inch;
@@ -261,13 +261,18 @@ fn an_earlier_copy_keeps_the_reading_of_its_time() {
         format!("# Width: 500 µm\n{MATRIX}").into(),
     ] {
         let new = Raster::from_bytes(Path::new("file"), bytes.clone()).unwrap();
-        let copy = Raster::from_bytes(Path::new(&new.stored_name()), bytes.clone()).unwrap();
-        assert_eq!(copy.content.pixel_um, new.content.pixel_um);
-        assert!(copy.values() == new.values());
+        let folder = tempfile::tempdir().unwrap();
+        new.store_in(folder.path()).unwrap();
+        // The record of the original is no earlier copy, and is read as any file is.
+        for name in [new.grid_name(), new.name.clone()] {
+            let copy = Raster::read(&folder.path().join(name)).unwrap();
+            assert_eq!(copy.content.pixel_um, new.content.pixel_um);
+            assert!(copy.values() == new.values() && copy.name == new.name);
+        }
 
         let name = format!("{:08x}.2-file", crc32fast::hash(&bytes));
         let earlier = Raster::from_bytes(Path::new(&name), bytes).unwrap();
-        assert_eq!(earlier.units, UnitsInUse::Earlier);
+        assert!(earlier.caveat.is_some());
         assert_eq!(earlier.content.pixel_um, None);
         assert_eq!(
             earlier.values() == new.values(),
@@ -275,6 +280,7 @@ fn an_earlier_copy_keeps_the_reading_of_its_time() {
         );
     }
     let known = tiff(&imagej("unit=micron"), NO_UNIT, [300; 2]);
-    let alike = Raster::from_bytes(Path::new("file"), known).unwrap();
-    assert_eq!(alike.units, UnitsInUse::Either);
+    let name = format!("{:08x}-file", crc32fast::hash(&known));
+    let alike = Raster::from_bytes(Path::new(&name), known).unwrap();
+    assert!(alike.caveat.is_none() && alike.content.pixel_um.is_some());
 }

@@ -32,7 +32,19 @@ pub fn touching((x, y): Point) -> [Point; 4] {
     corners((x - 1, y - 1))
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub struct Rect {
     pub x: i32,
     pub y: i32,
@@ -85,6 +97,12 @@ impl Rect {
 
     pub fn area(self) -> usize {
         self.width as usize * self.height as usize
+    }
+
+    /// Whether one that was read from a file is safe to reckon with.
+    pub fn is_sane(self) -> bool {
+        let parts = [self.x, self.y, self.width, self.height];
+        parts.iter().all(|part| (0..=1 << 24).contains(part))
     }
 
     pub fn is_empty(self) -> bool {

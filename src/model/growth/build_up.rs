@@ -7,7 +7,7 @@
 //! F = F_s + (F_0 − F_s)·exp(−k·Δt / t_k),    t_k = |F_s| / (v0·K)
 //! ```
 
-use crate::model::cell::Vector;
+use crate::model::world::Vector;
 
 /// The default is a node that nothing pulls on.
 #[derive(Clone, Copy, Debug, Default)]

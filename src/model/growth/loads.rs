@@ -16,8 +16,8 @@ use pulp::Simd;
 
 use super::build_up::BuildUp;
 use crate::math::grid::{Grid, Point};
-use crate::model::cell::Vector;
 use crate::model::simd::{Float, Lanes};
+use crate::model::world::Vector;
 
 /// The substeps between two computed loads.
 const STRIDE: usize = 8;

@@ -25,16 +25,23 @@ mod tuned;
 use build_up::BuildUp;
 
 use super::carry::Pull;
-use super::cell::{Cell, CellState, length};
 use super::simd::Arch;
 use super::substrate::Substrate;
+use super::world::{Cell, length};
+use crate::config::Parameters;
 use crate::config::parameters::Kernels;
 use crate::math::grid::Grid;
 
 /// Takes the cell's bonds and forces to the end of the step.
-pub fn grow(cell: &mut Cell, pull: &Pull, substrate: &dyn Substrate, arch: Arch) {
-    let adhesion = &cell.parameters.adhesion;
-    let CellState { shape, bonds, .. } = &mut cell.state;
+pub fn grow(
+    cell: &mut Cell,
+    parameters: &Parameters,
+    pull: &Pull,
+    substrate: &dyn Substrate,
+    arch: Arch,
+) {
+    let adhesion = &parameters.adhesion;
+    let Cell { shape, bonds, .. } = cell;
     let nodes = Grid::from_fn(shape.rect().nodes(), |node| {
         let stall_pn = pull.stall_pn[node];
         let size_pn = length(stall_pn);
@@ -48,10 +55,10 @@ pub fn grow(cell: &mut Cell, pull: &Pull, substrate: &dyn Substrate, arch: Arch)
             rate_per_substep: motor_um_per_substep * substrate.node_pn_per_um(node) / size_pn,
         }
     });
-    match cell.parameters.run.kernels {
+    match parameters.run.kernels {
         Kernels::Plain => plain::grow(shape, bonds, &nodes, adhesion),
         Kernels::Tuned => tuned::grow(shape, bonds, &nodes, adhesion, arch),
     }
     let last_substep = adhesion.substeps() - 1;
-    cell.state.force_pn = nodes.map(|node| node.force_pn(last_substep));
+    cell.force_pn = nodes.map(|node| node.force_pn(last_substep));
 }

@@ -3,10 +3,10 @@
 use super::build_up::BuildUp;
 use crate::config::parameters::Adhesion;
 use crate::math::grid::{Grid, Shape};
-use crate::model::cell::CellState;
+use crate::model::world::Cell;
 
 pub fn grow(shape: &Shape, bonds: &mut Grid<f64>, nodes: &Grid<BuildUp>, adhesion: &Adhesion) {
-    let mut cell = CellState::unloaded(shape.clone(), 0.0);
+    let mut cell = Cell::unloaded(shape.clone(), 0.0);
     cell.bonds.clone_from(bonds);
     for substep in 0..adhesion.substeps() {
         cell.force_pn = nodes.map(|node| node.force_pn(substep));

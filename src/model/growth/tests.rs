@@ -7,8 +7,9 @@ use crate::Config;
 use crate::config::Parameters;
 use crate::math::grid::{Rect, Shape, touching};
 use crate::math::seed;
-use crate::model::testing::{cases, cell_of, defaults, deviation, shapes};
-use crate::model::{Simulation, Vector, simd, stall, substrate};
+use crate::model::testing::{cases, defaults, deviation, shapes};
+use crate::model::{Vector, simd, stall};
+use crate::setup::Simulation;
 
 fn pull_of(carried_pn: Grid<Vector>, stall_pn: Grid<Vector>) -> Pull {
     Pull {
@@ -25,14 +26,14 @@ fn grown(
     parameters: &Parameters,
     kernels: Kernels,
     arch: Arch,
-) -> CellState {
+) -> Cell {
     let mut parameters = parameters.clone();
     parameters.run.kernels = kernels;
-    let substrate = substrate::lay(&parameters, &Grid::default(), Default::default(), arch);
-    let mut cell = cell_of(shape, &parameters);
-    cell.state.bonds = bonds.clone();
-    grow(&mut cell, pull, &*substrate, arch);
-    cell.state
+    let substrate = crate::model::testing::substrate(&parameters, arch);
+    let mut cell = Cell::unloaded(shape.clone(), 0.0);
+    cell.bonds = bonds.clone();
+    grow(&mut cell, &parameters, pull, &*substrate, arch);
+    cell
 }
 
 fn assert_twins_agree(shape: &Shape, bonds: &Grid<f64>, pull: &Pull, parameters: &Parameters) {
@@ -151,7 +152,7 @@ fn the_twins_agree_along_real_runs_with_and_without_ruptures() {
         let mut most_ruptured = 0;
         for _ in 0..samples {
             (0..30).for_each(|_| simulation.step().unwrap());
-            let cell = &simulation.cells()[0].state;
+            let cell = &simulation.world().cells[0];
             most_ruptured = most_ruptured.max(
                 cell.shape
                     .sites()

@@ -12,63 +12,48 @@
 
 use std::f64::consts::TAU;
 
-use super::cell::{Cell, CellState, Vector, length};
-use super::measures::Moments;
-use crate::config::Parameters;
-use crate::math::grid::Point;
+use super::moments::Moments;
+use super::potts::{Taking, Term};
+use super::world::{Cell, length};
+use crate::config::{CellTypes, Parameters};
 use crate::math::seed;
 
 /// Turns the cell's heading for the step that ends at `mcs`. A cell gets its first heading when it
 /// first has any strength, so a run without polarity has none.
 ///
 /// Each cell and step has a generator of its own, so there is none to store.
-pub fn turn(cell: &mut Cell, mcs: u64) {
+pub fn turn(cell: &mut Cell, parameters: &Parameters, mcs: u64) {
     let Parameters {
         polarity, adhesion, ..
-    } = &*cell.parameters;
-    if cell.state.heading_rad.is_none() && polarity.strength == 0.0 {
+    } = parameters;
+    if cell.heading_rad.is_none() && polarity.strength == 0.0 {
         return;
     }
     let purpose = format!("heading of cell {} at MCS {mcs}", cell.id);
-    let mut rng = seed::generator(cell.parameters.seed.unwrap_or_default(), &purpose);
-    let heading_rad = match cell.state.heading_rad {
+    let mut rng = seed::generator(parameters.seed.unwrap_or_default(), &purpose);
+    let heading_rad = match cell.heading_rad {
         None => TAU * seed::unit(&mut rng),
         Some(heading_rad) => {
             let spread_rad = (2.0 * adhesion.growth_time_s / polarity.persistence_s).sqrt();
             heading_rad + spread_rad * seed::normal(&mut rng)
         }
     };
-    cell.state.heading_rad = Some(heading_rad.rem_euclid(TAU));
+    cell.heading_rad = Some(heading_rad.rem_euclid(TAU));
 }
 
-/// This is what draws a cell along its heading during one move.
-#[derive(Clone, Copy)]
-pub struct Drive {
-    centroid: Vector,
-    /// This is `P·(cos θ, sin θ)`.
-    pull: Vector,
-}
-
-impl Drive {
-    /// Gives `None` for a cell that does not crawl.
-    pub fn of(cell: &CellState, parameters: &Parameters) -> Option<Self> {
-        let (sin, cos) = cell.crawling_heading_rad(parameters)?.sin_cos();
-        let strength = parameters.polarity.strength;
-        Some(Self {
-            centroid: Moments::of(&cell.shape).centroid,
-            pull: [strength * cos, strength * sin],
-        })
-    }
-
-    /// This is `w`, which is 0 at the centroid itself.
-    pub fn gain(&self, (x, y): Point) -> f64 {
-        let dx = f64::from(x) - self.centroid[0];
-        let dy = f64::from(y) - self.centroid[1];
+/// The term `−w` of a cell that crawls. It is 0 at the centroid itself.
+pub fn term(cell: &Cell, parameters: &Parameters, _: &CellTypes) -> Option<Term> {
+    let (sin, cos) = cell.crawling_heading_rad(parameters)?.sin_cos();
+    let pull = [cos, sin].map(|part| parameters.polarity.strength * part);
+    let centroid = Moments::of(&cell.shape).centroid;
+    Some(Box::new(move |taking: &Taking| {
+        let dx = f64::from(taking.site.0) - centroid[0];
+        let dy = f64::from(taking.site.1) - centroid[1];
         match length([dx, dy]) {
             0.0 => 0.0,
-            distance => (self.pull[0] * dx + self.pull[1] * dy) / distance,
+            distance => -(pull[0] * dx + pull[1] * dy) / distance,
         }
-    }
+    }))
 }
 
 #[cfg(test)]

@@ -6,8 +6,9 @@ use super::turn;
 use crate::Config;
 use crate::math::grid::Shape;
 use crate::math::statistics::Spread;
-use crate::model::testing::{cell_of, defaults};
-use crate::model::{Simulation, length};
+use crate::model::testing::defaults;
+use crate::model::{Cell, length};
+use crate::setup::Simulation;
 
 fn simulation(settings: &str, seed: u64) -> Simulation {
     let base = "lattice.width = 120\nlattice.height = 120\nadhesion.time_step_s = 0.0125";
@@ -29,11 +30,11 @@ fn headings_start_uniform_and_are_forgotten_as_exp_of_minus_t_over_tau() {
     parameters.polarity.persistence_s = 200.0;
     let mut courses = Vec::new();
     for id in 1..=4000 {
-        let mut cell = cell_of(&Shape::of([(5, 5)].into_iter()), &parameters);
+        let mut cell = Cell::unloaded(Shape::of([(5, 5)].into_iter()), 0.0);
         cell.id = id;
         let course = (0..=60).map(|mcs| {
-            turn(&mut cell, mcs);
-            cell.state.heading_rad.unwrap()
+            turn(&mut cell, &parameters, mcs);
+            cell.heading_rad.unwrap()
         });
         courses.push(course.collect::<Vec<f64>>());
     }
@@ -71,9 +72,9 @@ fn no_direction_of_the_lattice_is_preferred() {
         let mut toward_axes = Vec::new();
         for seed in 0..seeds {
             let mut simulation = simulation(&settings, seed);
-            let heading_rad = simulation.cells()[0].state.heading_rad.unwrap();
+            let heading_rad = simulation.world().cells[0].heading_rad.unwrap();
             run(&mut simulation, steps);
-            let end = simulation.measures();
+            let end = simulation.frame().measures;
             let moved_um = [end.x_um - 150.0, end.y_um - 150.0];
             let off_rad = (moved_um[1].atan2(moved_um[0]) - heading_rad + TAU * 1.5)
                 .rem_euclid(TAU)
@@ -110,13 +111,13 @@ fn without_strength_the_persistence_changes_nothing_and_there_is_no_heading() {
         ["", "polarity.persistence_s = 5"].map(|settings| simulation(settings, 1));
     run(&mut plain, 20);
     run(&mut idle, 20);
-    assert!(plain.state() == idle.state() && !idle.frame().has_crawled());
+    assert!(plain.world() == idle.world() && !idle.frame().has_crawled());
 
     // Headings draw from a stream of their own, so one that has no effect leaves the shapes alone.
     let mut faint = simulation("polarity.strength = 1e-300", 1);
     run(&mut faint, 20);
-    assert!(faint.frame().has_crawled() && faint.state().rng == plain.state().rng);
-    assert_eq!(faint.measures(), plain.measures());
+    assert!(faint.frame().has_crawled() && faint.world().rng == plain.world().rng);
+    assert_eq!(faint.frame().measures, plain.frame().measures);
 }
 
 #[test]
@@ -141,8 +142,8 @@ fn only_the_type_with_polarity_crawls_in_every_mode_and_stays_on_its_pattern() {
             moved_um(0, 80.0) < 15.0 && moved_um(1, 220.0) > 25.0,
             "{mode}"
         );
-        assert_eq!(frame.members[0].state.heading_rad, None);
-        let adhesive = simulation.config().layout.adhesive.as_ref().unwrap();
+        assert_eq!(frame.members[0].cell.heading_rad, None);
+        let adhesive = simulation.config.layout.dish.adhesive.as_ref().unwrap();
         assert!(frame.merged().shape.sites().all(|site| adhesive.at(site)));
     }
 }

@@ -11,9 +11,9 @@
 //!
 //! A cell at or under its least area loses no site, and one under it takes any site of the medium.
 
-use super::energy::{self, retraction_energy};
+use super::energy::{SitesByType, retraction_energy};
 use super::moving::MovingCell;
-use crate::config::{CellTypes, MAX_TYPES};
+use crate::config::CellTypes;
 use crate::math::grid::{Grid, Point, Shape};
 
 /// What an attempt depends on besides the shapes.
@@ -23,17 +23,6 @@ pub struct Conditions<'a> {
     /// On a micropattern, these are the only sites that a cell can gain.
     pub adhesive: Option<&'a Shape>,
 }
-
-impl Conditions<'_> {
-    pub fn has_cohesion(&self) -> bool {
-        let types = self.types.types.iter();
-        let mut cohesions = types.flat_map(|cell_type| &cell_type.cohesion);
-        cohesions.any(|&cohesion| cohesion != 0.0)
-    }
-}
-
-/// The sites of each cell type in a neighbourhood.
-pub type SitesByType = [i32; MAX_TYPES + 1];
 
 /// An attempt whose target and source have different owners.
 pub struct Attempt<'a> {
@@ -91,29 +80,12 @@ impl Attempt<'_> {
             let cell = &cells[loser];
             let stress_pa = conditions.hydrostatic_pa.at(self.target);
             let tearing = retraction_energy(cell.parameters, cell.bonds.at(self.target), stress_pa);
-            cost += tearing - self.taking(cell, cell.area - 1, conditions);
+            cost += tearing - cell.taking_change(self.target, self.by_type);
         }
         if let Some(gainer) = self.gainer {
-            let cell = &cells[gainer];
-            cost += self.taking(cell, cell.area, conditions);
+            cost += cells[gainer].taking_change(self.target, self.by_type);
         }
         cost
-    }
-
-    /// Gives the change in `H` when the cell, at this area, takes the target from the medium.
-    fn taking(&self, cell: &MovingCell, area: usize, conditions: &Conditions) -> f64 {
-        let own = cell.sites_around(self.target);
-        // The site's pairs with the cell's own sites become like, and all others unlike.
-        let new_unlike_pairs = cell.neighborhood.offsets.len() as i32 - 2 * own;
-        let mut change = energy::extension_change(cell.parameters, area, new_unlike_pairs);
-        if let Some(drive) = &cell.drive {
-            change -= drive.gain(self.target);
-        }
-        let Some(mut others) = self.by_type.copied() else {
-            return change;
-        };
-        others[cell.type_index] -= own;
-        change - energy::cohesion_saving(conditions.types, cell.type_index, &others)
     }
 
     /// An attempt has its cell's temperature, or between two cells the mean of theirs.

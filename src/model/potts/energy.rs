@@ -9,42 +9,100 @@
 //! The first term contracts the cell. The second is the line tension `J`, on each pair of sites
 //! within the neighbourhood of which only one is the cell's; `Δx` is a site's side. The third spreads
 //! the cell, by an energy that tends to `λ_C` and is half of that at the area `A_h`.
+//!
+//! Only changes of `H` matter, and every change is made of a cell taking a site from the medium, or the
+//! reverse. [`TERMS`] lists what that costs. A new term is a function like those, in a file of its own.
 
 use crate::config::parameters::Mode;
-use crate::config::{CellTypes, Parameters};
-use crate::math::grid::{Point, disc_offsets};
+use crate::config::{CellTypes, MAX_TYPES, Parameters};
+use crate::math::grid::Point;
 use crate::model::feedback::strengthening;
-use crate::model::frame::Frame;
-use crate::model::owners::{Owners, index_of};
-use crate::model::polarity::Drive;
+use crate::model::polarity;
+use crate::model::world::Cell;
 
-fn hamiltonian(parameters: &Parameters, area: usize, unlike_pairs: i32) -> f64 {
-    let cell = &parameters.cell;
-    let area = area as f64;
-    let site_m = parameters.lattice.site_um * 1e-6;
-    cell.contraction * area * area + cell.line_tension * site_m * f64::from(unlike_pairs)
-        - cell.spreading * area / (cell.spreading_half_area + area)
+/// Each gives its term for one cell and one move, or `None` if it has no effect there.
+const TERMS: [fn(&Cell, &Parameters, &CellTypes) -> Option<Term>; 4] =
+    [area, line_tension, cohesion, polarity::term];
+
+/// One term's change as the cell takes a site.
+pub type Term = Box<dyn Fn(&Taking) -> f64 + Send + Sync>;
+
+/// The sites of each cell type in a neighbourhood.
+pub type SitesByType = [i32; MAX_TYPES + 1];
+
+/// A cell takes a site from the medium.
+pub struct Taking<'a> {
+    pub site: Point,
+    /// The cell's area without the site.
+    pub area: usize,
+    /// The sites in the neighbourhood, and how many of them the cell has.
+    pub sites_around: i32,
+    pub own_sites_around: i32,
+    /// All cells' sites in the neighbourhood. They are counted only if there is cohesion.
+    pub around_by_type: Option<&'a SitesByType>,
 }
 
-/// The change in `H` when a cell of `area` sites gains one. Losing it again changes `H` by the
-/// opposite.
-pub fn extension_change(parameters: &Parameters, area: usize, new_unlike_pairs: i32) -> f64 {
-    hamiltonian(parameters, area + 1, new_unlike_pairs) - hamiltonian(parameters, area, 0)
-}
+/// A cell's Hamiltonian during one move.
+pub struct Hamiltonian(Vec<Term>);
 
-/// What cohesion takes off `H` for a site of a cell of this type: `c·(J_a + J_b)·Δx` for each site
-/// of another cell around it.
-///
-/// Without it each cell counts a pair of unlike sites as if the other were medium.
-pub fn cohesion_saving(types: &CellTypes, type_index: usize, others_by_type: &[i32]) -> f64 {
-    let own = types.get(type_index);
-    let site_m = types.shared.lattice.site_um * 1e-6;
-    let mut saving = 0.0;
-    for ((other, cohesion), &count) in types.types.iter().zip(&own.cohesion).zip(others_by_type) {
-        let tension = own.parameters.cell.line_tension + other.parameters.cell.line_tension;
-        saving += cohesion * tension * site_m * f64::from(count);
+impl Hamiltonian {
+    pub fn of(cell: &Cell, parameters: &Parameters, types: &CellTypes) -> Self {
+        let terms = TERMS
+            .iter()
+            .filter_map(|term| term(cell, parameters, types));
+        Self(terms.collect())
     }
-    saving
+
+    /// `ΔH` of taking a site. Losing it again changes `H` by the opposite.
+    pub fn change(&self, taking: &Taking) -> f64 {
+        self.0.iter().map(|term| term(taking)).sum()
+    }
+}
+
+/// Contraction and spreading.
+fn area(_: &Cell, parameters: &Parameters, _: &CellTypes) -> Option<Term> {
+    let contraction = parameters.cell.contraction;
+    let spreading = parameters.cell.spreading;
+    let half_area = parameters.cell.spreading_half_area;
+    let energy = move |area: f64| contraction * area * area - spreading * area / (half_area + area);
+    Some(Box::new(move |taking| {
+        let area = taking.area as f64;
+        energy(area + 1.0) - energy(area)
+    }))
+}
+
+/// The site's pairs with the cell's own sites become like, and all others unlike.
+fn line_tension(_: &Cell, parameters: &Parameters, _: &CellTypes) -> Option<Term> {
+    let per_pair = parameters.cell.line_tension * parameters.lattice.site_um * 1e-6;
+    Some(Box::new(move |taking| {
+        per_pair * f64::from(taking.sites_around - 2 * taking.own_sites_around)
+    }))
+}
+
+/// The line tension counts another cell's sites as medium. Cohesion `c` takes `c·(J_a + J_b)·Δx` off
+/// that for each of them.
+fn cohesion(cell: &Cell, _: &Parameters, types: &CellTypes) -> Option<Term> {
+    if !types.have_cohesion() {
+        return None;
+    }
+    let own = types.get(cell.type_index);
+    let site_m = types.shared.lattice.site_um * 1e-6;
+    let mut savings = Vec::new();
+    for (other, cohesion) in types.types.iter().zip(&own.cohesion) {
+        let tension = own.parameters.cell.line_tension + other.parameters.cell.line_tension;
+        savings.push(cohesion * tension * site_m);
+    }
+    let type_index = cell.type_index;
+    Some(Box::new(move |taking| {
+        let Some(mut others) = taking.around_by_type.copied() else {
+            return 0.0;
+        };
+        others[type_index] -= taking.own_sites_around;
+        let saved = savings.iter().zip(others);
+        -saved
+            .map(|(saving, count)| saving * f64::from(count))
+            .sum::<f64>()
+    }))
 }
 
 /// The energy `Y` to tear off an adhesion. In the mode "adhesion", tension in the substrate
@@ -62,35 +120,4 @@ pub fn retraction_energy(parameters: &Parameters, bonds: f64, hydrostatic_pa: f6
     } else {
         energy
     }
-}
-
-/// The change in `H` if a frame's cell gives `site` up to the medium, without the adhesion's
-/// [`retraction_energy`]. It is `None` for a site of the medium.
-pub fn retraction_change(
-    frame: &Frame,
-    owners: &Owners,
-    types: &CellTypes,
-    (x, y): Point,
-) -> Option<f64> {
-    let index = index_of(owners.at((x, y)))?;
-    let mut unlike_pairs = 0;
-    let mut others_by_type = vec![0; types.types.len()];
-    for (dx, dy) in disc_offsets(types.shared.cell.neighborhood_radius) {
-        let other = index_of(owners.at((x + dx, y + dy)));
-        if other == Some(index) {
-            unlike_pairs -= 1;
-            continue;
-        }
-        unlike_pairs += 1;
-        if let Some(other) = other {
-            others_by_type[frame.members[other].type_index.min(types.types.len() - 1)] += 1;
-        }
-    }
-    let member = &frame.members[index];
-    let parameters = &types.get(member.type_index).parameters;
-    let mut change = extension_change(parameters, member.state.shape.count() - 1, unlike_pairs);
-    if let Some(drive) = Drive::of(&member.state, parameters) {
-        change -= drive.gain((x, y));
-    }
-    Some(cohesion_saving(types, member.type_index, &others_by_type) - change)
 }

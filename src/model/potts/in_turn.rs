@@ -1,7 +1,8 @@
 //! Here the attempts are made one after another, on a lattice that always tells each site's owner.
 
-use super::attempt::{Attempt, Conditions, SitesByType};
+use super::attempt::{Attempt, Conditions};
 use super::draws::Draws;
+use super::energy::SitesByType;
 use super::moving::MovingCell;
 use crate::math::grid::Point;
 use crate::model::owners::{Owners, index_of};
@@ -20,7 +21,7 @@ impl<'a, 'b> InTurn<'a, 'b> {
         conditions: &'a Conditions<'a>,
     ) -> Self {
         Self {
-            has_cohesion: cells.len() > 1 && conditions.has_cohesion(),
+            has_cohesion: cells.len() > 1 && conditions.types.have_cohesion(),
             conditions,
             owners,
             cells,
@@ -56,13 +57,10 @@ impl<'a, 'b> InTurn<'a, 'b> {
         has_changed
     }
 
-    pub fn sites_by_type(&self, (x, y): Point) -> SitesByType {
-        let mut counts: SitesByType = [0; _];
-        for (dx, dy) in &self.cells[0].neighborhood.offsets {
-            if let Some(index) = index_of(self.owners[(x + dx, y + dy)]) {
-                counts[self.cells[index].type_index] += 1;
-            }
-        }
-        counts
+    pub fn sites_by_type(&self, site: Point) -> SitesByType {
+        let type_of = |index: usize| self.cells[index].type_index;
+        self.cells[0]
+            .neighborhood
+            .count_by_type(self.owners, type_of, site)
     }
 }

@@ -18,21 +18,24 @@ mod skipping;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use rand_pcg::Pcg64;
 
 pub use attempt::Conditions;
 use draws::Draws;
-pub use energy::{retraction_change, retraction_energy};
+pub use energy::{Taking, Term, retraction_energy};
 use in_turn::InTurn;
 pub use moving::Moved;
 use moving::MovingCell;
 use neighborhood::Neighborhood;
 
-use super::cell::Cell;
-use super::owners::{Owners, owner_of};
+use super::owners::{Owners, index_of, owner_of};
 use super::workers::Workers;
+use super::world::Cell;
 use crate::config::parameters::Kernels;
-use crate::math::grid::{Rect, Shape};
+use crate::config::{CellTypes, Parameters};
+use crate::math::grid::{Point, Rect, Shape};
 
 /// So much medium lies around the lattice that the widest neighbourhood can be read anywhere.
 const MARGIN: i32 = 50;
@@ -49,7 +52,7 @@ pub struct Mover {
 
 impl Mover {
     pub fn new(lattice: Rect, cells: &[Cell]) -> Self {
-        let shapes = cells.iter().map(|cell| &cell.state.shape);
+        let shapes = cells.iter().map(|cell| &cell.shape);
         Self {
             owners: Owners::painted(lattice.grown(MARGIN), shapes),
             listed: Shape::new(lattice),
@@ -65,6 +68,7 @@ impl Mover {
     pub fn step(
         &mut self,
         cells: &[Cell],
+        parameters: &[Arc<Parameters>],
         conditions: &Conditions,
         rng: &mut Pcg64,
         workers: &Workers,
@@ -74,7 +78,13 @@ impl Mover {
             self.neighborhood = Neighborhood::new(shared.cell.neighborhood_radius);
         }
         let mut moving = workers.map_indices(cells.len(), |index| {
-            MovingCell::new(owner_of(index), &cells[index], &self.neighborhood)
+            MovingCell::new(
+                owner_of(index),
+                &cells[index],
+                &parameters[index],
+                conditions.types,
+                &self.neighborhood,
+            )
         });
         let owners = &mut self.owners;
         match shared.run.kernels {
@@ -101,5 +111,18 @@ fn can_move_side_by_side(cells: &[MovingCell], conditions: &Conditions) -> bool 
     let covered_sites: usize = cells.iter().map(|cell| cell.area).sum();
     cells.len() > 1
         && lattice_sites <= SITES_PER_COVERED_SITE * covered_sites
-        && !conditions.has_cohesion()
+        && !conditions.types.have_cohesion()
+}
+
+/// `ΔH` if its cell gives `site` up to the medium, without the adhesion's [`retraction_energy`]. It is
+/// `None` for a site of the medium.
+pub fn retraction_change(cells: &[&Cell], types: &CellTypes, site: Point) -> Option<f64> {
+    let near = Rect::bounding([site]).grown(MARGIN);
+    let owners = Owners::painted(near, cells.iter().map(|cell| &cell.shape));
+    let cell = cells[index_of(owners.at(site))?];
+    let parameters = cell.parameters(types);
+    let neighborhood = Neighborhood::new(types.shared.cell.neighborhood_radius);
+    let by_type = neighborhood.count_by_type(&owners, |index| cells[index].type_index, site);
+    let moving = MovingCell::new(owners[site], cell, &parameters, types, &neighborhood);
+    Some(-moving.taking_change(site, Some(&by_type)))
 }

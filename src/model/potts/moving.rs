@@ -1,13 +1,13 @@
 //! During the move, a cell keeps its own sites and bonds. So cells can move on different threads.
 
 use super::connectivity::{self, Searches};
+use super::energy::{Hamiltonian, SitesByType, Taking};
 use super::neighborhood::{Neighborhood, WORD_SITES};
-use crate::config::Parameters;
 use crate::config::parameters::Kernels;
+use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{Grid, Point, Rect, Shape};
-use crate::model::cell::{Cell, CellState};
 use crate::model::owners::Owner;
-use crate::model::polarity::Drive;
+use crate::model::world::Cell;
 
 /// A cell can advance by so many sites before its grid must grow. That also makes a row at least a
 /// word long.
@@ -24,7 +24,7 @@ pub struct MovingCell<'a> {
     pub least_area: f64,
     /// A site that was lost or gained during this move has no bonds.
     pub bonds: Grid<f64>,
-    pub drive: Option<Drive>,
+    hamiltonian: Hamiltonian,
     /// The sites that it has lost or gained.
     pub changed: Vec<Point>,
     /// This counts the attempts that it has been through, when cells move side by side.
@@ -40,7 +40,7 @@ pub struct Moved {
 }
 
 impl Moved {
-    pub fn unmoved(cell: &CellState) -> Self {
+    pub fn unmoved(cell: &Cell) -> Self {
         Self {
             shape: cell.shape.clone(),
             bonds: cell.bonds.clone(),
@@ -61,18 +61,24 @@ fn widened(shape: &Shape, needed: Rect) -> Shape {
 }
 
 impl<'a> MovingCell<'a> {
-    pub fn new(owner: Owner, cell: &'a Cell, neighborhood: &'a Neighborhood) -> Self {
-        let shape = &cell.state.shape;
+    pub fn new(
+        owner: Owner,
+        cell: &Cell,
+        parameters: &'a Parameters,
+        types: &CellTypes,
+        neighborhood: &'a Neighborhood,
+    ) -> Self {
+        let shape = &cell.shape;
         Self {
             owner,
             type_index: cell.type_index,
-            parameters: &cell.parameters,
+            parameters,
             neighborhood,
             shape: widened(shape, surroundings(shape.rect(), neighborhood)),
             area: shape.count(),
-            least_area: cell.parameters.cell.least_sites(),
-            bonds: cell.state.bonds.clone(),
-            drive: Drive::of(&cell.state, &cell.parameters),
+            least_area: parameters.cell.least_sites(),
+            bonds: cell.bonds.clone(),
+            hamiltonian: Hamiltonian::of(cell, parameters, types),
             changed: Vec::new(),
             turns_taken: 0,
             searches: Searches::default(),
@@ -85,6 +91,17 @@ impl<'a> MovingCell<'a> {
             Kernels::Plain => self.neighborhood.count_plainly(&self.shape, site),
             Kernels::Tuned => self.neighborhood.count(&self.shape, site),
         }
+    }
+
+    /// `ΔH` of taking the site from the medium. If the cell has the site, it counts as lost first.
+    pub fn taking_change(&self, site: Point, around_by_type: Option<&SitesByType>) -> f64 {
+        self.hamiltonian.change(&Taking {
+            site,
+            area: self.area - usize::from(self.shape[site]),
+            sites_around: self.neighborhood.offsets.len() as i32,
+            own_sites_around: self.sites_around(site),
+            around_by_type,
+        })
     }
 
     pub fn survives_without(&mut self, site: Point) -> bool {

@@ -1,7 +1,9 @@
 //! A site's neighbourhood is the other sites within a radius of it. The line tension needs to know how
 //! many of them a cell has.
 
+use super::energy::SitesByType;
 use crate::math::grid::{Point, Shape, disc_offsets};
+use crate::model::owners::{Owners, index_of};
 
 /// Any processor can count this many sites at once.
 pub const WORD_SITES: usize = 16;
@@ -31,6 +33,22 @@ impl Neighborhood {
             offsets: disc_offsets(radius).collect(),
             words,
         }
+    }
+
+    /// `type_of` gives the type of the cell at an index.
+    pub fn count_by_type(
+        &self,
+        owners: &Owners,
+        type_of: impl Fn(usize) -> usize,
+        (x, y): Point,
+    ) -> SitesByType {
+        let mut counts: SitesByType = [0; _];
+        for (dx, dy) in &self.offsets {
+            if let Some(index) = index_of(owners[(x + dx, y + dy)]) {
+                counts[type_of(index)] += 1;
+            }
+        }
+        counts
     }
 
     /// Counts the shape's sites around a site, one at a time.

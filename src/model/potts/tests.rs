@@ -6,16 +6,15 @@ use proptest::prelude::*;
 use super::attempt::{Attempt, accepts};
 use super::connectivity::{Searches, survives_plainly};
 use super::*;
+use crate::Config;
 use crate::config::parameters::Mode;
 use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{AROUND, Grid, Point, disc_offsets};
 use crate::math::seed;
 use crate::math::statistics::Spread;
-use crate::model::cell::CellState;
 use crate::model::owners::{MEDIUM, Owner, index_of};
-use crate::model::testing::{cases, cell_of, defaults, shapes};
-use crate::model::{Frame, Member};
-use crate::{Config, Measures};
+use crate::model::testing::{cases, defaults, shapes};
+use crate::model::world::Cell;
 
 /// Types a, b and the default. They differ in every term of the Hamiltonian.
 const TYPES: &str = "seed = 1
@@ -74,12 +73,12 @@ fn recomputed(owners: &Owners) -> f64 {
 fn recomputed_polarity(owners: &Owners, cells: &[Cell]) -> f64 {
     let mut energy = 0.0;
     for (index, (cell, strength)) in cells.iter().zip([0.7, 3.0, 0.7, 0.7]).enumerate() {
-        let shape = &cell.state.shape;
+        let shape = &cell.shape;
         let mean = |part: fn(Point) -> i32| {
             f64::from(shape.sites().map(part).sum::<i32>()) / shape.count() as f64
         };
         let centroid = [mean(|site| site.0), mean(|site| site.1)];
-        let Some(heading_rad) = cell.state.heading_rad else {
+        let Some(heading_rad) = cell.heading_rad else {
             continue;
         };
         for (x, y) in owners
@@ -114,33 +113,35 @@ fn middle_piece(shape: &Shape) -> Shape {
     Shape::of(piece.into_iter())
 }
 
-fn moved(cell: &CellState, parameters: &Parameters, rng: &mut Pcg64) -> CellState {
+fn moved(cell: &Cell, parameters: &Parameters, rng: &mut Pcg64) -> Cell {
     let conditions = Conditions {
         types: &CellTypes::all_alike(parameters.clone()),
         hydrostatic_pa: &Grid::default(),
         adhesive: None,
     };
-    let mut cells = [cell_of(&cell.shape, parameters)];
-    cells[0].state = cell.clone();
+    let cells = [cell.clone()];
     let Moved { shape, bonds } = Mover::new(parameters.lattice.rect(), &cells)
-        .step(&cells, &conditions, rng, &Workers::default())
+        .step(
+            &cells,
+            &[parameters.clone().into()],
+            &conditions,
+            rng,
+            &Workers::default(),
+        )
         .remove(0);
-    CellState {
+    Cell {
         bonds,
-        ..CellState::unloaded(shape, 0.0)
+        ..Cell::unloaded(shape, 0.0)
     }
 }
 
-fn starting_cells(config: &Config) -> Vec<Cell> {
-    let mut cells = Vec::new();
-    for start in &config.layout.cells {
-        let parameters = &config.types_at(0).get(start.type_index).parameters;
-        cells.push(Cell {
-            type_index: start.type_index,
-            ..cell_of(&start.shape, parameters)
-        });
-    }
-    cells
+fn starting_cells(config: &Config) -> (Vec<Cell>, Vec<Arc<Parameters>>) {
+    let cells: Vec<Cell> = config.unloaded_frame().cells().cloned().collect();
+    let parameters = cells
+        .iter()
+        .map(|cell| cell.parameters(config.types_at(0)))
+        .collect();
+    (cells, parameters)
 }
 
 proptest! {
@@ -158,36 +159,29 @@ proptest! {
             hydrostatic_pa: &Grid::default(),
             adhesive: None,
         };
-        let mut cells = starting_cells(&config);
+        let (mut cells, parameters) = starting_cells(&config);
         let mut mover = Mover::new(Rect::sized(30, 24), &cells);
         let mut rng = seed::generator(seed, "");
         for _ in 0..40 {
-            let moved = mover.step(&cells, &conditions, &mut rng, &Workers::default());
+            let moved = mover.step(&cells, &parameters, &conditions, &mut rng, &Workers::default());
             for (cell, moved) in cells.iter_mut().zip(moved) {
                 prop_assert_eq!(moved.shape.piece_count(), 1);
-                cell.state = CellState::unloaded(moved.shape, 0.0);
+                *cell = Cell { type_index: cell.type_index, ..Cell::unloaded(moved.shape, 0.0) };
             }
         }
-        let shapes = cells.iter().map(|cell| &cell.state.shape);
+        let shapes = cells.iter().map(|cell| &cell.shape);
         prop_assert!(mover.owners == Owners::painted(mover.owners.rect(), shapes));
 
         for cell in &mut cells[1..] {
-            cell.state.heading_rad = Some(7.0 * seed::unit(&mut rng));
+            cell.heading_rad = Some(7.0 * seed::unit(&mut rng));
         }
         let recomputed = |owners: &Owners| recomputed(owners) + recomputed_polarity(owners, &cells);
         let before = recomputed(&mover.owners);
         let mut between_cells = 0;
-        let member = |cell: &Cell| Member {
-            id: cell.id,
-            type_index: cell.type_index,
-            state: cell.state.clone(),
-            measures: Measures::of(&cell.state, &defaults(), 0, 0.0),
-            neighbors: Vec::new(),
-        };
-        let frame = Frame::new(cells.iter().map(member).collect());
+        let at_hand: Vec<&Cell> = cells.iter().collect();
         let mut moving = Vec::new();
         for (index, cell) in cells.iter().enumerate() {
-            moving.push(MovingCell::new(owner_of(index), cell, &mover.neighborhood));
+            moving.push(MovingCell::new(owner_of(index), cell, &parameters[index], conditions.types, &mover.neighborhood));
         }
         let moving = InTurn::new(&mut mover.owners, &mut moving, &conditions);
         for _ in 0..600 {
@@ -211,7 +205,7 @@ proptest! {
             };
             prop_assert!((attempt.cost(moving.cells, &conditions) - change).abs() < 1e-9);
             if gainer == MEDIUM {
-                prop_assert!((retraction_change(&frame, moving.owners, conditions.types,
+                prop_assert!((retraction_change(&at_hand, conditions.types,
                     target).unwrap() - change).abs() < 1e-9);
             }
             between_cells += usize::from(loser != MEDIUM && gainer != MEDIUM);
@@ -222,9 +216,10 @@ proptest! {
     #[test]
     fn tuned_surroundings_equal_plain_ones(shape in shapes(60.0), radius in 1..=50) {
         let shape = middle_piece(&shape);
-        let cell = cell_of(&shape, &defaults());
+        let cell = Cell::unloaded(shape.clone(), 0.0);
         let neighborhood = Neighborhood::new(radius);
-        let padded = MovingCell::new(1, &cell, &neighborhood).shape;
+        let types = CellTypes::all_alike(defaults());
+        let padded = MovingCell::new(1, &cell, &types.shared, &types, &neighborhood).shape;
         let mut searches = Searches::default();
         for site in shape.sites() {
             prop_assert_eq!(searches.survives(&padded, site), survives_plainly(&shape, site));
@@ -246,15 +241,15 @@ proptest! {
                 hydrostatic_pa: &Grid::default(),
                 adhesive: None,
             };
-            let mut cells = starting_cells(&config);
+            let (mut cells, parameters) = starting_cells(&config);
             let mut mover = Mover::new(Rect::sized(30, 24), &cells);
             let mut rng = seed::generator(seed, "");
             let mut history = Vec::new();
             for _ in 0..30 {
-                let moved = mover.step(&cells, &conditions, &mut rng, &Workers::new(threads));
+                let moved = mover.step(&cells, &parameters, &conditions, &mut rng, &crate::model::testing::workers(threads));
                 for (cell, moved) in cells.iter_mut().zip(&moved) {
-                    cell.state = CellState::unloaded(moved.shape.clone(), 9000.0);
-                    cell.state.heading_rad = Some(1.0);
+                    *cell = Cell { type_index: cell.type_index, ..Cell::unloaded(moved.shape.clone(), 9000.0) };
+                    cell.heading_rad = Some(1.0);
                 }
                 history.push((moved, mover.owners.clone()));
             }
@@ -275,7 +270,7 @@ proptest! {
         parameters.lattice.height = height;
         parameters.cell.temperature = 50.0;
         let mut rng = seed::generator(seed, "");
-        let mut cell = CellState::unloaded(Shape::of(parameters.lattice.interior().points()), 0.0);
+        let mut cell = Cell::unloaded(Shape::of(parameters.lattice.interior().points()), 0.0);
         for _ in 0..200 {
             cell = moved(&cell, &parameters, &mut rng);
             prop_assert_eq!(cell.shape.piece_count(), 1);
@@ -293,7 +288,7 @@ fn skipping_attempts_keeps_the_distribution_of_a_move() {
     let mut parameters = defaults();
     parameters.lattice.width = 20;
     parameters.lattice.height = 16;
-    let cell = CellState::unloaded(
+    let cell = Cell::unloaded(
         Shape::of(
             Rect {
                 x: 1,
@@ -308,7 +303,7 @@ fn skipping_attempts_keeps_the_distribution_of_a_move() {
     let [plain, tuned] = [Kernels::Plain, Kernels::Tuned].map(|kernels| {
         parameters.run.kernels = kernels;
         let mut rng = seed::generator(1, "");
-        let cells: Vec<CellState> = (0..20_000)
+        let cells: Vec<Cell> = (0..20_000)
             .map(|_| moved(&cell, &parameters, &mut rng))
             .collect();
         let count = |bonds: f64| {
@@ -335,10 +330,11 @@ fn skipping_attempts_keeps_the_distribution_of_a_move() {
 
 #[test]
 fn a_cell_that_outgrows_its_grid_still_counts_its_sites() {
-    let cell = cell_of(&Shape::of([(100, 100)].into_iter()), &defaults());
+    let cell = Cell::unloaded(Shape::of([(100, 100)].into_iter()), 0.0);
     let neighborhood = Neighborhood::new(10);
     for (dx, dy) in AROUND {
-        let mut moving = MovingCell::new(1, &cell, &neighborhood);
+        let types = CellTypes::all_alike(defaults());
+        let mut moving = MovingCell::new(1, &cell, &types.shared, &types, &neighborhood);
         for length in 1..40 {
             let tip = (100 + length * dx, 100 + length * dy);
             let expected = neighborhood.count_plainly(&moving.shape, tip);

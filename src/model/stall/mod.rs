@@ -24,9 +24,9 @@ mod string;
 mod tests;
 mod tiles;
 
-use super::cell::Vector;
 use super::feedback::strengthening;
 use super::simd::Arch;
+use super::world::Vector;
 use crate::config::Parameters;
 use crate::config::parameters::{Feedback, Kernels};
 use crate::math::grid::{Grid, Shape, touching};

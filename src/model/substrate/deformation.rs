@@ -6,8 +6,8 @@ use super::element::{self, Stress};
 use super::stiffness::Stiffness;
 use crate::math::grid::{Grid, Point, Rect, Shape, corners};
 use crate::math::statistics::range;
-use crate::model::cell::Vector;
 use crate::model::workers::Workers;
+use crate::model::world::Vector;
 
 /// A gel's displacement is given where its stiffness varies by no more than this factor.
 const MOST_CONTRAST: f64 = 2.0;

@@ -10,7 +10,7 @@
 //! σ_xx = E·(ε_xx + ν·ε_yy) / (1 − ν²),    σ_yy likewise,    σ_xy = E·γ_xy / (2(1 + ν))
 //! ```
 
-use crate::model::cell::Vector;
+use crate::model::world::Vector;
 
 /// The corners in the element's own coordinates, in the order of [`crate::math::grid::corners`].
 const CORNERS: [Vector; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];

@@ -13,29 +13,37 @@ mod stiffness;
 
 pub use deformation::Deformation;
 pub use placement::Placement;
-pub use response::{Purpose, Substrate};
-pub use stiffness::Stiffness;
+pub use response::{MemoryCheck, Purpose, Substrate};
+pub use stiffness::{MIN_YOUNG_PA, Stiffness, young_pa};
 
 use super::simd::Arch;
+use super::world::Dish;
 use crate::config::Parameters;
 use crate::config::parameters::Elasticity;
-use crate::math::grid::Grid;
 
-/// The substrate that the parameters describe. `map` holds the measured stiffness, if there is one.
+/// The substrate that the parameters describe.
 pub fn lay(
     parameters: &Parameters,
-    map: &Grid<f64>,
+    dish: &Dish,
     placement: Placement,
     arch: Arch,
+    check_memory: MemoryCheck,
 ) -> Box<dyn Substrate> {
-    let stiffness = Stiffness::new(parameters, map);
+    let stiffness = Stiffness::new(parameters, &dish.stiffness_map);
     let kernels = parameters.run.kernels;
     match parameters.substrate.elasticity {
-        Elasticity::Sheet => Box::new(sheet::Sheet::new(stiffness, kernels, placement, arch)),
+        Elasticity::Sheet => Box::new(sheet::Sheet::new(
+            stiffness,
+            kernels,
+            placement,
+            arch,
+            check_memory,
+        )),
         Elasticity::Gel => Box::new(gel::Gel::new(
             stiffness,
             parameters.substrate.gel_depth_um,
             kernels,
+            check_memory,
         )),
     }
 }

@@ -7,9 +7,11 @@ use super::placement::Placement;
 use super::stiffness::Stiffness;
 use crate::error::Result;
 use crate::math::grid::{Grid, Point, Rect};
-use crate::model::cell::Vector;
 use crate::model::workers::Workers;
-use crate::system::memory;
+use crate::model::world::Vector;
+
+/// A solver calls this with the bytes that it is about to take, and gives up on an error.
+pub type MemoryCheck = fn(u64) -> Result<()>;
 
 pub trait Substrate: Send + Sync {
     fn stiffness(&self) -> &Arc<Stiffness>;
@@ -45,15 +47,6 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    /// Declines a solve that there is no memory for.
-    pub(super) fn afford(self, needed_bytes: u64) -> Result<()> {
-        let remedy = match self {
-            Self::StepOfOneCell | Self::StepOfSeveralCells => "take a smaller lattice",
-            Self::Picture | Self::Numbers => "take a smaller view",
-        };
-        memory::afford_if_large(needed_bytes, "solving this much of the substrate", remedy)
-    }
-
     /// The error that does not matter, as a share of the largest value. A step's stress acts only
     /// through a saturating function, so it needs no more digits than a picture does.
     pub(super) fn tolerance(self) -> f64 {

@@ -28,7 +28,7 @@ const IDLE: Duration = Duration::from_millis(100);
 
 pub struct Runner {
     run: RecordedRun,
-    stores_exertions: bool,
+    stores_mechanics: bool,
     steering: Steering,
     speed: Speedometer,
     outboxes: Vec<LatestSender<Arc<Snapshot>>>,
@@ -42,7 +42,7 @@ impl Runner {
         outboxes: Vec<LatestSender<Arc<Snapshot>>>,
     ) -> Self {
         Self {
-            stores_exertions: options.stores_exertions,
+            stores_mechanics: options.stores_mechanics,
             steering: Steering::new(&run, options),
             run,
             speed: Speedometer::new(),
@@ -59,7 +59,7 @@ impl Runner {
     ) -> Result<Arc<Snapshot>> {
         let outcome = self
             .serve(requests, faults)
-            .and_then(|()| self.run.conclude(self.stores_exertions));
+            .and_then(|()| self.run.conclude(self.stores_mechanics));
 
         let mut last = self.snapshot();
         if let Err(error) = &outcome {
@@ -136,7 +136,7 @@ impl Runner {
                 .note(EventKind::Note, format!("reached {condition}"));
         }
         if self.run.is_finished() {
-            self.run.conclude(self.stores_exertions)?;
+            self.run.conclude(self.stores_mechanics)?;
         }
 
         // At a slow pace every step is shown.
@@ -189,7 +189,7 @@ impl Runner {
             pace: self.steering.pacing.pace,
             events: Vec::new(),
             replies: self.steering.replies.clone(),
-            exertions: Vec::new(),
+            mechanics: Vec::new(),
         })
     }
 

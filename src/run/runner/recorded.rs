@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::Result;
-use crate::measure::{Exertion, History};
+use crate::measure::Frame;
+use crate::measure::{History, Mechanics};
 use crate::model::simd::Arch;
-use crate::model::{Frame, Simulation, State};
+use crate::setup::Simulation;
+
 use crate::run::run_writer::RunWriter;
 use crate::setup::Config;
-use crate::store::checkpoint::Checkpoint;
+use crate::store::records::{Checkpoint, SavedWorld};
 use crate::store::{EventKind, RunEvent, Snapshot, Status};
 
 const KEPT_EVENTS_OF_A_KIND: usize = 20;
@@ -24,14 +26,14 @@ pub struct RecordedRun {
     config_text: Arc<str>,
     writer: Option<RunWriter>,
     /// These are known once the run is finished, if it is to store them.
-    exertions: Vec<Exertion>,
+    mechanics: Vec<Mechanics>,
 }
 
 impl RecordedRun {
     /// Begins at MCS 0, and records that.
     pub fn begin(config: &Config, threads: usize, writer: Option<RunWriter>) -> Result<Self> {
         let simulation = Simulation::on(config, Arch::new(), threads)?;
-        let history = History::new(simulation.cells().len());
+        let history = History::new(config.has_several_cells());
         let mut run = Self::new(simulation, history, Vec::new(), writer);
         run.record()?;
         Ok(run)
@@ -42,11 +44,11 @@ impl RecordedRun {
         from: Checkpoint,
         threads: usize,
         writer: Option<RunWriter>,
-    ) -> Self {
-        let simulation = Simulation::restore(config, from.state(), Arch::new(), threads);
+    ) -> Result<Self> {
+        let simulation = Simulation::restore(config, from.world.restored(), Arch::new(), threads)?;
         let mut run = Self::new(simulation, from.history, from.events, writer);
         run.note(EventKind::Note, "resumed".to_owned());
-        run
+        Ok(run)
     }
 
     fn new(
@@ -57,17 +59,17 @@ impl RecordedRun {
     ) -> Self {
         Self {
             frame: Arc::new(simulation.frame()),
-            config_text: config_text(writer.as_ref(), simulation.config()),
+            config_text: config_text(writer.as_ref(), &simulation.config),
             simulation,
             history,
             events,
             writer,
-            exertions: Vec::new(),
+            mechanics: Vec::new(),
         }
     }
 
     pub fn config(&self) -> &Config {
-        self.simulation.config()
+        &self.simulation.config
     }
 
     pub fn frame(&self) -> &Frame {
@@ -95,7 +97,7 @@ impl RecordedRun {
     /// Adds the present frame to the history and to the files.
     fn record(&mut self) -> Result<()> {
         self.note_mishaps();
-        let parameters = self.simulation.config().at(self.frame.mcs());
+        let parameters = self.simulation.config.at(self.frame.mcs());
         self.history.push(&self.frame, parameters);
         // Zero is a multiple of every interval, and the only multiple of zero.
         let interval_mcs = self.config().frame_interval_mcs();
@@ -111,8 +113,8 @@ impl RecordedRun {
     /// Notes each cell that has collapsed, or has reached the lattice's edge, for the first time.
     fn note_mishaps(&mut self) {
         let frame = self.frame.clone();
-        for (index, member) in frame.members.iter().enumerate() {
-            let past = self.history.of_cell(index);
+        for member in &frame.members {
+            let past = self.history.tracks.of(member);
             let collapses = member.measures.collapsed && !past.has_collapsed;
             let reaches_edge = member.measures.at_edge && !past.reached_edge;
             if !collapses && !reaches_edge {
@@ -120,7 +122,7 @@ impl RecordedRun {
             }
 
             let name = if frame.has_several_cells() {
-                format!("cell {}", member.id)
+                format!("cell {}", member.cell.id)
             } else {
                 "the cell".to_owned()
             };
@@ -141,7 +143,7 @@ impl RecordedRun {
 
     fn record_frame(&mut self) {
         if let Some(writer) = &mut self.writer {
-            writer.add_frame(&self.frame, self.simulation.config());
+            writer.add_frame(&self.frame, &self.simulation.config);
         }
     }
 
@@ -170,7 +172,7 @@ impl RecordedRun {
             writer.save_config(&config)?;
         }
         self.config_text = config_text(self.writer.as_ref(), &config);
-        *self.simulation.config_mut() = config;
+        self.simulation.config = config;
         Ok(())
     }
 
@@ -193,12 +195,9 @@ impl RecordedRun {
             _ => return Ok(false),
         };
         self.note(EventKind::Checkpoint, "checkpoint".to_owned());
-        let State { rng, placement, .. } = self.simulation.state();
         let checkpoint = Checkpoint {
             config: self.config_text.to_string(),
-            frame: Frame::clone(&self.frame),
-            rng,
-            placement,
+            world: SavedWorld::of(self.simulation.world(), self.frame.clone()),
             history: self.history.clone(),
             events: self.events.clone(),
             metrics_bytes,
@@ -211,14 +210,15 @@ impl RecordedRun {
     }
 
     /// Brings everything to the disk, for a run that is finished or about to stop.
-    pub fn conclude(&mut self, stores_exertions: bool) -> Result<()> {
+    pub fn conclude(&mut self, stores_mechanics: bool) -> Result<()> {
         if self.is_finished() {
             self.record_frame();
-            if stores_exertions && self.exertions.is_empty() {
+            if stores_mechanics && self.mechanics.is_empty() {
                 // Without the memory for this solve, the run still has its other results.
-                self.exertions =
-                    Exertion::of_each(&self.frame, &self.history.tracks, self.config())
-                        .unwrap_or_default();
+                self.mechanics = self
+                    .config()
+                    .mechanics(&self.frame, &self.history.tracks)
+                    .unwrap_or_default();
             }
         }
         let is_synced = self.checkpoint()?;
@@ -231,7 +231,7 @@ impl RecordedRun {
     /// Takes a snapshot, in which the run's events are added to `status`.
     pub fn snapshot(&self, mut status: Status) -> Snapshot {
         status.events = self.events.clone();
-        status.exertions = self.exertions.clone();
+        status.mechanics = self.mechanics.clone();
         Snapshot {
             status,
             config: self.config_text.clone(),

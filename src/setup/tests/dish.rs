@@ -3,9 +3,9 @@
 
 use crate::config::Draft;
 use crate::config::scaling::Scales;
-use crate::layout::stiffness::young_pa;
 use crate::math::grid::{Grid, Rect, Shape};
-use crate::setup::{Config, ConfigBuilder, Dish};
+use crate::model::substrate::young_pa;
+use crate::setup::{CellScaler, Config, ConfigBuilder};
 
 fn builder(settings: &str) -> ConfigBuilder {
     let mut builder = ConfigBuilder::default();
@@ -32,7 +32,7 @@ fn builder(settings: &str) -> ConfigBuilder {
 
 fn scaled(settings: &str, length: f64) -> crate::error::Result<Config> {
     let ConfigBuilder { draft, rasters } = builder(settings);
-    let draft = Dish::of(draft, &rasters)?.with_cell_scaled(Scales::checked(length, 1.0)?)?;
+    let draft = CellScaler::of(draft, &rasters)?.with_cell_scaled(Scales::checked(length, 1.0)?)?;
     Config::reusing(draft, &rasters, None)
 }
 
@@ -120,7 +120,7 @@ fn assert_same_dish(before: &Config, after: &Config, case: &str) {
             case.contains("labels_") || case.contains("cell.mask_"),
         );
     }
-    if let (Some(old), Some(new)) = (&before.layout.adhesive, &after.layout.adhesive) {
+    if let (Some(old), Some(new)) = (&before.layout.dish.adhesive, &after.layout.dish.adhesive) {
         assert_alike([old, new], true);
     }
 
@@ -130,7 +130,11 @@ fn assert_same_dish(before: &Config, after: &Config, case: &str) {
             let parameters = configs[i].initial();
             let at_um = [0, 1].map(|axis| origins[i][axis] + offset_um[axis]);
             let at = |axis: usize| parameters.lattice.in_sites(at_um)[axis].round() as i32;
-            young_pa(parameters, &configs[i].layout.stiffness_map, (at(0), at(1)))
+            young_pa(
+                parameters,
+                &configs[i].layout.dish.stiffness_map,
+                (at(0), at(1)),
+            )
         });
         assert!(
             (new / old - 1.0).abs() < 0.03,
@@ -149,7 +153,7 @@ fn random_cells_keep_their_field() {
 #[test]
 fn without_measures_it_is_the_same_as_scaling_every_length() {
     let draft = Draft::preset("elongation").unwrap();
-    let of_cell = Dish::of(draft.clone(), &[])
+    let of_cell = CellScaler::of(draft.clone(), &[])
         .unwrap()
         .with_cell_scaled(Scales::checked(0.3, 0.1).unwrap());
     let of_all = Config::of(draft).unwrap().rescaled(0.3, 0.1).unwrap();

@@ -21,8 +21,8 @@ use crate::input::encoding::decode;
 use crate::input::tests::images;
 use crate::math::grid::{Rect, Shape};
 use crate::measure::{Group, step_measures};
-use crate::model::Simulation;
 use crate::model::testing::{cases, damage};
+use crate::setup::Simulation;
 
 fn start(config: &Config) -> &Shape {
     &config.layout.cells[0].shape
@@ -67,7 +67,7 @@ fn presets_and_examples_load_without_warning_step_and_survive_being_written() {
 
         let mut simulation = Simulation::new(&config).unwrap();
         simulation.step().unwrap();
-        let sites = simulation.measures().area_um2 / config.initial().lattice.site_um.powi(2);
+        let sites = simulation.frame().measures.area_um2 / config.initial().lattice.site_um.powi(2);
         assert!(sites > 160.0, "{path:?}");
     }
 }
@@ -211,7 +211,7 @@ fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
     )
     .unwrap();
     assert_eq!(
-        config.layout.stiffness_map.values(),
+        config.layout.dish.stiffness_map.values(),
         [
             10.0, 20.0, 30.0, 70.0, 30.0, 35.0, 40.0, 60.0, 50.0, 50.0, 50.0, 50.0
         ]
@@ -234,14 +234,17 @@ fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
 fn a_cell_never_leaves_its_pattern() {
     let config =
         Config::from_toml("seed = 1\n[pattern]\nshape = 'rectangle'\nsize_um = [400, 40]").unwrap();
-    assert_eq!(config.layout.adhesive.as_ref().unwrap().count(), 160 * 16);
+    assert_eq!(
+        config.layout.dish.adhesive.as_ref().unwrap().count(),
+        160 * 16
+    );
     let mut simulation = Simulation::new(&config).unwrap();
     let island = Rect::sized(160, 16).shifted((20, 92));
     for _ in 0..200 {
         simulation.step().unwrap();
-        assert!(island.covers(simulation.cells()[0].state.shape.rect()));
+        assert!(island.covers(simulation.world().cells[0].shape.rect()));
     }
-    assert!(simulation.cells()[0].state.shape.rect().width > 30);
+    assert!(simulation.world().cells[0].shape.rect().width > 30);
 }
 
 #[test]
@@ -353,7 +356,7 @@ fn a_map_with_coordinates_is_scaled_with_the_cell() {
     let config = Config::of(Draft::parse(text, folder.path()).unwrap()).unwrap();
     let scaled = config.rescaled(0.5, 1.0).unwrap();
     assert_eq!(scaled.initial().substrate.map_pixel_um, Some(5.0));
-    assert!(scaled.layout.stiffness_map == config.layout.stiffness_map);
+    assert!(scaled.layout.dish.stiffness_map == config.layout.dish.stiffness_map);
     let refusal = config.rescaled(1.0, 1e-9).unwrap_err().to_string();
     assert!(
         refusal.contains("once scaled: traction.motor_speed_nm_per_s"),

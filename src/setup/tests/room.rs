@@ -1,8 +1,8 @@
 //! These tests leave the lattice unstated, and look at the one that is chosen.
 
-use crate::layout::stiffness::young_pa;
-use crate::model::{Frame, Simulation};
+use crate::model::substrate::young_pa;
 use crate::setup::Config;
+use crate::setup::Simulation;
 
 fn sides(config: &Config) -> [i32; 2] {
     let lattice = &config.initial().lattice;
@@ -66,9 +66,9 @@ fn the_dish_stays_where_it_was_as_the_lattice_grows() {
         let stored = Config::from_toml(&roomy.to_toml()).unwrap();
         let [before, after, again] = [&still, &roomy, &stored].map(|config| {
             let mut cells = Vec::new();
-            for member in Frame::unloaded(config).members {
-                let map = &config.layout.stiffness_map;
-                let sites = member.state.shape.sites();
+            for member in config.unloaded_frame().members {
+                let map = &config.layout.dish.stiffness_map;
+                let sites = member.cell.shape.sites();
                 let under_pa: f64 = sites
                     .map(|site| young_pa(config.initial(), map, site))
                     .sum();
@@ -97,11 +97,11 @@ fn no_cell_of_any_speed_reaches_the_chosen_edge() {
     ] {
         let config = Config::from_toml(&format!("seed = 1\n{quick}{settings}")).unwrap();
         let mut simulation = Simulation::new(&config).unwrap();
-        let start = simulation.measures();
+        let start = simulation.frame().measures;
         let mut now = start;
         while now.mcs < 500 {
             simulation.step().unwrap();
-            now = simulation.measures();
+            now = simulation.frame().measures;
             assert!(!now.at_edge, "{settings}");
         }
         // The direction is by chance, so the room must hold the whole distance along either axis.

@@ -6,9 +6,9 @@ use std::path::Path;
 use crate::config::{Difference, Draft, is_written_by_celltop};
 use crate::error::{Result, refuse};
 use crate::files;
+use crate::files::record::is_record;
 use crate::setup::Config;
 use crate::store::directory::RunDir;
-use crate::store::format;
 use crate::store::metrics::Columns;
 use crate::text::shell_path;
 
@@ -21,7 +21,7 @@ pub fn check_is_a_run(directory: &RunDir) -> Result<()> {
         &previous,
         &directory.frames(),
     ] {
-        if files::is_own(path, format::is_record)? {
+        if files::is_own(path, is_record)? {
             return Ok(());
         }
     }
@@ -75,7 +75,7 @@ pub fn check_settings(
     }
 
     for (key, raster) in config.rasters() {
-        if !raster.path.ends_with(raster.stored_name()) {
+        if !raster.is_stored_as(&raster.path) {
             refuse!(
                 "{}: {}: {} has changed since the run began; restore it",
                 file.display(),

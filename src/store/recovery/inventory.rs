@@ -7,10 +7,10 @@ use super::checks::{check_is_a_run, check_settings};
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::setup::Config;
-use crate::store::checkpoint::Checkpoint;
 use crate::store::directory::RunDir;
 use crate::store::metrics;
 use crate::store::recording::Recording;
+use crate::store::records::Checkpoint;
 use crate::store::snapshot::Snapshot;
 use crate::store::state::RunState;
 
@@ -41,7 +41,7 @@ impl<'a> RunInventory<'a> {
                 Ok(None) => continue,
                 Ok(Some(checkpoint)) => {
                     check_settings(directory, &checkpoint.config, checkpoint.mcs(), config)?;
-                    if checkpoint.fits(config) {
+                    if checkpoint.world.fits(config) {
                         found.checkpoint = Some(checkpoint);
                         return Ok(found);
                     }

@@ -9,8 +9,8 @@ mod checks;
 mod inventory;
 mod tables;
 
-use super::checkpoint::Checkpoint;
 use super::directory::RunDir;
+use super::records::Checkpoint;
 use super::snapshot::Snapshot;
 use super::state::RunState;
 use crate::config::Draft;

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use crate::error::Result;
 use crate::files::{self, Complete};
 use crate::setup::Config;
-use crate::store::checkpoint::Checkpoint;
 use crate::store::directory::RunDir;
 use crate::store::metrics;
 use crate::store::recording::Recording;
+use crate::store::records::Checkpoint;
 use crate::store::resaved::{self, RestoredMetrics};
 
 /// A table is `None` here if its file is still as the run wrote it.
@@ -25,8 +25,8 @@ impl RewrittenTables {
         let mut tables = Self::default();
 
         let path = directory.metrics();
-        if !metrics::is_untouched(&path, checkpoint.metrics_bytes, &checkpoint.frame)? {
-            tables.metrics = Some(resaved::restore(&path, &checkpoint.frame)?);
+        if !metrics::is_untouched(&path, checkpoint.metrics_bytes, &checkpoint.world.frame)? {
+            tables.metrics = Some(resaved::restore(&path, &checkpoint.world.frame)?);
         }
 
         let path = directory.cells_table();

@@ -7,7 +7,7 @@ use super::dots::{Dots, HALVES, dots_of, silhouettes};
 use super::pixels;
 use super::pixels::Pixel;
 use crate::math::grid::{Grid, Point};
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::model::owners::{Owners, index_of};
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::state::camera::Camera;

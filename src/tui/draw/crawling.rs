@@ -10,7 +10,7 @@ use ratatui::widgets::Widget;
 use super::layer::{arrow, pixels_along};
 use super::map::character_at;
 use crate::math::grid::Point;
-use crate::measure::{Group, Track};
+use crate::measure::{Group, Member, Track};
 use crate::text::rounded;
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::state::crawling::Crawler;
@@ -56,26 +56,28 @@ pub fn draw_on_map(
 /// The speed and the correlation are those of the run so far, in a replay too.
 pub fn draw_line(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let tracks = &monitor.live.history.tracks;
-    let indices: Vec<usize> = match monitor.selected() {
-        Some(index) => vec![index],
-        None => Group::all(monitor.frame()).indices,
+    let shown: Vec<&Member> = match monitor.shown_members() {
+        [only] => vec![only],
+        _ => Group::all(monitor.frame()).members().collect(),
     };
-    let speed = match tracks.mean(&indices, Track::path_speed_um_per_h) {
+    let speed = match tracks.mean(shown.iter().copied(), Track::path_speed_um_per_h) {
         speed if speed.is_finite() => format!("{} µm/h", rounded(speed)),
         _ => "not yet".to_owned(),
     };
     let mut line = Line::from(vec![" path speed ".into(), speed.bold()]);
 
-    let shown = indices.iter().filter_map(|&index| tracks.0.get(index));
-    let at_edge = shown.filter(|track| track.reached_edge).count();
+    let at_edge = shown
+        .iter()
+        .filter(|member| tracks.of(member).reached_edge)
+        .count();
     if at_edge > 0 {
-        let words = match indices.len() {
+        let words = match shown.len() {
             1 => "  ended at the edge".to_owned(),
             _ => format!("  {at_edge} ended at the edge"),
         };
         line.push_span(Span::styled(words, appearance.style(Tone::Warning)));
     }
-    let correlation = tracks.mean(&indices, Track::direction_correlation);
+    let correlation = tracks.mean(shown.iter().copied(), Track::direction_correlation);
     if correlation.is_finite() {
         line.extend([
             "  direction correlation ".into(),

@@ -2,7 +2,7 @@
 //! for the sites that it covers; `pixels` then turns the dots into characters.
 
 use crate::math::grid::{Grid, Point, Rect};
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::model::owners::{MEDIUM, Owner, Owners, owner_of};
 use crate::tui::appearance::{Appearance, Blocks};
 use crate::tui::state::camera::{Camera, Footprint};
@@ -75,7 +75,7 @@ pub fn silhouettes(camera: Camera, dots: Dots, frame: &Frame, owners: &Owners) -
     for &owner in seen.values() {
         is_seen[usize::from(owner)] = true;
     }
-    for (index, cell) in frame.states().enumerate() {
+    for (index, cell) in frame.cells().enumerate() {
         if is_seen[usize::from(owner_of(index))] {
             continue;
         }

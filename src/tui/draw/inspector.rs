@@ -8,7 +8,8 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget};
 
 use crate::math::grid::Point;
-use crate::model::{Member, length, retraction_change, retraction_energy};
+use crate::measure::Member;
+use crate::model::{length, retraction_change, retraction_energy};
 use crate::text::{pascals, rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::view::Scene;
@@ -35,7 +36,7 @@ pub fn draw(scene: &Scene, site: Point, area: Area, buffer: &mut Buffer, appeara
 fn readings(scene: &Scene, site: Point) -> Vec<InspectorLine> {
     let member = scene.member_at(site);
     let parameters = match member {
-        Some(member) => &scene.types.get(member.type_index).parameters,
+        Some(member) => &member.cell.parameters(&scene.types),
         None => &scene.parameters,
     };
 
@@ -66,8 +67,8 @@ fn readings(scene: &Scene, site: Point) -> Vec<InspectorLine> {
         ("stiffness", pascals(scene.young_pa(site))),
         ("displacement", displacement),
     ];
-    let Some(shape_energy) = retraction_change(&scene.frame, &scene.owners, &scene.types, site)
-    else {
+    let cells: Vec<_> = scene.frame.cells().collect();
+    let Some(shape_energy) = retraction_change(&cells, &scene.types, site) else {
         return vec![place, substrate];
     };
 
@@ -99,9 +100,9 @@ fn readings(scene: &Scene, site: Point) -> Vec<InspectorLine> {
 
 /// Names a cell, and sets its area against that of all cells.
 fn against_all(member: &Member, scene: &Scene) -> String {
-    let mut name = member.id.to_string();
+    let mut name = member.cell.id.to_string();
     if scene.types.are_named() {
-        name += &format!(" {}", scene.types.get(member.type_index).name);
+        name += &format!(" {}", scene.types.get(member.cell.type_index).name);
     }
     let own_um2 = rounded(member.measures.area_um2);
     let all_um2 = rounded(scene.frame.measures.area_um2);

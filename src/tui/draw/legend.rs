@@ -11,8 +11,9 @@ use super::pixels::{self, Pixel};
 use crate::export::canvas::BLACK;
 use crate::export::panel::fill_ramp;
 use crate::math::grid::Rect;
+use crate::measure::Member;
 use crate::measure::{Group, LARGEST_CLUSTER, NEIGHBORS};
-use crate::model::{CellState, Member};
+use crate::model::Cell;
 use crate::text::{listed, round_down_nicely, rounded};
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::picture::Picture;
@@ -36,7 +37,7 @@ fn cells_legend(monitor: &Monitor, scene: &Scene, appearance: Appearance) -> Lin
     let text = match monitor.shown_members() {
         [only] if !scene.frame.has_several_cells() => {
             let site_um = rounded(scene.parameters.lattice.site_um);
-            format!(" {} sites of {site_um} µm", only.state.shape.count())
+            format!(" {} sites of {site_um} µm", only.cell.shape.count())
         }
         [selected] => contacts(selected, scene),
         _ if scene.types.are_named() => return types_legend(monitor, appearance),
@@ -54,12 +55,12 @@ fn cells_legend(monitor: &Monitor, scene: &Scene, appearance: Appearance) -> Lin
 fn contacts(member: &Member, scene: &Scene) -> String {
     let mut text = String::new();
     if scene.types.are_named() {
-        text = format!(" {},", scene.types.get(member.type_index).name);
+        text = format!(" {},", scene.types.get(member.cell.type_index).name);
     }
     if member.neighbors.is_empty() {
         return text + " touches no cell";
     }
-    let id = |&index: &usize| scene.frame.members[index].id;
+    let id = |&index: &usize| scene.frame.members[index].cell.id;
     let ids: Vec<u32> = member.neighbors.iter().map(id).collect();
     let noun = if ids.len() == 1 { "cell" } else { "cells" };
     format!("{text} touches {noun} {}", listed(&ids))
@@ -97,8 +98,8 @@ pub fn draw(
         return None;
     }
 
-    let is_known = |cell: &CellState| scene.deformation.holds_under(&cell.shape);
-    if map.layer == Layer::Displacement && !scene.frame.states().any(is_known) {
+    let is_known = |cell: &Cell| scene.deformation.holds_under(&cell.shape);
+    if map.layer == Layer::Displacement && !scene.frame.cells().any(is_known) {
         let words = " none: the stiffness varies over twofold";
         Line::styled(words, appearance.style(Tone::Warning)).render(row, buffer);
         return None;

@@ -77,7 +77,7 @@ pub fn draw_placed(
                 scene,
                 camera,
                 scale,
-                adhesive: monitor.config.layout.adhesive.as_ref(),
+                adhesive: monitor.config.layout.dish.adhesive.as_ref(),
                 selected: monitor.selected(),
                 tracks: &tracks,
             };
@@ -117,7 +117,9 @@ pub fn character_at(map: PlacedMap, (x, y): Point) -> Option<(u16, u16)> {
 fn draw_border(monitor: &Monitor, map: PlacedMap, buffer: &mut Buffer, appearance: Appearance) {
     let title = match (map.layer, monitor.shown_members()) {
         (Layer::Stiffness, _) => "stiffness and track".to_owned(),
-        (Layer::Cell, [only]) if monitor.frame().has_several_cells() => format!("cell {}", only.id),
+        (Layer::Cell, [only]) if monitor.frame().has_several_cells() => {
+            format!("cell {}", only.cell.id)
+        }
         (Layer::Cell, all @ [_, _, ..]) => format!("{} cells", all.len()),
         (layer, _) => layer.title().to_owned(),
     };

@@ -13,7 +13,7 @@ use super::legend::scale_bar;
 use super::{cells, chart};
 use crate::error::Result;
 use crate::math::grid::Rect;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::setup::Config;
 use crate::text::rounded;
 use crate::tui::appearance::Appearance;
@@ -56,9 +56,9 @@ pub fn plot(plot: &Plot, ascii: bool) -> String {
 
 /// Draws the starting cells on their pattern, and beside them the stiffness if it varies.
 pub fn start(config: &Config, ascii: bool) -> Result<String> {
-    let scene = SceneSolver::for_pictures().unsolved(config, Arc::new(Frame::unloaded(config)))?;
+    let scene = SceneSolver::for_pictures().unsolved(config, Arc::new(config.unloaded_frame()))?;
     let lattice = &scene.parameters.lattice;
-    let adhesive = config.layout.adhesive.as_ref();
+    let adhesive = config.layout.dish.adhesive.as_ref();
     let pattern = adhesive
         .map(|adhesive| Rect::bounding(adhesive.sites()))
         .unwrap_or_default();

@@ -58,12 +58,8 @@ pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
         plots.push(against_time(monitor, "position (µm)", position));
         let speed = vec![charts::speed_um_per_h(config, history)];
         let speed = against_time(monitor, "speed (µm/h)", speed);
-        let index = monitor.selected().unwrap_or_default();
-        let drift = monitor
-            .live
-            .history
-            .tracks
-            .mean(&[index], Track::drift_um_per_h);
+        let tracks = &monitor.live.history.tracks;
+        let drift = tracks.mean(monitor.shown_members(), Track::drift_um_per_h);
         plots.push(speed.titled(format!("x drift {}", rounded(drift))));
     }
     draw_all(&plots, area, buffer, appearance);
@@ -74,7 +70,7 @@ pub fn over_time(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
 fn compared(monitor: &Monitor, measure: &Measure) -> Vec<Curve> {
     let config = &monitor.config;
     let history = &monitor.live.history;
-    let all = charts::over_time(config, history, measure);
+    let all = charts::over_time(config, &history.all, measure);
     if monitor.selected().is_some() {
         let own = charts::over_time(config, monitor.shown_history(), measure);
         return selected_beside_all(monitor, own, all);
@@ -86,9 +82,9 @@ fn compared(monitor: &Monitor, measure: &Measure) -> Vec<Curve> {
 
     let mut means = Vec::new();
     for (hue, (type_index, name)) in types.into_iter().enumerate() {
-        let members = monitor.live.frame.members.iter().enumerate();
-        let of_type = members.filter(|(_, member)| member.type_index == type_index);
-        let histories = of_type.map(|(index, _)| history.of_cell(index));
+        let members = monitor.live.frame.members.iter();
+        let of_type = members.filter(|member| member.cell.type_index == type_index);
+        let histories = of_type.map(|member| history.of(member));
         means.push(charts::mean_over_time(config, histories, measure).named(name, hue));
     }
     means
@@ -96,7 +92,7 @@ fn compared(monitor: &Monitor, measure: &Measure) -> Vec<Curve> {
 
 fn selected_beside_all(monitor: &Monitor, own: Curve, all: Curve) -> Vec<Curve> {
     const GREY: usize = 5;
-    let name = format!("cell {}", monitor.shown_members()[0].id);
+    let name = format!("cell {}", monitor.shown_members()[0].cell.id);
     vec![all.named("all cells", GREY), own.named(name, 0)]
 }
 

@@ -43,7 +43,7 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
 impl<'a> Trend<'a> {
     fn of(monitor: &'a Monitor, measure: &'static Measure, tone: Tone) -> Self {
         let (own_low, own_high) = monitor.shown_history().range(measure);
-        let (all_low, all_high) = monitor.live.history.range(measure);
+        let (all_low, all_high) = monitor.live.history.all.range(measure);
         Self {
             monitor,
             measure,
@@ -112,7 +112,7 @@ impl<'a> Trend<'a> {
             low,
             high,
         } = *self;
-        let of_all = monitor.live.history.trend(measure, area.width.into());
+        let of_all = monitor.live.history.all.trend(measure, area.width.into());
         // A cell's history is coarser than the run's, and is stretched to match.
         let coarse = monitor.shown_history().trend(measure, of_all.len());
         let values: Vec<f64> = (0..of_all.len())

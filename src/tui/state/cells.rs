@@ -4,8 +4,8 @@
 use super::camera::Framing;
 use super::monitor::{Monitor, View};
 use super::table::TableField;
-use crate::measure::{Group, History, MEASURES, Measure};
-use crate::model::Member;
+use crate::measure::Member;
+use crate::measure::{Course, Group, MEASURES, Measure};
 use crate::tui::keys::{Action, cycled};
 
 fn measures() -> impl Iterator<Item = &'static Measure> {
@@ -29,9 +29,11 @@ impl Monitor<'_> {
             .map_or(members, |index| &members[index..=index])
     }
 
-    pub fn shown_history(&self) -> &History {
-        self.selected()
-            .map_or(&self.live.history, |index| self.live.history.of_cell(index))
+    pub fn shown_history(&self) -> &Course {
+        match self.shown_members() {
+            [only] => self.live.history.of(only),
+            _ => &self.live.history.all,
+        }
     }
 
     pub fn select(&mut self, index: Option<usize>) {
@@ -54,9 +56,12 @@ impl Monitor<'_> {
         let frame = self.frame();
         let member = &frame.members[index];
         let types = self.config.types_at(0);
-        let mut row = vec![TableField::ranked(member.id.to_string(), member.id.into())];
+        let mut row = vec![TableField::ranked(
+            member.cell.id.to_string(),
+            member.cell.id.into(),
+        )];
         if types.are_named() {
-            row.push(TableField::text(types.get(member.type_index).name));
+            row.push(TableField::text(types.get(member.cell.type_index).name));
         }
         row.extend(
             measures().map(|measure| TableField::number(measure.at(&Group::of_cell(frame, index)))),

@@ -9,7 +9,7 @@ use super::dialog::help_scrolled;
 use super::monitor::{Monitor, Replay};
 use super::navigation::next_layer;
 use super::replay::scrub_stride_mcs;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::tui::keys::{Action, Scope, action_of};
 use crate::tui::screen::{Exit, Urgency};
 use crate::view::Layer;

@@ -4,7 +4,8 @@
 use std::f64::consts::PI;
 
 use super::monitor::Monitor;
-use crate::model::{Member, Vector};
+use crate::measure::Member;
+use crate::model::Vector;
 
 /// A recent track goes back so many steps, in which a cell crawls about its own length.
 const RECENT_MCS: u64 = 360;
@@ -53,8 +54,8 @@ impl Monitor<'_> {
     /// Gives `None` unless the cell crawls at the frame on screen.
     pub fn heading_rad(&self, member: &Member) -> Option<f64> {
         let types = self.config.types_at(self.frame().mcs());
-        let parameters = &types.get(member.type_index).parameters;
-        member.state.crawling_heading_rad(parameters)
+        let parameters = &member.cell.parameters(types);
+        member.cell.crawling_heading_rad(parameters)
     }
 
     /// The history covers the whole run but grows coarse, and the track's positions stay fine but
@@ -63,20 +64,16 @@ impl Monitor<'_> {
         let mcs = self.frame().mcs();
         let first_mcs = mcs.saturating_sub(RECENT_MCS);
         let history = &self.live.history;
+        let member = &self.frame().members[index];
 
         let mut smoothed_um = Vec::new();
-        for (at_mcs, x_um, y_um) in history.of_cell(index).track() {
+        for (at_mcs, x_um, y_um) in history.of(member).track() {
             if (first_mcs as f64..=mcs as f64).contains(&at_mcs) {
                 smoothed_um.push([x_um, y_um]);
             }
         }
         let recent_s = self.config.time_s(first_mcs)..=self.config.time_s(mcs);
-        let positions = history
-            .tracks
-            .0
-            .get(index)
-            .into_iter()
-            .flat_map(|track| &track.latest);
+        let positions = history.tracks.of(member).latest.iter();
         let sampled_um: Vec<Vector> = positions
             .filter(|position| recent_s.contains(&position.time_s))
             .map(|position| position.at_um)

@@ -13,7 +13,7 @@ use super::table::{TableField, TableState};
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
 use crate::ipc::discover::Found;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::overview::{Overview, Survey, Surveyor};
 use crate::run::latest_channel::{self, LatestSender};
 use crate::run::spawn;

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::model::Frame;
-use crate::store::format::{decode_frame, encode_glimpse};
+use crate::measure::Frame;
 use crate::store::recording::Recording;
+use crate::store::records::Record;
 
 const MOST_SEEN: usize = 400;
 const MOST_BYTES: usize = 32 << 20;
@@ -39,7 +39,7 @@ impl FrameCache {
         }
         self.seen
             .entry(frame.mcs())
-            .or_insert_with(|| encode_glimpse(frame));
+            .or_insert_with(|| frame.to_look_at().to_bytes());
         self.next_add = began + 20 * began.elapsed();
         while self.seen.len() > MOST_SEEN || self.bytes() > MOST_BYTES {
             self.drop_one();
@@ -71,7 +71,7 @@ impl FrameCache {
             .seen
             .range(..=mcs)
             .next_back()
-            .and_then(|(_, packed)| decode_frame(packed).ok());
+            .and_then(|(_, packed)| Frame::from_bytes(packed).ok());
         let recorded = self
             .recording()
             .and_then(|recording| recording.up_to(mcs).ok()?);
@@ -84,7 +84,7 @@ impl FrameCache {
             .seen
             .range(mcs..)
             .next()
-            .and_then(|(_, packed)| decode_frame(packed).ok());
+            .and_then(|(_, packed)| Frame::from_bytes(packed).ok());
         let recorded = self
             .recording()
             .and_then(|recording| recording.from(mcs).ok()?.next()?.ok());

@@ -17,7 +17,7 @@ use super::table::TableState;
 use crate::error::{Error, Result};
 use crate::ipc::control::Command;
 use crate::math::grid::{Point, Rect};
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::run::Feed;
 use crate::setup::Config;
 use crate::store::{RunDir, RunState, Snapshot};

@@ -9,7 +9,7 @@ use ratatui::layout::Position;
 use super::camera::{Camera, Framing};
 use super::monitor::{Grip, Monitor, PlacedMap, View};
 use crate::math::grid::{Point, Rect};
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::model::owners::index_of;
 
 impl Monitor<'_> {

@@ -14,7 +14,7 @@ impl Monitor<'_> {
     pub fn place_maps(&mut self, window: Area, area: Area, aspect: f64) {
         let lattice = self.lattice();
         let mut followed = match self.selected() {
-            Some(index) => self.frame().members[index].state.shape.rect(),
+            Some(index) => self.frame().members[index].cell.shape.rect(),
             None => self.frame().rect(),
         };
         // The maps are arranged for the cells alone, so that they hold still as a track swings about.
@@ -94,7 +94,7 @@ impl Monitor<'_> {
                 continue;
             }
             let mut track = Vec::new();
-            for (mcs, x_um, y_um) in self.live.history.of_cell(index).track() {
+            for (mcs, x_um, y_um) in self.live.history.of(member).track() {
                 if mcs <= frame.mcs() as f64 {
                     track.push(lattice.in_sites([x_um, y_um]).into());
                 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::monitor::{Monitor, Replay};
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::tui::appearance::Tone;
 use crate::tui::screen::Urgency;
 

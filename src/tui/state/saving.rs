@@ -33,7 +33,7 @@ impl Monitor<'_> {
         let config = self.config.clone();
         let frame = self.frame().clone();
         let scales = self.scales;
-        let track = self.live.history.track();
+        let track = self.live.history.all.track();
         let save = move || {
             let scene = SceneSolver::for_pictures().scene(&config, frame, sites)?;
             let mut panels = Vec::new();

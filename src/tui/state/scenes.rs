@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use crate::error::Result;
 use crate::math::grid::Rect;
-use crate::model::Frame;
+use crate::measure::Frame;
 use crate::run::latest_channel::{self, LatestSender};
 use crate::run::spawn;
 use crate::setup::Config;

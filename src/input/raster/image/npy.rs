@@ -3,7 +3,7 @@
 
 use super::bits::{float, signed, unsigned};
 use crate::error::{Error, Result, refuse};
-use crate::input::pixel_limit::affordable_rect;
+use crate::input::pixel_limit::rect_within_memory;
 use crate::input::raster::content::Content;
 use crate::math::grid::{Grid, Rect};
 
@@ -55,7 +55,7 @@ fn rect_of(header: &str) -> Result<Rect> {
     let [height, width] = long_sides[..] else {
         refuse!("the array's shape is {sides:?}; save the two-dimensional slice you mean");
     };
-    affordable_rect(width, height)
+    rect_within_memory(width, height)
 }
 
 /// NumPy writes this as a byte order, a kind and a size in bytes, such as `<f8`.

@@ -7,13 +7,13 @@ use png::{BitDepth, ColorType, Decoder, Info, Transformations};
 use super::bits::{unpack, unsigned};
 use super::samples::{damaged, from_samples};
 use crate::error::Result;
-use crate::input::pixel_limit::affordable_rect;
+use crate::input::pixel_limit::rect_within_memory;
 use crate::input::raster::content::Content;
 
 pub fn read(bytes: &[u8]) -> Result<Content> {
     let mut decoder = Decoder::new(Cursor::new(bytes));
     let header = decoder.read_header_info().map_err(damaged)?;
-    let rect = affordable_rect(header.width as usize, header.height as usize)?;
+    let rect = rect_within_memory(header.width as usize, header.height as usize)?;
     if header.color_type != ColorType::Indexed {
         decoder.set_transformations(Transformations::EXPAND);
     }

@@ -13,12 +13,11 @@ use super::directory::{Directory, TiffFile};
 use super::pixel_size::{self, PER_INCH, Resolution};
 use super::samples::{damaged, from_samples};
 use crate::error::{Result, refuse};
-use crate::input::earlier;
 use crate::input::encoding::decode;
-use crate::input::pixel_limit::affordable_rect;
+use crate::input::pixel_limit::rect_within_memory;
 use crate::input::raster::content::Content;
-use crate::input::raster::unit_rules::UnitRules;
-use crate::math::grid::Rect;
+use crate::input::raster::titles::{StatedUnits, Titles};
+use crate::math::grid::{Grid, Rect};
 
 // These are the numbers of tags in the TIFF specification.
 const WIDTH: u16 = 256;
@@ -103,41 +102,63 @@ impl SampleLayout {
     }
 }
 
-pub fn read(bytes: &[u8], rules: &UnitRules) -> Result<Content> {
-    let mut file = TiffFile {
-        bytes: bytes.to_vec(),
-    };
-    let (image, rect) = main_image(&file)?;
-    let layout = SampleLayout::of(&file, image)?;
-    let SampleLayout {
-        bits,
-        channels,
-        format,
-    } = layout;
-    check_compression(file.first(image, COMPRESSION).unwrap_or(1))?;
-    let description = Description(decode(file.text(image, DESCRIPTION)));
-    let resolution = resolution(&file, image);
-
-    let mut samples = decode_samples(&mut file, image, rect, layout)?;
-    if format != FLOAT && bits <= 16 && channels == 1 {
-        calibrate(&description, &mut samples, format == SIGNED && bits == 16)?;
-        let is_clipped = clips_at_zero(&description) && samples.iter().any(|&value| value < 0.0);
-        if rules.choose(is_clipped, false) {
-            for value in samples.iter_mut().filter(|value| **value < 0.0) {
-                *value = 0.0;
-            }
+pub fn read(bytes: &[u8]) -> Result<Content> {
+    let mut tiff = Tiff::decode(bytes)?;
+    if tiff.is_clipped_at_zero {
+        for value in tiff
+            .values
+            .values_mut()
+            .iter_mut()
+            .filter(|value| **value < 0.0)
+        {
+            *value = 0.0;
         }
     }
-
-    let stated_um = pixel_size::stated_um(&description, resolution);
-    let earlier_um = earlier::pixel_size::stated_um(&description.0, resolution.pixels_per_unit);
-    let values = from_samples(rect, channels, &samples)?;
-    let unit = rules.stiffness(&description.imagej("vunit").unwrap_or_default());
+    let stated_um = pixel_size::stated_um(&tiff.description, tiff.resolution);
+    let unit = StatedUnits.stiffness(&tiff.description.imagej("vunit").unwrap_or_default());
     Ok(Content {
-        pixel_um: rules.choose(stated_um.clone().ok().flatten(), earlier_um),
+        pixel_um: stated_um.clone().ok().flatten(),
         size_fault: stated_um.err(),
-        ..Content::of(values, unit)
+        ..Content::of(tiff.values, unit)
     })
+}
+
+/// The calibrated values of the main image, and the tags that say what they mean.
+pub struct Tiff {
+    pub values: Grid<f64>,
+    pub description: Description,
+    pub resolution: Resolution,
+    is_clipped_at_zero: bool,
+}
+
+impl Tiff {
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        let mut file = TiffFile {
+            bytes: bytes.to_vec(),
+        };
+        let (image, rect) = main_image(&file)?;
+        let layout = SampleLayout::of(&file, image)?;
+        let SampleLayout {
+            bits,
+            channels,
+            format,
+        } = layout;
+        check_compression(file.first(image, COMPRESSION).unwrap_or(1))?;
+        let description = Description(decode(file.text(image, DESCRIPTION)));
+        let resolution = resolution(&file, image);
+
+        let mut samples = decode_samples(&mut file, image, rect, layout)?;
+        let can_be_calibrated = format != FLOAT && bits <= 16 && channels == 1;
+        if can_be_calibrated {
+            calibrate(&description, &mut samples, format == SIGNED && bits == 16)?;
+        }
+        Ok(Self {
+            values: from_samples(rect, channels, &samples)?,
+            is_clipped_at_zero: can_be_calibrated && clips_at_zero(&description),
+            description,
+            resolution,
+        })
+    }
 }
 
 fn resolution(file: &TiffFile, image: Directory) -> Resolution {
@@ -161,7 +182,7 @@ fn main_image(file: &TiffFile) -> Result<(Directory, Rect)> {
         refuse!("the TIFF is a stack of several images; save the one slice you mean");
     }
     let [width, height] = size(image);
-    Ok((image, affordable_rect(width, height)?))
+    Ok((image, rect_within_memory(width, height)?))
 }
 
 fn check_compression(number: usize) -> Result<()> {

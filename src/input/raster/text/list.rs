@@ -7,14 +7,14 @@ use super::rows::{NumericText, common_width, is_blank, is_word};
 use crate::error::{Result, refuse};
 use crate::input::delimited::numbers::{NumberedRow, numbers};
 use crate::input::pixel_limit::checked_rect;
-use crate::input::raster::content::{Channel, Content};
-use crate::input::raster::unit_rules::{StiffnessUnit, UnitRules, names_modulus};
+use crate::input::raster::content::{Channel, Content, StiffnessUnit};
+use crate::input::raster::titles::{StatedUnits, Titles, names_modulus};
 use crate::input::units::{Unit, words};
 use crate::math::grid::Grid;
 
 /// Returns `None` if the text is not a list. Without a header, it is one only if its points fill an
 /// even grid, each place once.
-pub fn read(text: &NumericText, rules: &UnitRules) -> Result<Option<Content>> {
+pub fn read(text: &NumericText, rules: &dyn Titles) -> Result<Option<Content>> {
     let Some(header) = ListHeader::find(text, rules).or_else(|| ListHeader::assumed(text)) else {
         return Ok(None);
     };
@@ -45,12 +45,13 @@ pub fn read(text: &NumericText, rules: &UnitRules) -> Result<Option<Content>> {
 
 /// A table of fits, with a row for each curve, has the form of a matrix. Its titles give it away: one
 /// is a modulus, and another is something else that is known of a curve.
-pub fn refuse_without_coordinates(text: &NumericText, rules: &UnitRules) -> Result<()> {
+pub fn refuse_without_coordinates(text: &NumericText) -> Result<()> {
     let width = text.rows[0].fields.len();
     for line in (0..text.preamble.len()).rev() {
         let titles = titles_in(text, line, width);
-        let (moduli, others): (Vec<&String>, Vec<&String>) =
-            titles.iter().partition(|title| names_stiffness(title));
+        let (moduli, others): (Vec<&String>, Vec<&String>) = titles
+            .iter()
+            .partition(|title| is_of_modulus(title, &StatedUnits));
         let Some(modulus) = moduli.first() else {
             continue;
         };
@@ -59,7 +60,7 @@ pub fn refuse_without_coordinates(text: &NumericText, rules: &UnitRules) -> Resu
         let is_beside_others = (moduli.len() == 1 || others.len() > 1)
             && others.iter().any(|title| is_of_a_curve(title));
         let is_list = titles.len() == width && (is_lone_column || is_beside_others);
-        if rules.choose(is_list, false) {
+        if is_list {
             refuse!(
                 "this is a list with a row for each curve and its modulus under `{modulus:.40}`, \
                  but nothing says where each was measured; export it with the columns of x and \
@@ -68,11 +69,6 @@ pub fn refuse_without_coordinates(text: &NumericText, rules: &UnitRules) -> Resu
         }
     }
     Ok(())
-}
-
-/// This does not ask the `UnitRules`, since a title that is only looked at changes no reading.
-fn names_stiffness(title: &str) -> bool {
-    is_of_modulus(title, &UnitRules::new(false))
 }
 
 fn is_of_a_curve(title: &str) -> bool {
@@ -98,7 +94,7 @@ struct Points {
 impl Points {
     /// A column with words in it, such as the names of files, is skipped. In a coordinate or a
     /// modulus a word is a mistake, and is refused.
-    fn read(text: &NumericText, header: &ListHeader, rules: &UnitRules) -> Result<Self> {
+    fn read(text: &NumericText, header: &ListHeader, rules: &dyn Titles) -> Result<Self> {
         let mut rows: Vec<NumberedRow> = text.rows.clone();
         rows.retain(|row| !is_blank(&row.fields));
         let width = rows.iter().map(|row| row.fields.len()).max().unwrap_or(0);
@@ -190,7 +186,7 @@ impl PointGrid {
 }
 
 /// A column whose title says nothing of its unit has that of the remarks above the header.
-fn stiffness_unit(title: &str, remarks: &str, rules: &UnitRules) -> StiffnessUnit {
+fn stiffness_unit(title: &str, remarks: &str, rules: &dyn Titles) -> StiffnessUnit {
     let own = rules.stiffness(title);
     if !own.sizes_pa.is_empty() || own.fault.is_some() {
         return own;
@@ -201,7 +197,7 @@ fn stiffness_unit(title: &str, remarks: &str, rules: &UnitRules) -> StiffnessUni
 }
 
 /// A modulus is named as one or has a unit of pressure. Its error, as in `E SD (kPa)`, is none.
-fn is_of_modulus(title: &str, rules: &UnitRules) -> bool {
+fn is_of_modulus(title: &str, rules: &dyn Titles) -> bool {
     let lower = title.to_lowercase();
     let is_error = words(&lower)
         .any(|word| ["sd", "std", "err", "error", "sem", "residual", "rms"].contains(&word));

@@ -4,7 +4,7 @@
 use super::rows::{NumericText, joined};
 use crate::input::delimited::numbers::{NumberedRow, is_number};
 use crate::input::delimited::separator::Separator;
-use crate::input::raster::unit_rules::UnitRules;
+use crate::input::raster::titles::Titles;
 use crate::input::units::words;
 
 /// Without a header, fewer lines could be a small matrix.
@@ -21,7 +21,7 @@ pub struct ListHeader {
 
 impl ListHeader {
     /// Finds the lowest line of the preamble that has a title for each column, x and y among them.
-    pub fn find(text: &NumericText, rules: &UnitRules) -> Option<Self> {
+    pub fn find(text: &NumericText, rules: &dyn Titles) -> Option<Self> {
         let width = text.rows[0].fields.len();
         for line in (0..text.preamble.len()).rev() {
             let titles = titles_in(text, line, width);
@@ -102,7 +102,7 @@ pub fn titles_in(text: &NumericText, line: usize, width: usize) -> Vec<String> {
 
 /// Finds the column of an axis, by a word such as `x`, `xpos` or `PositionX`. Among several, such as
 /// `X Index` and `X Position (m)`, it prefers one that has a unit or says that it is a position.
-fn axis_column(titles: &[String], axis: &str, rules: &UnitRules) -> Option<usize> {
+fn axis_column(titles: &[String], axis: &str, rules: &dyn Titles) -> Option<usize> {
     let is_axis = |word: &str| {
         ["", "pos", "position", "coord", "coordinate"]
             .into_iter()

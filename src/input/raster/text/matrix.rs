@@ -7,11 +7,11 @@ use crate::error::{Result, refuse};
 use crate::input::delimited::numbers::{NumberedRow, counts_up, is_missing, is_number, numbers};
 use crate::input::pixel_limit::checked_rect;
 use crate::input::raster::content::Content;
-use crate::input::raster::unit_rules::UnitRules;
+use crate::input::raster::titles::Titles;
 use crate::input::units::words;
 use crate::math::grid::Grid;
 
-pub fn read(mut text: NumericText, rules: &UnitRules) -> Result<Content> {
+pub fn read(mut text: NumericText, rules: &dyn Titles) -> Result<Content> {
     if let Some(content) = with_coordinates(&text, rules)? {
         return Ok(content);
     }
@@ -42,7 +42,7 @@ fn first_column<'a>(rows: &[NumberedRow<'a>]) -> Vec<&'a str> {
 
 /// Reads a matrix whose first row and first column are coordinates, around a corner that is no
 /// number, such as `y\x (µm)`. Returns `None` for any other.
-fn with_coordinates(text: &NumericText, rules: &UnitRules) -> Result<Option<Content>> {
+fn with_coordinates(text: &NumericText, rules: &dyn Titles) -> Result<Option<Content>> {
     let mut rows = text.rows.clone();
     // R leaves the corner out.
     if rows.len() > 2 && rows[0].fields.len() + 1 == rows[1].fields.len() {
@@ -84,7 +84,7 @@ fn with_coordinates(text: &NumericText, rules: &UnitRules) -> Result<Option<Cont
     }
 
     let stiffness_unit = rules.stiffness(&(joined(&text.preamble) + corner));
-    let mut units_um = corner_units_um(corner, rules);
+    let mut units_um = rules.corner_um(corner);
     if !rows_are_x {
         units_um.reverse();
     }
@@ -92,25 +92,6 @@ fn with_coordinates(text: &NumericText, rules: &UnitRules) -> Result<Option<Cont
         channels: Content::of(values, stiffness_unit).channels,
         ..spacing(axes, units_um)
     }))
-}
-
-/// Gives the units of the rows' and the columns' coordinates. They have the same one, unless the
-/// corner names two, as `y (mm)\x (µm)` does.
-fn corner_units_um(
-    corner: &str,
-    rules: &UnitRules,
-) -> [std::result::Result<Option<f64>, String>; 2] {
-    let shared_um = match rules.length_um(corner) {
-        // A corner that names the values' unit is not about the coordinates.
-        Err(_) if !rules.stiffness(corner).sizes_pa.is_empty() => Ok(None),
-        unit_um => unit_um,
-    };
-    let shared = [shared_um.clone(), shared_um];
-    let (of_rows, of_columns) = corner.split_once('\\').unwrap_or((corner, ""));
-    match [of_rows, of_columns].map(|title| UnitRules::new(false).length_um(title)) {
-        own @ [Ok(Some(_)), Ok(Some(_))] => rules.choose(own, shared),
-        _ => shared,
-    }
 }
 
 /// Whether the first row and the first column are all numbers, except for their corner.

@@ -5,27 +5,27 @@
 //! Without coordinates, `scan_size` looks for the size of a pixel in the header.
 
 mod coordinates;
-mod list;
+pub mod list;
 mod list_header;
-mod matrix;
-mod rows;
+pub mod matrix;
+pub mod rows;
 mod scan_size;
 
 use super::content::Content;
-use super::unit_rules::UnitRules;
+use super::titles::StatedUnits;
 use crate::error::Result;
 use rows::{NumericText, joined};
 
-pub fn read(text: &str, rules: &UnitRules) -> Result<Content> {
+pub fn read(text: &str) -> Result<Content> {
     let text = NumericText::of(text)?;
     let header = joined(&text.preamble);
-    let mut content = match list::read(&text, rules)? {
+    let mut content = match list::read(&text, &StatedUnits)? {
         Some(content) => content,
         None => {
-            list::refuse_without_coordinates(&text, rules)?;
-            matrix::read(text, rules)?
+            list::refuse_without_coordinates(&text)?;
+            matrix::read(text, &StatedUnits)?
         }
     };
-    scan_size::add_to(&mut content, &header, rules);
+    scan_size::add_to(&mut content, &header);
     Ok(content)
 }

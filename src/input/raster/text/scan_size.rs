@@ -2,7 +2,6 @@
 //! step, as Optics11's `X Stepsize (um) 50` does. Either gives the size of a pixel.
 
 use crate::input::raster::content::Content;
-use crate::input::raster::unit_rules::UnitRules;
 use crate::input::units::{Unit, words};
 use crate::math::grid::Rect;
 use crate::text::rounded;
@@ -31,7 +30,7 @@ struct StatedLength {
 }
 
 /// Gives the content the size of a pixel that the header states, if it has none from coordinates.
-pub fn add_to(content: &mut Content, header: &str, rules: &UnitRules) {
+pub fn add_to(content: &mut Content, header: &str) {
     if content.has_coordinates {
         return;
     }
@@ -41,7 +40,7 @@ pub fn add_to(content: &mut Content, header: &str, rules: &UnitRules) {
     };
     let rect = content.channels[0].values.rect();
     let sizes_um = pixel_um(&across, down.as_ref(), rect);
-    content.pixel_um = rules.choose(sizes_um.clone().ok(), None);
+    content.pixel_um = sizes_um.clone().ok();
     content.size_fault = sizes_um.err();
     content.has_coordinates = content.pixel_um.is_some() || content.size_fault.is_some();
     if let Some([width_um, _]) = content.pixel_um

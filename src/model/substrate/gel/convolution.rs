@@ -14,8 +14,8 @@ use rustfft::{Fft, FftNum, FftPlanner};
 use super::green::{Green, Response};
 use super::widest_offset;
 use crate::math::grid::{Grid, Rect};
-use crate::model::cell::Vector;
 use crate::model::workers::Workers;
+use crate::model::world::Vector;
 
 /// A cell's outline goes back and forth between a few sizes, whose plans are kept up to so many
 /// points in all.

@@ -24,13 +24,13 @@ use convolution::Convolution;
 use green::Green;
 
 use super::deformation::Deformation;
-use super::response::{Purpose, Substrate};
+use super::response::{MemoryCheck, Purpose, Substrate};
 use super::stiffness::Stiffness;
 use crate::config::parameters::Kernels;
 use crate::error::Result;
 use crate::math::grid::{Grid, Point, Rect};
-use crate::model::cell::Vector;
 use crate::model::workers::Workers;
+use crate::model::world::Vector;
 
 /// The convolution's peak memory for each point of its padded grid, with a margin.
 const BYTES_PER_PADDED_POINT: u64 = 64;
@@ -39,6 +39,7 @@ pub struct Gel {
     stiffness: Arc<Stiffness>,
     is_uniform: bool,
     kernels: Kernels,
+    check_memory: MemoryCheck,
     green: Green,
     /// This is `g_xx(0, 0)`.
     own_response: f64,
@@ -49,7 +50,12 @@ pub struct Gel {
 
 impl Gel {
     /// Without a depth, the gel is unlimited.
-    pub fn new(stiffness: Stiffness, depth_um: Option<f64>, kernels: Kernels) -> Self {
+    pub fn new(
+        stiffness: Stiffness,
+        depth_um: Option<f64>,
+        kernels: Kernels,
+        check_memory: MemoryCheck,
+    ) -> Self {
         let depth_sites = depth_um.map(|depth_um| depth_um / stiffness.site_um);
         let mut green = Green::new(stiffness.poisson, depth_sites);
         green.reach((0, 0));
@@ -57,6 +63,7 @@ impl Gel {
             is_uniform: stiffness.varies() == [false; 2],
             stiffness: Arc::new(stiffness),
             kernels,
+            check_memory,
             own_response: green.at((0, 0)).xx,
             green,
             rough: Convolution::default(),
@@ -130,7 +137,7 @@ impl Substrate for Gel {
     ) -> Result<Deformation> {
         let nodes = sites.nodes();
         let [width, height] = convolution::padded_size(force_pn.rect(), nodes);
-        purpose.afford(BYTES_PER_PADDED_POINT * (width * height) as u64)?;
+        (self.check_memory)(BYTES_PER_PADDED_POINT * (width * height) as u64)?;
         let stiffness = self.stiffness.clone();
         if self.is_uniform {
             let young_pa = stiffness.young_pa.values()[0];

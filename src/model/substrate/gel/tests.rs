@@ -7,9 +7,9 @@ use proptest::prelude::*;
 use super::*;
 use crate::Config;
 use crate::math::seed;
-use crate::model::Simulation;
 use crate::model::simd::Arch;
 use crate::model::testing::{cases, deviation};
+use crate::setup::Simulation;
 
 fn response(poisson: f64, depth_sites: Option<f64>, offset: Point) -> [f64; 3] {
     let mut green = Green::new(poisson, depth_sites);
@@ -25,7 +25,12 @@ fn gel(young_pa: Grid<f64>, depth_um: Option<f64>, kernels: Kernels) -> Gel {
         thickness_um: 1.0,
         site_um: 2.0,
     };
-    Gel::new(stiffness, depth_um, kernels)
+    Gel::new(
+        stiffness,
+        depth_um,
+        kernels,
+        crate::model::testing::ENOUGH_MEMORY,
+    )
 }
 
 fn uniform(young_pa: f64) -> Grid<f64> {
@@ -112,7 +117,7 @@ fn the_fft_equals_the_direct_sum_wherever_the_forces_and_the_view_lie() {
         let gels =
             [Kernels::Plain, Kernels::Tuned].map(|kernels| gel(uniform(5000.0), depth_um, kernels));
         let gels = std::cell::RefCell::new(gels);
-        let threads = Workers::new(3);
+        let threads = crate::model::testing::workers(3);
         proptest!(cases(40), |(loaded in rects(), sites in rects(), seed: u64)| {
             let [plain, tuned] = &mut *gels.borrow_mut();
             let force_pn = random_forces(loaded, seed);
@@ -189,10 +194,11 @@ fn a_cell_takes_the_same_course_after_any_resume() {
         let mut resumed = Simulation::new(&config).unwrap();
         for _ in 0..25 {
             whole.step().unwrap();
-            resumed = Simulation::restore(config.clone(), resumed.state(), Arch::new(), 2);
+            resumed = Simulation::restore(config.clone(), resumed.world().clone(), Arch::new(), 2)
+                .unwrap();
             resumed.step().unwrap();
         }
-        assert!(whole.state() == resumed.state(), "{more}");
-        assert!(whole.measures().adhesions > 100);
+        assert!(whole.world() == resumed.world(), "{more}");
+        assert!(whole.frame().measures.adhesions > 100);
     }
 }

@@ -26,14 +26,14 @@ use window::WindowSolver;
 
 use super::deformation::Deformation;
 use super::placement::Placement;
-use super::response::{Purpose, Substrate};
+use super::response::{MemoryCheck, Purpose, Substrate};
 use super::stiffness::Stiffness;
 use crate::config::parameters::Kernels;
 use crate::error::{Error, Result};
 use crate::math::grid::{Grid, Point, Rect};
-use crate::model::cell::Vector;
 use crate::model::simd::Arch;
 use crate::model::workers::Workers;
+use crate::model::world::Vector;
 
 /// Beyond this the window's memory and its set-up outweigh what it saves on each solve.
 const LARGEST_WINDOW_SITES: usize = 40_000;
@@ -53,6 +53,7 @@ pub struct Sheet {
     stiffness: Arc<Stiffness>,
     kernels: Kernels,
     arch: Arch,
+    check_memory: MemoryCheck,
     plain: Option<Cholesky>,
     window: WindowSolver,
     multigrid: Option<Multigrid>,
@@ -92,7 +93,13 @@ impl Substrate for Sheet {
 }
 
 impl Sheet {
-    pub fn new(stiffness: Stiffness, kernels: Kernels, placement: Placement, arch: Arch) -> Self {
+    pub fn new(
+        stiffness: Stiffness,
+        kernels: Kernels,
+        placement: Placement,
+        arch: Arch,
+        check_memory: MemoryCheck,
+    ) -> Self {
         let placement = match kernels {
             Kernels::Plain => Placement::default(),
             Kernels::Tuned => placement,
@@ -101,8 +108,9 @@ impl Sheet {
             stiffness: Arc::new(stiffness),
             kernels,
             arch,
+            check_memory,
             plain: None,
-            window: WindowSolver::new(placement, arch),
+            window: WindowSolver::new(placement, arch, check_memory),
             multigrid: None,
         }
     }
@@ -118,7 +126,7 @@ impl Sheet {
         let lattice_sites = self.stiffness.lattice().area() as u64;
         if self.kernels == Kernels::Plain {
             if self.plain.is_none() {
-                purpose.afford(PLAIN_BYTES_PER_SITE * lattice_sites)?;
+                (self.check_memory)(PLAIN_BYTES_PER_SITE * lattice_sites)?;
             }
             let cholesky = match &mut self.plain {
                 Some(cholesky) => cholesky,
@@ -128,7 +136,7 @@ impl Sheet {
         }
         if self.prefers_iteration(force_pn.rect(), sites, purpose) {
             if self.multigrid.is_none() {
-                purpose.afford(MULTIGRID_BYTES_PER_SITE * lattice_sites)?;
+                (self.check_memory)(MULTIGRID_BYTES_PER_SITE * lattice_sites)?;
             }
             if let Some(solved) = self.iterate(force_pn, sites, purpose.tolerance(), workers) {
                 return Ok(solved);

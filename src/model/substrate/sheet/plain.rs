@@ -8,9 +8,9 @@ use faer::{Col, Side};
 
 use crate::error::{Error, Result};
 use crate::math::grid::{Grid, Rect, corners};
-use crate::model::cell::Vector;
 use crate::model::substrate::element;
 use crate::model::substrate::stiffness::Stiffness;
+use crate::model::world::Vector;
 
 pub struct Cholesky {
     factor: Llt<usize, f64>,

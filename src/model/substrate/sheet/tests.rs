@@ -9,7 +9,7 @@ use crate::math::grid::corners;
 use crate::math::seed;
 use crate::model::simd;
 use crate::model::substrate::element;
-use crate::model::testing::{cases, deviation, shapes};
+use crate::model::testing::{ENOUGH_MEMORY, cases, deviation, shapes};
 
 fn material(young_pa: Grid<f64>, site_um: f64) -> Stiffness {
     Stiffness {
@@ -21,7 +21,13 @@ fn material(young_pa: Grid<f64>, site_um: f64) -> Stiffness {
 }
 
 fn substrate(stiffness: &Stiffness, kernels: Kernels, arch: Arch) -> Sheet {
-    Sheet::new(stiffness.clone(), kernels, Placement::default(), arch)
+    Sheet::new(
+        stiffness.clone(),
+        kernels,
+        Placement::default(),
+        arch,
+        ENOUGH_MEMORY,
+    )
 }
 
 impl Sheet {
@@ -215,7 +221,7 @@ fn iteration_errors(stiffness: &Stiffness, force: &Grid<Vector>, tolerance: f64)
     let exact = substrate(stiffness, Kernels::Plain, Arch::Scalar).exactly(force, lattice);
     let solve = |arch: Arch, threads: usize| {
         let mut substrate = substrate(stiffness, Kernels::Tuned, arch);
-        let workers = Workers::new(threads);
+        let workers = crate::model::testing::workers(threads);
         // An earlier solve must leave no trace.
         if threads > 1 {
             substrate.iterate(&force.map(|[x, y]| [y, x]), lattice, 1e-4, &workers);
@@ -288,15 +294,16 @@ fn a_steps_stress_in_single_precision_is_within_its_tolerance() {
     ] {
         let config =
             crate::Config::from_toml(&format!("seed = 1\n[substrate]\n{settings}")).unwrap();
-        let mut simulation = crate::model::Simulation::new(&config).unwrap();
+        let mut simulation = crate::setup::Simulation::new(&config).unwrap();
         (0..100).for_each(|_| simulation.step().unwrap());
-        let cell = &simulation.cells()[0].state;
+        let cell = &simulation.world().cells[0];
         for arch in crate::model::simd::available() {
             let mut substrate = Sheet::new(
                 Stiffness::new(config.initial(), &Grid::default()),
                 Kernels::Tuned,
                 Placement::default(),
                 arch,
+                ENOUGH_MEMORY,
             );
             let [rough, fine] = [Purpose::StepOfOneCell, Purpose::Numbers].map(|purpose| {
                 substrate

@@ -14,11 +14,11 @@ use super::substitution::{MatrixFloat, Substitution};
 use crate::error::Result;
 use crate::math::grid::{Grid, Rect};
 use crate::math::statistics::range;
-use crate::model::cell::Vector;
 use crate::model::simd::{self, Arch};
 use crate::model::substrate::placement::Placement;
-use crate::model::substrate::response::Purpose;
+use crate::model::substrate::response::{MemoryCheck, Purpose};
 use crate::model::substrate::stiffness::Stiffness;
+use crate::model::world::Vector;
 
 /// The margins, in sites, give the cell room to move before anything must be condensed anew.
 const WINDOW_MARGIN: i32 = 14;
@@ -65,6 +65,7 @@ fn snapped(rect: Rect, step: i32, lattice: Rect) -> Rect {
 pub struct WindowSolver {
     pub placement: Placement,
     arch: Arch,
+    check_memory: MemoryCheck,
     /// The substrate beyond the arena.
     far: Option<PlacedPiece>,
     tree: Option<Tree>,
@@ -73,10 +74,11 @@ pub struct WindowSolver {
 }
 
 impl WindowSolver {
-    pub fn new(placement: Placement, arch: Arch) -> Self {
+    pub fn new(placement: Placement, arch: Arch, check_memory: MemoryCheck) -> Self {
         Self {
             placement,
             arch,
+            check_memory,
             far: None,
             tree: None,
             is_even: false,
@@ -105,7 +107,7 @@ impl WindowSolver {
         let tree = match self.tree.take() {
             Some(tree) => tree,
             None => {
-                purpose.afford(self.set_up_bytes(stiffness.lattice()))?;
+                (self.check_memory)(self.set_up_bytes(stiffness.lattice()))?;
                 self.factorize(stiffness)?
             }
         };

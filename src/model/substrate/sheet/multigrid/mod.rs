@@ -33,9 +33,9 @@ use passes::{
 
 use crate::math::grid::{Grid, Point, Rect, corners};
 use crate::math::statistics::range;
-use crate::model::cell::Vector;
 use crate::model::substrate::element;
 use crate::model::substrate::stiffness::Stiffness;
+use crate::model::world::Vector;
 
 /// So many steps of Jacobi's method come before the coarse correction, and as many after it.
 const RELAXATIONS: usize = 2;

@@ -5,9 +5,9 @@ use pulp::{Simd, WithSimd};
 
 use super::level::{Level, dot};
 use crate::math::grid::Grid;
-use crate::model::cell::Vector;
 use crate::model::simd::{self, Arch};
 use crate::model::workers::Workers;
+use crate::model::world::Vector;
 
 /// About this many nodes make a band, so a small level is not shared out.
 const BAND_NODES: usize = 8192;

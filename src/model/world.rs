@@ -1,0 +1,139 @@
+//! The world is the plain data that a step changes: the cells, and the random numbers to come. The dish
+//! is what they lie on, and does not change.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rand_pcg::Pcg64;
+use serde::{Deserialize, Serialize};
+
+use super::substrate::Placement;
+use super::workers::Workers;
+use crate::config::{CellTypes, Parameters};
+use crate::math::grid::{Grid, Point, Rect, Shape, corners};
+use crate::math::seed;
+
+/// The x and y components of a force or a displacement.
+pub type Vector = [f64; 2];
+
+#[derive(Debug, Default)]
+pub struct Dish {
+    /// The sites that cells may occupy, if there is a pattern.
+    pub adhesive: Option<Shape>,
+    /// The measured stiffness of each site, in the map's own unit. It is empty without a map.
+    pub stiffness_map: Grid<f64>,
+}
+
+/// With the dish and the parameters, this decides the rest of a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct World {
+    pub mcs: u64,
+    /// There is at least one, and their numbers rise. Only its number identifies a cell from one step
+    /// to the next, so cells may come and go.
+    pub cells: Vec<Cell>,
+    pub rng: Pcg64,
+    pub placement: Placement,
+}
+
+impl World {
+    pub fn at_start(cells: Vec<Cell>, seed: u64) -> Self {
+        Self {
+            mcs: 0,
+            cells,
+            rng: seed::generator(seed, "copy attempts"),
+            placement: Placement::default(),
+        }
+    }
+}
+
+/// Runs store these fields by name. A new one is carried through steps, frames and checkpoints without
+/// further code, and has its default in runs from before it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Cell {
+    /// Its number, as users know it.
+    pub id: u32,
+    pub type_index: usize,
+    /// Each key named here has, for this cell, so many times the value of its type.
+    pub factors: BTreeMap<String, f64>,
+    /// Its sites, over their bounding rectangle. A cell always has at least one.
+    pub shape: Shape,
+    /// The integrin bonds at each site, and zero outside the cell.
+    pub bonds: Grid<f64>,
+    /// The force on the substrate at each node, and zero outside the cell. Cells that share a node
+    /// each have its whole force.
+    pub force_pn: Grid<Vector>,
+    /// The direction in which it crawls, from x toward y. A cell that has never crawled has none.
+    pub heading_rad: Option<f64>,
+}
+
+impl Cell {
+    /// A cell with nascent adhesions everywhere and no force.
+    pub fn unloaded(shape: Shape, nascent_bonds: f64) -> Self {
+        Self {
+            bonds: shape.map(|inside| if inside { nascent_bonds } else { 0.0 }),
+            force_pn: Grid::new(shape.rect().nodes()),
+            shape,
+            ..Self::default()
+        }
+    }
+
+    /// The parameters of its type, times its own factors.
+    pub fn parameters(&self, types: &CellTypes) -> Arc<Parameters> {
+        let mut parameters = types.get(self.type_index).parameters.clone();
+        for (key, factor) in &self.factors {
+            if let Some(value) = Arc::make_mut(&mut parameters).real_mut(key) {
+                *value *= factor;
+            }
+        }
+        parameters
+    }
+
+    /// Its heading, if that has any effect under these parameters.
+    pub fn crawling_heading_rad(&self, parameters: &Parameters) -> Option<f64> {
+        self.heading_rad
+            .filter(|_| parameters.polarity.strength > 0.0)
+    }
+
+    /// The mean force of a site's four nodes. Its length is the load on the site's adhesion.
+    pub fn site_force_pn(&self, site: Point) -> Vector {
+        let forces = corners(site).map(|node| self.force_pn.at(node));
+        [0, 1].map(|axis| forces.iter().map(|force| force[axis]).sum::<f64>() / 4.0)
+    }
+
+    pub fn load_pn(&self, site: Point) -> f64 {
+        length(self.site_force_pn(site))
+    }
+
+    /// The sites that have grown beyond nascent, which are those the paper counts as adhesions.
+    pub fn adhesions(&self, nascent_bonds: f64) -> impl Iterator<Item = (Point, f64)> + Clone {
+        self.shape
+            .sites()
+            .map(|site| (site, self.bonds[site]))
+            .filter(move |&(_, bonds)| bonds > nascent_bonds)
+    }
+}
+
+/// The force at every node of these cells, in which a shared node counts once.
+pub fn node_forces<'a>(cells: impl Iterator<Item = &'a Cell>, workers: &Workers) -> Grid<Vector> {
+    let each_pn: Vec<&Grid<Vector>> = cells.map(|cell| &cell.force_pn).collect();
+    let nodes = Rect::covering(each_pn.iter().map(|own_pn| own_pn.rect()));
+    workers.grid(nodes, |y, row| {
+        for own_pn in &each_pn {
+            let first = (own_pn.rect().x, y);
+            if !own_pn.rect().contains(first) {
+                continue;
+            }
+            let all_pn = &mut row[(first.0 - nodes.x) as usize..];
+            for (node_pn, &force_pn) in all_pn.iter_mut().zip(own_pn.row_from(first)) {
+                if force_pn != [0.0; 2] {
+                    *node_pn = force_pn;
+                }
+            }
+        }
+    })
+}
+
+pub fn length([x, y]: Vector) -> f64 {
+    (x * x + y * y).sqrt()
+}
