@@ -30,7 +30,7 @@ pub enum Error {
     NewerFormat(String),
 }
 
-pub(crate) type Result<T> = std::result::Result<T, Error>;
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     /// Says where the error was met: a file, a key or a sweep's point.

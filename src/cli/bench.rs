@@ -14,8 +14,7 @@ use crate::error::Result;
 use crate::model::World;
 use crate::model::simd::{self, Arch};
 use crate::model::workers::Workers;
-use crate::setup::Config;
-use crate::setup::Simulation;
+use crate::setup::{Config, Simulation};
 use crate::text::{lined_up, rounded};
 
 /// Measure how fast this machine runs the model, in about half a minute

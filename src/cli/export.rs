@@ -3,9 +3,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::console;
 use super::options::{one_of, positive};
-use super::signals;
+use super::{console, signals};
 use crate::config::parameters::Lattice;
 use crate::error::{Result, refuse};
 use crate::export::{Export, Format, Region, Selection, Steps, Written};

@@ -20,7 +20,6 @@ mod run;
 mod signals;
 mod slurm;
 mod status;
-mod status_entry;
 mod supervise;
 mod sweep;
 

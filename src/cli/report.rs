@@ -5,11 +5,8 @@ use std::path::PathBuf;
 
 use super::{console, signals};
 use crate::error::Result;
-use crate::fit::{Fit, Progress};
-use crate::ipc::discover::{Found, identify};
-use crate::report;
-use crate::store::RunDir;
-use crate::sweep::Sweep;
+use crate::ipc::discover::identify_or_refuse;
+use crate::overview::work;
 use crate::text::in_ascii;
 use crate::tui::plain_text;
 
@@ -33,16 +30,11 @@ pub struct Arguments {
 pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
     signals::end_tidily();
     let folder = out.unwrap_or_else(|| dir.join("report"));
-    let report = match identify(&dir)? {
-        Some(Found::Sweep(_)) => {
-            let sweep = Sweep::open(&dir)?;
-            let outcomes = sweep.outcomes(&mut console::if_slow("reading runs"))?;
-            let mut on_progress = console::if_slow("pooling runs");
-            report::of_sweep(&sweep, &outcomes, folder, &mut on_progress)?
-        }
-        Some(Found::Fit(_)) => report::fit::of_fit(&Progress::of(Fit::open(&dir)?)?, folder)?,
-        _ => report::of_run(&RunDir::existing(&dir)?, folder)?,
-    };
+    let work = work::open(
+        &identify_or_refuse(&dir)?,
+        &mut console::if_slow("reading runs"),
+    )?;
+    let report = work.report(folder, &mut console::if_slow("pooling runs"))?;
 
     let mut text = report.table;
     if ascii {

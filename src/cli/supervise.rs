@@ -17,7 +17,7 @@ use crate::run::{Feed, Prepared, RunOptions, Running, Stop};
 use crate::setup::Config;
 use crate::store::{RunDir, RunState, Snapshot};
 use crate::text::{duration, rounded, shell_path, trimmed};
-use crate::tui::{Appearance, Exit, Monitor, Session};
+use crate::tui::{Appearance, Exit, Monitor, Session, WatchedRun};
 
 /// At this pace the spreading, some 300 steps, takes ten seconds.
 const WATCHING_MCS_PER_S: f64 = 30.0;
@@ -136,7 +136,7 @@ fn monitor(
 ) -> Result<Exit> {
     let mut session = None;
     let show = AssertUnwindSafe(|| {
-        let mut monitor = Monitor::new(running, true, Some(config))?;
+        let mut monitor = Monitor::new(WatchedRun::new(Box::new(running), Some(config))?)?;
         let session = session.insert(Session::open(appearance, stop.clone())?);
         Ok(session.show(&mut monitor))
     });

@@ -10,9 +10,9 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::key::Fallback::{self, Derived, Toml};
-use super::key::Key;
+use super::key::Fallback::{Derived, Toml};
 use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
+use super::key::{Fallback, Key};
 use super::powers::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
 use crate::error::{Error, Result};
 use crate::math::grid::Rect;

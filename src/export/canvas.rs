@@ -5,7 +5,9 @@
 use std::convert::Infallible;
 use std::io::{self, Write};
 
-use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_6X10, iso_8859_1::FONT_10X20};
+use embedded_graphics::mono_font::MonoTextStyle;
+use embedded_graphics::mono_font::ascii::FONT_6X10;
+use embedded_graphics::mono_font::iso_8859_1::FONT_10X20;
 use embedded_graphics::pixelcolor::Gray8;
 use embedded_graphics::prelude::{self as graphics, Drawable, GrayColor, Primitive};
 use embedded_graphics::primitives::{Line, PrimitiveStyle};

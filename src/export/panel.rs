@@ -1,18 +1,19 @@
-//! A panel is one layer of a scene, drawn site by site on a canvas. The PNG and the GIF are made of
-//! panels, and so are the monitor's real pictures.
+//! A panel is a map, drawn site by site on a canvas. The PNG, the GIF and the figure of example cells are
+//! made of panels, and so are the monitor's real pictures.
 
 use super::canvas::{BLACK, CELL, Canvas, GREY, TRACK, WHITE, cell_ink, ink};
 use crate::math::grid::{Point, Rect};
 use crate::model::Vector;
 use crate::model::owners::{MEDIUM, index_of};
-use crate::view::{Layer, Ramp, Scale, Scene};
+use crate::view::map::Map;
+use crate::view::{Layer, Ramp};
 
 /// Arrows stand about this far apart.
 const ARROW_PIXELS: f64 = 26.0;
 
 #[derive(Clone, Copy)]
 pub struct Panel<'a> {
-    pub scene: &'a Scene,
+    pub map: Map<'a>,
     pub sites: Rect,
     /// This is where the lattice's top left corner falls on the canvas.
     pub origin: Vector,
@@ -58,14 +59,9 @@ impl Panel<'_> {
         )
     }
 
-    /// Draws the layer with its outlines and arrows. Around a `selected` cell, the others are pale.
-    pub fn draw_layer(
-        self,
-        canvas: &mut Canvas,
-        layer: Layer,
-        scale: Scale,
-        selected: Option<usize>,
-    ) {
+    /// Draws the map with its outlines, arrows and paths.
+    pub fn draw(self, canvas: &mut Canvas) {
+        let layer = self.map.layer;
         let with_pixels = |axis: usize, from: i32, to: i32| -> Vec<i32> {
             let has_pixel = |&site: &i32| self.edge(axis, site) < self.edge(axis, site + 1);
             (from..to).filter(has_pixel).collect()
@@ -73,25 +69,28 @@ impl Panel<'_> {
         let columns = with_pixels(0, self.sites.x, self.sites.right());
         for y in with_pixels(1, self.sites.y, self.sites.bottom()) {
             for &x in &columns {
-                let color = match layer.value(self.scene, (x, y)) {
+                let color = match self.map.level((x, y)) {
                     None => GREY,
-                    Some(_) if layer == Layer::Cell => self.cell_color((x, y), selected),
-                    Some(value) => ink(layer.ramp(), scale.level(value)),
+                    Some(_) if layer == Layer::Cell => self.cell_color((x, y)),
+                    Some(level) => ink(layer.ramp(), level),
                 };
                 canvas.fill(self.square((x, y)), color);
             }
         }
         self.draw_outlines(canvas, layer);
-        self.draw_arrows(canvas, layer, scale);
+        self.draw_arrows(canvas);
+        for path in self.map.shown_paths() {
+            self.draw_track(canvas, path);
+        }
     }
 
-    fn cell_color(self, site: Point, selected: Option<usize>) -> u8 {
-        match index_of(self.scene.owners.at(site)) {
-            Some(index) if selected.is_some_and(|selected| selected != index) => {
+    fn cell_color(self, site: Point) -> u8 {
+        match index_of(self.map.scene.owners.at(site)) {
+            Some(index) if self.map.selected.is_some_and(|selected| selected != index) => {
                 ink(Ramp::BlueRed, 0.35)
             }
-            Some(index) if self.scene.frame.has_several_cells() => {
-                cell_ink(self.scene.tint(index).0)
+            Some(index) if self.map.scene.frame.has_several_cells() => {
+                cell_ink(self.map.scene.tint(index).0)
             }
             _ => CELL,
         }
@@ -100,8 +99,8 @@ impl Panel<'_> {
     /// Draws a line between two cells, and also around the cells if the layer goes on beyond them.
     fn draw_outlines(self, canvas: &mut Canvas, layer: Layer) {
         let ink = if layer == Layer::Stress { BLACK } else { WHITE };
-        let owners = &self.scene.owners;
-        for site @ (x, y) in self.scene.cells.shape.sites() {
+        let owners = &self.map.scene.owners;
+        for site @ (x, y) in self.map.scene.cells.shape.sites() {
             if !self.sites.contains(site) {
                 continue;
             }
@@ -116,20 +115,16 @@ impl Panel<'_> {
         }
     }
 
-    fn draw_arrows(self, canvas: &mut Canvas, layer: Layer, scale: Scale) {
+    fn draw_arrows(self, canvas: &mut Canvas) {
         let spacing = ((ARROW_PIXELS / self.pixels_per_site) as i32).max(1);
         let inside = self.sites.grown(-spacing / 2);
         let spaced = |from: i32, to: i32| (from..to).filter(move |at| at % spacing == 0);
         for y in spaced(inside.y, inside.bottom()) {
             for x in spaced(inside.x, inside.right()) {
-                let Some(direction) = layer.direction(self.scene, (x, y)) else {
+                let Some((direction, level)) = self.map.arrow((x, y)) else {
                     continue;
                 };
-                let Some(value) = layer.value(self.scene, (x, y)) else {
-                    continue;
-                };
-                let is_dark = scale.level(value) < 0.6;
-                let ink = if is_dark { WHITE } else { BLACK };
+                let ink = if level < 0.6 { WHITE } else { BLACK };
                 canvas.arrow(self.pixel((x.into(), y.into())), direction, 1, ink);
             }
         }
@@ -145,8 +140,8 @@ impl Panel<'_> {
     }
 
     pub fn number_cells(self, canvas: &mut Canvas) {
-        let lattice = &self.scene.parameters.lattice;
-        for member in &self.scene.frame.members {
+        let lattice = &self.map.scene.parameters.lattice;
+        for member in &self.map.scene.frame.members {
             let center = lattice
                 .in_sites([member.measures.x_um, member.measures.y_um])
                 .into();

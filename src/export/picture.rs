@@ -6,7 +6,8 @@ use embedded_graphics::text::Alignment::{Center, Left, Right};
 use super::canvas::{BLACK, Canvas};
 use super::panel::{Panel, fill_ramp};
 use crate::math::grid::{Point, Rect};
-use crate::text::{duration, round_down_nicely, rounded};
+use crate::text::{duration, rounded};
+use crate::view::map::{Map, ScaleBar, path_until};
 use crate::view::{Layer, Scale, Scene};
 
 const PANEL_PIXELS: i32 = 560;
@@ -32,6 +33,7 @@ pub fn draw(
     let heading = format!("MCS {}, {}", measures.mcs, duration(measures.time_s));
     canvas.text(&heading, (GAP, 26), Left);
 
+    let paths = [path_until(track, measures.mcs, &scene.parameters.lattice)];
     for (index, &(layer, scale)) in panels.iter().enumerate() {
         let left = GAP + index as i32 * (width + GAP);
         let origin = [
@@ -39,15 +41,15 @@ pub fn draw(
             ABOVE - sites.y * pixels_per_site,
         ];
         let panel = Panel {
-            scene,
+            map: Map {
+                paths: &paths,
+                ..Map::of(scene, layer, scale)
+            },
             sites,
             origin: origin.map(f64::from),
             pixels_per_site: pixels_per_site.into(),
         };
-        panel.draw_layer(&mut canvas, layer, scale, None);
-        if layer == Layer::Stiffness {
-            panel.draw_track(&mut canvas, &path_so_far(scene, track));
-        }
+        panel.draw(&mut canvas);
         if index == 0 && scene.frame.has_several_cells() {
             panel.number_cells(&mut canvas);
         }
@@ -76,24 +78,13 @@ pub fn png(canvas: &Canvas, scene: &Scene) -> std::io::Result<Vec<u8>> {
     ])
 }
 
-/// Returns the places, in sites, that the track has passed up to the scene's MCS.
-fn path_so_far(scene: &Scene, track: &[(f64, f64, f64)]) -> Vec<(f64, f64)> {
-    let lattice = &scene.parameters.lattice;
-    track
-        .iter()
-        .filter(|(mcs, ..)| *mcs <= scene.frame.measures.mcs as f64)
-        .map(|&(_, x_um, y_um)| lattice.in_sites([x_um, y_um]).into())
-        .collect()
-}
-
 /// Draws a bar of a round length, up to a third of the panel's width.
 fn scale_bar(canvas: &mut Canvas, panel: Panel, corner: Point) {
-    let site_um = panel.scene.parameters.lattice.site_um;
-    let length_um = round_down_nicely(f64::from(panel.sites.width) * site_um / 3.0);
-    let length = (length_um / site_um * panel.pixels_per_site).round() as i32;
-    let bar = Rect::sized(length, 6).shifted(corner);
+    let um_per_pixel = panel.map.scene.parameters.lattice.site_um / panel.pixels_per_site;
+    let width_pixels = f64::from(panel.sites.width) * panel.pixels_per_site;
+    let ScaleBar { pixels, label } = ScaleBar::within(width_pixels / 3.0, um_per_pixel);
+    let bar = Rect::sized(pixels, 6).shifted(corner);
     canvas.fill(bar, BLACK);
-    let label = format!("{} µm", rounded(length_um));
     canvas.text(&label, (bar.right() + 10, bar.y + 9), Left);
 }
 

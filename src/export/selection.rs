@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use crate::config::key::parse_count;
 use crate::error::{Error, Result, refuse};
-use crate::measure::Frame;
-use crate::measure::History;
+use crate::measure::{Frame, History};
 use crate::setup::Config;
 use crate::store::RunDir;
 use crate::store::recording::Recording;

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::fs::{self, FileType};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::claim;
 use crate::config::is_written_by_celltop;
@@ -40,6 +41,16 @@ impl Found {
         }
     }
 
+    /// When the file was last written that is rewritten whenever the work is taken up again.
+    pub fn stamp(&self) -> Option<SystemTime> {
+        let file = match self {
+            Self::Run(path) => RunDir::at(path).snapshot(),
+            Self::Sweep(path) => path.join("sweep.toml"),
+            Self::Fit(path) => path.join(PROBLEM_FILE),
+        };
+        file.metadata().and_then(|file| file.modified()).ok()
+    }
+
     /// Returns its path from `folder`, or its whole path if it is that folder or lies outside.
     pub fn name_in(&self, folder: &Path) -> String {
         match self.path().strip_prefix(folder) {
@@ -52,6 +63,14 @@ impl Found {
 /// Says whether the folder itself is a run, a sweep or a fit.
 pub fn identify(folder: &Path) -> Result<Option<Found>> {
     identify_among(folder, &files::names_in(folder)?)
+}
+
+/// Refuses a folder that is none of the three. One with only a `config.toml` counts as a run.
+pub fn identify_or_refuse(folder: &Path) -> Result<Found> {
+    match identify(folder)? {
+        Some(found) => Ok(found),
+        None => RunDir::existing(folder).map(|_| Found::Run(folder.to_owned())),
+    }
 }
 
 /// Names alone prove nothing, since `config.toml` and `base.toml` are what users call their own

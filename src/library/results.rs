@@ -1,8 +1,7 @@
 //! A simulation and a stored run give their results and their tracks in the same form.
 
 use crate::config::CellTypes;
-use crate::measure::Frame;
-use crate::measure::{Ending, Tracks, result_measures};
+use crate::measure::{Ending, Frame, Tracks, result_measures};
 use crate::setup::Config;
 use crate::table::Table;
 use crate::table::arrays::Arrays;

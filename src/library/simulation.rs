@@ -10,16 +10,14 @@ use super::results;
 use crate::config::schedule::StandingChanges;
 use crate::error::Result;
 use crate::files::record::{damaged, in_file};
-use crate::measure::Measures;
-use crate::measure::{Ending, Tracks};
+use crate::measure::{self, Ending, Measures, Tracks};
 use crate::model::simd::Arch;
-use crate::setup::Config;
+use crate::setup::{self, Config};
 use crate::store::metrics::Columns;
 use crate::store::records::{Record, SavedConfig, SavedSimulation, SavedWorld};
 use crate::system::memory;
 use crate::table::Table;
 use crate::table::arrays::Arrays;
-use crate::{measure, setup};
 
 /// This is for a population, whose table has more columns.
 const METRICS_BYTES_PER_STEP: u64 = 160;

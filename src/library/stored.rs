@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use super::run::Run;
 use crate::error::{IoContext, Result};
 use crate::fit::{self, FitTable, Progress};
-use crate::ipc::discover::{Found, identify};
+use crate::ipc::discover::{Found, identify_or_refuse};
+use crate::overview::work;
 use crate::store::RunDir;
 use crate::sweep;
-use crate::sweep::outcome::{SweepProgress, summarize};
+use crate::sweep::outcome::summarize;
 use crate::sweep::tables::SweepTable;
 use crate::table::arrays::Arrays;
 use crate::table::{Column, Digits, Table};
@@ -38,16 +39,20 @@ pub enum Stored {
 /// ```
 pub fn open(path: impl AsRef<Path>) -> Result<Stored> {
     let path = std::path::absolute(path.as_ref()).reading(path.as_ref())?;
-    Ok(match identify(&path)? {
-        Some(Found::Sweep(_)) => Stored::Sweep(Sweep(sweep::Sweep::open(&path)?.path)),
-        Some(Found::Fit(_)) => Stored::Fit(Fit(fit::Fit::open(&path)?.path)),
-        _ => {
-            let directory = RunDir::existing(&path)?;
+    Ok(match identify_or_refuse(&path)? {
+        Found::Sweep(_) => Stored::Sweep(Sweep(sweep::Sweep::open(&path)?.path)),
+        Found::Fit(_) => Stored::Fit(Fit(fit::Fit::open(&path)?.path)),
+        Found::Run(_) => {
+            let directory = RunDir::at(path);
             // This refuses a run of a later format now, and not at the first question.
             directory.sound_snapshot()?;
             Stored::Run(Run(directory))
         }
     })
+}
+
+fn state_of(found: Found) -> Result<&'static str> {
+    Ok(work::open(&found, &mut |_, _| ())?.overview().state.word())
 }
 
 /// A stored sweep. Each call reads its runs anew, and none changes it.
@@ -62,8 +67,7 @@ impl Sweep {
 
     /// The word that `celltop status` shows, such as `running` or `finished`.
     pub fn state(&self) -> Result<&'static str> {
-        let outcomes = sweep::Sweep::open(&self.0)?.outcomes(&mut |_, _| ())?;
-        Ok(SweepProgress::of(&outcomes).state.word())
+        state_of(Found::Sweep(self.0.clone()))
     }
 
     /// The table of `runs.csv`. A run that is not finished has NaN measures and false flags.
@@ -113,7 +117,7 @@ impl Fit {
 
     /// The word that `celltop status` shows, such as `running` or `finished`.
     pub fn state(&self) -> Result<&'static str> {
-        Ok(self.progress()?.state().word())
+        state_of(Found::Fit(self.0.clone()))
     }
 
     /// The findings in words, with their caveats, if there are any yet.

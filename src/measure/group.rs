@@ -3,6 +3,7 @@
 
 use super::frame::{Frame, Member};
 use super::table::{Measures, mean_axis};
+use crate::config::CellTypes;
 use crate::model::length;
 
 /// A cell has spread to nearly its final area after so many steps.
@@ -32,6 +33,17 @@ impl<'a> Group<'a> {
         let mut indices: Vec<usize> = (0..frame.members.len()).collect();
         indices.retain(|&index| frame.members[index].cell.type_index == type_index);
         (!indices.is_empty()).then(|| Self::of(frame, indices))
+    }
+
+    /// Each type's name and cells. There are none unless the configuration names types.
+    pub fn of_named_types(frame: &'a Frame, types: &CellTypes) -> Vec<(&'static str, Self)> {
+        let mut groups = Vec::new();
+        for (index, cell_type) in types.types.iter().enumerate() {
+            if let Some(cells) = Self::of_type(frame, index).filter(|_| types.are_named()) {
+                groups.push((cell_type.name, cells));
+            }
+        }
+        groups
     }
 
     pub fn of(frame: &'a Frame, everyone: Vec<usize>) -> Self {

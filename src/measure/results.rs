@@ -92,14 +92,9 @@ impl<'a> Ending<'a> {
 
     pub fn results(&self) -> Results {
         let mut results = self.results_of(&self.of_all());
-        if !self.types.are_named() {
-            return results;
-        }
-        for (type_index, cell_type) in self.types.types.iter().enumerate() {
-            if let Some(cells) = Group::of_type(self.last, type_index) {
-                let of_type = self.results_of(&self.of_cells(cells.everyone));
-                results.by_type.push((cell_type.name, of_type));
-            }
+        for (name, cells) in Group::of_named_types(self.last, self.types) {
+            let of_type = self.results_of(&self.of_cells(cells.everyone));
+            results.by_type.push((name, of_type));
         }
         results
     }

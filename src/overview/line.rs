@@ -1,16 +1,16 @@
 //! An overview says in one line how a run, a sweep or a fit stands. All three have the same
 //! columns, so that they can be listed together.
 
-use std::time::SystemTime;
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::fit::Progress;
-use crate::ipc::probe::RunProbe;
-use crate::measure::{AREA, ECCENTRICITY, Group, Measure, describe_cells};
-use crate::store::RunState;
-use crate::sweep::outcome::{Outcome, SweepProgress};
+use crate::store::{RunDir, RunState};
 use crate::sweep::slurm::{self, QueuedJob};
-use crate::text::{duration, rounded, sparkline};
+use crate::text::{duration, rounded};
+
+/// Sites ask that Slurm's controller be polled no more often than this.
+const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
 
 /// A text, and the number that it sorts by, which is NaN if it has none.
 pub type SortableText = (String, f64);
@@ -27,12 +27,12 @@ pub struct Overview {
     pub area: Option<SortableText>,
     pub eccentricity: Option<SortableText>,
     pub note: String,
-}
-
-/// When a run that has fallen silent was last heard from, in RFC 3339.
-pub fn silent_since(probe: &RunProbe) -> Option<String> {
-    let since = SystemTime::now().checked_sub(probe.silence?)?;
-    Some(humantime::format_rfc3339_seconds(since).to_string())
+    /// A sweep or a fit has so many runs finished, and so many in all.
+    pub runs: Option<[usize; 2]>,
+    /// Whether a look a few seconds later may find a run silent.
+    pub is_in_doubt: bool,
+    /// The run that a preview shows: this one, or one of the sweep's or the fit's.
+    pub pictured: Option<RunDir>,
 }
 
 impl Overview {
@@ -53,92 +53,6 @@ impl Overview {
         Self {
             state: RunState::Unknown,
             note: problem.to_string(),
-            ..Self::default()
-        }
-    }
-
-    pub fn of_run(probe: &RunProbe) -> Self {
-        let mut overview = Self {
-            state: probe.state,
-            host: probe.owner.host.clone(),
-            job: probe.owner.slurm_job.clone().unwrap_or_default(),
-            note: note_on_run(probe),
-            ..Self::default()
-        };
-        let Some(last) = &probe.snapshot else {
-            return overview;
-        };
-
-        let now = last.frame.measures;
-        let with_trend = |measure: &Measure, text: String| {
-            format!(
-                "{text:>5} {}",
-                sparkline(&last.history.all.trend(measure, 8))
-            )
-        };
-        let area = with_trend(&AREA, rounded(now.area_um2));
-        let eccentricity = with_trend(&ECCENTRICITY, format!("{:.3}", now.eccentricity));
-        overview.area = Some((area, now.area_um2));
-        overview.eccentricity = Some((eccentricity, now.eccentricity));
-
-        let percent = (100.0 * last.progress()).floor();
-        let done = format!("{}/{} {percent:.0}%", now.mcs, last.status.target_mcs);
-        overview.progress = Some((done, last.progress()));
-        if probe.state == RunState::Running {
-            overview.mcs_per_s = Some(last.status.mcs_per_s);
-            overview.seconds_left = last.seconds_left();
-        }
-        overview
-    }
-
-    pub fn of_sweep(outcomes: &[Outcome], job: &Result<Option<QueuedJob>>) -> Self {
-        let progress = SweepProgress::of(outcomes);
-        let mut note = progress.counts.clone();
-        if let Some(foreign) = outcomes.iter().find(|run| run.is_foreign) {
-            note += &format!("; a run was {}", foreign.detail);
-        }
-
-        let mut overview =
-            Self::of_many_runs(progress.state, progress.finished, outcomes.len(), note, job);
-        if let Some(seconds_left) = progress.seconds_left() {
-            overview.mcs_per_s = Some(progress.mcs_per_s);
-            overview.seconds_left = Some(seconds_left);
-        }
-        overview
-    }
-
-    pub fn of_fit(progress: &Progress, job: &Result<Option<QueuedJob>>) -> Self {
-        let [done, all] = progress.runs();
-        let mut overview = Self::of_many_runs(progress.state(), done, all, progress.note(), job);
-
-        // The runs of later waves are taken to be as long and as fast as this wave's.
-        let wave = SweepProgress::of(&progress.outcomes);
-        if wave.mcs_per_s > 0.0 {
-            let mcs_per_run = wave.target_mcs as f64 / progress.outcomes.len() as f64;
-            overview.mcs_per_s = Some(wave.mcs_per_s);
-            overview.seconds_left = Some((all - done) as f64 * mcs_per_run / wave.mcs_per_s);
-        }
-        overview
-    }
-
-    fn of_many_runs(
-        state: RunState,
-        done: usize,
-        all: usize,
-        mut note: String,
-        job: &Result<Option<QueuedJob>>,
-    ) -> Self {
-        if let Some(words) = slurm::describe(job) {
-            note += &format!("; {words}");
-        }
-        Self {
-            state,
-            job: match job {
-                Ok(Some(job)) => job.id.clone(),
-                _ => String::new(),
-            },
-            progress: Some((format!("{done}/{all} runs"), done as f64 / all as f64)),
-            note,
             ..Self::default()
         }
     }
@@ -165,21 +79,42 @@ impl Overview {
     }
 }
 
-fn note_on_run(probe: &RunProbe) -> String {
-    let mut notes = Vec::new();
-    if let Some(since) = silent_since(probe) {
-        notes.push(format!("since {since},"));
-    }
-    notes.push(probe.detail.clone());
-    if let Some(last) = &probe.snapshot {
-        if last.frame.has_several_cells() {
-            notes.push(describe_cells(&Group::all(&last.frame)));
-        } else if last.frame.measures.collapsed {
-            notes.push("(collapsed)".to_owned());
+/// The Slurm job of an unfinished sweep or fit, as last seen.
+#[derive(Default)]
+pub struct JobWatch {
+    last: Option<(Instant, Result<Option<QueuedJob>>)>,
+}
+
+impl JobWatch {
+    /// Asks Slurm about the work at `path`, if that is due.
+    pub fn update(&mut self, path: &Path, overview: &Overview) {
+        if overview.runs.is_none() || overview.state == RunState::Finished {
+            self.last = None;
+        } else if self
+            .last
+            .as_ref()
+            .is_none_or(|(asked, _)| asked.elapsed() > QUEUE_INTERVAL)
+        {
+            let job = slurm::last_job(path);
+            self.last = Some((Instant::now(), job));
         }
-        if last.history.has_reached_edge() {
-            notes.push("(reached the edge)".to_owned());
+    }
+
+    /// It is `None` if there is no job, or Slurm could not be asked.
+    pub fn job(&self) -> Option<&QueuedJob> {
+        self.last.as_ref()?.1.as_ref().ok()?.as_ref()
+    }
+
+    pub fn words(&self) -> Option<String> {
+        slurm::describe(&self.last.as_ref()?.1)
+    }
+
+    pub fn add_to(&self, overview: &mut Overview) {
+        if let Some(job) = self.job() {
+            overview.job = job.id.clone();
+        }
+        if let Some(words) = self.words() {
+            overview.note += &format!("; {words}");
         }
     }
-    notes.join(" ").trim().to_owned()
 }

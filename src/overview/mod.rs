@@ -1,8 +1,9 @@
-//! `celltop status` and the monitor's folder screen list runs, sweeps and fits, one to a line.
-//! `line` makes such a line, and `survey` keeps those of a whole folder up to date.
+//! How stored runs, sweeps and fits stand. `work` reads any of the three, `line` says in one line how it
+//! stands, and `survey` keeps the lines of a whole folder up to date.
 
 mod line;
 mod survey;
+pub mod work;
 
-pub use line::{Overview, silent_since};
-pub use survey::{QUEUE_INTERVAL, Survey, Surveyor};
+pub use line::{JobWatch, Overview};
+pub use survey::{Survey, Surveyor};

@@ -3,21 +3,15 @@
 //! new.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::line::Overview;
+use super::line::{JobWatch, Overview};
+use super::work::{self, Work};
 use crate::error::Result;
-use crate::fit::{Fit, Progress};
-use crate::ipc::discover::{Discovery, Found, PROBLEM_FILE};
-use crate::ipc::probe::RunProbe;
-use crate::store::{RunDir, RunState};
-use crate::sweep::Sweep;
-use crate::sweep::outcome::Outcome;
-use crate::sweep::slurm::{self, QueuedJob};
+use crate::ipc::discover::{Discovery, Found};
+use crate::store::RunState;
 
-/// Sites ask that the controller be polled no more often than this.
-pub const QUEUE_INTERVAL: Duration = Duration::from_secs(30);
 const LOOK_INTERVAL: Duration = Duration::from_secs(1);
 const SEARCH_INTERVAL: Duration = Duration::from_secs(5);
 /// However much there is to read, the rest after a look or a search is so many times as long as it.
@@ -38,22 +32,15 @@ pub struct Survey {
 pub struct SurveyRow {
     pub found: Found,
     pub overview: Overview,
-    /// The run that the preview shows: this one, or one of the sweep's or the fit's.
-    pub pictured: Option<RunDir>,
 }
 
 struct Watched {
     row: SurveyRow,
-    /// What [`stamp_of`] gave at the last reading.
+    /// What [`Found::stamp`] gave at the last reading.
     stamp: Option<SystemTime>,
-    sweep: Option<(Sweep, Vec<Outcome>)>,
-    fit: Option<Progress>,
-    job: WatchedJob,
-}
-
-struct WatchedJob {
-    last: Result<Option<QueuedJob>>,
-    asked: Option<Instant>,
+    /// A sweep or a fit is kept, so that its finished runs are read only once.
+    work: Option<Box<dyn Work>>,
+    job: JobWatch,
 }
 
 pub struct Surveyor {
@@ -114,7 +101,7 @@ impl Surveyor {
         let mut before = std::mem::take(&mut self.watched);
         for found in discovery.found {
             let path = found.path().to_owned();
-            let stamp = stamp_of(&found);
+            let stamp = found.stamp();
             let mut watched = match before.remove(&path) {
                 Some(known) if known.stamp == stamp && known.row.found == found => known,
                 _ => Watched::new(found, stamp),
@@ -144,37 +131,16 @@ impl Surveyor {
     }
 }
 
-/// When the file was last written that is rewritten whenever the work is taken up again.
-fn stamp_of(found: &Found) -> Option<SystemTime> {
-    let path = found.path();
-    let file = match found {
-        Found::Run(_) => RunDir::at(path).snapshot(),
-        Found::Sweep(_) => path.join("sweep.toml"),
-        Found::Fit(_) => path.join(PROBLEM_FILE),
-    };
-    file.metadata().and_then(|file| file.modified()).ok()
-}
-
-fn latest_run(sweep: &Sweep, outcomes: &[Outcome]) -> Option<RunDir> {
-    let latest = outcomes.iter().rfind(|outcome| outcome.results.is_some())?;
-    Some(sweep.run(latest.job))
-}
-
 impl Watched {
     fn new(found: Found, stamp: Option<SystemTime>) -> Self {
         Self {
             row: SurveyRow {
                 found,
                 overview: Overview::default(),
-                pictured: None,
             },
             stamp,
-            sweep: None,
-            fit: None,
-            job: WatchedJob {
-                last: Ok(None),
-                asked: None,
-            },
+            work: None,
+            job: JobWatch::default(),
         }
     }
 
@@ -184,71 +150,26 @@ impl Watched {
             self.row.overview.state,
             RunState::Finished | RunState::Stopped
         );
-        let is_unfinished_fit = self.fit.as_ref().is_some_and(|fit| !fit.is_finished());
-        !is_at_rest || self.sweep.is_some() || is_unfinished_fit
+        !is_at_rest || self.work.is_some()
     }
 
     fn read(&mut self) {
-        let read = match &self.row.found {
-            Found::Run(path) => {
-                let directory = self.row.pictured.insert(RunDir::at(path));
-                RunProbe::of(directory).map(|probe| Overview::of_run(&probe))
-            }
-            Found::Sweep(_) => self.read_sweep(),
-            Found::Fit(_) => self.read_fit(),
-        };
-        self.row.overview = read.unwrap_or_else(|problem| Overview::unreadable(&problem));
+        self.row.overview = self
+            .overview()
+            .unwrap_or_else(|problem| Overview::unreadable(&problem));
     }
 
-    /// A finished run is read only once.
-    fn read_sweep(&mut self) -> Result<Overview> {
-        let (sweep, outcomes) = match &mut self.sweep {
-            Some(known) => {
-                let (sweep, outcomes) = &mut *known;
-                sweep.refresh(outcomes, &mut |_, _| ())?;
-                known
-            }
-            None => {
-                let sweep = Sweep::open(self.row.found.path())?;
-                let outcomes = sweep.outcomes(&mut |_, _| ())?;
-                self.sweep.insert((sweep, outcomes))
-            }
+    fn overview(&mut self) -> Result<Overview> {
+        let work = match &mut self.work {
+            Some(work) => work.refresh().map(|()| work)?,
+            none => none.insert(work::open(&self.row.found, &mut |_, _| ())?),
         };
-        self.job
-            .update(&sweep.path, outcomes.iter().all(Outcome::is_finished));
-        self.row.pictured = latest_run(sweep, outcomes);
-        Ok(Overview::of_sweep(outcomes, &self.job.last))
-    }
-
-    fn read_fit(&mut self) -> Result<Overview> {
-        let progress = match &mut self.fit {
-            Some(progress) => {
-                progress.refresh()?;
-                progress
-            }
-            None => self
-                .fit
-                .insert(Progress::of(Fit::open(self.row.found.path())?)?),
-        };
-        self.job.update(&progress.fit.path, progress.is_finished());
-        self.row.pictured = progress
-            .sweep
-            .as_ref()
-            .and_then(|sweep| latest_run(sweep, &progress.outcomes));
-        Ok(Overview::of_fit(progress, &self.job.last))
-    }
-}
-
-impl WatchedJob {
-    fn update(&mut self, path: &Path, is_finished: bool) {
-        if is_finished {
-            self.last = Ok(None);
-        } else if self
-            .asked
-            .is_none_or(|asked| asked.elapsed() > QUEUE_INTERVAL)
-        {
-            self.last = slurm::last_job(path);
-            self.asked = Some(Instant::now());
+        let mut overview = work.overview();
+        if overview.runs.is_none() {
+            self.work = None;
         }
+        self.job.update(self.row.found.path(), &overview);
+        self.job.add_to(&mut overview);
+        Ok(overview)
     }
 }

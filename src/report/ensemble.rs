@@ -2,13 +2,13 @@
 //! runs are read one at a time, so that many of them take little memory.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::motion::{Motion, MotionTables};
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
-use crate::measure::Frame;
-use crate::measure::{Group, History, Measure, Track, Y, result_measures};
+use crate::measure::{Frame, Group, History, Measure, Track, Y, result_measures};
 use crate::setup::Config;
 use crate::store::Snapshot;
 use crate::table::{Column, Field, TableFile};
@@ -122,7 +122,6 @@ pub struct Ensemble {
     pub label: String,
     /// The runs in which a cell lives.
     pub runs: usize,
-    pub site_um: f64,
     pub change_hours: Vec<f64>,
     /// The measures whose course is kept.
     pub measures: Vec<&'static Measure>,
@@ -132,7 +131,7 @@ pub struct Ensemble {
     pub tracks: Vec<CentroidPath>,
     pub motion: Motion,
     /// The cells of the first such run.
-    pub example: Option<Frame>,
+    pub example: Option<(Config, Arc<Frame>)>,
 }
 
 impl Ensemble {
@@ -142,7 +141,6 @@ impl Ensemble {
         let mut ensemble = Self {
             label: runs.label,
             runs: 0,
-            site_um: config.at(runs.mcs).lattice.site_um,
             change_hours: charts::change_hours(config, runs.mcs),
             measures: tables.measures.clone(),
             course: Vec::new(),
@@ -166,7 +164,9 @@ impl Ensemble {
             ensemble.adhesions.add(&shown.members);
             ensemble.add_course(config, &last.history);
             ensemble.add_tracks(&last, &leading, &mut tables.tracks)?;
-            ensemble.example.get_or_insert(shown);
+            ensemble
+                .example
+                .get_or_insert_with(|| (config.clone(), shown.into()));
         }
         ensemble.adhesions.conclude(|visit| {
             for &replicate in runs.replicates {

@@ -114,11 +114,11 @@ fn examples_of(ensembles: &[Ensemble]) -> Vec<Example<'_>> {
     let step = ensembles.len().div_ceil(MOST_EXAMPLES).max(1);
     let mut examples = Vec::new();
     for ensemble in ensembles.iter().step_by(step) {
-        if let Some(frame) = &ensemble.example {
+        if let Some((config, frame)) = &ensemble.example {
             examples.push(Example {
                 label: &ensemble.label,
                 frame,
-                site_um: ensemble.site_um,
+                config,
             });
         }
     }

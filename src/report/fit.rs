@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use super::folder::{Report, ReportFolder};
 use crate::error::Result;
-use crate::export::pairs;
-use crate::export::svg;
+use crate::export::{pairs, svg};
 use crate::fit::{Findings, Free, Median, Parameter, Progress};
 use crate::measure::Measure;
 use crate::text::{lined_up, rounded};

@@ -12,5 +12,6 @@ mod run;
 mod sweep;
 pub mod trend;
 
+pub use folder::Report;
 pub use run::of_run;
 pub use sweep::{of_sweep, summary_table};

@@ -2,8 +2,7 @@
 //! type, `leader.area > 5000`. A run can be told to go on until one holds.
 
 use crate::error::{Result, refuse};
-use crate::measure::Frame;
-use crate::measure::{Group, Measure, step_measures};
+use crate::measure::{Frame, Group, Measure, step_measures};
 use crate::setup::Config;
 
 #[derive(Clone, Copy)]

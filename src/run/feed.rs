@@ -18,3 +18,17 @@ pub trait Feed {
 
     fn directory(&self) -> Option<&RunDir>;
 }
+
+impl<T: Feed> Feed for &T {
+    fn snapshots(&self) -> &Receiver<Arc<Snapshot>> {
+        T::snapshots(self)
+    }
+
+    fn send(&self, command: Command) -> Result<String> {
+        T::send(self, command)
+    }
+
+    fn directory(&self) -> Option<&RunDir> {
+        T::directory(self)
+    }
+}

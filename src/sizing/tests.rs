@@ -6,8 +6,7 @@ use std::path::Path;
 use super::{WantedArea, size_to};
 use crate::config::{Draft, Parameters};
 use crate::math::statistics::quantile;
-use crate::setup::Config;
-use crate::setup::Simulation;
+use crate::setup::{Config, Simulation};
 
 fn sized(settings: &str, area: WantedArea) -> crate::error::Result<Config> {
     let draft = Draft::parse(settings, Path::new(""))?;

@@ -9,8 +9,7 @@ use crate::error::{Error, Result, refuse};
 use crate::math::grid::{Point, Rect};
 use crate::math::statistics::quantile;
 use crate::model::substrate::{MIN_YOUNG_PA, young_pa};
-use crate::setup::Simulation;
-use crate::setup::{CellScaler, Config, ConfigBuilder};
+use crate::setup::{CellScaler, Config, ConfigBuilder, Simulation};
 use crate::system::cores::usable_cores;
 use crate::system::threads;
 

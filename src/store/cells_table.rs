@@ -9,8 +9,7 @@ use super::recording::Recording;
 use super::records::TableMark;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
-use crate::measure::Frame;
-use crate::measure::{Group, MEASURES, Measure};
+use crate::measure::{Frame, Group, MEASURES, Measure};
 use crate::setup::Config;
 use crate::table::{Column, Field, header_text, row_text};
 

@@ -7,8 +7,7 @@ use std::path::Path;
 
 use crate::error::{IoContext, Result};
 use crate::files;
-use crate::measure::Frame;
-use crate::measure::{Group, Measure, step_measures};
+use crate::measure::{Frame, Group, Measure, step_measures};
 use crate::table::{Column, Field, header_text, row_text};
 
 /// The columns that every release has written first.

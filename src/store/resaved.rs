@@ -10,8 +10,7 @@ use crate::input::delimited::lines::Line;
 use crate::input::delimited::numbers::Decimal;
 use crate::input::encoding::decode;
 use crate::input::table::with_titles;
-use crate::measure::Frame;
-use crate::measure::{Group, step_measures};
+use crate::measure::{Frame, Group, step_measures};
 use crate::table::{Field, Table};
 
 /// A spreadsheet may have rounded a value by this much, relative to its size or to 1.

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::state::RunState;
 use crate::config::CellTypes;
 use crate::error::Result;
-use crate::measure::Frame;
-use crate::measure::{Ending, History, Mechanics};
+use crate::measure::{Ending, Frame, History, Mechanics};
 use crate::setup::Config;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -13,8 +13,7 @@ use super::*;
 use crate::Error;
 use crate::files::record::{self, Kind};
 use crate::math::grid::Rect;
-use crate::measure::Frame;
-use crate::measure::Member;
+use crate::measure::{Frame, Member};
 use crate::model::testing::{cases, damage};
 
 /// Returns the stored run of format 1, which has one cell.

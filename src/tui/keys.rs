@@ -1,13 +1,12 @@
 //! This module holds the one table of keys, [`BINDINGS`]. The handling of keys, the line of hints,
 //! the help and the manual's tables are all made from it.
 
-use crossterm::event::KeyCode::{
-    self, BackTab, Char, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up,
-};
-use crossterm::event::{KeyEvent, KeyModifiers};
-
 use Action as A;
 use Scope::{Always, Cells, Comparison, Fit, List, Run, Sweep};
+use crossterm::event::KeyCode::{
+    BackTab, Char, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up,
+};
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 /// What a key asks for. A number is a signed count of steps: 1 for the next, −1 for the previous.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,6 +2,7 @@
 //! what is drawn and what the run is told.
 
 use std::cell::RefCell;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
@@ -11,12 +12,13 @@ use ratatui::layout::Position;
 use ratatui::style::Color;
 
 use super::*;
+use crate::Config;
 use crate::ipc::control::Command;
+use crate::ipc::discover::Found;
 use crate::math::grid::Rect;
 use crate::model::testing::cases;
 use crate::run::Feed;
 use crate::store::{RunDir, RunState, Snapshot};
-use crate::sweep::Sweep;
 use crate::tui::screen::{Screen, render};
 use crate::tui::terminal::painter::Painter;
 use crate::view::Layer;
@@ -57,8 +59,11 @@ impl StoredFeed {
         snapshot.status.target_mcs = 200;
         snapshot.status.pace = Some(30.0);
         self.sender.send(Arc::new(snapshot)).unwrap();
-        let mut monitor = Monitor::new(self, true, None).unwrap();
-        monitor.scenes.patience = std::time::Duration::from_secs(600);
+        let mut monitor = Monitor::new(
+            WatchedRun::new(Box::new(self), Some(&Config::from_toml("").unwrap())).unwrap(),
+        )
+        .unwrap();
+        monitor.maps.scenes.patience = std::time::Duration::from_secs(600);
         monitor
     }
 }
@@ -111,12 +116,9 @@ fn click(screen: &mut dyn Screen, at: Position) {
     }
 }
 
-fn sweep_screen() -> SweepScreen {
-    SweepScreen::open(
-        Sweep::open("tests/fixtures/sweep-v1".as_ref()).unwrap(),
-        &mut |_, _| (),
-    )
-    .unwrap()
+fn page(found: fn(PathBuf) -> Found, fixture: &str) -> Box<dyn Screen> {
+    let found = found(PathBuf::from("tests/fixtures").join(fixture));
+    pages::open(&found, &mut |_, _| ()).unwrap()
 }
 
 /// Each view and dialog has its snapshot's name here, and the keys that lead to it.
@@ -167,7 +169,8 @@ fn screens_look_as_they_did() {
             }
         )
     );
-    insta::assert_snapshot!("sweep", after(&mut sweep_screen(), "→→r", (80, 24), PLAIN));
+    let mut sweep = page(Found::Sweep, "sweep-v1");
+    insta::assert_snapshot!("sweep", after(&mut *sweep, "→→r", (80, 24), PLAIN));
 }
 
 #[test]
@@ -205,13 +208,10 @@ fn every_view_draws_at_every_size() {
         check(&mut monitor, "MCS ");
     }
     for keys in ["", "?"] {
-        let mut screen = sweep_screen();
-        after(&mut screen, keys, (80, 24), PLAIN);
-        check(&mut screen, " runs");
-        let fit = crate::fit::Fit::open("tests/fixtures/fit-v1".as_ref()).unwrap();
-        let mut screen = FitScreen::open(fit).unwrap();
-        after(&mut screen, keys, (80, 24), PLAIN);
-        check(&mut screen, " runs");
+        for mut screen in [page(Found::Sweep, "sweep-v1"), page(Found::Fit, "fit-v1")] {
+            after(&mut *screen, keys, (80, 24), PLAIN);
+            check(&mut *screen, " runs");
+        }
     }
 }
 
@@ -271,13 +271,13 @@ fn a_click_reads_out_the_site_under_it() {
     let stored = StoredFeed::new();
     let mut monitor = stored.monitor();
     after(&mut monitor, "", (120, 40), PLAIN);
-    let map = monitor.maps[0];
+    let map = monitor.maps.placed[0];
     click(
         &mut monitor,
         Position::new(map.area.x + 19, map.area.y + 14),
     );
     let site = map.camera.site_at((19, 28));
-    let bonds = monitor.frame().members[0].cell.bonds[site];
+    let bonds = monitor.run.frame().members[0].cell.bonds[site];
     let text = after(&mut monitor, "", (120, 40), PLAIN);
     assert!(
         bonds > 100.0
@@ -304,8 +304,8 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
                 ..PLAIN
             };
             let (buffer, _) = render(&mut monitor, (300, 100), appearance);
-            let map = monitor.maps[0];
-            let frame = monitor.frame().clone();
+            let map = monitor.maps.placed[0];
+            let frame = monitor.run.frame().clone();
             // This finds a character well inside a cell.
             let inside = |index: usize| {
                 let is_inside = |at: &Position| {
@@ -331,7 +331,7 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
                 }
             }
             click(&mut monitor, inside(3));
-            assert_eq!(monitor.selected(), Some(3));
+            assert_eq!(monitor.run.selected(), Some(3));
         }
     }
 }
@@ -342,7 +342,7 @@ fn locked_scales_hold_while_the_frame_changes() {
     let stress_scale = |keys: &str| {
         let mut monitor = stored.monitor();
         after(&mut monitor, keys, (120, 40), PLAIN);
-        monitor.scales[Layer::Stress as usize].unwrap()
+        monitor.maps.scales[Layer::Stress as usize].unwrap()
     };
     assert!(
         stress_scale("g0\nLl") == stress_scale("g0\n")

@@ -4,8 +4,7 @@
 use super::plot::{Curve, Datum};
 use crate::config::CellTypes;
 use crate::math::statistics::Spread;
-use crate::measure::Member;
-use crate::measure::{BONDS, Course, Measure};
+use crate::measure::{BONDS, Course, Measure, Member};
 use crate::setup::Config;
 
 pub const TIME: &str = "time (h)";

@@ -8,6 +8,7 @@ mod adhesions;
 pub mod charts;
 mod colors;
 mod layer;
+pub mod map;
 pub mod plot;
 mod scale;
 mod scene;

@@ -10,12 +10,13 @@ use crate::measure::{Frame, Member};
 use crate::model::owners::{Owners, index_of};
 use crate::model::substrate::{Deformation, Purpose, Substrate};
 use crate::model::workers::Workers;
-use crate::model::{Cell, Vector};
+use crate::model::{Cell, Dish, Vector};
 use crate::setup::Config;
 
 pub struct Scene {
     pub frame: Arc<Frame>,
     pub types: Arc<CellTypes>,
+    pub dish: Arc<Dish>,
     /// The parameters that all cells share.
     pub parameters: Arc<Parameters>,
     /// All the cells, merged into one.
@@ -145,6 +146,7 @@ impl SceneSolver {
 
         Ok(Scene {
             deformation: Deformation::of_no_site(substrate.stiffness().clone()),
+            dish: config.layout.dish.clone(),
             cells: frame.merged(),
             owners: frame.owners(),
             frame,

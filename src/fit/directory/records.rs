@@ -11,10 +11,9 @@ use crate::config::lookup::find_key;
 use crate::config::{Draft, locate};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::fit::inference::sensitivity::Sensitivity;
-
 use crate::fit::inference::basis::{Basis, Emulated};
 use crate::fit::inference::budget::MOST_RUNS;
+use crate::fit::inference::sensitivity::Sensitivity;
 use crate::fit::inference::wave::{Estimate, Wave, WavePurpose};
 use crate::fit::medians::correlation::Correlation;
 use crate::fit::medians::median::Median;

@@ -8,9 +8,7 @@ use crate::config::lookup::find_key;
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::fit::inference::verdict::Verdict;
-
 use crate::fit::problem::Problem;
-
 use crate::table::{Column, Digits, Field, TableFile};
 
 /// Keys span many decades, so it is digits that count and not decimals.

@@ -14,8 +14,7 @@ use crate::fit::medians::median::{MeasureAxis, Median};
 use crate::fit::numerics::{Sampler, UnitPoint, sobol_points};
 use crate::fit::question::free::{Free, setting_at};
 use crate::fit::question::{Observation, Question, Target, Trial};
-use crate::math::seed;
-use crate::math::seed::normal;
+use crate::math::seed::{self, normal};
 use crate::math::statistics::{Spread, quantile};
 use crate::measure::AREA;
 

@@ -22,8 +22,6 @@ mod rates;
 mod tests;
 mod tuned;
 
-use build_up::BuildUp;
-
 use super::carry::Pull;
 use super::simd::Arch;
 use super::substrate::Substrate;
@@ -31,6 +29,7 @@ use super::world::{Cell, length};
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;
 use crate::math::grid::Grid;
+use build_up::BuildUp;
 
 /// Takes the cell's bonds and forces to the end of the step.
 pub fn grow(

@@ -5,13 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::Result;
-use crate::measure::Frame;
-use crate::measure::{History, Mechanics};
+use crate::measure::{Frame, History, Mechanics};
 use crate::model::simd::Arch;
-use crate::setup::Simulation;
-
 use crate::run::run_writer::RunWriter;
-use crate::setup::Config;
+use crate::setup::{Config, Simulation};
 use crate::store::records::{Checkpoint, SavedWorld};
 use crate::store::{EventKind, RunEvent, Snapshot, Status};
 

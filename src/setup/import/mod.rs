@@ -7,15 +7,14 @@ mod translation;
 
 use std::path::Path;
 
-use their_settings::TheirSettings;
-use translation::translate;
-
 use super::config::Config;
 use crate::config::lookup::find_key;
 use crate::error::{Error, Result, refuse};
 use crate::input::encoding::read_text;
 use crate::input::raster::Raster;
 use crate::math::statistics::range;
+use their_settings::TheirSettings;
+use translation::translate;
 
 /// Gives the configuration, and what its user should know of the translation.
 pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {

@@ -1,8 +1,7 @@
 //! These tests leave the lattice unstated, and look at the one that is chosen.
 
 use crate::model::substrate::young_pa;
-use crate::setup::Config;
-use crate::setup::Simulation;
+use crate::setup::{Config, Simulation};
 
 fn sides(config: &Config) -> [i32; 2] {
     let lattice = &config.initial().lattice;

@@ -4,8 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 
 use super::dots::{Dots, HALVES, dots_of, silhouettes};
-use super::pixels;
-use super::pixels::Pixel;
+use super::pixels::{self, Pixel};
 use crate::math::grid::{Grid, Point};
 use crate::measure::Frame;
 use crate::model::owners::{Owners, index_of};

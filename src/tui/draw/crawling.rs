@@ -13,8 +13,8 @@ use crate::math::grid::Point;
 use crate::measure::{Group, Member, Track};
 use crate::text::rounded;
 use crate::tui::appearance::{Appearance, Colors, Tone};
-use crate::tui::state::crawling::Crawler;
-use crate::tui::state::monitor::{Monitor, PlacedMap};
+use crate::tui::state::maps::PlacedMap;
+use crate::tui::state::watched_run::{Crawler, WatchedRun};
 
 /// A heading is an arrow at the cell's front, so that its place tells it too where ASCII has no arrow.
 pub fn draw_on_map(
@@ -54,11 +54,11 @@ pub fn draw_on_map(
 }
 
 /// The speed and the correlation are those of the run so far, in a replay too.
-pub fn draw_line(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let tracks = &monitor.live.history.tracks;
-    let shown: Vec<&Member> = match monitor.shown_members() {
+pub fn draw_line(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let tracks = &run.live.history.tracks;
+    let shown: Vec<&Member> = match run.shown_members() {
         [only] => vec![only],
-        _ => Group::all(monitor.frame()).members().collect(),
+        _ => Group::all(run.frame()).members().collect(),
     };
     let speed = match tracks.mean(shown.iter().copied(), Track::path_speed_um_per_h) {
         speed if speed.is_finite() => format!("{} µm/h", rounded(speed)),
@@ -84,8 +84,8 @@ pub fn draw_line(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance:
             format!("{correlation:.2}").bold(),
         ]);
     }
-    if let [only] = monitor.shown_members()
-        && let Some(heading_rad) = monitor.heading_rad(only)
+    if let [only] = run.shown_members()
+        && let Some(heading_rad) = run.heading_rad(only)
     {
         let heading = format!("{} {:.0}°", arrow(heading_rad), heading_rad.to_degrees());
         line.extend(["  heading ".into(), heading.bold()]);

@@ -11,27 +11,33 @@ use super::borders::framed;
 use crate::store::{EventKind, RunEvent};
 use crate::text::{duration, one_line};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::state::monitor::Monitor;
+use crate::tui::state::watched_run::WatchedRun;
 
-pub fn draw(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+pub fn draw(
+    run: &WatchedRun,
+    scrolled: &mut usize,
+    area: Area,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
     let block = framed("events", appearance);
     let inside = block.inner(area).inner(Margin::new(1, 0));
     block.render(area, buffer);
 
-    let events = events_in_order(monitor);
+    let events = events_in_order(run);
     let height = usize::from(inside.height);
     let hidden = (events.len() + 1).saturating_sub(height);
-    monitor.events_scrolled = monitor.events_scrolled.min(hidden);
+    *scrolled = hidden.min(*scrolled);
 
     let mut rows = Vec::new();
-    let shown = events.iter().rev().skip(monitor.events_scrolled);
+    let shown = events.iter().rev().skip(*scrolled);
     for event in shown.take(height) {
         let style = match event.kind {
             EventKind::Collapse | EventKind::Edge => appearance.style(Tone::Bad).bold(),
             EventKind::Change => appearance.style(Tone::Warning),
             EventKind::Checkpoint | EventKind::Note => Style::new(),
         };
-        let time = duration(monitor.config.time_s(event.mcs));
+        let time = duration(run.config.time_s(event.mcs));
         rows.push(Row::new([event.mcs.to_string(), time, one_line(&event.text)]).style(style));
     }
     Table::new(rows, [Length(9), Length(7), Fill(1)])
@@ -40,15 +46,15 @@ pub fn draw(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: 
 }
 
 /// Returns the run's start, its own events and its scheduled changes, the earliest first.
-fn events_in_order(monitor: &Monitor) -> Vec<RunEvent> {
+fn events_in_order(run: &WatchedRun) -> Vec<RunEvent> {
     let mut events = vec![RunEvent {
         mcs: 0,
         kind: EventKind::Note,
         text: "started".to_owned(),
     }];
-    events.extend(monitor.live.status.events.iter().cloned());
-    for change in &monitor.config.draft().schedule {
-        let is_to_come = change.mcs > monitor.live.frame.mcs();
+    events.extend(run.live.status.events.iter().cloned());
+    for change in &run.config.draft().schedule {
+        let is_to_come = change.mcs > run.live.frame.mcs();
         let verb = if is_to_come { "will set" } else { "set" };
         events.push(RunEvent {
             mcs: change.mcs,

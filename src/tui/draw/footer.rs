@@ -14,7 +14,7 @@ use crate::tui::state::dialog::{Dialog, PromptKind};
 use crate::tui::state::monitor::Monitor;
 
 pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    if let Some(Dialog::Prompt(kind, field)) = &monitor.dialog {
+    if let Some(Dialog::Prompt(kind, field)) = &monitor.panels.dialog {
         prompt_line(*kind, &field.text, appearance).render(area, buffer);
         if let Some(problem) = &field.problem {
             message(problem, Tone::Bad, area, buffer, appearance);
@@ -23,8 +23,8 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
     }
 
     hints_line(&monitor_hints(monitor), area.width, appearance).render(area, buffer);
-    if let Some(notice) = &monitor.notice {
-        message(&notice.text, notice.tone, area, buffer, appearance);
+    if let Some((tone, text)) = monitor.notice() {
+        message(text, *tone, area, buffer, appearance);
     } else if let Some(event) = current_warning(monitor) {
         message(&event.text, Tone::Warning, area, buffer, appearance);
     }
@@ -49,9 +49,9 @@ fn prompt_line(kind: PromptKind, typed: &str, appearance: Appearance) -> Line<'_
 
 /// Returns the run's last warning, while a cell on screen is collapsed or at the edge.
 fn current_warning<'a>(monitor: &'a Monitor) -> Option<&'a RunEvent> {
-    let events = &monitor.live.status.events;
+    let events = &monitor.run.live.status.events;
     let warning = events.iter().rfind(|event| event.is_warning())?;
-    let frame = monitor.frame();
+    let frame = monitor.run.frame();
     let holds = frame.measures.collapsed || frame.measures.at_edge;
     // Among many cells one is often at the edge, so that is told only while it is news.
     let is_old = frame.has_several_cells() && frame.mcs() > warning.mcs + 100;
@@ -115,7 +115,7 @@ fn hints_of(scopes: &[Scope]) -> Vec<Hint> {
 /// In the monitor, the space bar's hint says what it would do now.
 fn monitor_hints(monitor: &Monitor) -> Vec<Hint> {
     let mut hints = hints_of(monitor.scopes());
-    let word = match &monitor.replay {
+    let word = match monitor.run.replay() {
         Some(replay) if replay.playing.is_none() => {
             hints.insert(
                 1,
@@ -127,7 +127,7 @@ fn monitor_hints(monitor: &Monitor) -> Vec<Hint> {
             );
             "play"
         }
-        None if !monitor.is_running() => "continue",
+        None if !monitor.run.is_running() => "continue",
         _ => "pause",
     };
     if let Some(space) = hints.iter_mut().find(|hint| hint.label == "Space") {

@@ -11,7 +11,7 @@ use crate::config::parameters::{Elasticity, SubstrateKind, SubstrateParameters};
 use crate::store::RunState;
 use crate::text::{duration, one_line, pascals, rounded};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::state::monitor::Monitor;
+use crate::tui::state::watched_run::WatchedRun;
 
 pub fn tone(state: RunState) -> Tone {
     match state {
@@ -49,20 +49,20 @@ fn stiffness(substrate: &SubstrateParameters) -> String {
 /// If this many of the facts do not fit, they are all set more tightly.
 const ESSENTIAL_FACTS: usize = 4;
 
-pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let status = &monitor.live.status;
-    let (badge, tone) = match &monitor.replay {
+pub fn draw(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let status = &run.live.status;
+    let (badge, tone) = match run.replay() {
         Some(replay) if replay.playing.is_some() => ("REPLAY ▶", Tone::Replay),
         Some(_) => ("REPLAY", Tone::Replay),
         None => (status.state.word(), tone(status.state)),
     };
     let mut line = Line::from(vec![
         Span::styled(format!(" {badge} "), appearance.badge(tone)),
-        format!(" MCS {}", monitor.frame().mcs()).bold(),
+        format!(" MCS {}", run.frame().mcs()).bold(),
         format!(" of {}", status.target_mcs).into(),
     ]);
 
-    let facts = facts(monitor, appearance);
+    let facts = facts(run, appearance);
     let mut essential_width = line.width();
     for fact in &facts[..ESSENTIAL_FACTS] {
         essential_width += fact.content.chars().count() + 3;
@@ -82,22 +82,22 @@ pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appe
 }
 
 /// Returns the facts, the most important first.
-fn facts(monitor: &Monitor, appearance: Appearance) -> [Span<'static>; 6] {
-    let status = &monitor.live.status;
-    let measures = monitor.frame().measures;
+fn facts(run: &WatchedRun, appearance: Appearance) -> [Span<'static>; 6] {
+    let status = &run.live.status;
+    let measures = run.frame().measures;
     // Live, a change just made is shown at once, though it holds from the next step.
-    let mcs = measures.mcs + u64::from(monitor.replay.is_none());
-    let parameters = monitor.config.at(mcs);
-    let mcs_per_s = match monitor.replay {
-        Some(_) => monitor.replay_mcs_per_s,
-        None if monitor.is_running() => status.mcs_per_s,
+    let mcs = measures.mcs + u64::from(run.replay().is_none());
+    let parameters = run.config.at(mcs);
+    let mcs_per_s = match run.replay() {
+        Some(_) => run.replay_mcs_per_s(),
+        None if run.is_running() => status.mcs_per_s,
         None => 0.0,
     };
-    let mut place = match monitor.feed.directory() {
+    let mut place = match run.directory() {
         Some(directory) => one_line(&directory.path().display().to_string()),
         None => "not saved".to_owned(),
     };
-    if !monitor.owns_run {
+    if !run.is_own {
         place = format!("{}:{place}", one_line(&status.owner.host));
     }
 

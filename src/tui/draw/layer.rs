@@ -7,41 +7,32 @@ use ratatui::layout::Rect as Area;
 use super::cells::{self, follows_another};
 use super::dots::{BRAILLE_DOTS, Dots, HALVES, averaged, dots_of, silhouettes};
 use super::pixels::{self, Pixel};
-use crate::math::grid::{Grid, Point, Shape};
+use crate::math::grid::{Grid, Point};
 use crate::model::owners::{MEDIUM, Owners};
 use crate::tui::appearance::{Appearance, Colors};
 use crate::tui::state::camera::Camera;
-use crate::view::{Layer, Scale, Scene};
+use crate::view::Layer;
+use crate::view::map::Map;
 
 /// A dot of more sites than this is too dear to leave blank between two cells.
 const WIDEST_GAP_SITES: f64 = 4.0;
 
 pub struct MapContent<'a> {
-    pub layer: Layer,
-    pub scene: &'a Scene,
+    pub map: Map<'a>,
     pub camera: Camera,
-    pub scale: Scale,
-    pub adhesive: Option<&'a Shape>,
-    pub selected: Option<usize>,
-    /// The tracks are given in sites.
-    pub tracks: &'a [Vec<(f64, f64)>],
 }
 
 impl MapContent<'_> {
     pub fn draw(&self, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-        let Self {
-            layer,
-            scene,
-            camera,
-            ..
-        } = *self;
+        let Map { layer, scene, .. } = self.map;
+        let camera = self.camera;
         let has_braille = dots_of(appearance) != HALVES;
         let (mut picture, dots) = if layer == Layer::Cell {
             let tint = |index| scene.tint(index);
             cells::picture(
                 &scene.frame,
                 &scene.owners,
-                self.selected,
+                self.map.selected,
                 tint,
                 camera,
                 appearance,
@@ -58,9 +49,7 @@ impl MapContent<'_> {
             (self.over_cells(dots), dots)
         };
         self.add_hatching(&mut picture, dots);
-        if layer == Layer::Stiffness {
-            self.add_tracks(&mut picture);
-        }
+        self.add_tracks(&mut picture);
 
         pixels::paint(buffer, area, &picture, dots, layer.ramp(), appearance);
         if layer.covers_substrate() && has_braille {
@@ -71,13 +60,12 @@ impl MapContent<'_> {
     }
 
     fn silhouettes(&self, dots: Dots) -> Owners {
-        silhouettes(self.camera, dots, &self.scene.frame, &self.scene.owners)
-    }
-
-    /// Whether the site lies off the lattice or off the adhesive pattern.
-    pub fn is_barred(&self, site: Point) -> bool {
-        let lattice = self.scene.parameters.lattice.rect();
-        !lattice.contains(site) || self.adhesive.is_some_and(|adhesive| !adhesive.at(site))
+        silhouettes(
+            self.camera,
+            dots,
+            &self.map.scene.frame,
+            &self.map.scene.owners,
+        )
     }
 
     /// Hatches what is blank and barred.
@@ -85,15 +73,21 @@ impl MapContent<'_> {
         for (x, y) in picture.rect().points() {
             let site = self.camera.site_at((x / across, 2 * y / down));
             let is_on_hatch = (x / across + y / down) % 4 == 0;
-            if picture[(x, y)] == Pixel::Blank && self.is_barred(site) && is_on_hatch {
+            if picture[(x, y)] == Pixel::Blank && self.map.is_barred(site) && is_on_hatch {
                 picture[(x, y)] = Pixel::Barred;
             }
         }
     }
 
     fn levels(&self, dots: Dots) -> Grid<Pixel> {
-        let means = averaged(self.camera, dots, |site| self.layer.value(self.scene, site));
-        means.map(|mean| mean.map_or(Pixel::Blank, |mean| Pixel::Level(self.scale.level(mean))))
+        let means = averaged(self.camera, dots, |site| {
+            self.map.layer.value(self.map.scene, site)
+        });
+        means.map(|mean| {
+            mean.map_or(Pixel::Blank, |mean| {
+                Pixel::Level(self.map.scale.level(mean))
+            })
+        })
     }
 
     fn over_cells(&self, dots: Dots) -> Grid<Pixel> {
@@ -125,7 +119,12 @@ impl MapContent<'_> {
     }
 
     fn add_tracks(&self, picture: &mut Grid<Pixel>) {
-        for pair in self.tracks.iter().flat_map(|track| track.windows(2)) {
+        for pair in self
+            .map
+            .shown_paths()
+            .iter()
+            .flat_map(|track| track.windows(2))
+        {
             for pixel in pixels_along(self.camera, pair[0], pair[1]) {
                 if picture.rect().contains(pixel) {
                     picture[pixel] = Pixel::Track;
@@ -136,7 +135,7 @@ impl MapContent<'_> {
 
     /// If the layer has a direction, every fourth character of every second row shows it.
     fn draw_arrows(&self, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-        let ramp = self.layer.ramp();
+        let ramp = self.map.layer.ramp();
         for at in area.positions() {
             let column = i32::from(at.x - area.x);
             let row = i32::from(at.y - area.y);
@@ -144,10 +143,7 @@ impl MapContent<'_> {
                 continue;
             }
             let site = self.camera.site_at((column, 2 * row));
-            if let Some([dx, dy]) = self.layer.direction(self.scene, site)
-                && let Some(value) = self.layer.value(self.scene, site)
-            {
-                let level = self.scale.level(value);
+            if let Some(([dx, dy], level)) = self.map.arrow(site) {
                 buffer[at]
                     .set_char(arrow(dy.atan2(dx)))
                     .set_fg(appearance.ink_on(ramp, level))

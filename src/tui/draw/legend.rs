@@ -5,42 +5,50 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::Widget;
+use ratatui::widgets::{Block, Widget};
 
+use super::borders::{border_label, framed};
 use super::pixels::{self, Pixel};
 use crate::export::canvas::BLACK;
 use crate::export::panel::fill_ramp;
 use crate::math::grid::Rect;
-use crate::measure::Member;
-use crate::measure::{Group, LARGEST_CLUSTER, NEIGHBORS};
+use crate::measure::{Group, LARGEST_CLUSTER, Member, NEIGHBORS};
 use crate::model::Cell;
-use crate::text::{listed, round_down_nicely, rounded};
+use crate::text::{listed, rounded};
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::tui::picture::Picture;
 use crate::tui::state::camera::Camera;
-use crate::tui::state::monitor::{Monitor, PlacedMap};
+use crate::tui::state::maps::PlacedMap;
+use crate::tui::state::watched_run::WatchedRun;
+use crate::view::map::ScaleBar;
 use crate::view::{Layer, Scale, Scene};
 
 /// Returns a line of a round length, followed by that length.
 pub fn scale_bar(camera: Camera, site_um: f64) -> String {
-    let um_per_column = camera.sites_per_pixel() * site_um;
-    let length_um = round_down_nicely(um_per_column * f64::from(camera.size.0).min(60.0) / 2.4);
-    format!(
-        "{} {} µm",
-        "━".repeat((length_um / um_per_column).round() as usize),
-        rounded(length_um)
-    )
+    let most_columns = f64::from(camera.size.0).min(60.0) / 2.4;
+    let bar = ScaleBar::within(most_columns, camera.sites_per_pixel() * site_um);
+    format!("{} {}", "━".repeat(bar.pixels as usize), bar.label)
+}
+
+/// A map's border, with its scale bar.
+pub fn map_border(
+    title: &str,
+    camera: Camera,
+    site_um: f64,
+    appearance: Appearance,
+) -> Block<'static> {
+    framed(title, appearance).title_bottom(border_label(&scale_bar(camera, site_um)))
 }
 
 /// Returns the line under the map of cells: the types' colours, or else what there is to count.
-fn cells_legend(monitor: &Monitor, scene: &Scene, appearance: Appearance) -> Line<'static> {
-    let text = match monitor.shown_members() {
+fn cells_legend(run: &WatchedRun, scene: &Scene, appearance: Appearance) -> Line<'static> {
+    let text = match run.shown_members() {
         [only] if !scene.frame.has_several_cells() => {
             let site_um = rounded(scene.parameters.lattice.site_um);
             format!(" {} sites of {site_um} µm", only.cell.shape.count())
         }
         [selected] => contacts(selected, scene),
-        _ if scene.types.are_named() => return types_legend(monitor, appearance),
+        _ if scene.types.are_named() => return types_legend(run, appearance),
         _ => {
             let cells = Group::all(&scene.frame);
             let neighbors = NEIGHBORS.at(&cells);
@@ -66,9 +74,9 @@ fn contacts(member: &Member, scene: &Scene) -> String {
     format!("{text} touches {noun} {}", listed(&ids))
 }
 
-fn types_legend(monitor: &Monitor, appearance: Appearance) -> Line<'static> {
+fn types_legend(run: &WatchedRun, appearance: Appearance) -> Line<'static> {
     let mut line = Line::default();
-    for (index, name) in monitor.config.named_types() {
+    for (index, name) in run.config.named_types() {
         if appearance.colors == Colors::None {
             line.push_span(format!(" {} {name}", ["a-z", "A-Z"][index % 2]));
         } else {
@@ -81,7 +89,7 @@ fn types_legend(monitor: &Monitor, appearance: Appearance) -> Line<'static> {
 
 /// Draws the row under a map. Under a real picture, the colour bar is one too.
 pub fn draw(
-    monitor: &Monitor,
+    run: &WatchedRun,
     map: PlacedMap,
     scene: &Scene,
     scale: Scale,
@@ -94,7 +102,7 @@ pub fn draw(
         ..map.area
     };
     if map.layer == Layer::Cell {
-        cells_legend(monitor, scene, appearance).render(row, buffer);
+        cells_legend(run, scene, appearance).render(row, buffer);
         return None;
     }
 

@@ -5,22 +5,19 @@
 //! as `pixels`, or else a `real_picture`. `plain_text` uses the same panels for commands that print and
 //! exit.
 
-mod borders;
-mod cells;
-mod chart;
-pub mod comparison;
+pub mod borders;
+pub mod cells;
+pub mod chart;
 mod crawling;
 mod dots;
 mod events;
-pub mod fit;
-pub mod folder;
-mod footer;
-mod header;
-mod help;
+pub mod footer;
+pub mod header;
+pub mod help;
 mod inspector;
 mod layer;
-mod legend;
-mod map;
+pub mod legend;
+pub mod map;
 pub mod monitor;
 mod parameters;
 mod pixels;
@@ -28,7 +25,6 @@ pub mod plain_text;
 mod plots;
 mod real_picture;
 mod sparklines;
-pub mod sweep;
-mod table;
+pub mod table;
 mod timeline;
-mod window;
+pub mod window;

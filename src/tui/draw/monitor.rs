@@ -17,33 +17,39 @@ use crate::measure::{Group, describe_cells};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::picture::Picture;
 use crate::tui::state::dialog::Dialog;
-use crate::tui::state::monitor::{Monitor, View};
+use crate::tui::state::monitor::{Monitor, View, cell_columns, cell_row};
 
 pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) -> Vec<Picture> {
     let mut pictures = Vec::new();
-    if is_too_small(buffer, &format!("MCS {}", monitor.frame().mcs())) {
+    if is_too_small(buffer, &format!("MCS {}", monitor.run.frame().mcs())) {
         return pictures;
     }
 
     let rows = [Length(1), Length(1), Fill(1), Length(1)];
     let [top, second, body, bottom] = buffer.area.layout(&Layout::vertical(rows));
-    match monitor.view {
+    match monitor.view() {
         View::Maps => pictures = draw_maps(monitor, body, buffer, appearance),
-        View::Charts => plots::over_time(monitor, body, buffer, appearance),
-        View::Adhesions => plots::adhesions(monitor, body, buffer, appearance),
+        View::Charts => plots::over_time(&monitor.run, body, buffer, appearance),
+        View::Adhesions => plots::adhesions(&monitor.run, body, buffer, appearance),
         View::Cells => draw_cell_table(monitor, body, buffer, appearance),
-        View::Events => events::draw(monitor, body, buffer, appearance),
+        View::Events => events::draw(
+            &monitor.run,
+            &mut monitor.panels.events_scrolled,
+            body,
+            buffer,
+            appearance,
+        ),
     }
-    header::draw(monitor, top, buffer, appearance);
-    timeline::draw(monitor, second, buffer, appearance);
+    header::draw(&monitor.run, top, buffer, appearance);
+    monitor.panels.timeline = timeline::draw(&monitor.run, second, buffer, appearance);
     footer::draw(monitor, bottom, buffer, appearance);
 
     let scopes = monitor.scopes();
-    let live_mcs = monitor.live.frame.mcs();
-    match &mut monitor.dialog {
+    let live_mcs = monitor.run.live.frame.mcs();
+    match &mut monitor.panels.dialog {
         Some(Dialog::Help(scrolled)) => help::draw(scopes, scrolled, buffer, appearance),
         Some(Dialog::Editor(editor)) => {
-            parameters::draw(editor, &monitor.config, live_mcs, buffer, appearance)
+            parameters::draw(editor, &monitor.run.config, live_mcs, buffer, appearance)
         }
         Some(Dialog::Prompt(..)) | None => {}
     }
@@ -51,23 +57,29 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
 }
 
 fn draw_cell_table(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let block = framed(&describe_cells(&Group::all(monitor.frame())), appearance);
+    let block = framed(
+        &describe_cells(&Group::all(monitor.run.frame())),
+        appearance,
+    );
     let inside = block.inner(area);
     block.render(area, buffer);
-    monitor.sort_cells();
+    let count = monitor.run.frame().members.len();
+    let table = &mut monitor.panels.cell_table;
+    table.chosen = monitor.run.selected();
+    table.order = table.sorted(count, |index| cell_row(&monitor.run, index));
     let mut rows = Vec::new();
-    for index in table::visible(&mut monitor.cell_table, inside) {
-        let measures = monitor.frame().members[index].measures;
+    for index in table::visible(&mut monitor.panels.cell_table, inside) {
+        let measures = monitor.run.frame().members[index].measures;
         let style = if measures.collapsed || measures.at_edge {
             appearance.style(Tone::Warning)
         } else {
             Style::new()
         };
-        rows.push((monitor.cell_row(index), style));
+        rows.push((cell_row(&monitor.run, index), style));
     }
     table::draw(
-        &monitor.cell_table,
-        &monitor.cell_columns(),
+        &monitor.panels.cell_table,
+        &cell_columns(&monitor.run),
         rows,
         inside,
         buffer,
@@ -81,7 +93,7 @@ fn draw_maps(
     buffer: &mut Buffer,
     appearance: Appearance,
 ) -> Vec<Picture> {
-    let has_cursor = monitor.cursor.is_some();
+    let has_cursor = monitor.maps.cursor().is_some();
     let inspector_height = if has_cursor { inspector::HEIGHT } else { 0 };
     let sparkline_height = match area.height {
         // In a short window the inspector takes the sparklines' place, so that the maps hold still.
@@ -93,23 +105,34 @@ fn draw_maps(
         Fill(1),
         Length(inspector_height),
         Length(u16::from(
-            sparkline_height > 0 && monitor.live.frame.has_crawled(),
+            sparkline_height > 0 && monitor.run.live.frame.has_crawled(),
         )),
         Length(2 * sparkline_height),
     ];
     let [maps, readout, speed, trends] = area.layout(&Layout::vertical(rows));
 
-    monitor.place_maps(buffer.area, maps, appearance.half_character_aspect());
-    let scene = monitor.scene();
-    map::choose_scales(monitor, scene.as_deref());
-    let pictures = map::draw_placed(monitor, scene.as_deref(), buffer, appearance);
+    monitor.maps.place(
+        &monitor.run,
+        buffer.area,
+        maps,
+        appearance.half_character_aspect(),
+    );
+    let scene = monitor.maps.scene(&monitor.run);
+    monitor.maps.choose_scales(scene.as_deref());
+    let pictures = map::draw_placed(
+        &monitor.run,
+        &monitor.maps,
+        scene.as_deref(),
+        buffer,
+        appearance,
+    );
     if let Some(scene) = scene
-        && let Some(site) = monitor.cursor
+        && let Some(site) = monitor.maps.cursor()
         && scene.deformation.sites.contains(site)
     {
         inspector::draw(&scene, site, readout, buffer, appearance);
     }
-    sparklines::draw(monitor, trends, buffer, appearance);
-    crawling::draw_line(monitor, speed, buffer, appearance);
+    sparklines::draw(&monitor.run, trends, buffer, appearance);
+    crawling::draw_line(&monitor.run, speed, buffer, appearance);
     pictures
 }

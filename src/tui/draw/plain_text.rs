@@ -7,9 +7,8 @@ use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
 use ratatui::widgets::Widget;
 
-use super::borders::framed;
 use super::layer::MapContent;
-use super::legend::scale_bar;
+use super::legend::{map_border, scale_bar};
 use super::{cells, chart};
 use crate::error::Result;
 use crate::math::grid::Rect;
@@ -19,6 +18,7 @@ use crate::text::rounded;
 use crate::tui::appearance::Appearance;
 use crate::tui::screen::spell_in_ascii;
 use crate::tui::state::camera::Camera;
+use crate::view::map::Map;
 use crate::view::plot::Plot;
 use crate::view::{Layer, SceneSolver};
 
@@ -79,20 +79,10 @@ pub fn start(config: &Config, ascii: bool) -> Result<String> {
                     rounded(scale.high)
                 ),
             };
-            let bar = format!(" {} ", scale_bar(camera, lattice.site_um));
-            framed(&title, appearance)
-                .title_bottom(bar)
+            map_border(&title, camera, lattice.site_um, appearance)
                 .render(Area::new(x, 0, 39, 18), buffer);
-            MapContent {
-                layer,
-                scene: &scene,
-                camera,
-                scale,
-                adhesive,
-                selected: None,
-                tracks: &[],
-            }
-            .draw(Area::new(x + 1, 1, 37, 16), buffer, appearance);
+            let map = Map::of(&scene, layer, scale);
+            MapContent { map, camera }.draw(Area::new(x + 1, 1, 37, 16), buffer, appearance);
         }
     }))
 }

@@ -5,7 +5,7 @@ use super::layer::MapContent;
 use crate::export::canvas::{BLACK, Canvas, GREY, TRACK, WHITE, ink};
 use crate::export::panel::Panel;
 use crate::math::grid::{Point, Rect};
-use crate::tui::state::crawling::Crawler;
+use crate::tui::state::watched_run::Crawler;
 use crate::view::{Layer, Ramp};
 
 const HATCH_PIXELS: i32 = 16;
@@ -19,34 +19,25 @@ pub fn draw(
     cursor: Option<Point>,
     canvas: &mut Canvas,
 ) {
-    let MapContent {
-        layer,
-        scene,
-        camera,
-        ..
-    } = *content;
+    let MapContent { map, camera } = *content;
+    let scene = map.scene;
     let whole = canvas.inks().rect();
     let width_sites = f64::from(camera.size.0) * camera.sites_per_pixel();
     let pixels_per_site = f64::from(whole.width) / width_sites;
     let lattice = scene.parameters.lattice.rect();
     let panel = Panel {
-        scene,
+        map,
         sites: camera.visible().intersection(lattice),
         origin: camera.corner().map(|sites| -sites * pixels_per_site),
         pixels_per_site,
     };
 
     canvas.fill(whole, GREY);
-    panel.draw_layer(canvas, layer, content.scale, content.selected);
-    hatch(content, panel, canvas);
-    if layer == Layer::Stiffness {
-        for track in content.tracks {
-            panel.draw_track(canvas, track);
-        }
-    }
+    panel.draw(canvas);
+    hatch(panel, canvas);
     let mean_cell_sites = scene.cells.shape.count() as f64 / scene.frame.members.len() as f64;
     let has_room = mean_cell_sites * pixels_per_site.powi(2) >= NUMBERED_CELL_PIXELS;
-    if layer == Layer::Cell && scene.frame.has_several_cells() && has_room {
+    if map.layer == Layer::Cell && scene.frame.has_several_cells() && has_room {
         panel.number_cells(canvas);
     }
     for crawler in crawlers {
@@ -60,12 +51,12 @@ pub fn draw(
     }
 }
 
-fn hatch(content: &MapContent, panel: Panel, canvas: &mut Canvas) {
+fn hatch(panel: Panel, canvas: &mut Canvas) {
     let whole = canvas.inks().rect();
     let mid_grey = ink(Ramp::Cividis, 0.5);
     for y in 0..whole.height {
         for x in ((-y).rem_euclid(HATCH_PIXELS)..whole.width).step_by(HATCH_PIXELS as usize) {
-            if canvas.inks()[(x, y)] == GREY && content.is_barred(panel.site((x, y))) {
+            if canvas.inks()[(x, y)] == GREY && panel.map.is_barred(panel.site((x, y))) {
                 canvas.fill(Rect::bounding([(x, y)]), mid_grey);
             }
         }

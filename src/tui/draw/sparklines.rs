@@ -11,11 +11,11 @@ use ratatui::widgets::{Paragraph, Sparkline, Widget};
 use crate::measure::{AREA, ECCENTRICITY, Group, Measure};
 use crate::text::{rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::state::monitor::Monitor;
+use crate::tui::state::watched_run::WatchedRun;
 
 /// One measure's sparkline. With a cell selected, the bars are that cell's.
 struct Trend<'a> {
-    monitor: &'a Monitor<'a>,
+    run: &'a WatchedRun<'a>,
     measure: &'static Measure,
     tone: Tone,
     /// The range covers both the selected cell and all cells.
@@ -23,29 +23,29 @@ struct Trend<'a> {
     high: f64,
 }
 
-pub fn draw(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let frame = monitor.frame();
-    let now = match monitor.selected() {
+pub fn draw(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let frame = run.frame();
+    let now = match run.selected() {
         Some(index) => frame.members[index].measures,
         None => frame.measures,
     };
     let [upper, lower] = area.layout(&Layout::vertical([Fill(1); 2]));
 
     let area_um2 = format!("{} µm²", rounded(now.area_um2));
-    let trend = Trend::of(monitor, &AREA, Tone::Accent);
+    let trend = Trend::of(run, &AREA, Tone::Accent);
     trend.draw("area", area_um2, upper, buffer, appearance);
 
     let eccentricity = format!("{:.3}", now.eccentricity);
-    let trend = Trend::of(monitor, &ECCENTRICITY, Tone::Replay);
+    let trend = Trend::of(run, &ECCENTRICITY, Tone::Replay);
     trend.draw("eccentricity", eccentricity, lower, buffer, appearance);
 }
 
 impl<'a> Trend<'a> {
-    fn of(monitor: &'a Monitor, measure: &'static Measure, tone: Tone) -> Self {
-        let (own_low, own_high) = monitor.shown_history().range(measure);
-        let (all_low, all_high) = monitor.live.history.all.range(measure);
+    fn of(run: &'a WatchedRun, measure: &'static Measure, tone: Tone) -> Self {
+        let (own_low, own_high) = run.shown_history().range(measure);
+        let (all_low, all_high) = run.live.history.all.range(measure);
         Self {
-            monitor,
+            run,
             measure,
             tone,
             low: own_low.min(all_low),
@@ -77,7 +77,7 @@ impl<'a> Trend<'a> {
         let [label, bars] = area.layout(&Layout::horizontal([Length(width), Fill(1)]).spacing(1));
         Paragraph::new(words).render(label, buffer);
         let count = self.draw_bars(bars, buffer, appearance);
-        draw_marks(self.monitor, bars, count, buffer, appearance);
+        draw_marks(self.run, bars, count, buffer, appearance);
     }
 
     /// Returns what the present value is to be held against.
@@ -89,8 +89,8 @@ impl<'a> Trend<'a> {
                 trimmed(value, 2)
             }
         };
-        let frame = self.monitor.frame();
-        if self.monitor.selected().is_some() {
+        let frame = self.run.frame();
+        if self.run.selected().is_some() {
             format!(
                 " ─ all cells {}",
                 shown(self.measure.at(&Group::all(frame)))
@@ -106,15 +106,15 @@ impl<'a> Trend<'a> {
     /// bars there are.
     fn draw_bars(&self, area: Area, buffer: &mut Buffer, appearance: Appearance) -> usize {
         let Self {
-            monitor,
+            run,
             measure,
             tone,
             low,
             high,
         } = *self;
-        let of_all = monitor.live.history.all.trend(measure, area.width.into());
+        let of_all = run.live.history.all.trend(measure, area.width.into());
         // A cell's history is coarser than the run's, and is stretched to match.
-        let coarse = monitor.shown_history().trend(measure, of_all.len());
+        let coarse = run.shown_history().trend(measure, of_all.len());
         let values: Vec<f64> = (0..of_all.len())
             .filter_map(|at| coarse.get(at * coarse.len() / of_all.len()).copied())
             .collect();
@@ -131,7 +131,7 @@ impl<'a> Trend<'a> {
             .style(appearance.style(tone))
             .render(area, buffer);
 
-        if monitor.selected().is_some() && rows > 1 {
+        if run.selected().is_some() && rows > 1 {
             for (x, value) in (area.x..area.right()).zip(&of_all) {
                 let rows_up = ((eighths(value) - 1) / 8).min(rows - 1) as u16;
                 let cell = &mut buffer[(x, area.bottom() - 1 - rows_up)];
@@ -148,13 +148,13 @@ impl<'a> Trend<'a> {
 
 /// Marks, across `count` bars, where parameters changed and where the replay stands.
 fn draw_marks(
-    monitor: &Monitor,
+    run: &WatchedRun,
     area: Area,
     count: usize,
     buffer: &mut Buffer,
     appearance: Appearance,
 ) {
-    let steps = monitor.live.frame.mcs() + 1;
+    let steps = run.live.frame.mcs() + 1;
     let column = |mcs: u64| area.x + (mcs as f64 / steps as f64 * count as f64) as u16;
     let mut mark = |x: u16, glyph: &str, tone: Tone| {
         for y in area.y..area.bottom() {
@@ -164,15 +164,15 @@ fn draw_marks(
 
     // The marks keep apart, since one in every column would hide the bars.
     let mut first_free = 0;
-    let schedule = &monitor.config.draft().schedule;
+    let schedule = &run.config.draft().schedule;
     for change in schedule.iter().take_while(|change| change.mcs < steps) {
         if column(change.mcs) >= first_free {
             mark(column(change.mcs), "┊", Tone::Warning);
             first_free = column(change.mcs) + 4;
         }
     }
-    let shown_mcs = monitor.frame().mcs();
-    if monitor.replay.is_some() && shown_mcs < steps {
+    let shown_mcs = run.frame().mcs();
+    if run.replay().is_some() && shown_mcs < steps {
         mark(column(shown_mcs), "│", Tone::Bad);
     }
 }

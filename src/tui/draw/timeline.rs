@@ -7,11 +7,12 @@ use ratatui::style::Style;
 
 use crate::text::{duration, one_line, rounded};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::state::monitor::Monitor;
+use crate::tui::state::watched_run::WatchedRun;
 
-pub fn draw(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let percent = (100.0 * monitor.live.progress()).floor();
-    let mut outlook = outlook(monitor, usize::from(area.width / 2));
+/// Returns where the bar lies.
+pub fn draw(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) -> Area {
+    let percent = (100.0 * run.live.progress()).floor();
+    let mut outlook = outlook(run, usize::from(area.width / 2));
     if appearance.low_bandwidth {
         outlook += "  low bandwidth";
     }
@@ -24,15 +25,15 @@ pub fn draw(monitor: &mut Monitor, area: Area, buffer: &mut Buffer, appearance: 
         ..area
     };
     buffer.set_string(bar.right(), area.y, words, Style::new());
-    monitor.timeline = bar;
-    draw_bar(monitor, bar, buffer, appearance);
+    draw_bar(run, bar, buffer, appearance);
+    bar
 }
 
 /// Says where the run is heading. The run's own detail is cut to `longest` characters.
-fn outlook(monitor: &Monitor, longest: usize) -> String {
-    let live = &monitor.live;
+fn outlook(run: &WatchedRun, longest: usize) -> String {
+    let live = &run.live;
     let status = &live.status;
-    if monitor.replay.is_some() {
+    if run.replay().is_some() {
         return format!("live: {} at {}", status.state.word(), live.frame.mcs());
     }
     if !status.detail.is_empty() {
@@ -49,8 +50,8 @@ fn outlook(monitor: &Monitor, longest: usize) -> String {
     }
 }
 
-fn draw_bar(monitor: &Monitor, bar: Area, buffer: &mut Buffer, appearance: Appearance) {
-    let live = &monitor.live;
+fn draw_bar(run: &WatchedRun, bar: Area, buffer: &mut Buffer, appearance: Appearance) {
+    let live = &run.live;
     let status = &live.status;
     let column = |mcs: u64| {
         let share = (mcs as f64 / status.target_mcs.max(1) as f64).min(1.0);
@@ -69,14 +70,14 @@ fn draw_bar(monitor: &Monitor, bar: Area, buffer: &mut Buffer, appearance: Appea
             put(x, '─', Tone::Muted)
         }
     }
-    for change in &monitor.config.draft().schedule {
+    for change in &run.config.draft().schedule {
         put(column(change.mcs), '▼', Tone::Warning);
     }
     let warnings = status.events.iter().filter(|event| event.is_warning());
     for event in warnings {
         put(column(event.mcs), '!', Tone::Bad);
     }
-    if let Some(replay) = &monitor.replay {
+    if let Some(replay) = run.replay() {
         put(column(replay.frame.mcs()), '●', Tone::Replay);
     }
 }

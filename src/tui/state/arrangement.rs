@@ -88,7 +88,7 @@ impl Tiling {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Subject {
     Cells,
-    Cell(usize),
+    Cell(u32),
     Lattice,
 }
 

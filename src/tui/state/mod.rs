@@ -1,29 +1,14 @@
-//! This folder holds what each screen knows, and what keys and the mouse do to it. Nothing here
-//! draws.
+//! What the monitor knows, and what keys and the mouse do to it.
 //!
-//! `monitor` is the state of a run's screen. `updates`, `actions`, `navigation`, `mouse`, `replay`,
-//! `cells`, `saving` and `placement` each add one side of its behaviour. `sweep`, `fit`, `folder`
-//! and `comparison` are the other screens, and the remaining files are parts that screens are made
-//! of.
+//! A `monitor` is made of a `watched_run`, its `maps`, a `dialog` and a `table`. Each of those is changed
+//! only by the methods in its own file. The remaining files are their parts.
 
-mod actions;
 pub mod arrangement;
 pub mod camera;
-pub mod cells;
-pub mod comparison;
-pub mod crawling;
 pub mod dialog;
-pub mod fit;
-pub mod folder;
 mod frame_cache;
+pub mod maps;
 pub mod monitor;
-mod mouse;
-pub mod navigation;
-mod placement;
-mod replay;
-mod saving;
 mod scenes;
-pub mod sweep;
 pub mod table;
-mod updates;
-mod watching;
+pub mod watched_run;

@@ -1,29 +1,47 @@
-//! This module holds the monitor's state: the run as last seen, and how the user is looking at it.
-//! The methods that change the state are in the files beside this one.
+//! The monitor is the screen of one run. It holds the run as watched and its maps, and says what each key
+//! and the mouse do to them.
 
-use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::Receiver;
+use crossterm::event::MouseButton::Left;
+use crossterm::event::MouseEventKind::{Down, Drag, ScrollDown, ScrollUp};
+use crossterm::event::{KeyCode, KeyEvent, MouseEvent};
+use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect as Area};
 
-use super::arrangement::Arrangement;
-use super::camera::{Camera, Cameras};
-use super::dialog::Dialog;
-use super::frame_cache::FrameCache;
-use super::scenes::Scenes;
-use super::table::TableState;
-use crate::error::{Error, Result};
+use super::dialog::{Dialog, Editor, PromptKind, TextField, Typed, help_scrolled};
+use super::maps::Maps;
+use super::table::{TableField, TableState};
+use super::watched_run::{Notice, WatchedRun, scrub_stride_mcs};
+use crate::config::key::parse_count;
+use crate::error::{Result, refuse};
 use crate::ipc::control::Command;
-use crate::math::grid::{Point, Rect};
-use crate::measure::Frame;
-use crate::run::Feed;
-use crate::setup::Config;
-use crate::store::{RunDir, RunState, Snapshot};
-use crate::tui::appearance::Tone;
-use crate::tui::keys::Scope;
-use crate::view::{Layer, Scale, Scene};
+use crate::measure::{Group, MEASURES, Measure};
+use crate::run::Condition;
+use crate::tui::appearance::{Appearance, Tone};
+use crate::tui::keys::{Action, Scope, action_of, cycled};
+use crate::tui::picture::Picture;
+use crate::tui::screen::{Exit, PASTE_IGNORED, Screen, Urgency};
+
+const NOTICE_LIFETIME: Duration = Duration::from_secs(6);
+
+pub struct Monitor<'a> {
+    pub run: WatchedRun<'a>,
+    pub maps: Maps,
+    pub panels: Panels,
+    view: View,
+    /// A notice is shown above the hints, from this time on.
+    notice: Option<(Notice, Instant)>,
+}
+
+/// What drawing may change, since only then is the room known.
+#[derive(Default)]
+pub struct Panels {
+    pub dialog: Option<Dialog>,
+    pub cell_table: TableState,
+    pub events_scrolled: usize,
+    pub timeline: Area,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
@@ -45,218 +63,332 @@ impl View {
     ];
 }
 
-/// A frame from the past, shown in place of the live one.
-pub struct Replay {
-    pub frame: Arc<Frame>,
-    pub playing: Option<Playing>,
-}
-
-impl Replay {
-    pub fn play_from_here(&mut self) {
-        self.playing = Some(Playing {
-            since: Instant::now(),
-            from_mcs: self.frame.mcs(),
-        });
+impl Screen for Monitor<'_> {
+    fn refresh(&mut self) -> Result<Urgency, Exit> {
+        let (mut urgency, notice) = self.run.catch_up()?;
+        // A notice expires only with a new frame, so that a paused screen sends nothing.
+        if urgency != Urgency::Never && self.run.is_running() {
+            self.notice
+                .take_if(|(_, since)| since.elapsed() > NOTICE_LIFETIME);
+        }
+        self.tell(notice);
+        if let Some(saved) = self.maps.saved_picture(Duration::ZERO) {
+            self.tell(Some(saved));
+            urgency = Urgency::Now;
+        }
+        Ok(urgency.max(self.maps.catch_up(&self.run)))
     }
-}
 
-/// When, and at which MCS, a replay began to play at its present pace.
-#[derive(Clone, Copy)]
-pub struct Playing {
-    pub since: Instant,
-    pub from_mcs: u64,
-}
+    fn key(&mut self, key: KeyEvent) -> Option<Exit> {
+        self.notice = None;
+        if let Some(dialog) = self.panels.dialog.take() {
+            self.panels.dialog = self.type_into(dialog, key);
+            return None;
+        }
+        if let KeyCode::Char(digit @ '0'..='9') = key.code {
+            self.prompt(PromptKind::Steps, digit.to_string());
+            return None;
+        }
 
-/// A press of the mouse button on a map. It is a click unless the mouse moves.
-#[derive(Clone, Copy)]
-pub struct Grip {
-    pub last_at: Position,
-    pub has_moved: bool,
-}
+        let notice = match action_of(key, self.scopes())? {
+            Action::Quit => {
+                self.maps.saved_picture(Duration::from_secs(30));
+                return Some(Exit::Quit);
+            }
+            Action::Detach if self.run.directory().is_none() => Some((
+                Tone::Bad,
+                "a run started with --no-save cannot be detached".to_owned(),
+            )),
+            Action::Detach => return Some(Exit::Detach),
+            action => self.act(action),
+        };
+        self.tell(notice);
+        None
+    }
 
-pub struct Notice {
-    pub text: String,
-    pub tone: Tone,
-    pub since: Instant,
-}
+    fn mouse(&mut self, mouse: MouseEvent) {
+        let at = Position::new(mouse.column, mouse.row);
+        let timeline = self.panels.timeline;
+        if matches!(mouse.kind, Down(Left) | Drag(Left)) && timeline.contains(at) {
+            let share = f64::from(at.x - timeline.x) / f64::from((timeline.width - 1).max(1));
+            let mcs = (share * self.run.live.status.target_mcs as f64).round() as u64;
+            let notice = self.run.rewind_to(mcs);
+            self.tell(notice);
+        } else if self.view == View::Cells
+            && matches!(mouse.kind, Down(Left) | ScrollUp | ScrollDown)
+        {
+            self.panels.cell_table.point(mouse);
+            self.select(self.panels.cell_table.chosen);
+        } else if self.view == View::Maps
+            && self.panels.dialog.is_none()
+            && let Some(picked) = self.maps.point(&self.run, mouse.kind, at)
+        {
+            self.select(Some(picked));
+        }
+    }
 
-/// A map as it was last drawn, for the mouse and for saving.
-#[derive(Clone, Copy)]
-pub struct PlacedMap {
-    pub layer: Layer,
-    pub area: Area,
-    pub camera: Camera,
-}
+    fn set_warning(&mut self, text: Option<&str>) {
+        self.notice = text.map(|text| ((Tone::Warning, text.to_owned()), Instant::now()));
+    }
 
-pub struct Monitor<'a> {
-    pub feed: &'a dyn Feed,
-    /// Whether the run is a thread of this process.
-    pub owns_run: bool,
-    pub live: Arc<Snapshot>,
-    pub config: Config,
-    pub frames: FrameCache,
-    pub replay: Option<Replay>,
-    pub replay_mcs_per_s: f64,
-    pub scenes: Scenes,
-    /// While a picture is being saved, its outcome is awaited here.
-    pub saving: Option<Receiver<Result<PathBuf>>>,
-    pub view: View,
-    /// Tab chooses this layer, and the layers of the other maps follow from it.
-    pub layer: Layer,
-    pub arrangement: Option<Arrangement>,
-    pub is_maximized: bool,
-    pub cameras: Cameras,
-    pub scales: [Option<Scale>; Layer::ALL.len()],
-    pub scales_locked: bool,
-    pub cursor: Option<Point>,
-    pub cell_table: TableState,
-    pub events_scrolled: usize,
-    pub dialog: Option<Dialog>,
-    pub notice: Option<Notice>,
-    /// The run has not yet answered these commands, which are kept with their ids.
-    pub unanswered: Vec<(String, Command)>,
-    pub maps: Vec<PlacedMap>,
-    pub timeline: Area,
-    pub grip: Option<Grip>,
+    /// A paste is never entered, so that it can be read first.
+    fn paste(&mut self, text: &str) {
+        let field = match &mut self.panels.dialog {
+            Some(Dialog::Prompt(_, field)) => field,
+            Some(Dialog::Editor(editor)) => editor.field.get_or_insert_default(),
+            Some(Dialog::Help(_)) | None => return self.set_warning(Some(PASTE_IGNORED)),
+        };
+        for symbol in text
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .chars()
+        {
+            field.key(KeyCode::Char(symbol).into());
+        }
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, appearance: Appearance) -> Vec<Picture> {
+        crate::tui::draw::monitor::draw(self, buffer, appearance)
+    }
 }
 
 impl<'a> Monitor<'a> {
-    /// Waits for the run's first snapshot. A `known` configuration spares reading the
-    /// input files again.
-    pub fn new(feed: &'a dyn Feed, owns_run: bool, known: Option<&Config>) -> Result<Self> {
-        let first = if owns_run {
-            feed.snapshots().recv().ok()
-        } else {
-            feed.snapshots().recv_timeout(Duration::from_secs(10)).ok()
-        };
-        let live = first.ok_or_else(|| {
-            Error::Failed("the run has not shown its first step; try again in a moment".to_owned())
-        })?;
-        let config = config_of(feed, &live, known)?;
-        let mut monitor = Self {
-            frames: FrameCache::new(feed.directory().map(RunDir::frames)),
-            arrangement: None,
-            layer: Layer::Adhesion,
+    pub fn new(run: WatchedRun<'a>) -> Result<Self> {
+        Ok(Self {
+            run,
+            maps: Maps::new()?,
+            panels: Panels::default(),
             view: View::Maps,
-            replay: None,
-            replay_mcs_per_s: 100.0,
-            scenes: Scenes::start()?,
-            saving: None,
-            is_maximized: false,
-            cameras: Cameras::default(),
-            scales: Default::default(),
-            scales_locked: false,
-            cursor: None,
-            cell_table: TableState::default(),
-            events_scrolled: 0,
-            dialog: None,
             notice: None,
-            unanswered: Vec::new(),
-            maps: Vec::new(),
-            timeline: Area::ZERO,
-            grip: None,
-            feed,
-            owns_run,
-            live,
-            config,
-        };
-        monitor.frames.add(&monitor.live.frame, false);
-        Ok(monitor)
+        })
     }
 
-    /// Returns the frame on screen, which is the live one unless there is a replay.
-    pub fn frame(&self) -> &Arc<Frame> {
-        self.replay
-            .as_ref()
-            .map_or(&self.live.frame, |replay| &replay.frame)
+    pub fn view(&self) -> View {
+        self.view
     }
 
-    pub fn lattice(&self) -> Rect {
-        self.config.initial().lattice.rect()
-    }
-
-    pub fn site_um(&self) -> f64 {
-        self.config.initial().lattice.site_um
-    }
-
-    /// Whether the run itself is going, whatever is on screen.
-    pub fn is_running(&self) -> bool {
-        self.live.status.state == RunState::Running
+    pub fn notice(&self) -> Option<&Notice> {
+        self.notice.as_ref().map(|(notice, _)| notice)
     }
 
     /// Returns the scopes whose keys work here.
     pub fn scopes(&self) -> &'static [Scope] {
-        if self.live.frame.has_several_cells() {
+        if self.run.live.frame.has_several_cells() {
             &[Scope::Run, Scope::Cells]
         } else {
             &[Scope::Run]
         }
     }
 
-    /// Shows a notice above the hints.
-    pub fn tell(&mut self, tone: Tone, text: impl Into<String>) {
-        self.notice = Some(Notice {
-            text: text.into(),
-            tone,
-            since: Instant::now(),
-        });
+    fn tell(&mut self, notice: Option<Notice>) {
+        if let Some(notice) = notice {
+            self.notice = Some((notice, Instant::now()));
+        }
     }
 
-    pub fn send(&mut self, command: Command) {
-        match self.feed.send(command.clone()) {
-            Ok(id) => {
-                // The list stays short even if the run never answers.
-                let surplus = self.unanswered.len().saturating_sub(100);
-                self.unanswered.drain(..surplus);
-                self.unanswered.push((id, command));
+    fn select(&mut self, index: Option<usize>) {
+        self.run.select(index);
+        self.panels.cell_table.chosen = self.run.selected();
+        self.maps.follow();
+    }
+
+    /// Steers the run or its replay. Other actions are passed on.
+    fn act(&mut self, action: Action) -> Option<Notice> {
+        let run = &mut self.run;
+        let shown_mcs = run.frame().mcs();
+        let stride_mcs = scrub_stride_mcs(run.live.frame.mcs());
+        match action {
+            Action::Toggle => return run.toggle(),
+            Action::Step => return run.step(1),
+            Action::Faster | Action::Slower => return run.change_pace(action == Action::Faster),
+            Action::Checkpoint => return run.send(Command::Checkpoint),
+            Action::Back => return run.rewind_to(shown_mcs.saturating_sub(1)),
+            Action::Scrub(..0) => return run.rewind_to(shown_mcs.saturating_sub(stride_mcs)),
+            Action::Scrub(_) => return run.forward_to(shown_mcs + stride_mcs),
+            Action::Start => return run.forward_to(0),
+            Action::Picture => {
+                return Some(match self.maps.save_picture(run) {
+                    Ok(()) => (Tone::Good, "saving the picture".to_owned()),
+                    Err(error) => (Tone::Bad, error.to_string()),
+                });
             }
-            Err(error) => self.tell(Tone::Bad, error.to_string()),
+            Action::Live => run.hold(None),
+            Action::StepMany => self.prompt(PromptKind::Steps, String::new()),
+            Action::GoTo => self.prompt(PromptKind::GoTo, String::new()),
+            Action::Until => self.prompt(PromptKind::Until, String::new()),
+            Action::Edit => self.panels.dialog = Some(Dialog::Editor(Editor::new(&run.config))),
+            Action::Help => self.panels.dialog = Some(Dialog::Help(0)),
+            _ => self.look_about(action),
+        }
+        None
+    }
+
+    /// Changes how the run is looked at.
+    fn look_about(&mut self, action: Action) {
+        let has_several_cells = self.run.frame().has_several_cells();
+        if has_several_cells && self.act_on_cells(action) {
+            return;
+        }
+        match action {
+            Action::View(by) => {
+                // The last view, the table of cells, is left out for a lone cell.
+                let count = View::ALL.len() - usize::from(!has_several_cells);
+                self.view = View::ALL[cycled(self.view as usize, by, count)];
+            }
+            Action::Move(_, rows) if self.view == View::Events => {
+                let scrolled = &mut self.panels.events_scrolled;
+                *scrolled = scrolled.saturating_add_signed(rows as isize);
+            }
+            Action::Cycle(_) if self.view != View::Maps => self.view = View::Maps,
+            Action::Inspect => {
+                self.view = View::Maps;
+                self.maps.act(&self.run, action);
+            }
+            _ => self.maps.act(&self.run, action),
         }
     }
 
-    /// Whether the stiffness has a pattern, which then deserves a map.
-    pub fn is_graded(&self) -> bool {
-        self.config.initial().substrate.is_graded()
+    /// Carries out the action if it is one on the cells, and says whether it was.
+    fn act_on_cells(&mut self, action: Action) -> bool {
+        let count = self.run.frame().members.len();
+        match (action, self.view) {
+            (Action::Select(rows) | Action::Move(0, rows), View::Cells) => {
+                self.panels.cell_table.choose_next(rows);
+                self.select(self.panels.cell_table.chosen);
+            }
+            (Action::Select(by), _) => {
+                let next = match self.run.selected() {
+                    Some(index) => cycled(index, by, count),
+                    None if by > 0 => 0,
+                    None => count - 1,
+                };
+                self.select(Some(next));
+            }
+            (Action::SelectAll, _) => self.select(None),
+            (Action::Dismiss, _) if self.maps.cursor().is_none() => self.select(None),
+            (Action::CellTable | Action::Open, View::Cells) => self.view = View::Maps,
+            (Action::CellTable, _) => self.view = View::Cells,
+            (Action::Move(by, _), View::Cells) => {
+                let count = cell_columns(&self.run).len();
+                self.panels.cell_table.sort_by_next(by, count)
+            }
+            (Action::Reverse, _) => {
+                self.panels.cell_table.is_reversed = !self.panels.cell_table.is_reversed
+            }
+            _ => return false,
+        }
+        true
     }
 
-    /// Whether Tab passes over the layer, which has a fixed place or none among `count` maps.
-    pub fn is_passed_over(&self, layer: Layer, count: usize) -> bool {
-        (layer == Layer::Cell && count > 1)
-            || (layer == Layer::Stiffness && count > 2 && self.is_graded())
+    fn prompt(&mut self, kind: PromptKind, text: String) {
+        self.panels.dialog = Some(Dialog::Prompt(
+            kind,
+            TextField {
+                text,
+                problem: None,
+            },
+        ));
     }
 
-    /// Returns the layers of `count` maps, at most three. A lone cell's shape is plain in any
-    /// layer, but several cells need a map that tells them apart.
-    pub fn layers(&self, count: usize) -> Vec<Layer> {
-        let from_chosen = Layer::ALL.into_iter().cycle().skip(self.layer as usize);
-        let chosen: Vec<Layer> = from_chosen
-            .filter(|&layer| !self.is_passed_over(layer, count))
-            .take(2)
-            .collect();
-        let first_of_two = if self.frame().has_several_cells() {
-            Layer::Cell
-        } else {
-            chosen[0]
+    /// Returns the dialog if it stays open, as it does when what was entered is refused.
+    fn type_into(&mut self, mut dialog: Dialog, key: KeyEvent) -> Option<Dialog> {
+        let typed = match &mut dialog {
+            Dialog::Help(scrolled) => return help_scrolled(*scrolled, key).map(Dialog::Help),
+            // `25n` steps 25, as in vi.
+            Dialog::Prompt(PromptKind::Steps, _) if key.code == KeyCode::Char('n') => {
+                Typed::Entered
+            }
+            Dialog::Prompt(_, field) => field.key(key),
+            Dialog::Editor(editor) => editor.key(key),
         };
-        match count {
-            1 => vec![chosen[0]],
-            2 => vec![first_of_two, chosen[1]],
-            _ if self.is_graded() => vec![Layer::Stiffness, first_of_two, chosen[1]],
-            _ => vec![Layer::Cell, chosen[0], chosen[1]],
+        match typed {
+            Typed::More => return Some(dialog),
+            Typed::Cancelled => return None,
+            Typed::Entered => {}
         }
+
+        match &mut dialog {
+            Dialog::Help(_) => return None,
+            Dialog::Prompt(kind, field) => {
+                let refusal = self.answer(*kind, field.text.trim()).err()?;
+                field.problem = Some(refusal.to_string());
+            }
+            Dialog::Editor(editor) => {
+                let field = editor.field.as_mut()?;
+                let refusal = self
+                    .change(editor.keys[editor.chosen].name, &field.text)
+                    .err()?;
+                field.problem = Some(refusal.to_string());
+            }
+        }
+        Some(dialog)
     }
 
-    /// Returns the scene for the maps as they are placed, as far as it is solved.
-    pub fn scene(&mut self) -> Option<Arc<Scene>> {
-        let solved_map = self.maps.iter().find(|map| map.layer.needs_solve());
-        let visible = solved_map.map_or(Rect::default(), |map| map.camera.visible());
-        let sites = visible.union(Rect::bounding(self.cursor));
-        self.scenes.ask(&self.config, &self.frame().clone(), sites)
+    fn answer(&mut self, kind: PromptKind, text: &str) -> Result<()> {
+        let run = &mut self.run;
+        let notice = match (kind, parse_count(text)) {
+            (PromptKind::Until, _) => {
+                Condition::parse(text, &run.config)?;
+                run.hold(None);
+                run.send(Command::RunUntil(text.to_owned()))
+            }
+            (_, None) => refuse!("give a whole number"),
+            (PromptKind::Steps, Some(steps)) => run.step(steps),
+            (PromptKind::GoTo, Some(mcs)) if mcs <= run.live.frame.mcs() => run.rewind_to(mcs),
+            (PromptKind::GoTo, Some(mcs)) => {
+                run.hold(None);
+                run.send(Command::RunTo(mcs))
+            }
+        };
+        self.tell(notice);
+        Ok(())
+    }
+
+    /// Asks the run to change a parameter. The value is checked here first, so that a mistake can
+    /// be mended in place.
+    fn change(&mut self, key: &str, value: &str) -> Result<()> {
+        self.run
+            .config
+            .with_change(self.run.live.frame.mcs(), key, value)?;
+        let notice = self.run.send(Command::Set {
+            key: key.to_owned(),
+            value: value.to_owned(),
+        });
+        self.tell(notice);
+        Ok(())
     }
 }
 
-pub fn config_of(feed: &dyn Feed, snapshot: &Snapshot, known: Option<&Config>) -> Result<Config> {
-    feed.directory()
-        .unwrap_or(&RunDir::at(""))
-        .config_of(snapshot, known)
+fn measures() -> impl Iterator<Item = &'static Measure> {
+    MEASURES
+        .iter()
+        .filter(|measure| measure.name_for_one_cell.is_some())
+}
+
+/// The columns are named as in `cells.csv`. Cells without types have no column for it.
+pub fn cell_columns(run: &WatchedRun) -> Vec<&'static str> {
+    let mut names = vec!["cell"];
+    if run.config.types_at(0).are_named() {
+        names.push("type");
+    }
+    names.extend(measures().filter_map(|measure| measure.name_for_one_cell));
+    names
+}
+
+pub fn cell_row(run: &WatchedRun, index: usize) -> Vec<TableField> {
+    let frame = run.frame();
+    let member = &frame.members[index];
+    let types = run.config.types_at(0);
+    let mut row = vec![TableField::ranked(
+        member.cell.id.to_string(),
+        member.cell.id.into(),
+    )];
+    if types.are_named() {
+        row.push(TableField::text(types.get(member.cell.type_index).name));
+    }
+    row.extend(
+        measures().map(|measure| TableField::number(measure.at(&Group::of_cell(frame, index)))),
+    );
+    row
 }

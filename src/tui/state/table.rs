@@ -6,9 +6,8 @@ use std::cmp::Ordering;
 use crossterm::event::{MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect as Area};
 
-use crate::text::natural_key;
-use crate::text::rounded;
-use crate::tui::keys::cycled;
+use crate::text::{natural_key, rounded};
+use crate::tui::keys::{Action, cycled};
 
 /// One field of a row.
 pub struct TableField {
@@ -77,6 +76,18 @@ impl TableState {
             (None, Some(_)) => Ordering::Greater,
         });
         order
+    }
+
+    /// Carries out an action that any list has, and says whether the items must be sorted anew.
+    pub fn act(&mut self, action: Action, columns: usize) -> bool {
+        match action {
+            Action::Mark => self.mark(),
+            Action::Move(_, rows) => self.choose_next(rows),
+            Action::Sort(by) => self.sort_by_next(by, columns),
+            Action::Reverse => self.is_reversed = !self.is_reversed,
+            _ => {}
+        }
+        matches!(action, Action::Sort(_) | Action::Reverse)
     }
 
     pub fn sort_by_next(&mut self, by: i32, columns: usize) {

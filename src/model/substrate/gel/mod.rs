@@ -20,9 +20,6 @@ mod tests;
 
 use std::sync::Arc;
 
-use convolution::Convolution;
-use green::Green;
-
 use super::deformation::Deformation;
 use super::response::{MemoryCheck, Purpose, Substrate};
 use super::stiffness::Stiffness;
@@ -31,6 +28,8 @@ use crate::error::Result;
 use crate::math::grid::{Grid, Point, Rect};
 use crate::model::workers::Workers;
 use crate::model::world::Vector;
+use convolution::Convolution;
+use green::Green;
 
 /// The convolution's peak memory for each point of its padded grid, with a margin.
 const BYTES_PER_PADDED_POINT: u64 = 64;

@@ -20,10 +20,6 @@ mod window;
 
 use std::sync::Arc;
 
-use multigrid::{Multigrid, Passes};
-use plain::Cholesky;
-use window::WindowSolver;
-
 use super::deformation::Deformation;
 use super::placement::Placement;
 use super::response::{MemoryCheck, Purpose, Substrate};
@@ -34,6 +30,9 @@ use crate::math::grid::{Grid, Point, Rect};
 use crate::model::simd::Arch;
 use crate::model::workers::Workers;
 use crate::model::world::Vector;
+use multigrid::{Multigrid, Passes};
+use plain::Cholesky;
+use window::WindowSolver;
 
 /// Beyond this the window's memory and its set-up outweigh what it saves on each solve.
 const LARGEST_WINDOW_SITES: usize = 40_000;
