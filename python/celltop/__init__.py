@@ -39,24 +39,3 @@ class Measures(_Namespace):
     With several cells they are means, but for the sums `adhesions`, `bonds` and `traction_nn`.
     `collapsed` and `at_edge` hold if they do for any cell. `vars` makes a dictionary of them.
     """
-
-    mcs: int
-    time_s: float
-    area_um2: float
-    eccentricity: float
-    x_um: float
-    y_um: float
-    angle_deg: float
-    adhesions: int
-    bonds: float
-    traction_nn: float
-    aspect_ratio: float
-    cells: float
-    neighbors: float
-    like_neighbors: float
-    largest_cluster: float
-    alignment: float
-    collapsed_cells: float
-    edge_cells: float
-    collapsed: bool
-    at_edge: bool

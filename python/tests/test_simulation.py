@@ -67,11 +67,12 @@ def test_a_frame_stays_and_its_arrays_are_the_callers():
     assert frame.arrays()["bonds"].sum() == pytest.approx(frame.measures.bonds)
 
 
-def test_measures_are_those_that_the_class_declares():
-    measures = vars(celltop.Simulation(SMALL).measures)
-    assert {name: type(value) for name, value in measures.items()} == (
-        celltop.Measures.__annotations__
-    )
+def test_measures_have_the_names_of_the_metrics_and_plain_types():
+    simulation = celltop.Simulation(SMALL)
+    measures = vars(simulation.measures)
+    assert set(simulation.metrics) <= set(measures)
+    kinds = [type(measures[name]) for name in ["mcs", "adhesions", "area_um2", "collapsed"]]
+    assert kinds == [int, int, float, bool]
 
 
 def went_on(simulation):

@@ -8,21 +8,24 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use tempfile::{NamedTempFile, TempPath};
+
 use super::durable::{close, sync};
 use super::read::exists;
-use super::unique::{is_unique_word, unique_word};
 use crate::error::{IoContext, Result};
 
-const TEMPORARY_PREFIX: &str = ".partial-";
+const TEMPORARY_PREFIX: &str = ".partial-celltop-";
 
-/// Returns a name beside `path` that no other process uses.
-pub fn temporary(path: &Path) -> PathBuf {
-    path.with_file_name(format!("{TEMPORARY_PREFIX}{}", unique_word()))
+/// Makes a file beside `path`, under a name that no other process uses.
+pub fn temporary(path: &Path) -> io::Result<NamedTempFile> {
+    // It gets the permissions of any new file, since it will be one.
+    tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .make_in(path.with_file_name(""), |path| File::create_new(path))
 }
 
 pub fn is_temporary(name: &str) -> bool {
-    name.strip_prefix(TEMPORARY_PREFIX)
-        .is_some_and(is_unique_word)
+    name.starts_with(TEMPORARY_PREFIX)
 }
 
 /// Lists the temporary files of this process, so that they can be removed when a signal ends it.
@@ -31,14 +34,12 @@ fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A file under its temporary name, which is removed if it never gets its real one.
-struct Temporary(PathBuf);
+/// A temporary name, which is listed among the [`unfinished`] while it lasts.
+struct Temporary(TempPath);
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        if unfinished().remove(&self.0) {
-            let _ = fs::remove_file(&self.0);
-        }
+        unfinished().remove(&*self.0);
     }
 }
 
@@ -51,9 +52,10 @@ pub struct Staged {
 
 impl Staged {
     pub fn new(path: &Path) -> Result<Self> {
-        let temporary = Temporary(temporary(path));
-        unfinished().insert(temporary.0.clone());
-        let file = File::create_new(&temporary.0).writing(path)?;
+        let mut unfinished = unfinished();
+        let (file, name) = temporary(path).writing(path)?.into_parts();
+        unfinished.insert(name.to_path_buf());
+        let temporary = Temporary(name);
         Ok(Self {
             path: path.to_owned(),
             writer: BufWriter::with_capacity(1 << 16, file),
@@ -117,9 +119,9 @@ pub struct Complete {
 
 impl Complete {
     /// Readers see the old file or the new one, never a part.
-    pub fn replace(self) -> Result<()> {
+    pub fn replace(mut self) -> Result<()> {
         fs::rename(&self.temporary.0, &self.path).writing(&self.path)?;
-        unfinished().remove(&self.temporary.0);
+        self.temporary.0.disable_cleanup(true);
         Ok(())
     }
 

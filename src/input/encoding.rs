@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 
 use crate::error::Result;
 use crate::files;
@@ -14,20 +14,13 @@ pub fn read_text(path: &Path) -> Result<String> {
     files::read(path, MAX_SETTINGS_BYTES).map(|bytes| decode(&bytes))
 }
 
-/// Honours a byte-order mark, recognises UTF-16 without one, and ends lines with `\n`.
+/// Honours a byte-order mark, and ends lines with `\n`.
 ///
-/// What is not Unicode is read as Windows-1252. Keys and numbers are ASCII, so a wrong
-/// guess can only garble a comment or name a file that is not found.
+/// Excel and Fiji on Windows save `µm²` in Windows-1252. Detectors of encodings take such a header
+/// for Chinese, so none is asked.
 pub fn decode(bytes: &[u8]) -> String {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (None, [1..=255, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=255, ..]) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-
-    tidied(&encoding.decode_with_bom_removal(bytes).0)
+    let unmarked = str::from_utf8(bytes).map_or(WINDOWS_1252, |_| UTF_8);
+    tidied(&unmarked.decode(bytes).0)
 }
 
 pub fn tidied(text: &str) -> String {

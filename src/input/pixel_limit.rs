@@ -26,3 +26,15 @@ pub fn rect_within_memory(width: usize, height: usize) -> Result<Rect> {
     memory::check_if_large(needed_bytes, "this image", "scale it down")?;
     Ok(rect)
 }
+
+/// The same for an array of this shape. Further sides of 1, such as a single channel, are ignored.
+pub fn image_rect(shape: &[usize]) -> Result<Rect> {
+    let mut sides = shape.to_vec();
+    if sides.len() != 2 {
+        sides.retain(|&side| side != 1);
+    }
+    let [height, width] = sides[..] else {
+        refuse!("the array's shape is {shape:?}; take the two-dimensional slice you mean");
+    };
+    rect_within_memory(width, height)
+}

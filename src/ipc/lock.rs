@@ -129,21 +129,20 @@ impl Lock {
 
     /// Links a finished file into place, so that nobody sees a claim without its owner.
     fn create(path: PathBuf) -> io::Result<Self> {
-        let mut lock = Self::write(files::temporary(&path))?;
-        match fs::hard_link(&lock.path, &path) {
+        let (file, temporary) = files::temporary(&path)?.into_parts();
+        let mut lock = Self::write(temporary.to_path_buf(), file)?;
+        match fs::hard_link(&temporary, &path) {
             Ok(()) => {
-                let _ = fs::remove_file(&lock.path);
                 lock.path = path;
                 Ok(lock)
             }
             Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(error),
             // The filesystem has no hard links.
-            Err(_) => Self::write(path),
+            Err(_) => Self::write(path.clone(), File::create_new(path)?),
         }
     }
 
-    fn write(path: PathBuf) -> io::Result<Self> {
-        let file = File::create_new(&path)?;
+    fn write(path: PathBuf, file: File) -> io::Result<Self> {
         let token = files::unique_word();
         let machine = match file.try_lock() {
             Ok(()) => this_machine(),

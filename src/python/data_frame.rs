@@ -1,18 +1,50 @@
-//! A pandas DataFrame that is given as a map or as a fit's data has coordinates or titles, which an
-//! array of its values would lose. So it is written as the text that a lab would save, and read as such.
+//! A pandas DataFrame as a fit's data or as a map. It has titles or coordinates, which an array of its
+//! values would lose.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::PyTuple;
 
+use super::settings::wrong_type;
+use crate::error::Error;
 use crate::input::pixel_limit::checked_rect;
+use crate::input::raster::content::Content;
+use crate::input::raster::text::{list, matrix};
+use crate::input::raster::titles::StatedUnits;
+use crate::input::table::Fields;
 
 pub fn is_data_frame(given: &Bound<'_, PyAny>) -> PyResult<bool> {
-    Ok(given.hasattr("columns")? && given.hasattr("index")? && given.hasattr("to_csv")?)
+    Ok(given.hasattr("columns")? && given.hasattr("index")? && given.hasattr("iloc")?)
 }
 
-/// Writes a table of cells. An index that has a name, as after `groupby`, becomes a column, and titles
-/// of several levels are joined by spaces, as those of a file with two header rows are.
-pub fn records_to_csv(given: &Bound<'_, PyAny>) -> PyResult<String> {
+/// An index that has a name, as after `groupby`, becomes a column.
+pub fn table_of(given: &Bound<'_, PyAny>) -> PyResult<Fields> {
+    let titles = titles_of(given)?;
+    let mut is_index_needed = false;
+    for name in given.getattr("index")?.getattr("names")?.try_iter()? {
+        let name = name?;
+        is_index_needed |= !name.is_none() && !titles.contains(&name.to_string());
+    }
+    let mut table = given.clone();
+    if is_index_needed {
+        table = table.call_method0("reset_index")?;
+    }
+
+    let is_missing = table.call_method0("isna")?.call_method0("to_numpy")?;
+    let texts = table.call_method1("astype", ("str",))?;
+    let rows = texts
+        .call_method1("mask", (is_missing, ""))?
+        .call_method0("to_numpy")?;
+    let mut fields = Fields::default();
+    fields.add_row(1, &titles_of(&table)?)?;
+    for (line, row) in (2..).zip(rows.try_iter()?) {
+        let row: Vec<String> = row?.call_method0("tolist")?.extract()?;
+        fields.add_row(line, &Vec::from_iter(row.iter().map(|field| field.trim())))?;
+    }
+    Ok(fields)
+}
+
+/// Titles of several levels are joined by spaces, as those of a file with two header rows are.
+fn titles_of(given: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
     let mut titles = Vec::new();
     for title in given.getattr("columns")?.try_iter()? {
         let title = title?;
@@ -22,21 +54,11 @@ pub fn records_to_csv(given: &Bound<'_, PyAny>) -> PyResult<String> {
         let words: Vec<String> = levels.iter().map(ToString::to_string).collect();
         titles.push(words.join(" ").trim().to_owned());
     }
-    let mut is_index_needed = false;
-    for name in given.getattr("index")?.getattr("names")?.try_iter()? {
-        let name = name?;
-        is_index_needed |= !name.is_none() && !titles.contains(&name.to_string());
-    }
-
-    let flat = given.call_method1("copy", (false,))?;
-    flat.setattr("columns", titles)?;
-    let options = PyDict::new(given.py());
-    options.set_item("index", is_index_needed)?;
-    flat.call_method("to_csv", (), Some(&options))?.extract()
+    Ok(titles)
 }
 
-/// Writes a map. Gives `None` for what is no DataFrame, or one whose index and columns only count from 0.
-pub fn map_to_csv(given: &Bound<'_, PyAny>) -> PyResult<Option<String>> {
+/// Gives `None` for what is no DataFrame, or one whose index and columns only count from 0.
+pub fn map_of(key: &str, given: &Bound<'_, PyAny>) -> PyResult<Option<Content>> {
     if !is_data_frame(given)? {
         return Ok(None);
     }
@@ -50,13 +72,38 @@ pub fn map_to_csv(given: &Bound<'_, PyAny>) -> PyResult<Option<String>> {
         return Ok(None);
     }
 
-    let options = PyDict::new(given.py());
-    options.set_item("na_rep", "NaN")?;
-    // Titled columns are a list of points, whose index only numbers its rows.
-    options.set_item("index", across.is_some())?;
-    options.set_item("index_label", corner(&index, &columns)?)?;
-    let text = given.call_method("to_csv", (), Some(&options))?;
-    text.extract().map(Some)
+    let content = match across {
+        // Titled columns are a list of points, whose index only numbers its rows.
+        None => {
+            let numeric = given.call_method1("select_dtypes", ("number",))?;
+            list::of_columns(titles_of(&numeric)?, numbers_of(key, &numeric)?)
+        }
+        Some(across) => {
+            let corner = corner(&index, &columns)?;
+            let values = numbers_of(key, given)?;
+            let axes = [&across[..], &down.unwrap_or_default()];
+            matrix::framed(axes, &values, &corner, "", &StatedUnits).and_then(|content| {
+                content.ok_or(Error::Input(
+                    "the DataFrame's index and columns must be evenly spaced numbers; resample \
+                     it, or give its values as an array"
+                        .to_owned(),
+                ))
+            })
+        }
+    };
+    Ok(Some(content.map_err(|error| error.at(key))?))
+}
+
+/// Its values row by row, with NaN for those that are missing.
+fn numbers_of(key: &str, given: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    let numbers = given
+        .call_method1("astype", ("f8",))
+        .map_err(|_| wrong_type(key, given, "one that holds only numbers"))?;
+    numbers
+        .call_method0("to_numpy")?
+        .call_method0("ravel")?
+        .call_method0("tolist")?
+        .extract()
 }
 
 /// Gives `None` unless each label is a number. Those of columns are text after `read_csv`.

@@ -13,7 +13,7 @@ use crate::ConfigBuilder;
 use crate::config::key::{ValueKind, parse_count};
 use crate::config::lookup::find_key;
 use crate::config::schedule::MAX_CHANGES;
-use crate::input::pixel_limit::rect_within_memory;
+use crate::input::pixel_limit::image_rect;
 
 /// No setting is nested deeper, and none but the schedule has more elements.
 const DEEPEST: usize = 6;
@@ -68,9 +68,9 @@ impl<'py> Given<'py> {
         // Arrays go first, so that a choice that the user states overrules the one an array brings.
         for (key, array) in &arrays {
             if key == "substrate.map_file"
-                && let Some(text) = data_frame::map_to_csv(array)?
+                && let Some(content) = data_frame::map_of(key, array)?
             {
-                self.builder = self.builder.stand_in(key, "DataFrame", text.into_bytes())?;
+                self.builder = self.builder.stand_in(key, "DataFrame", content)?;
             } else {
                 let (shape, values) = pixels(key, array)?;
                 self.builder = self.builder.array(key, shape, &values)?;
@@ -224,18 +224,8 @@ fn pixels(key: &str, given: &Bound<'_, PyAny>) -> PyResult<([usize; 2], Vec<f64>
         return Err(wrong());
     }
 
-    // An image may come with further axes of length 1, such as a single channel.
-    let sides: Vec<usize> = array.getattr("shape")?.extract()?;
-    let mut image_sides = sides.clone();
-    if sides.len() != 2 {
-        image_sides.retain(|&side| side != 1);
-    }
-    let [rows, columns] = image_sides[..] else {
-        return Err(InputError::new_err(format!(
-            "{key}: the array's shape is {sides:?}; give the two-dimensional slice you mean"
-        )));
-    };
-    rect_within_memory(columns, rows).map_err(|error| error.at(key))?;
+    let shape: Vec<usize> = array.getattr("shape")?.extract()?;
+    let rect = image_rect(&shape).map_err(|error| error.at(key))?;
 
     array = array.call_method1("astype", ("f8",))?;
     // What a masked array hides is missing, and not whatever lies under the mask.
@@ -245,5 +235,5 @@ fn pixels(key: &str, given: &Bound<'_, PyAny>) -> PyResult<([usize; 2], Vec<f64>
     let bytes = array.call_method0("tobytes")?;
     let numbers = bytes.cast::<PyBytes>()?.as_bytes().as_chunks().0;
     let values = numbers.iter().copied().map(f64::from_ne_bytes).collect();
-    Ok(([rows, columns], values))
+    Ok(([rect.height as usize, rect.width as usize], values))
 }

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 
 use super::background;
 use super::convert::InputError;
-use super::data_frame::{is_data_frame, records_to_csv};
+use super::data_frame::{is_data_frame, table_of};
 use super::settings::{self, Given, wrong_type};
 use super::stored::open;
 use crate::ConfigBuilder;
@@ -232,6 +232,6 @@ fn file_name(overrides: &mut Overrides, table: &Bound<'_, PyAny>) -> PyResult<St
     let name = format!("DataFrame {}", overrides.tables.len() + 1);
     overrides
         .tables
-        .push((name.clone(), records_to_csv(table)?.into()));
+        .push((name.clone(), table_of(table)?.into()));
     Ok(name)
 }

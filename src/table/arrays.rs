@@ -61,21 +61,6 @@ impl Array {
             values,
         }
     }
-
-    /// Gives the content of a NumPy `.npy` file of version 1.0, or `None` for text.
-    pub(crate) fn to_npy(&self) -> Option<Vec<u8>> {
-        let (data_type, data) = self.values.as_bytes()?;
-        let shape: String = self.shape.iter().map(|side| format!("{side},")).collect();
-        let header =
-            format!("{{'descr': '{data_type}', 'fortran_order': False, 'shape': ({shape})}}");
-
-        // Ten bytes precede the header and a line break ends it. It is padded so that the data start
-        // at a multiple of 64 bytes.
-        let width = (10 + header.len() + 1).next_multiple_of(64) - 11;
-        let padded = format!("{header:width$}\n");
-        let length = (padded.len() as u16).to_le_bytes();
-        Some([b"\x93NUMPY\x01\x00", &length[..], padded.as_bytes(), data].concat())
-    }
 }
 
 impl Values {

@@ -44,7 +44,10 @@ fn is_same(old: &TargetRecord, new: &TargetRecord) -> bool {
     };
     let is_close = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a.abs();
     // Fits that stored no sampling had other errors for summaries, and go on with them.
-    let has_same_error = old_data.sampling.is_none() || is_close(old_data.error, new_data.error);
+    let has_same_error = old_data.sampling.is_none_or(|old| {
+        let new = new_data.sampling();
+        is_close(old.standard_error, new.standard_error) && is_close(old.freedom, new.freedom)
+    });
     old.condition == new.condition
         && old.measure == new.measure
         && is_close(old_data.value, new_data.value)

@@ -30,9 +30,11 @@ pub fn normal_score(t: f64, freedom: f64) -> f64 {
 }
 
 /// How much wider a 90% interval is for a standard error that is itself estimated: Student's t
-/// over the normal, by the first terms of its series in `1 / freedom`.
+/// over the normal.
 pub fn small_sample_factor(freedom: f64) -> f64 {
-    1.0 + 0.926 / freedom + 0.863 / freedom.powi(2) + 0.6 / freedom.powi(3)
+    // Beyond this the factor is 1 to five places, and the quantile's search is slow.
+    StudentsT::new(0.0, 1.0, freedom.clamp(1.0, 1e5))
+        .map_or(1.0, |student| student.inverse_cdf(0.95) / Z_90)
 }
 
 /// The chance that chi-squared is at least `value`.
@@ -63,7 +65,9 @@ mod tests {
     #[test]
     fn tails_match_published_tables() {
         assert!((normal_score(-2.776, 4.0) + 1.96).abs() < 1e-3);
-        assert!((Z_90 * small_sample_factor(10.0) - 1.812).abs() < 1e-3);
+        for (freedom, t) in [(1.0, 6.314), (2.0, 2.920), (10.0, 1.812), (1e12, 1.645)] {
+            assert!((Z_90 * small_sample_factor(freedom) - t).abs() < 1e-3);
+        }
         assert!((chi_squared_tail(21.026, 12.0) - 0.05).abs() < 1e-5);
         // Two weights of 2 make an exponential distribution with a mean of 4.
         let exponential = weighted_chi_squared_tail(12.0, [4.0, 8.0, 16.0]);

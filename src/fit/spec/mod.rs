@@ -20,6 +20,7 @@ use crate::fit::inference::budget::MOST_RUNS;
 use crate::fit::problem::Problem;
 use crate::fit::question::free::{Free, MOST_FREE};
 use crate::input::encoding::read_text;
+use crate::input::table::Fields;
 use crate::layout::Readings;
 use crate::setup::ConfigBuilder;
 use crate::sweep::{VariedKey, base_of};
@@ -52,8 +53,8 @@ pub struct Overrides {
     /// This takes the place of `base` with its `[set]`.
     pub base: Option<ConfigBuilder>,
     pub data: Option<Value>,
-    /// Each is a name that `data` gives as a file's, and the text of that table.
-    pub tables: Vec<(String, Arc<str>)>,
+    /// Each is a name that `data` gives as a file's, and that table.
+    pub tables: Vec<(String, Arc<Fields>)>,
 }
 
 impl Problem {

@@ -11,13 +11,17 @@ use crate::config::lookup::find_key;
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::fit::data::columns::{check_keys, is_single};
-use crate::input::table::{Source, Wide};
+use crate::input::table::{Fields, Source, Wide};
 
 const KEYS: [&str; 5] = ["file", "sheet", "columns", "titles", "values"];
 
 /// Paths are relative to `folder`, which is that of the fit's file. A name among those of the
 /// `tables` in memory is no path.
-pub fn sources(data: &Value, folder: &Path, tables: &[(String, Arc<str>)]) -> Result<Vec<Source>> {
+pub fn sources(
+    data: &Value,
+    folder: &Path,
+    tables: &[(String, Arc<Fields>)],
+) -> Result<Vec<Source>> {
     let listed = data
         .as_array()
         .map_or(std::slice::from_ref(data), Vec::as_slice);
@@ -34,9 +38,9 @@ pub fn sources(data: &Value, folder: &Path, tables: &[(String, Arc<str>)]) -> Re
             },
         };
         let named = entry.get("file").unwrap_or(entry).as_str();
-        if let Some((name, text)) = tables.iter().find(|(name, _)| Some(name.as_str()) == named) {
+        if let Some((name, fields)) = tables.iter().find(|(name, _)| Some(name.as_str()) == named) {
             source.path = name.into();
-            source.text = Some(text.clone());
+            source.in_memory = Some(fields.clone());
         }
         let is_same = |other: &Source| other.path == source.path && other.sheet == source.sheet;
         if sources.iter().any(is_same) {
@@ -90,6 +94,6 @@ fn source(table: &Table, folder: &Path) -> Result<Source> {
         sheet: text("sheet"),
         added,
         wide,
-        text: None,
+        in_memory: None,
     })
 }

@@ -1,6 +1,8 @@
 //! A table's fields are held in memory in the same way whether they came from text or from a
 //! workbook. Limits keep a huge file from taking all the memory.
 
+use std::borrow::Cow;
+
 use crate::error::{Result, refuse};
 use crate::input::delimited::lines::TextTable;
 
@@ -13,7 +15,7 @@ const MAX_COLUMNS: usize = 16_384;
 const MAX_TEXT_BYTES: usize = 1 << 30;
 
 /// All fields lie end to end in one string, so that a field costs four bytes beside its text.
-#[derive(Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Fields {
     text: String,
     /// Each field ends at this place in the text.
@@ -21,6 +23,7 @@ pub struct Fields {
     rows: Vec<RowEnd>,
 }
 
+#[derive(Clone, Debug, PartialEq)]
 struct RowEnd {
     /// There are this many fields up to the end of the row.
     fields: u32,
@@ -44,7 +47,14 @@ impl Fields {
                 break;
             }
             row.clear();
-            row.extend(line.fields().take(MAX_COLUMNS + 1));
+            for field in line.fields().take(MAX_COLUMNS + 1) {
+                // Within a quotation, a quote is written twice.
+                row.push(if field.contains('"') {
+                    Cow::Owned(field.replace("\"\"", "\""))
+                } else {
+                    Cow::Borrowed(field)
+                });
+            }
             fields.add_row(line.number, &row)?;
         }
         Ok(fields)
@@ -64,11 +74,7 @@ impl Fields {
         }
 
         for field in &row[..=last] {
-            match field.as_ref() {
-                // Within a quotation, a quote is written twice.
-                quoted if quoted.contains('"') => self.text += &quoted.replace("\"\"", "\""),
-                plain => self.text += plain,
-            }
+            self.text += field.as_ref();
             if self.text.len() > MAX_TEXT_BYTES {
                 return too_many(MAX_TEXT_BYTES, "bytes of text");
             }

@@ -14,7 +14,7 @@ pub mod titles;
 mod wide;
 mod workbook;
 
-pub use fields::{MAX_ROWS, too_many};
+pub use fields::{Fields, MAX_ROWS, too_many};
 pub use records::Records;
 pub use source::{Source, Wanted, Wide, with_titles};
 pub use workbook::fault_of_cell;

@@ -26,8 +26,8 @@ pub struct Source {
     /// These are columns that the file lacks, each as its title and the value of all its rows.
     pub added: Vec<(String, String)>,
     pub wide: Option<Wide>,
-    /// A table that a script has in memory is given by its text, and `path` only names it.
-    pub text: Option<Arc<str>>,
+    /// A table that a script has in memory is given here, with its titles in the first row, and `path` only names it.
+    pub in_memory: Option<Arc<Fields>>,
 }
 
 /// A table with a column for each condition is made into two columns, with these titles.
@@ -111,8 +111,17 @@ impl Source {
     }
 
     pub(super) fn load(&self, wanted: &Wanted) -> Result<Loaded> {
-        if let Some(text) = &self.text {
-            return self.load_text(text, wanted);
+        if let Some(fields) = &self.in_memory {
+            if fields.row_count() == 0 {
+                return empty();
+            }
+            return Ok(Loaded {
+                fields: Fields::clone(fields),
+                row_of_titles: 0,
+                width_of_titles: fields.width(0),
+                separator: None,
+                note: None,
+            });
         }
         let bytes = files::read(&self.path, MAX_FILE_BYTES)?;
         if bytes.starts_with(b"PK\x03\x04") {

@@ -155,7 +155,7 @@ fn settings_read_the_same_however_they_were_saved() {
             .into_bytes(),
         clean.chars().map(|latin| latin as u8).collect(),
         utf16(u16::to_le_bytes, &format!("\u{feff}{clean}")),
-        utf16(u16::to_be_bytes, clean),
+        utf16(u16::to_be_bytes, &format!("\u{feff}{clean}")),
     ] {
         assert_eq!(
             Config::from_toml(&decode(&saved)).unwrap().initial(),

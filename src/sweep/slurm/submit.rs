@@ -9,7 +9,7 @@ use super::folder::{JobFolder, JobRecord, prepare_logs};
 use super::job::QueuedJob;
 use super::queue::GLANCE;
 use super::script::{self, Script};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::files;
 
 pub enum Submitted {
@@ -85,12 +85,10 @@ fn refusal(output: &SlurmOutput) -> Error {
 /// A test uses a temporary file, so as not to leave `--test-only` in the script that may be
 /// submitted by hand.
 fn test(folder: &JobFolder, script: &Script, tell: impl FnMut(&str)) -> Result<()> {
-    let file = files::temporary(&folder.script());
+    let path = folder.script();
+    let file = files::temporary(&path).writing(&path)?.into_temp_path();
     files::replace(&file, script.text.as_bytes())?;
-    let output = sbatch(script, &file, PATIENCE);
-    let _ = std::fs::remove_file(&file);
-
-    let output = output?;
+    let output = sbatch(script, &file, PATIENCE)?;
     if !output.succeeded {
         return Err(refusal(&output));
     }

@@ -18,8 +18,29 @@ pub fn read(text: &NumericText, rules: &dyn Titles) -> Result<Option<Content>> {
     let Some(header) = ListHeader::find(text, rules).or_else(|| ListHeader::assumed(text)) else {
         return Ok(None);
     };
-    let points = Points::read(text, &header, rules)?;
-    let Some(placement) = PointGrid::of(&points, &header)? else {
+    placed(&Points::read(text, &header, rules)?, &header, rules)
+}
+
+/// Reads a list that a program has in memory. The numbers come row by row.
+#[cfg(feature = "python")]
+pub fn of_columns(titles: Vec<String>, numbers: Vec<f64>) -> Result<Content> {
+    let width = titles.len();
+    let Some(header) = ListHeader::of(titles, &StatedUnits) else {
+        refuse!("no two columns of numbers are titled x and y; rename those of the coordinates");
+    };
+    let points = Points {
+        lines: (1..=numbers.len() / width).collect(),
+        width,
+        numbers,
+        value_columns: (0..width)
+            .filter(|column| !header.axes.contains(column))
+            .collect(),
+    };
+    placed(&points, &header, &StatedUnits).map(Option::unwrap_or_default)
+}
+
+fn placed(points: &Points, header: &ListHeader, rules: &dyn Titles) -> Result<Option<Content>> {
+    let Some(placement) = PointGrid::of(points, header)? else {
         return Ok(None);
     };
 

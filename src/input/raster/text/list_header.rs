@@ -25,22 +25,28 @@ impl ListHeader {
         let width = text.rows[0].fields.len();
         for line in (0..text.preamble.len()).rev() {
             let titles = titles_in(text, line, width);
-            let x = axis_column(&titles, "x", rules);
-            let y = axis_column(&titles, "y", rules);
-            if let Some(x) = x
-                && let Some(y) = y
-                && x != y
-                && x.max(y) < width
-                && titles.len() >= width
+            if titles.len() >= width
+                && let Some(header) = Self::of(titles, rules)
+                && header.axes.iter().all(|&column| column < width)
             {
                 return Some(Self {
-                    titles,
-                    axes: [x, y],
                     remarks: joined(&text.preamble[..line]),
+                    ..header
                 });
             }
         }
         None
+    }
+
+    /// Returns `None` unless x and y are among the titles.
+    pub fn of(titles: Vec<String>, rules: &dyn Titles) -> Option<Self> {
+        let x = axis_column(&titles, "x", rules)?;
+        let y = axis_column(&titles, "y", rules)?;
+        (x != y).then_some(Self {
+            titles,
+            axes: [x, y],
+            remarks: String::new(),
+        })
     }
 
     /// Takes the first two columns for x and y, if the rows have the form of a list: many short

@@ -54,9 +54,31 @@ fn with_coordinates(text: &NumericText, rules: &dyn Titles) -> Result<Option<Con
     let corner = std::mem::take(&mut rows[0].fields[0]);
     let width = common_width(&rows)?;
     let all = numbers(&rows, text.separator)?;
-    let across = &all[1..width];
-    let down: Vec<f64> = all[width..].iter().step_by(width).copied().collect();
-    let (Some(columns), Some(lines)) = (EvenAxis::of_headers(across), EvenAxis::of_headers(&down))
+    let mut down = Vec::new();
+    let mut inside = Vec::new();
+    for row in all.chunks(width).skip(1) {
+        down.push(row[0]);
+        inside.extend(&row[1..]);
+    }
+    framed(
+        [&all[1..width], &down],
+        &inside,
+        corner,
+        &joined(&text.preamble),
+        rules,
+    )
+}
+
+/// Places values, which come row by row, by the coordinates of their columns and rows. Returns `None`
+/// unless those are evenly spaced.
+pub fn framed(
+    [across, down]: [&[f64]; 2],
+    inside: &[f64],
+    corner: &str,
+    remarks: &str,
+    rules: &dyn Titles,
+) -> Result<Option<Content>> {
+    let (Some(columns), Some(lines)) = (EvenAxis::of_headers(across), EvenAxis::of_headers(down))
     else {
         return Ok(None);
     };
@@ -70,9 +92,9 @@ fn with_coordinates(text: &NumericText, rules: &dyn Titles) -> Result<Option<Con
         [&columns, &lines]
     };
     let mut values = Grid::new(checked_rect(axes[0].count, axes[1].count)?);
-    for (row, &at_line) in all.chunks(width).skip(1).zip(&down) {
+    for (row, &at_line) in inside.chunks(across.len()).zip(down) {
         let line = lines.place(at_line) as i32;
-        for (&value, &at_column) in row[1..].iter().zip(across) {
+        for (&value, &at_column) in row.iter().zip(across) {
             let column = columns.place(at_column) as i32;
             let point = if rows_are_x {
                 (line, column)
@@ -83,7 +105,7 @@ fn with_coordinates(text: &NumericText, rules: &dyn Titles) -> Result<Option<Con
         }
     }
 
-    let stiffness_unit = rules.stiffness(&(joined(&text.preamble) + corner));
+    let stiffness_unit = rules.stiffness(&format!("{remarks}{corner}"));
     let mut units_um = rules.corner_um(corner);
     if !rows_are_x {
         units_um.reverse();
