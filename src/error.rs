@@ -4,7 +4,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
-/// This says what went wrong. The variant is its kind, and the text names the file, the key, the
+/// Says what went wrong. The variant is its kind, and the text names the file, the key, the
 /// cause and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]

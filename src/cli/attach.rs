@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use super::options::DisplayOptions;
-use super::{console, signals, status};
+use super::{console, status, stop_in_order};
 use crate::error::{IoContext, Result};
 use crate::files;
 use crate::ipc::discover::{Discovery, Found, identify, identify_or_refuse};
@@ -32,7 +32,7 @@ pub fn main(Arguments { dir, display }: Arguments) -> Result<()> {
         return print_status(&dir, found, display.ascii);
     }
 
-    let stop = signals::stop_in_order();
+    let stop = stop_in_order();
     let mut screen = match found {
         Some(found) => pages::open(&found, &mut console::if_slow("reading runs"))?,
         None => pages::open_folder(dir)?,

@@ -59,7 +59,7 @@ impl Timing {
                 // The receiver outlives the workers.
                 let _ = observer.send((begins, Instant::now()));
             })),
-            _ => Workers::on(crate::system::pools::borrow(threads)),
+            _ => Workers::on(crate::system::threads::borrow(threads)),
         };
         let started = Instant::now();
         let mut last = started;

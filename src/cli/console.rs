@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::error::{IoContext, Result};
-use crate::sweep::Audience;
+use crate::sweep::Listener;
 use crate::text::{ProgressWords, ascii, locale_is_utf8, printable};
 
 pub fn is_ascii_only() -> bool {
@@ -135,11 +135,11 @@ pub fn if_slow(doing: &str) -> impl FnMut(usize, usize) {
     }
 }
 
-/// The audience of a sweep or a fit. Its bar is there only while runs are being made.
+/// The listener of a sweep or a fit. Its bar is there only while runs are being made.
 #[derive(Default)]
 pub struct Console(Option<ProgressLine>);
 
-impl Audience for Console {
+impl Listener for Console {
     fn say(&mut self, message: String) {
         match &self.0 {
             Some(progress) => progress.say(message),

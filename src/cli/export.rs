@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use super::options::{one_of, positive};
-use super::{console, signals};
+use super::{console, end_tidily};
 use crate::config::parameters::Lattice;
 use crate::error::{Result, refuse};
 use crate::export::{Export, Format, Region, Selection, Steps, Written};
@@ -97,7 +97,7 @@ impl Arguments {
 pub fn main(arguments: Arguments) -> Result<()> {
     let out = &arguments.out;
     let directory = RunDir::existing(&arguments.dir)?;
-    signals::end_tidily();
+    end_tidily();
     let own_files = directory.own_files();
     if own_files.iter().any(|own| is_same_file(own, out)) {
         refuse!("{} is part of the run; name another --out", out.display());

@@ -4,10 +4,9 @@
 use std::path::PathBuf;
 
 use super::console::{self, Console};
-use super::ending::{Ending, conclude};
 use super::options::{WallTime, assignment, positive};
-use super::signals;
 use super::slurm::{SlurmOptions, TaskArguments, print_script, submit};
+use super::{Ending, conclude, stop_in_order};
 use crate::error::Result;
 use crate::fit::{Fit, Overrides, Problem, Progress};
 use crate::layout::Readings;
@@ -96,7 +95,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         }
     }
 
-    let stop = arguments.wall_time.limit(signals::stop_in_order());
+    let stop = arguments.wall_time.limit(stop_in_order());
     let (findings, failures) =
         fit.carry_out(arguments.jobs, 0.0, &stop, &mut Console::default())?;
     if let Some(findings) = &findings {
@@ -114,7 +113,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
 /// Every task goes through all the waves and takes whichever runs are free, so that none depends on
 /// another's being there.
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
-    let stop = signals::stop_in_order();
+    let stop = stop_in_order();
     let head_start = task as f64 / tasks as f64;
     let fit = Fit::open(&dir)?;
     let (findings, failures) = fit.carry_out(None, head_start, &stop, &mut Console::default())?;

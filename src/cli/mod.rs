@@ -1,14 +1,14 @@
-//! The command line. This file parses it and calls the subcommand, each of which has a file. They
-//! share `options` (flags), `console` (output), `signals`, `ending` (the exit status), `slurm`, and
-//! `supervise`, which sees a run through. The doc comments on clap's types are the text of
-//! `--help`.
+//! The command line. Here it is parsed, and what signals do and how the process ends are settled:
+//! work that can be resumed stops in order, and scripts tell that from success by the exit status.
+//!
+//! Each subcommand has a file. They share `options` (flags), `console` (output), `slurm`, and
+//! `supervise`, which sees a run through. The doc comments on clap's types are the text of `--help`.
 
 mod attach;
 mod bench;
 mod check;
 mod console;
 mod ctl;
-mod ending;
 mod export;
 mod fit;
 mod import;
@@ -17,7 +17,6 @@ mod report;
 mod rescale;
 mod resume;
 mod run;
-mod signals;
 mod slurm;
 mod status;
 mod supervise;
@@ -25,11 +24,18 @@ mod sweep;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, Parser};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGXFSZ};
+use signal_hook::flag;
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
 
-use self::ending::Ending;
 use crate::error::{Error, Result};
+use crate::run::{Stop, spawn};
+use crate::sweep::execute::check_no_failures;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -127,4 +133,72 @@ fn dispatch(cli: Cli) -> Result<Ending> {
             done(console::print_data(&String::from_utf8_lossy(&script)))
         }
     }
+}
+
+/// How a command that did not fail has ended.
+#[derive(Clone, Copy)]
+pub enum Ending {
+    Done = 0,
+    /// The work stopped early, and can be resumed. The number is `EX_TEMPFAIL` of `sysexits.h`.
+    Resumable = 75,
+}
+
+/// Ends a sweep or a fit, of whose runs `failures` have failed.
+pub fn conclude(failures: usize, is_complete: bool) -> Result<Ending> {
+    check_no_failures(failures)?;
+    if is_complete {
+        return Ok(Ending::Done);
+    }
+    console::say("stopped early; the same command goes on from the checkpoints");
+    Ok(Ending::Resumable)
+}
+
+/// Signals this close together are one request, because `timeout` signals its child and then the
+/// child's group.
+const ECHO: Duration = Duration::from_millis(40);
+
+/// From here on SIGTERM, SIGINT and SIGUSR1 ask for an orderly stop, and SIGHUP ends nothing.
+///
+/// A second SIGTERM or SIGINT ends the process.
+pub fn stop_in_order() -> Stop {
+    let stop = Stop::default();
+    let mut first: Option<Instant> = None;
+    listen(&[SIGINT, SIGTERM], move |signal| {
+        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
+            crate::tui::restore_at_once();
+            let _ = emulate_default_handler(signal);
+        }
+    });
+    listen(&[SIGQUIT], |signal| {
+        crate::tui::restore_at_once();
+        let _ = emulate_default_handler(signal);
+    });
+    for signal in [SIGTERM, SIGINT, SIGUSR1] {
+        let _ = flag::register_usize(signal, stop.signal.clone(), signal as usize);
+    }
+    let _ = flag::register(SIGHUP, Arc::default());
+    survive_size_limit();
+    stop
+}
+
+/// From here on SIGTERM and SIGINT remove half-written files and end the process at once. This
+/// suits a command with nothing to save.
+pub fn end_tidily() {
+    listen(&[SIGINT, SIGTERM], |signal| {
+        crate::files::remove_unfinished();
+        let _ = emulate_default_handler(signal);
+    });
+    survive_size_limit();
+}
+
+/// Reacts on a thread of its own, since the others may be stuck in a solve or on a disk.
+fn listen(signals: &[i32], react: impl FnMut(i32) + Send + 'static) {
+    if let Ok(mut signals) = Signals::new(signals) {
+        let _ = spawn("signals", move || signals.forever().for_each(react));
+    }
+}
+
+/// Past a file size limit, the write should fail rather than the process die.
+fn survive_size_limit() {
+    let _ = flag::register(SIGXFSZ, Arc::default());
 }

@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use super::{console, signals};
+use super::{console, end_tidily};
 use crate::error::Result;
 use crate::ipc::discover::identify_or_refuse;
 use crate::overview::work;
@@ -28,7 +28,7 @@ pub struct Arguments {
 }
 
 pub fn main(Arguments { dir, out, ascii }: Arguments) -> Result<()> {
-    signals::end_tidily();
+    end_tidily();
     let folder = out.unwrap_or_else(|| dir.join("report"));
     let work = work::open(
         &identify_or_refuse(&dir)?,

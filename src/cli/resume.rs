@@ -4,9 +4,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::ending::Ending;
 use super::options::{LaunchOptions, count};
-use super::{console, signals, supervise};
+use super::{Ending, console, stop_in_order, supervise};
 use crate::error::{Result, refuse};
 use crate::ipc::discover::{Found, identify};
 use crate::run::Prepared;
@@ -39,7 +38,7 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<Ending> {
     let dir = &arguments.dir;
-    let stop = signals::stop_in_order();
+    let stop = stop_in_order();
     if arguments.new_session {
         let _ = rustix::process::setsid();
     }

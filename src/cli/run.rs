@@ -3,13 +3,11 @@
 
 use std::path::PathBuf;
 
-use super::ending::Ending;
 use super::options::{DisplayOptions, LaunchOptions, Settings};
-use super::{signals, supervise};
+use super::{Ending, stop_in_order, supervise};
 use crate::error::{Result, refuse};
 use crate::files;
-use crate::ipc::claim::Holder;
-use crate::ipc::lock::Lock;
+use crate::ipc::lock::{Holder, Lock};
 use crate::run::{Prepared, Stop};
 use crate::setup::Config;
 use crate::store::RunDir;
@@ -62,7 +60,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
         );
     }
 
-    let stop = signals::stop_in_order();
+    let stop = stop_in_order();
     let mut store = None;
     if !no_save {
         let directory = match out {

@@ -3,9 +3,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::console;
-use super::ending::Ending;
 use super::options::positive;
+use super::{Ending, console};
 use crate::error::Result;
 use crate::sweep::slurm::{self, Script, Submission, Submitted};
 use crate::text::shell_path;

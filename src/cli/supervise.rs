@@ -4,15 +4,15 @@
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::Ending;
 use super::console::{self, ProgressLine};
-use super::ending::Ending;
 use super::options::LaunchOptions;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::control::Command;
 use crate::ipc::lock::Lock;
 use crate::measure::{DIRECTION_CORRELATION, PATH_SPEED, describe_cells, edge_note};
-use crate::run::detach::detach;
+use crate::run::start::detach;
 use crate::run::{Feed, Prepared, RunOptions, Running, Stop};
 use crate::setup::Config;
 use crate::store::{RunDir, RunState, Snapshot};

@@ -4,19 +4,17 @@
 use std::path::PathBuf;
 
 use super::console::{self, Console};
-use super::ending::{Ending, conclude};
 use super::options::{WallTime, assignment, positive};
-use super::signals;
 use super::slurm::{SlurmOptions, TaskArguments, print_script, submit};
+use super::{Ending, conclude, stop_in_order};
 use crate::error::Result;
 use crate::report::summary_table;
 use crate::store::RunState;
-use crate::sweep::execute::runs_at_a_time;
+use crate::sweep::execute::{SweepInProgress, runs_at_a_time, unfinished_among, work_through};
 use crate::sweep::outcome::{SweepProgress, summarize};
 use crate::sweep::slurm::{self, Work};
-use crate::sweep::undertaking::{Undertaking, unfinished_among, work_through};
 use crate::sweep::{Job, Listing, Spec, Sweep, tables};
-use crate::system::cores::usable_cores;
+use crate::system::threads::usable_cores;
 use crate::text::shell_path;
 
 /// Cross configuration keys with seeds, here or on Slurm; run it again to do what is missing
@@ -50,24 +48,24 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let out = &arguments.out;
     let spec = read_spec(&arguments)?;
     let submission = arguments.slurm.submission(out)?;
-    let mut undertaking = Undertaking::begin(out, spec, &mut Console::default())?;
-    let runs = undertaking.outcomes.len();
+    let mut begun = SweepInProgress::begin(out, spec, &mut Console::default())?;
+    let runs = begun.outcomes.len();
 
     if let Some(submission) = submission {
         let script = || submission.script(out, runs, Work::Sweep);
         if arguments.slurm.print_script {
             return print_script(out, &script()?);
         }
-        let missing = unfinished_among(&undertaking.outcomes).len();
+        let missing = unfinished_among(&begun.outcomes).len();
         if missing > 0 {
             return submit(out, "sweep", &script()?, missing);
         }
     }
 
-    let stop = arguments.wall_time.limit(signals::stop_in_order());
-    let failures = undertaking.carry_out(arguments.jobs, &stop, &mut Console::default())?;
+    let stop = arguments.wall_time.limit(stop_in_order());
+    let failures = begun.carry_out(arguments.jobs, &stop, &mut Console::default())?;
 
-    let Undertaking { sweep, outcomes } = undertaking;
+    let SweepInProgress { sweep, outcomes } = begun;
     let progress = SweepProgress::of(&outcomes);
     console::print(&summary_table(&sweep, &summarize(&outcomes)))?;
     console::say(format!(
@@ -91,7 +89,7 @@ fn read_spec(arguments: &Arguments) -> Result<Spec> {
 
 /// Makes one task's share of the runs: with n tasks, every nth run.
 pub fn task(TaskArguments { dir, task, tasks }: TaskArguments) -> Result<Ending> {
-    let stop = signals::stop_in_order();
+    let stop = stop_in_order();
     let sweep = Sweep::open(&dir)?;
     let all = sweep.spec.jobs();
     let share: Vec<Job> = all.into_iter().skip(task).step_by(tasks).collect();

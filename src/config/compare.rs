@@ -1,4 +1,4 @@
-//! This module finds out whether two configurations describe the same steps, so that a stored run
+//! Finds out whether two configurations describe the same steps, so that a stored run
 //! or sweep is never continued under other physics.
 
 use std::path::Path;

@@ -1,20 +1,23 @@
-//! A `Draft` holds the settings from files, presets and `--set`. Each value has been checked against
-//! its key, but not yet against the other values.
+//! A `Draft` holds the settings from TOML files, presets and `--set`. Each value has been checked
+//! against its key, but not yet against the other values.
+//!
+//! It is written back as commented TOML, which `celltop check` prints and a run stores. Sweeps and
+//! fits parse their files here too.
 
 use std::collections::BTreeMap;
+use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::entries::{flatten, locate, parse_toml};
-use super::key::Key;
-use super::lookup::find_key;
+use super::key::{Fallback, Key, SHORTER_SEED, find_key};
 use super::parameters::{KEYS, Parameters, USUAL_SIDE, default_of};
-use super::presets;
 use super::schedule::{self, Change};
-use crate::error::{Result, refuse};
+use crate::earlier::settings::BEGUN_EARLIER;
+use crate::error::{Error, Result, refuse};
 use crate::files;
-use crate::input::encoding::read_text;
+use crate::input::formats::{MAX_SETTINGS_BYTES, decode, read_text};
+use crate::system::memory;
 use crate::text::nearest;
 
 #[derive(Clone, Debug, Default)]
@@ -32,7 +35,7 @@ impl Draft {
     pub fn open(name: &Path, folder: &Path) -> Result<Self> {
         let path = folder.join(name);
         let word = name.to_string_lossy();
-        if presets::find(&word).is_some() && !files::is_file(&path)? {
+        if find(&word).is_some() && !files::is_file(&path)? {
             return Self::preset(&word);
         }
         if files::is_folder(&path)? {
@@ -49,8 +52,8 @@ impl Draft {
     }
 
     pub fn preset(name: &str) -> Result<Self> {
-        let Some(text) = presets::find(name) else {
-            let names = presets::PRESETS.map(|(name, _)| name);
+        let Some(text) = find(name) else {
+            let names = PRESETS.map(|(name, _)| name);
             let guess = nearest(name, names).unwrap_or_default();
             refuse!(
                 "{name}: no such file or preset; did you mean {guess}? The presets are {}",
@@ -196,4 +199,187 @@ impl Draft {
         };
         Parameters::of(&mut KEYS.iter().map(value))
     }
+}
+
+pub fn parse_toml(text: &str) -> Result<Table> {
+    text.parse().map_err(|error| syntax_error(text, &error))
+}
+
+/// The text of a long schedule takes many times its length as a table.
+pub fn check_memory_to_parse(text: &str) -> Result<()> {
+    const BYTES_PER_BYTE: u64 = 100;
+    let needed_bytes = BYTES_PER_BYTE * text.len() as u64;
+    memory::check_if_large(needed_bytes, "reading the schedule", "make fewer changes")
+}
+
+/// Quotes the faulty line, and says how to mend it.
+fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
+    let before = error.span().and_then(|span| text.get(..span.start));
+    let index = before.unwrap_or_default().matches('\n').count();
+    let line = text.lines().nth(index).unwrap_or_default();
+    let line: String = line.trim().chars().take(80).collect();
+    let remedy = if line.contains(['“', '”', '‘', '’']) {
+        "replace the curly quotes with straight ones".to_owned()
+    } else if is_long_seed(&line) {
+        format!("give a whole number under 2^63{SHORTER_SEED}")
+    } else {
+        "write each key once as key = value, with words in \"quotes\" and numbers like 0.5 or \
+         5e4, without units"
+            .to_owned()
+    };
+    Error::Input(format!(
+        "line {}, `{line}`: {}; {remedy}",
+        index + 1,
+        error.message().trim()
+    ))
+}
+
+/// The parser words this fault in several ways, by how long the number is.
+fn is_long_seed(line: &str) -> bool {
+    let mut numbers = line.split(|symbol: char| !symbol.is_ascii_digit());
+    line.contains("seed") && numbers.any(|digits| digits.len() >= 19)
+}
+
+/// The entries of nested tables, by their dotted keys.
+pub fn flatten(table: &Table) -> Result<Vec<(&'static Key, &Value)>> {
+    let mut entries = Vec::new();
+    flatten_into(table, "", &mut entries)?;
+    Ok(entries)
+}
+
+fn flatten_into<'a>(
+    table: &'a Table,
+    prefix: &str,
+    entries: &mut Vec<(&'static Key, &'a Value)>,
+) -> Result<()> {
+    for (name, value) in table {
+        let name = format!("{prefix}{name}");
+        match value {
+            Value::Table(section) if section.is_empty() && prefix == "types." => {
+                refuse!("{name}: give this type a share or a list of cells")
+            }
+            Value::Table(section) if prefix.is_empty() || name.starts_with("types.") => {
+                flatten_into(section, &format!("{name}."), entries)?
+            }
+            _ => {
+                let key = find_key(&name)?;
+                match entries.iter().find(|(known, _)| known.name == key.name) {
+                    None => entries.push((key, value)),
+                    // Both types of a pair may state their cohesion.
+                    Some((_, known)) if *known == value && key.leaf().starts_with("cohesion.") => {}
+                    Some(_) => refuse!("{}: given twice; keep one", key.name),
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Makes a file key's value independent of the folder it was written in.
+pub fn locate(key: &Key, value: Value, folder: &Path) -> Value {
+    let written = match value.as_str() {
+        Some(written) if key.is_file() => written,
+        _ => return value,
+    };
+
+    // A file saved on Windows may separate folders with backslashes.
+    let mut path = folder.join(written);
+    let with_slashes = folder.join(written.replace('\\', "/"));
+    if path != with_slashes
+        && matches!(files::exists(&path), Ok(false))
+        && matches!(files::exists(&with_slashes), Ok(true))
+    {
+        path = with_slashes;
+    }
+
+    let path = std::path::absolute(&path).unwrap_or(path);
+    Value::from(path.to_string_lossy().as_ref())
+}
+
+const FIRST_WORDS: &str = "# Written by celltop ";
+
+/// Whether a file that starts like this is a configuration that celltop wrote.
+pub fn is_written_by_celltop(start: &[u8]) -> bool {
+    decode(start).contains(FIRST_WORDS)
+}
+
+/// Refuses the text of a configuration that could not be read back from a file.
+pub fn check_storable(text: &str) -> Result<()> {
+    if text.len() as u64 > MAX_SETTINGS_BYTES {
+        refuse!(
+            "schedule: written out, it is over the limit of 4 MiB for a stored run; use fewer \
+             changes, or a Simulation in Python"
+        );
+    }
+    Ok(())
+}
+
+impl Draft {
+    /// Writes every key that could have an effect or was changed, and then the schedule.
+    pub fn to_toml(&self) -> String {
+        let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
+        if self.is_earlier {
+            let _ = writeln!(text, "{BEGUN_EARLIER}");
+        }
+        let mut section = "";
+        for key in self.keys() {
+            if self.value(key) == default_of(key) && !self.could_apply(key) {
+                continue;
+            }
+            if key.section() != section {
+                section = key.section();
+                let _ = write!(text, "\n[{section}]\n");
+            }
+            let _ = writeln!(text, "{}", self.line(key));
+        }
+
+        for entry in self.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
+            let _ = write!(text, "\n[[schedule]]\nmcs = {}\n", entry[0].mcs);
+            for change in entry {
+                let _ = writeln!(text, "{} = {}", change.key.name, change.value);
+            }
+        }
+        text
+    }
+
+    /// A key without a fixed value becomes a comment, so that it is still unset when read back.
+    fn line(&self, key: &Key) -> String {
+        let leaf = key.leaf();
+        let Some(value) = self.value(key) else {
+            let (Fallback::Derived(origin) | Fallback::Toml(origin)) = key.fallback;
+            return format!("# {leaf}: {origin}");
+        };
+        if key.name == "run.frame_interval_mcs" && self.is_population() && !self.is_set(key) {
+            return format!("# {leaf}: {value} for each 30 cells");
+        }
+
+        let setting = format!("{leaf} = {value}");
+        let mut line = format!("{setting:32} # {}", key.meaning);
+        if !key.unit.is_empty() {
+            let _ = write!(line, " ({})", key.unit.replace('µ', "u").replace('²', "^2"));
+        }
+        line
+    }
+}
+
+/// The name and the TOML text of each preset.
+pub const PRESETS: [(&str, &str); 8] = [
+    ("spreading", include_str!("../../configs/spreading.toml")),
+    ("elongation", include_str!("../../configs/elongation.toml")),
+    (
+        "traction-feedback",
+        include_str!("../../configs/traction-feedback.toml"),
+    ),
+    ("durotaxis", include_str!("../../configs/durotaxis.toml")),
+    ("pair", include_str!("../../configs/pair.toml")),
+    ("network", include_str!("../../configs/network.toml")),
+    ("crawling", include_str!("../../configs/crawling.toml")),
+    ("gel", include_str!("../../configs/gel.toml")),
+];
+
+pub fn find(name: &str) -> Option<&'static str> {
+    PRESETS
+        .iter()
+        .find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim()))
+        .map(|(_, text)| *text)
 }

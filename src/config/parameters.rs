@@ -13,7 +13,7 @@ use toml::Value;
 use super::key::Fallback::{Derived, Toml};
 use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
 use super::key::{Fallback, Key};
-use super::powers::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
+use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
 use crate::error::{Error, Result};
 use crate::math::grid::Rect;
 

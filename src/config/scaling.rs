@@ -1,15 +1,56 @@
-//! This module gives the settings of the same cell at another size or strength. Neither scaling
-//! changes the cell's course on the lattice. `celltop rescale` and a fit's free scales use it.
+//! The settings of the same cell at another size or strength. Each key and each measure is multiplied
+//! by a power of the length scale and a power of the force scale, which leaves the cell's course on
+//! the lattice as it was.
 
 use toml::Value;
 
 use super::draft::Draft;
-use super::key::Key;
-use super::lookup::find_key;
+use super::key::{Key, find_key};
 use super::parameters::Elasticity;
-use super::powers::Powers;
 use crate::error::{Result, refuse};
 use crate::text::with_digits;
+
+/// The exponents in the factor `length_scale^length · force_scale^force`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Powers {
+    /// The power on the sheet.
+    pub length: i32,
+    /// A node of the gel is the stiffer the larger a site is, whereas one of the sheet is not.
+    length_on_gel: i32,
+    pub force: i32,
+}
+
+const fn powers(length: i32, force: i32) -> Powers {
+    Powers {
+        length,
+        length_on_gel: length,
+        force,
+    }
+}
+
+impl Powers {
+    pub const fn on_gel(self, length_on_gel: i32) -> Self {
+        Self {
+            length_on_gel,
+            ..self
+        }
+    }
+
+    pub fn of_length_on(self, elasticity: Elasticity) -> i32 {
+        match elasticity {
+            Elasticity::Sheet => self.length,
+            Elasticity::Gel => self.length_on_gel,
+        }
+    }
+}
+
+pub const UNSCALED: Powers = powers(0, 0);
+pub const LENGTH: Powers = powers(1, 0);
+pub const LENGTH_SQUARED: Powers = powers(2, 0);
+pub const PER_LENGTH: Powers = powers(-1, 0);
+pub const FORCE: Powers = powers(0, 1);
+pub const FORCE_PER_LENGTH: Powers = powers(-1, 1);
+pub const FORCE_SQUARED: Powers = powers(0, 2);
 
 /// The factors by which lengths in the plane and forces are multiplied.
 #[derive(Clone, Copy, Debug, PartialEq)]

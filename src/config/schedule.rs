@@ -3,9 +3,8 @@
 
 use toml::Value;
 
-use super::entries::flatten;
-use super::key::{Key, plain};
-use super::lookup::find_key;
+use super::draft::flatten;
+use super::key::{Key, find_key, plain};
 use crate::error::{Result, refuse};
 
 /// A controller may change several keys at each of a million steps.

@@ -4,9 +4,8 @@ use std::io::Cursor;
 
 use tiff::decoder::{Decoder, DecodingResult};
 
-use crate::input::delimited::lines::{Line, TextTable};
-use crate::input::delimited::numbers::{NumberedRow, counts_up, is_number, numbers};
-use crate::input::pixel_limit::{MAX_PIXELS, checked_rect};
+use crate::input::delimited::{Line, NumberedRow, TextTable, counts_up, is_number, numbers};
+use crate::input::raster::content::{MAX_PIXELS, checked_rect};
 use crate::math::grid::{Grid, Rect};
 
 pub fn read_png(bytes: &[u8]) -> Option<Grid<f64>> {

@@ -12,8 +12,7 @@ use crate::error::{Error, Result};
 use crate::input::formats::FileFormat;
 use crate::input::raster::content::{Content, StiffnessUnit};
 use crate::input::raster::image::tiff::Tiff;
-use crate::input::raster::text::rows::NumericText;
-use crate::input::raster::text::{list, matrix};
+use crate::input::raster::text::{NumericText, list, matrix};
 use crate::input::raster::titles::{LengthUnit, Titles};
 use crate::input::raster::{Raster, read_content};
 use crate::input::units::words;
@@ -107,7 +106,7 @@ fn decode(bytes: &[u8]) -> String {
         _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
         _ => encoding_rs::WINDOWS_1252,
     };
-    crate::input::encoding::tidied(&encoding.decode(bytes).0)
+    crate::input::formats::tidied(&encoding.decode(bytes).0)
 }
 
 fn in_format_1(format: FileFormat, bytes: &[u8], text: &str) -> Option<Grid<f64>> {

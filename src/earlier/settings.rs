@@ -2,7 +2,7 @@
 //! with the values that it began with.
 
 use crate::config::Draft;
-use crate::config::lookup::find_key;
+use crate::config::key::find_key;
 use crate::error::Result;
 
 const FIRST_LINE: &str = "# Written by celltop 0.1.0.";
@@ -51,8 +51,9 @@ impl Draft {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use std::path::Path;
+
+    use super::*;
 
     #[test]
     fn a_preset_goes_on_with_the_lattice_that_it_had_when_its_sweep_began() {

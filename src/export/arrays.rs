@@ -1,8 +1,17 @@
-//! Every numeric export holds the same arrays, which are listed here once for NPZ, VTI, CSV and the
-//! library. Each name carries its unit.
+//! The arrays of every numeric export, listed once. Each name carries its unit, and each array is
+//! indexed `[y, x]`.
+//!
+//! They are written here as a NumPy `.npz`, and as tidy CSV with a row for each site and MCS.
 
-use crate::math::grid::{Point, Rect};
+use std::io::{Cursor, Error, Result, Write};
+
+use npyz::{DType, WriteOptions, WriterBuilder};
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
+
+use crate::math::grid::{Point, Rect, corners};
 use crate::table::arrays::{Array, Arrays, Values};
+use crate::table::{Column, CsvWriter, Digits, Field};
 use crate::view::Scene;
 
 pub struct ExportedArray {
@@ -127,4 +136,55 @@ pub fn all(scene: &Scene, sites: Rect) -> Arrays {
     let ids = sites.points().map(|site| cell_id(scene, site)).collect();
     arrays.push(Array::new(CELL_ID, &shape_of(sites), Values::I32(ids)));
     Arrays(arrays)
+}
+
+pub fn to_npz(arrays: Arrays) -> Result<Vec<u8>> {
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    for array in arrays {
+        let shape: Vec<u64> = array.shape.iter().map(|&side| side as u64).collect();
+        let Some((data_type, bytes)) = array.values.as_bytes() else {
+            continue;
+        };
+        archive.start_file(format!("{}.npy", array.name), SimpleFileOptions::default())?;
+        WriteOptions::new_header_only()
+            .dtype(DType::Plain(data_type.parse().map_err(Error::other)?))
+            .shape(&shape)
+            .writer(&mut archive)
+            .write_header_only()?
+            .write_all(bytes)?;
+    }
+    Ok(archive.finish()?.into_inner())
+}
+
+pub fn columns() -> Vec<Column> {
+    let mut columns = vec![Column::count("mcs")];
+    columns.extend(["time_s", "x_um", "y_um"].map(Column::number));
+    for array in ON_SITES.iter().chain(&ON_NODES) {
+        columns.push(Column::with_digits(array.name, Digits::Single));
+    }
+    columns.push(Column::count(CELL_ID));
+    columns.extend(TRACTION.map(|array| Column::with_digits(array.name, Digits::Single)));
+    columns
+}
+
+/// Writes a row for each site. Of an array that lies on the nodes, a site takes the mean over its
+/// four corners.
+pub fn write_rows(table: &mut CsvWriter<impl Write>, scene: &Scene, sites: Rect) -> Result<()> {
+    let measures = scene.frame.measures;
+    let lattice = &scene.parameters.lattice;
+    for site in sites.points() {
+        let mut row: Vec<Field> = vec![measures.mcs.into(), measures.time_s.into()];
+        row.extend(lattice.position_um([site.0, site.1]).map(Field::Number));
+        for array in &ON_SITES {
+            row.push((array.value)(scene, site).into());
+        }
+        for array in &ON_NODES {
+            let at_corners = corners(site).map(|node| (array.value)(scene, node));
+            row.push(Field::Number(at_corners.iter().sum::<f64>() / 4.0));
+        }
+        row.push(Field::Count(cell_id(scene, site).into()));
+        row.extend(TRACTION.map(|array| Field::Number((array.value)(scene, site))));
+        table.add(&row)?;
+    }
+    Ok(())
 }

@@ -1,39 +1,29 @@
-//! An export writes a run's frames in forms that other tools read, and this folder also draws the
-//! reports' figures.
+//! An export writes a run's frames in forms that other tools read.
 //!
-//! An [`Export`] takes a `selection` of frames to a `destination`: as a `picture` on a `canvas`, or
-//! as `arrays` in `npz`, `vti` or a `table`, or as `ome_tiff`. `svg`, `examples` and `pairs` draw figures.
-//! `recognize` tells all these files from the user's own, which are never overwritten.
+//! An [`Export`] takes a `selection` of frames to a `destination`: as a `picture`, as `arrays`, as
+//! `vti` or as `ome_tiff`. `svg` and `pairs` draw the reports' figures.
 
 pub mod arrays;
-pub mod canvas;
-mod destination;
-pub mod examples;
-mod npz;
+pub mod destination;
 mod ome_tiff;
 pub mod pairs;
-pub mod panel;
 pub mod picture;
-pub mod recognize;
 mod selection;
 pub mod svg;
-mod table;
 mod vti;
 
 use std::path::Path;
 use std::sync::Arc;
 
-pub use selection::{Selection, Steps};
-
+use crate::error::{IoContext, Result, refuse};
+use crate::math::grid::Rect;
+use crate::measure::{Frame, UNEVEN_GEL};
+use crate::table::CsvWriter;
+use crate::view::{Layer, Scale, Scene, SceneSolver};
 use destination::{FrameFolder, write_file, write_seeking};
 use ome_tiff::{GREATEST_LABEL, Series, SeriesWriter};
 
-use crate::error::{IoContext, Result, refuse};
-use crate::math::grid::Rect;
-use crate::measure::Frame;
-use crate::measure::UNEVEN_GEL;
-use crate::table::CsvWriter;
-use crate::view::{Layer, Scale, Scene, SceneSolver};
+pub use selection::{Selection, Steps};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
@@ -109,15 +99,15 @@ impl Export {
         match self.format {
             Format::Tiff => warning = self.write_tiff(out, sites, &times_s, &mut solver)?,
             Format::Gif => write_file(out, |file| {
-                let mut movie = canvas::Movie::new(file);
+                let mut movie = picture::Movie::new(file);
                 self.selection
                     .each(|frame| movie.add(&draw(&scene(frame)?)).writing(out))?;
                 movie.finish().writing(out)
             })?,
             Format::Csv => write_file(out, |file| {
-                let mut rows = CsvWriter::begin(file, table::columns()).writing(out)?;
+                let mut rows = CsvWriter::begin(file, arrays::columns()).writing(out)?;
                 self.selection.each(|frame| {
-                    table::write_rows(&mut rows, &scene(frame)?, sites).writing(out)
+                    arrays::write_rows(&mut rows, &scene(frame)?, sites).writing(out)
                 })?;
                 rows.finish().map(drop).writing(out)
             })?,
@@ -130,7 +120,7 @@ impl Export {
             Format::Npz => {
                 removed = self.write_each(out, "npz", |frame| {
                     let arrays = arrays::all(&scene(frame)?, sites);
-                    npz::encode(arrays).writing(out)
+                    arrays::to_npz(arrays).writing(out)
                 })?;
             }
             Format::Vti => {

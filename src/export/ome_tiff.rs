@@ -1,4 +1,4 @@
-//! This module writes frames as one OME-TIFF time series, which Fiji and napari open.
+//! Writes frames as one OME-TIFF time series, which Fiji and napari open.
 //!
 //! The file has a plane for each frame and channel, and XML in the first plane that says which is
 //! which: <https://ome-model.readthedocs.io/en/stable/ome-tiff/specification.html>. One plane is in

@@ -31,7 +31,7 @@ pub struct Marginal {
 /// side.
 const SPARE_SHARE: f64 = 0.12;
 
-/// This is a marginal with the ends of its axis, as values or as their logarithms.
+/// A marginal with the ends of its axis, as values or as their logarithms.
 struct Framed<'a> {
     marginal: &'a Marginal,
     ends: [f64; 2],

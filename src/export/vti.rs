@@ -1,4 +1,4 @@
-//! This module writes a frame as VTK image data, and the index of a series of frames.
+//! Writes a frame as VTK image data, and the index of a series of frames.
 //!
 //! VTK's y grows upward. So that ParaView shows the cell as the monitor does, VTK's y is minus
 //! ours: rows go last to first, and y components and the shear stress change sign.

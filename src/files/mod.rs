@@ -1,20 +1,13 @@
-//! These file operations stay right under a kill, over quota, and on a shared filesystem.
+//! File operations that stay right under a kill, over quota, and on a shared filesystem.
 //!
-//! `read` looks and reads. It never takes an I/O error for absence, so nothing calls
-//! `Path::exists`. `staged` writes whole files and `appender` growing ones, both with the calls in
-//! `durable`. `outputs` adds the care that is needed among the user's own files.
+//! `read` never takes an I/O error for absence, so nothing calls `Path::exists`. `write` makes whole
+//! files and growing ones, and `record` is the form of every binary one.
 
-mod appender;
-mod durable;
-mod outputs;
 mod read;
 pub mod record;
-mod staged;
-mod unique;
+mod write;
 
-pub use appender::Appender;
-pub use durable::{close, send_to_server};
-pub use outputs::{Outputs, check_own, is_own};
 pub use read::*;
-pub use staged::*;
-pub use unique::{is_unique_word, unique_word};
+pub use write::{
+    Appender, Outputs, check_own, close, is_own, is_unique_word, send_to_server, unique_word, *,
+};

@@ -25,11 +25,10 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
-pub use directory::Fit;
-pub use directory::progress::Progress;
+pub use directory::{Fit, Progress};
 pub use findings::tables::FitTable;
 pub use findings::{Findings, Parameter};
-pub use medians::median::Median;
+pub use medians::Median;
 pub use problem::Problem;
-pub use question::free::Free;
+pub use question::Free;
 pub use spec::Overrides;

@@ -1,10 +1,12 @@
-//! A file's format is told by its first bytes, whatever its name. Formats that celltop does not
-//! read are recognised too, so that the refusal can say what the file is.
+//! A file's format is told by its first bytes, whatever its name, and text is decoded. Formats that
+//! celltop does not read are recognised too, so that the refusal can say what the file is.
 
 use std::path::Path;
 
-use super::encoding::decode;
+use encoding_rs::{UTF_8, WINDOWS_1252};
+
 use crate::error::{Result, refuse};
+use crate::files;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FileFormat {
@@ -72,4 +74,31 @@ fn other_format(path: &Path, bytes: &[u8]) -> Option<&'static str> {
             .find(|(start, _)| bytes.starts_with(start))
             .map(|&(_, name)| name),
     }
+}
+
+pub const MAX_SETTINGS_BYTES: u64 = 4 << 20;
+
+/// Reads a file of settings, which is small.
+pub fn read_text(path: &Path) -> Result<String> {
+    files::read(path, MAX_SETTINGS_BYTES).map(|bytes| decode(&bytes))
+}
+
+/// Honours a byte-order mark, and ends lines with `\n`.
+///
+/// Excel and Fiji on Windows save `µm²` in Windows-1252. Detectors of encodings take such a header
+/// for Chinese, so none is asked.
+pub fn decode(bytes: &[u8]) -> String {
+    let unmarked = str::from_utf8(bytes).map_or(WINDOWS_1252, |_| UTF_8);
+    tidied(&unmarked.decode(bytes).0)
+}
+
+pub fn tidied(text: &str) -> String {
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\0', '\x1a']);
+    // Word processors put in no-break spaces and true minus signs, which would spoil numbers.
+    text.replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace('\u{a0}', " ")
+        .replace('\u{2212}', "-")
 }

@@ -1,4 +1,4 @@
-//! These tests read masks and maps as many programs save them, sound and damaged.
+//! Tests that read masks and maps as many programs save them, sound and damaged.
 
 use std::fs;
 use std::io::Cursor;
@@ -124,7 +124,8 @@ where
 
 /// Gives the levels 0, 10, 20 over 30, 40, 250, in every kind of image.
 pub fn images() -> Vec<Vec<u8>> {
-    use png::{BitDepth, ColorType};
+    use png::BitDepth;
+    use png::ColorType;
     let levels = [0u8, 10, 20, 30, 40, 250];
     let mut white_is_zero = tiff_of::<colortype::Gray8>(&levels);
     let photometric = white_is_zero

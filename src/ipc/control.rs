@@ -40,7 +40,7 @@ pub enum Command {
 pub struct Request {
     /// Ids sort in the order of sending.
     pub id: String,
-    /// This names the monitor that sent the request. A script has no name.
+    /// Names the monitor that sent the request. A script has no name.
     pub viewer: Option<String>,
     pub command: Command,
 }

@@ -1,4 +1,4 @@
-//! This module tells runs, sweeps and fits from the user's other folders, and searches a tree for
+//! Tells runs, sweeps and fits from the user's other folders, and searches a tree for
 //! them. It reads only names and the first bytes of a few files, so that a search is quick.
 
 use std::ffi::OsString;
@@ -7,12 +7,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::claim;
+use super::lock;
 use crate::config::is_written_by_celltop;
 use crate::error::{Error, IoContext, Result};
 use crate::files;
 use crate::files::record::is_record;
-use crate::input::encoding::decode;
+use crate::input::formats::decode;
 use crate::store::RunDir;
 use crate::text::natural_key;
 
@@ -87,7 +87,7 @@ fn identify_among(folder: &Path, names: &[String]) -> Result<Option<Found>> {
         return Ok(Some(Found::Sweep(folder.to_owned())));
     }
     let run = RunDir::at(folder);
-    let has_begun = has("metrics.csv") || names.iter().any(|name| claim::number_of(name).is_some());
+    let has_begun = has("metrics.csv") || names.iter().any(|name| lock::number_of(name).is_some());
     let is_run = if has("snapshot.bin") {
         has("config.toml") || files::is_own(&run.snapshot(), is_record)?
     } else {

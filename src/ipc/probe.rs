@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::claim::Holder;
+use super::lock::Holder;
 use crate::error::{Error, Result};
 use crate::store::{RunDir, RunState, Snapshot, Status, WritingProcess};
 use crate::text::duration;

@@ -1,10 +1,9 @@
-//! These tests let claimants race for a run, and play a writer on another host.
+//! Tests that let claimants race for a run, and play a writer on another host.
 
 use std::fs::{self, File};
 use std::time::{Duration, SystemTime};
 
-use super::claim;
-use super::lock::Lock;
+use super::lock::{self, Lock};
 use super::probe::RunProbe;
 use crate::store::tests::fixture;
 use crate::store::{RunDir, RunState};
@@ -49,7 +48,7 @@ fn a_run_on_another_host_is_judged_by_its_heartbeats_whatever_the_clocks_say() {
                 .unwrap();
         };
         let after = |seconds: u64| {
-            claim::let_time_pass(folder.path(), Duration::from_secs(seconds));
+            lock::let_time_pass(folder.path(), Duration::from_secs(seconds));
             RunProbe::of(&directory).unwrap()
         };
         let refusal = || Lock::acquire(folder.path()).err().unwrap().to_string();

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::geometry::pixel_text;
+use super::pixel_text;
 use crate::config::key::Key;
 use crate::config::parameters::{Parameters, PixelSize};
 use crate::error::{Error, Result, refuse};

@@ -1,12 +1,11 @@
-//! This module decides which pixels of a mask are inside, and lays them on the lattice. It refuses a
+//! Decides which pixels of a mask are inside, and lays them on the lattice. It refuses a
 //! mask that could mean two things, such as one with several classes or one that looks inverted.
 
 use std::collections::BTreeMap;
 
 use super::file_use::FileUse;
-use super::geometry::{ROUNDING, area_um2, pixel_text, size_text};
-use super::necks;
 use super::overlay::Overlay;
+use super::{ROUNDING, area_um2, labels, pixel_text, size_text};
 use crate::config::parameters::{Lattice, Parameters};
 use crate::error::{Result, refuse};
 use crate::math::grid::{Grid, Point, Rect, Shape};
@@ -237,7 +236,7 @@ impl Mask {
         }
         let overlay = Overlay::centered(self.pixels.rect(), self.pixel_um, center_um, lattice);
         let mut alone = BTreeMap::from([(1, shape)]);
-        necks::join(&mut alone, 1, &self.pixels, &overlay, room);
+        labels::join(&mut alone, 1, &self.pixels, &overlay, room);
         Ok(alone.remove(&1).unwrap_or_default())
     }
 

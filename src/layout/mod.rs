@@ -1,32 +1,31 @@
-//! This folder lays the shapes and input files of a configuration on the lattice. `population`
-//! places the cells, whose outlines come from `starting_shape` or `labels`, and which `necks` keeps
-//! whole; `pattern` marks the adhesive sites; `stiffness_map` resamples a measured map; and
-//! `stiffness` gives any site's modulus. They read images through `mask`, `label_image` and
-//! `overlay`, and tell the user what they made of them through `file_use`. `survey` measures the same
-//! things in µm, without a lattice.
+//! The shapes and input files of a configuration are laid on the lattice.
+//!
+//! `population` places the cells, which may come from a `mask` or from `labels`. `pattern` marks the
+//! adhesive sites, and `stiffness_map` resamples a measured map. They lay images through `overlay`,
+//! and tell the user what they made of them through `file_use`. `survey` measures the same things in
+//! µm, without a lattice.
 
 mod file_use;
-mod geometry;
-mod label_image;
 mod labels;
 mod mask;
-mod necks;
 mod overlay;
 mod pattern;
 mod population;
-mod starting_shape;
 pub mod stiffness_map;
 pub mod survey;
 
 use std::sync::Arc;
 
-pub use file_use::{KeyedRaster, Readings, own_size_counts, raster_of};
-use population::StartingCell;
-
 use crate::config::key::Key;
+use crate::config::parameters::Lattice;
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
+use crate::math::grid::{Point, Rect, Shape};
 use crate::model::Dish;
+use crate::text::rounded;
+use population::StartingCell;
+
+pub use file_use::{KeyedRaster, Readings, own_size_counts, raster_of};
 
 /// What lies on the lattice when a run begins.
 #[derive(Debug)]
@@ -68,4 +67,34 @@ pub fn is_same(a: &Draft, b: &Draft) -> bool {
     a.keys()
         .chain(b.type_keys())
         .all(|key| !matters(key) || a.value(key) == b.value(key))
+}
+
+/// Keeps a site that lies exactly on an outline inside it, whatever the rounding.
+pub const ROUNDING: f64 = 1e-9;
+
+/// The vector from `center_um` to the site.
+pub fn offset_um((x, y): Point, center_um: [f64; 2], lattice: &Lattice) -> [f64; 2] {
+    let [x_um, y_um] = lattice.position_um([x, y]);
+    [x_um - center_um[0], y_um - center_um[1]]
+}
+
+pub fn area_um2(shape: &Shape, lattice: &Lattice) -> f64 {
+    shape.count() as f64 * lattice.site_um.powi(2)
+}
+
+/// The size of a rectangle of sites, such as `500 x 250 µm`.
+pub fn size_text(sites: Rect, lattice: &Lattice) -> String {
+    let width = rounded(f64::from(sites.width) * lattice.site_um);
+    let height = rounded(f64::from(sites.height) * lattice.site_um);
+    format!("{width} x {height} µm")
+}
+
+/// The size of a pixel, without its unit. A square pixel takes one number.
+pub fn pixel_text(pixel_um: [f64; 2]) -> String {
+    let [width, height] = pixel_um.map(rounded);
+    if width == height {
+        width
+    } else {
+        format!("{width} x {height}")
+    }
 }

@@ -1,8 +1,8 @@
-//! This module marks the sites of the adhesive pattern, which is an island that cells cannot leave.
+//! Marks the sites of the adhesive pattern, which is an island that cells cannot leave.
 
 use super::file_use::{FileUse, KeyedRaster, Readings};
-use super::geometry::{ROUNDING, offset_um};
 use super::mask::{Mask, MaskRule};
+use super::{ROUNDING, offset_um};
 use crate::config::parameters::{Parameters, PatternShape};
 use crate::error::{Result, refuse};
 use crate::math::grid::Shape;

@@ -1,9 +1,9 @@
-//! This module lays a measured map of stiffness on the lattice. It settles the map's unit, refuses or
+//! Lays a measured map of stiffness on the lattice. It settles the map's unit, refuses or
 //! fills the values of failed force curves, and averages the pixels over each site.
 
 use super::file_use::{FileUse, KeyedRaster, Readings};
-use super::geometry::{ROUNDING, pixel_text, size_text};
 use super::overlay::{Integral, Overlay};
+use super::{ROUNDING, pixel_text, size_text};
 use crate::config::parameters::{
     Failed, MAX_YOUNG_PA, Parameters, SubstrateKind, SubstrateParameters,
 };

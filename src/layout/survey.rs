@@ -4,12 +4,12 @@
 use std::f64::consts::PI;
 
 use super::file_use::{FileUse, KeyedRaster, Readings};
-use super::label_image::LabelImage;
+use super::labels::LabelImage;
 use super::mask::Mask;
-use super::population::grid_centers;
-use super::{pattern, starting_shape};
+use super::pattern;
+use super::population::{self, grid_centers};
 use crate::config::parameters::{Arrangement, Parameters, PatternShape, StartShape};
-use crate::config::{CellTypes, Draft, assignment};
+use crate::config::{CellTypes, Draft, types};
 use crate::error::Result;
 use crate::math::grid::Rect;
 use crate::math::statistics::quantile;
@@ -116,7 +116,7 @@ fn labelled(
     let image = LabelImage::read(file, &types.shared)?;
     let pixel_um2 = image.pixel_um[0] * image.pixel_um[1];
     let ids: Vec<u32> = image.labels.keys().copied().collect();
-    let type_indices = assignment::assign(draft, types, &ids)?;
+    let type_indices = types::assign(draft, types, &ids)?;
     let mut cells = Vec::new();
     for ((&id, label), type_index) in image.labels.iter().zip(type_indices) {
         cells.push(SurveyedCell {
@@ -137,13 +137,13 @@ fn placed(
     types: &CellTypes,
     rasters: &[KeyedRaster],
 ) -> Result<(Vec<SurveyedCell>, Region)> {
-    // This holds every type's outline, around the origin.
+    // Holds every type's outline, around the origin.
     let mut outline = Region::around([0.0; 2], [0.0; 2]);
     let mut areas_um2 = Vec::new();
     for cell_type in &types.types {
         let readings = &mut Readings::default();
         let parameters = &cell_type.parameters;
-        let Some(mut file) = starting_shape::mask_file(cell_type, draft, rasters, readings)? else {
+        let Some(mut file) = population::mask_file(cell_type, draft, rasters, readings)? else {
             let cell = &parameters.cell;
             let stretch = match cell.shape {
                 StartShape::Ellipse => cell.aspect_ratio.sqrt(),
@@ -154,8 +154,8 @@ fn placed(
             outline.hold(&Region::around([0.0; 2], [length_um; 2]), [0.0; 2]);
             continue;
         };
-        let mask = starting_shape::read_mask(&mut file, parameters)
-            .map_err(|error| file.located(error))?;
+        let mask =
+            population::read_mask(&mut file, parameters).map_err(|error| file.located(error))?;
         areas_um2.push(mask.pixels.count() as f64 * mask.pixel_um[0] * mask.pixel_um[1]);
         outline.hold(&Region::of_mask(&file, &mask, [0.0; 2]), [0.0; 2]);
     }
@@ -176,7 +176,7 @@ fn placed(
         area_um2: areas_um2[type_index],
         is_cut: false,
     };
-    let type_indices = assignment::assign(draft, types, &ids)?;
+    let type_indices = types::assign(draft, types, &ids)?;
     Ok((type_indices.into_iter().map(cell).collect(), region))
 }
 

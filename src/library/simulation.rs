@@ -1,23 +1,28 @@
-//! A program steps this simulation itself. It wraps the model with the table of metrics that a run
-//! would write, and can be saved as bytes.
+//! A simulation that a program steps itself, with the table of metrics that a run would write. It can
+//! be saved as bytes.
+//!
+//! A frame is one step of it, or of a stored run, and gives the same tables, arrays and picture as
+//! the command's files.
 
 use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::frame::Frame;
-use super::results;
+use crate::config::CellTypes;
 use crate::config::schedule::StandingChanges;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::export::{MARGIN, arrays, picture};
 use crate::files::record::{damaged, in_file};
-use crate::measure::{self, Ending, Measures, Tracks};
+use crate::measure::{self, Ending, Group, Measures, Tracks, result_measures, step_measures};
 use crate::model::simd::Arch;
 use crate::setup::{self, Config};
+use crate::store::cells_table;
 use crate::store::metrics::Columns;
-use crate::store::records::{Record, SavedConfig, SavedSimulation, SavedWorld};
+use crate::store::records::{LoneFrame, Record, SavedConfig, SavedSimulation, SavedWorld};
 use crate::system::memory;
 use crate::table::Table;
 use crate::table::arrays::Arrays;
+use crate::view::{Layer, SceneSolver};
 
 /// This is for a population, whose table has more columns.
 const METRICS_BYTES_PER_STEP: u64 = 160;
@@ -29,7 +34,7 @@ pub struct Simulation {
     columns: Columns,
     metrics: Table,
     tracks: Tracks,
-    /// These are the changes that held for the last step.
+    /// The changes that held for the last step.
     standing: StandingChanges,
 }
 
@@ -122,12 +127,12 @@ impl Simulation {
         let mechanics = self.config().mechanics(&self.latest, &self.tracks)?;
         let types = self.config().types_at(self.mcs());
         let ending = Ending::new(&self.latest, &self.tracks, &mechanics, types);
-        Ok(results::named(&ending, self.config()))
+        Ok(named(&ending, self.config()))
     }
 
     /// A table with a row for each cell: its path speed, direction correlation and heading.
     pub fn tracks(&self) -> Arrays {
-        results::tracks_table(
+        tracks_table(
             &self.latest,
             &self.tracks,
             self.config().types_at(self.mcs()),
@@ -163,4 +168,103 @@ impl Simulation {
             setup::Simulation::restore(config, saved.world.restored(), Arch::new(), threads)?;
         Ok(Self::of(model, columns, metrics, saved.tracks))
     }
+}
+
+/// The arrays and the solve that they come from take this much memory, with a margin.
+const ARRAYS_BYTES_PER_SITE: u64 = 200;
+
+/// The cells at one Monte Carlo step. It stays as it is when the simulation goes on.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub(super) config: Config,
+    pub(super) cells: Arc<measure::Frame>,
+}
+
+impl Frame {
+    /// The chief measures, over all the cells.
+    pub fn measures(&self) -> Measures {
+        self.cells.measures
+    }
+
+    /// Every measure of a step by its name in `metrics.csv`, unrounded.
+    pub fn named_measures(&self) -> Vec<(&'static str, f64)> {
+        let cells = Group::all(&self.cells);
+        step_measures(true)
+            .map(|measure| (measure.name, measure.at(&cells)))
+            .collect()
+    }
+
+    /// A table with a row for each cell, and the columns of `cells.csv`.
+    pub fn cells(&self) -> Result<Arrays> {
+        let columns = cells_table::columns();
+        let mut table = Table::new(columns.clone());
+        for row in cells_table::rows(&columns, &self.cells, &self.config) {
+            table.add(row);
+        }
+        Ok(table.into_arrays())
+    }
+
+    /// The names and values of `celltop export --format npz`. This solves the whole substrate.
+    pub fn arrays(&self) -> Result<Arrays> {
+        let lattice = self.config.initial().lattice.rect();
+        let needed_bytes = ARRAYS_BYTES_PER_SITE * lattice.area() as u64;
+        memory::check(needed_bytes, "this lattice's arrays", "take a smaller one")?;
+        let scene = SceneSolver::for_numbers().scene(&self.config, self.as_recorded(), lattice)?;
+        Ok(arrays::all(&scene, lattice))
+    }
+
+    /// The picture of `celltop export --format png`: adhesions and stress.
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let lattice = self.config.initial().lattice.rect();
+        let sites = self.cells.rect().grown(MARGIN).intersection(lattice);
+        let scene = SceneSolver::for_pictures().scene(&self.config, self.as_recorded(), sites)?;
+        let panels = [Layer::Adhesion, Layer::Stress].map(|layer| (layer, layer.scale(&scene)));
+        picture::png(&picture::draw(&scene, sites, &panels, &[]), &scene)
+            .map_err(|cause| Error::Failed(format!("the picture cannot be encoded: {cause}")))
+    }
+
+    /// Saves it, with its configuration and input files, in a form that later versions read too.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let saved = LoneFrame {
+            config: SavedConfig::of(&self.config),
+            frame: self.cells.clone(),
+        };
+        saved.to_bytes()
+    }
+
+    /// Restores what [`Self::to_bytes`] gave.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let saved = LoneFrame::from_bytes(bytes)
+            .map_err(|error| in_file(error, Path::new("the saved frame")))?;
+        Ok(Self {
+            config: saved.config.restored()?,
+            cells: saved.frame,
+        })
+    }
+
+    /// Rounds the cells to single precision as a recording does, so that a simulation gives the
+    /// very values of its run's export.
+    fn as_recorded(&self) -> Arc<measure::Frame> {
+        Arc::new(self.cells.in_single())
+    }
+}
+
+/// Gives each result by its name, and then `collapsed` and `reached_edge` as 0 or 1.
+pub fn named(ending: &Ending, config: &Config) -> Vec<(&'static str, f64)> {
+    let results = ending.results();
+    let mut named = Vec::new();
+    for measure in result_measures(config.has_several_cells()) {
+        named.push((measure.name, results.values[measure]));
+    }
+    named.push(("collapsed", results.collapsed.into()));
+    named.push(("reached_edge", results.reached_edge.into()));
+    named
+}
+
+pub fn tracks_table(frame: &measure::Frame, tracks: &Tracks, types: &CellTypes) -> Arrays {
+    let mut table = Table::new(Tracks::columns());
+    for row in tracks.rows(frame, types) {
+        table.add(row);
+    }
+    table.into_arrays()
 }

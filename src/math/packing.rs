@@ -195,7 +195,13 @@ impl<'de, T: Packable> Deserialize<'de> for Grid<T> {
 
 /// For `#[serde(with = "packing::list")]`.
 pub mod list {
-    use super::{Deserialize, Deserializer, Error, Packable, Packed, Serialize, Serializer};
+    use super::Deserialize;
+    use super::Deserializer;
+    use super::Error;
+    use super::Packable;
+    use super::Packed;
+    use super::Serialize;
+    use super::Serializer;
 
     pub fn serialize<T: Packable, S: Serializer>(values: &[T], to: S) -> Result<S::Ok, S::Error> {
         T::pack(values).serialize(to)

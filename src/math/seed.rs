@@ -9,7 +9,7 @@ use rand_pcg::Pcg64;
 
 const SPLITMIX_STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// This is one step of SplitMix64, in which every bit of the result depends on every bit of the
+/// One step of SplitMix64, in which every bit of the result depends on every bit of the
 /// value.
 fn mix(value: u64) -> u64 {
     let mut z = value.wrapping_add(SPLITMIX_STEP);

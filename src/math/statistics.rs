@@ -12,7 +12,7 @@ pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     (low, high)
 }
 
-/// These are the count, the mean and the sample standard deviation of the finite values.
+/// The count, the mean and the sample standard deviation of the finite values.
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
     pub n: usize,

@@ -1,10 +1,10 @@
 //! A [`Measure`] is a named quantity with its formula, and says which outputs hold it.
 //! `table.rs` lists all the measures, and builds each with the `const fn`s here.
 
-use super::group::Group;
+use super::frame::Group;
 use super::mechanics::Mechanics;
 use super::track::{Track, Tracks};
-use crate::config::powers::{Powers, UNSCALED};
+use crate::config::scaling::{Powers, UNSCALED};
 use crate::math::statistics::Spread;
 
 #[derive(Clone, Copy, Debug)]

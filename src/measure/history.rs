@@ -8,8 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::definition::Measure;
-use super::frame::{Frame, Member};
-use super::group::Group;
+use super::frame::{Frame, Group, Member};
 use super::table::{X, Y, measures};
 use super::track::Tracks;
 use crate::config::Parameters;

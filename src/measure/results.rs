@@ -6,8 +6,7 @@ use std::borrow::Cow;
 use std::ops::Index;
 
 use super::definition::{Measure, RunEnd};
-use super::frame::Frame;
-use super::group::Group;
+use super::frame::{Frame, Group};
 use super::mechanics::Mechanics;
 use super::table::{CONTRACTILITY, STRAIN_ENERGY, result_measures};
 use super::track::Tracks;

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::definition::Measure;
 use super::track::Track;
 use crate::config::Parameters;
-use crate::config::powers::{FORCE, FORCE_SQUARED, LENGTH, LENGTH_SQUARED};
+use crate::config::scaling::{FORCE, FORCE_SQUARED, LENGTH, LENGTH_SQUARED};
 use crate::math::statistics::{kurtosis, quantile};
-use crate::model::owners::Owners;
+use crate::model::world::Owners;
 use crate::model::{Cell, Moments, Vector, length};
 
 /// Line tension keeps a cell this small from spreading again, unless it has a least area.

@@ -1,4 +1,4 @@
-//! These tests hold the measures against shapes whose values are known, against rescaling, and
+//! Tests that hold the measures against shapes whose values are known, against rescaling, and
 //! against the manual.
 
 use super::*;

@@ -38,7 +38,7 @@ pub struct Tracks(pub BTreeMap<u32, Track>);
 pub struct Track {
     /// The oldest comes first.
     pub latest: Vec<Position>,
-    /// This is the time of the first position.
+    /// The time of the first position.
     pub from_s: f64,
     pub steps: u64,
     pub length_um: f64,
@@ -66,7 +66,7 @@ pub struct LagSums {
     pub cosine_count: u64,
 }
 
-/// This is what a track shows at one lag.
+/// What a track shows at one lag.
 pub struct AtLag {
     pub lag_s: f64,
     pub mean_square_um2: f64,
@@ -247,7 +247,7 @@ impl Tracks {
         Spread::of(members.into_iter().map(|member| measure(self.of(member)))).mean
     }
 
-    /// These are the columns of a table with a row for each cell.
+    /// The columns of a table with a row for each cell.
     pub fn columns() -> Vec<Column> {
         vec![
             Column::count("cell"),

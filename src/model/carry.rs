@@ -8,8 +8,7 @@
 
 use std::sync::Arc;
 
-use super::owners::{Owners, index_of};
-use super::world::{Cell, Vector};
+use super::world::{Cell, Owners, Vector, index_of};
 use crate::config::Parameters;
 use crate::math::grid::{Grid, Point};
 

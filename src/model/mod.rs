@@ -18,7 +18,6 @@ mod carry;
 mod feedback;
 mod growth;
 mod moments;
-pub mod owners;
 mod polarity;
 mod potts;
 #[cfg(test)]
@@ -32,7 +31,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 pub mod workers;
-mod world;
+pub mod world;
 
 pub use moments::Moments;
 pub use potts::{retraction_change, retraction_energy};

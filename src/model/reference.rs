@@ -1,15 +1,14 @@
-//! These tests hold each stage of every kernel against single steps of Rens and Merks's program.
+//! Tests that hold each stage of every kernel against single steps of Rens and Merks's program.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
 use super::carry::Contacts;
 use super::growth::grow;
-use super::owners::Owners;
 use super::substrate::Purpose;
 use super::testing::{defaults, deviation, substrate};
 use super::workers::Workers;
-use super::world::{Cell, node_forces};
+use super::world::{Cell, Owners, node_forces};
 use super::{Vector, simd, stall};
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;

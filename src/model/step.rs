@@ -4,12 +4,11 @@
 use std::sync::Arc;
 
 use super::carry::Contacts;
-use super::owners::Owners;
 use super::potts::{Conditions, Moved, Mover};
 use super::simd::Arch;
 use super::substrate::{self, MemoryCheck, Purpose, Substrate};
 use super::workers::Workers;
-use super::world::{Cell, Dish, Vector, World, node_forces};
+use super::world::{Cell, Dish, Owners, Vector, World, node_forces};
 use super::{growth, polarity, stall};
 use crate::config::parameters::Mode;
 use crate::config::{CellTypes, Parameters};

@@ -21,7 +21,7 @@ pub fn defaults() -> Parameters {
 }
 
 pub fn workers(threads: usize) -> Workers {
-    Workers::on(crate::system::pools::borrow(threads))
+    Workers::on(crate::system::threads::borrow(threads))
 }
 
 pub const ENOUGH_MEMORY: MemoryCheck = |_| Ok(());

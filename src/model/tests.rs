@@ -1,4 +1,4 @@
-//! These tests take whole steps of several cells.
+//! Tests that take whole steps of several cells.
 
 use super::simd::Arch;
 use super::{Cell, length};
@@ -165,7 +165,7 @@ fn a_pair_stretches_with_feedback_and_lies_side_by_side_with_cohesion() {
             [(6860.0, 210.0), (0.94, 0.02), (78.0, 21.0), (192.0, 63.0)],
         ),
     ] {
-        let runs = crate::model::testing::workers(crate::system::cores::usable_cores())
+        let runs = crate::model::testing::workers(crate::system::threads::usable_cores())
             .map((1..=12).collect(), |seed| pair_means(settings, seed));
         let found = [0, 1, 2, 3].map(|column| Spread::of(runs.iter().map(|run| run[column])));
         println!("{settings:?}: {found:.3?}");
@@ -181,8 +181,11 @@ fn a_pair_stretches_with_feedback_and_lies_side_by_side_with_cohesion() {
 /// Cell 2 leaves, and a cell 9 takes its place.
 #[test]
 fn cells_come_and_go_and_keep_their_numbers() {
-    use crate::measure::{AREA, History};
-    use crate::store::records::{Checkpoint, Record, SavedWorld};
+    use crate::measure::AREA;
+    use crate::measure::History;
+    use crate::store::records::Checkpoint;
+    use crate::store::records::Record;
+    use crate::store::records::SavedWorld;
 
     let mut simulation = after(0, "types.a.cells = [3]", 2);
     let config = simulation.config.clone();

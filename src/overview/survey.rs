@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::line::{JobWatch, Overview};
 use super::work::{self, Work};
+use super::{JobWatch, Overview};
 use crate::error::Result;
 use crate::ipc::discover::{Discovery, Found};
 use crate::store::RunState;

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use serde_json::{Value, json};
 
-use super::line::Overview;
+use super::Overview;
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
 use crate::fit::{Fit, Progress};

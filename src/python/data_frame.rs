@@ -6,8 +6,7 @@ use pyo3::types::PyTuple;
 
 use super::settings::wrong_type;
 use crate::error::Error;
-use crate::input::pixel_limit::checked_rect;
-use crate::input::raster::content::Content;
+use crate::input::raster::content::{Content, checked_rect};
 use crate::input::raster::text::{list, matrix};
 use crate::input::raster::titles::StatedUnits;
 use crate::input::table::Fields;

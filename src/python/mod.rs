@@ -1,17 +1,16 @@
-//! The Python module wraps the library, and is also a way into the `celltop` command. `simulation`
-//! and `stored` have the classes, `rescale` and `undertakings` the functions, and `background` their
-//! progress. `settings` and `data_frame` convert what comes in, and `convert` what goes out.
-//! Doc comments on what Python sees are its docstrings, and `python/celltop/_native.pyi` has the
-//! types.
+//! The Python module wraps the library, and is also a way into the `celltop` command.
+//!
+//! `simulation` and `stored` have the classes, and `rescale` and `sweep_and_fit` the functions.
+//! `settings` and `data_frame` convert what comes in, and `convert` what goes out. Doc comments on
+//! what Python sees are its docstrings, and `python/celltop/_native.pyi` has the types.
 
-mod background;
 mod convert;
 mod data_frame;
 mod rescale;
 mod settings;
 mod simulation;
 mod stored;
-mod undertakings;
+mod sweep_and_fit;
 
 use pyo3::prelude::*;
 
@@ -29,7 +28,7 @@ mod _native {
     #[pymodule_export]
     use super::stored::{Fit, Run, Sweep, open};
     #[pymodule_export]
-    use super::undertakings::{fit, sweep};
+    use super::sweep_and_fit::{fit, sweep};
 
     #[pymodule_init]
     fn add_version(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -39,7 +38,7 @@ mod _native {
     /// Runs the command, and returns its exit status. `launcher` starts it in another process.
     #[pyfunction]
     fn execute(py: Python<'_>, launcher: Vec<PathBuf>, arguments: Vec<OsString>) -> u8 {
-        crate::system::program::LAUNCHER.get_or_init(|| launcher);
+        crate::system::LAUNCHER.get_or_init(|| launcher);
         py.detach(|| crate::cli::execute(["celltop".into()].into_iter().chain(arguments)))
     }
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::convert::{self, InputError};
 use super::settings::Given;
-use crate::config::lookup::find_key;
+use crate::config::key::find_key;
 use crate::sizing::{WantedArea, size_to};
 use crate::{Config, ConfigBuilder, Error};
 

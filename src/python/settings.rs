@@ -10,19 +10,18 @@ use toml::{Table, Value};
 use super::convert::InputError;
 use super::data_frame;
 use crate::ConfigBuilder;
-use crate::config::key::{ValueKind, parse_count};
-use crate::config::lookup::find_key;
+use crate::config::key::{ValueKind, find_key, parse_count};
 use crate::config::schedule::MAX_CHANGES;
-use crate::input::pixel_limit::image_rect;
+use crate::input::raster::content::image_rect;
 
 /// No setting is nested deeper, and none but the schedule has more elements.
 const DEEPEST: usize = 6;
 const LARGEST: usize = 100_000;
 
-/// These are the settings that Python has given.
+/// The settings that Python has given.
 pub struct Given<'py> {
     pub builder: ConfigBuilder,
-    /// These are the arrays that stand for files, under their full keys.
+    /// The arrays that stand for files, under their full keys.
     pub arrays: ArraysByKey<'py>,
 }
 

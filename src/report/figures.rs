@@ -1,13 +1,10 @@
 //! These figures compare ensembles, each in a colour of its own: the course of each measure, the
 //! adhesions, the tracks, and an example cell of each.
 
-use super::ensemble::{Ensemble, course_measures};
-use super::motion::Motion;
-use crate::export::examples::{self, Example};
-use crate::export::svg;
+use super::ensemble::{Ensemble, Motion, course_measures};
+use crate::export::svg::{self, Example, example_cells};
 use crate::measure::DIRECTION_CORRELATION;
-use crate::view::charts;
-use crate::view::plot::{Curve, Datum, Plot};
+use crate::view::plot::{Curve, DISTANCE, Datum, Plot, SIZE, TIME};
 
 const LAG: &str = "lag (min)";
 const MOST_EXAMPLES: usize = 12;
@@ -30,7 +27,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     };
     for (index, measure) in measures.into_iter().enumerate() {
         let curves = curves_of(ensembles, |ensemble| vec![course(ensemble, index)]);
-        let mut plot = Plot::new(charts::TIME, measure.title, curves);
+        let mut plot = Plot::new(TIME, measure.title, curves);
         if let Some(first) = ensembles.first() {
             plot.marks = first.change_hours.clone();
         }
@@ -40,13 +37,13 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     let curves = curves_of(ensembles, |ensemble| {
         vec![ensemble.adhesions.histogram_curve()]
     });
-    let plot = Plot::new(charts::SIZE, "adhesions (%)", curves);
+    let plot = Plot::new(SIZE, "adhesions (%)", curves);
     add("adhesion_histogram", plot, "dashed: median");
 
     let curves = curves_of(ensembles, |ensemble| {
         vec![ensemble.adhesions.distance_curve()]
     });
-    let plot = Plot::new(charts::DISTANCE, charts::SIZE, curves);
+    let plot = Plot::new(DISTANCE, SIZE, curves);
     add("adhesion_by_distance", plot, "mean ± SD");
 
     for (name, note, is_from_origin) in [
@@ -73,7 +70,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
 
     let examples = examples_of(ensembles);
     if !examples.is_empty() {
-        figures.push(("cells".to_owned(), examples::figure(title, &examples)));
+        figures.push(("cells".to_owned(), example_cells(title, &examples)));
     }
     figures
 }

@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use super::folder::{Report, ReportFolder};
+use super::{Report, ReportFolder};
 use crate::error::Result;
 use crate::export::{pairs, svg};
 use crate::fit::{Findings, Free, Median, Parameter, Progress};

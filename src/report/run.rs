@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
-use super::folder::{Report, ReportFolder};
+use super::{Report, ReportFolder};
 use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::measure::{
@@ -15,8 +15,7 @@ use crate::setup::Config;
 use crate::store::{RunDir, Snapshot};
 use crate::table::{Column, Field, Table, TableFile};
 use crate::text::one_line;
-use crate::view::charts;
-use crate::view::plot::Plot;
+use crate::view::plot::{self, Plot, TIME};
 
 pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let last = directory.read_snapshot()?;
@@ -118,9 +117,9 @@ fn printed(config: &Config, last: &Snapshot, measures: &[&Measure], results: &Re
 }
 
 fn over_time(config: &Config, last: &Snapshot, measure: &Measure) -> Plot {
-    let curve = charts::over_time(config, &last.history.all, measure);
+    let curve = plot::over_time(config, &last.history.all, measure);
     Plot {
-        marks: charts::change_hours(config, last.frame.mcs()),
-        ..Plot::new(charts::TIME, measure.title, vec![curve])
+        marks: plot::change_hours(config, last.frame.mcs()),
+        ..Plot::new(TIME, measure.title, vec![curve])
     }
 }

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
-use super::folder::{MOST_FIGURE_SETS, Report, ReportFolder};
-use super::trend;
+use super::{MOST_FIGURE_SETS, Report, ReportFolder, trend};
 use crate::error::Result;
 use crate::export::svg;
 use crate::math::statistics::Spread;

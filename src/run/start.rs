@@ -1,24 +1,25 @@
 //! A run, new or resumed, is first prepared in the caller's thread. Starting it then gives it a
 //! thread for the simulation and, if it is stored, another for its directory.
 
+use std::fmt::Display;
+use std::process::{self, Stdio};
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::directory_thread::DirectoryThread;
-use super::feed::Feed;
-use super::latest_channel::{self, LatestSender};
-use super::options::RunOptions;
-use super::run_writer::RunWriter;
+use super::recorded::RunWriter;
 use super::runner::{RecordedRun, Runner};
-use super::threads::{join, spawn};
+use super::{Feed, LatestSender, RunOptions, channel, join, spawn};
 use crate::error::{Error, Result};
 use crate::ipc::control::{Command, Request};
 use crate::ipc::lock::Lock;
 use crate::setup::Config;
 use crate::store::records::Checkpoint;
 use crate::store::{RunDir, Snapshot};
+use crate::system;
 
 /// A run that is claimed and ready to start.
 pub struct Prepared {
@@ -65,7 +66,7 @@ impl Prepared {
 
     pub fn start(self, options: RunOptions) -> Result<Running> {
         let (requests, inbox) = unbounded();
-        let (to_viewer, snapshots) = latest_channel::channel();
+        let (to_viewer, snapshots) = channel();
         let directory = self.directory().cloned();
         let viewer = options.viewer.clone();
         let to_run = requests.clone();
@@ -89,7 +90,7 @@ impl Prepared {
         to_run: Sender<Request>,
         inbox: &Receiver<Request>,
     ) -> Result<Arc<Snapshot>> {
-        let (to_directory, for_directory) = latest_channel::channel();
+        let (to_directory, for_directory) = channel();
         let (fail, faults) = bounded(1);
         let mut writer = None;
         let mut directory_thread = None;
@@ -160,4 +161,54 @@ impl Feed for Running {
     fn directory(&self) -> Option<&RunDir> {
         self.directory.as_ref()
     }
+}
+
+// Detaching hands a run to a new process that belongs to no terminal, so that it outlives the
+// login. That process is an ordinary `celltop resume`.
+
+/// Resumes the run in a new session, and returns its process id once it is under way.
+///
+/// The caller must have released the directory.
+pub fn detach(directory: &RunDir, options: &RunOptions) -> Result<u32> {
+    let (log_path, log) = directory.open_log()?;
+    let mut child = resume_command(directory, options)?
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(log)
+        .spawn()
+        .map_err(not_started)?;
+
+    loop {
+        // This is asked first, since a short run may write its snapshot and end in between.
+        let ended = child.try_wait().map_err(not_started)?;
+        if let Ok(snapshot) = directory.read_snapshot()
+            && snapshot.status.owner.pid == child.id()
+        {
+            return Ok(child.id());
+        }
+        if let Some(status) = ended {
+            return Err(not_started(format!("{status}; see {}", log_path.display())));
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+fn resume_command(directory: &RunDir, options: &RunOptions) -> Result<process::Command> {
+    let (executable, first_arguments) = system::command().map_err(not_started)?;
+    let mut command = process::Command::new(executable);
+    command.args(first_arguments);
+    command.args(["resume", "--headless", "--new-session"]);
+    if options.paused {
+        command.arg("--paused");
+    }
+    if let Some(deadline) = options.stop.deadline {
+        let time_left = deadline.saturating_duration_since(Instant::now());
+        command.arg(format!("--wall-time={}", time_left.as_secs_f64()));
+    }
+    command.arg("--").arg(directory.path());
+    Ok(command)
+}
+
+fn not_started(why: impl Display) -> Error {
+    Error::Failed(format!("the run did not start in the background: {why}"))
 }

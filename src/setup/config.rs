@@ -1,18 +1,26 @@
 //! A `Config` is a `Draft` whose settings have been checked against one another, and whose input
-//! files have been read and laid on the lattice. Every way to start a simulation goes through it.
+//! files have been read and laid on the lattice. Every way to start a simulation goes through it. It
+//! warns of what it allows but its user probably does not mean.
+//!
+//! `ConfigBuilder` makes one from Rust or Python, where an input file may be an array in memory.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::epochs::{Epoch, check_memory_for_epochs, epochs_after};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
-use crate::config::key::Key;
-use crate::config::lookup::find_key;
-use crate::config::{CellTypes, Draft, Parameters};
-use crate::error::Result;
+use crate::config::key::{Key, find_key};
+use crate::config::parameters::{KEYS, default_of};
+use crate::config::rules::{Warning, without_effect};
+use crate::config::{CellTypes, Draft, Parameters, parse_toml};
+use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
+use crate::input::raster::content::{Content, checked_rect};
 use crate::layout::{self, KeyedRaster, Layout, raster_of, stiffness_map};
-use crate::system::{cores, memory};
+use crate::math::grid::Grid;
+use crate::system::{memory, threads};
+use crate::text::listed;
 
 /// The default interval between recorded frames holds for each so many cells.
 const CELLS_PER_FRAME_INTERVAL: u64 = 30;
@@ -218,8 +226,8 @@ impl Config {
     pub(crate) fn threads_among(&self, runs: usize) -> usize {
         let wanted = match self.initial().run.threads {
             Some(threads) if runs <= 1 => threads,
-            Some(threads) => threads.min(cores::allotted_cores() / runs),
-            None => cores::usable_cores() / runs.max(1),
+            Some(threads) => threads.min(threads::allotted_cores() / runs),
+            None => threads::usable_cores() / runs.max(1),
         };
         // Few cells keep few threads busy. Rounding up lets populations of like size share a pool.
         wanted.clamp(1, self.layout.cells.len().next_power_of_two())
@@ -265,4 +273,193 @@ impl Config {
     pub fn readings(&self) -> &[String] {
         &self.layout.readings.summaries
     }
+}
+
+impl Config {
+    /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut texts = self.layout.readings.warnings.clone();
+        let mut told = Vec::new();
+        for (first_mcs, Warning { key, text }) in self.warnings_by_mcs() {
+            if told.contains(&key) {
+                continue;
+            }
+            told.push(key);
+            texts.push(match first_mcs {
+                0 => text,
+                _ => format!("schedule at MCS {}: {text}", first_mcs - 1),
+            });
+        }
+        texts
+    }
+
+    /// The warnings that a change of the key after MCS `mcs` brings, to the types that were to hold.
+    pub(super) fn warnings_of_change(
+        &self,
+        before: &CellTypes,
+        mcs: u64,
+        key: &Key,
+    ) -> Vec<String> {
+        let known = before.inaccuracies();
+        let mut warnings = self.types_at(mcs + 1).inaccuracies();
+        warnings.retain(|warning| warning.key == key.name || !known.contains(warning));
+        if let Some(warning) = without_effect(self.draft(), key) {
+            warnings.push(warning);
+        }
+        if key.section() == "substrate" {
+            warnings.extend(self.floor_warning(mcs + 1));
+        }
+        warnings.into_iter().map(|warning| warning.text).collect()
+    }
+
+    /// Each warning about the settings, with the MCS from which it holds.
+    fn warnings_by_mcs(&self) -> Vec<(u64, Warning)> {
+        let draft = self.draft();
+        let mut found = Vec::new();
+
+        // A shared value that every type overrides is no mistake until someone changes it in a run.
+        for key in draft.keys() {
+            if draft.value(key) != default_of(key)
+                && !draft.could_apply(key)
+                && let Some(warning) = without_effect(draft, key)
+            {
+                found.push((0, warning));
+            }
+        }
+        for change in &draft.schedule {
+            if let Some(warning) = without_effect(draft, change.key) {
+                found.push((change.mcs + 1, warning));
+            }
+        }
+
+        for epoch in &self.epochs {
+            for warning in epoch.types.inaccuracies() {
+                found.push((epoch.first_mcs, warning));
+            }
+        }
+
+        // The check visits every site, so it is repeated only when the substrate changes.
+        for alike in self
+            .epochs
+            .chunk_by(|a, b| a.types.shared.substrate == b.types.shared.substrate)
+        {
+            if let Some(warning) = self.floor_warning(alike[0].first_mcs) {
+                found.push((alike[0].first_mcs, warning));
+                break;
+            }
+        }
+        found
+    }
+
+    fn floor_warning(&self, mcs: u64) -> Option<Warning> {
+        Some(Warning {
+            key: "substrate.map_file",
+            text: stiffness_map::floor_warning(&self.layout.dish.stiffness_map, self.at(mcs))?,
+        })
+    }
+}
+
+/// Settings that are checked against one another only at the end, so that several can change
+/// together. The default has every key's default.
+///
+/// ```
+/// let scan_pa = [2e3, 5e4, 2e3, 5e4];
+/// let config = celltop::ConfigBuilder::open("spreading")?
+///     .array("substrate.map_file", [2, 2], &scan_pa)?
+///     .set("substrate.map_pixel_um", 250)?
+///     .build()?;
+/// assert!(config.warnings().is_empty());
+/// # Ok::<(), celltop::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct ConfigBuilder {
+    pub(crate) draft: Draft,
+    pub(crate) rasters: Vec<KeyedRaster>,
+}
+
+impl ConfigBuilder {
+    pub(crate) fn of(draft: Draft) -> Self {
+        Self {
+            draft,
+            rasters: Vec::new(),
+        }
+    }
+
+    /// Begins with a TOML file or else a preset of that name, as `celltop run` does.
+    pub fn open(name: impl AsRef<Path>) -> Result<Self> {
+        Draft::open(name.as_ref(), Path::new("")).map(Self::of)
+    }
+
+    /// Sets one key, as `--set key=value` does.
+    pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
+        self.draft.set(key, &value.to_string())?;
+        Ok(self)
+    }
+
+    /// Sets every key of this TOML text. Paths in it are relative to the working directory.
+    pub fn toml(self, text: &str) -> Result<Self> {
+        self.table(parse_toml(text)?)
+    }
+
+    pub(crate) fn table(mut self, table: toml::Table) -> Result<Self> {
+        self.draft.merge(table, Path::new(""))?;
+        Ok(self)
+    }
+
+    /// Gives a key such as `population.labels_file` an array of `[rows, columns]`, row by row, in
+    /// place of its file. Also makes the choice that puts the key to use, such as
+    /// `population.layout = "labels"`.
+    pub fn array(self, key: &str, [rows, columns]: [usize; 2], values: &[f64]) -> Result<Self> {
+        let key = array_key(key)?;
+        let pixels = checked_rect(columns, rows).map_err(|error| error.at(key.name))?;
+        if values.len() != pixels.area() {
+            refuse!(
+                "{}: {} values do not fill {rows} rows of {columns}; correct the shape",
+                key.name,
+                values.len()
+            );
+        }
+
+        let values = Grid::from_values(pixels, values.to_vec());
+        self.stand_in(key.name, "array", Content::of(values, Default::default()))
+    }
+
+    /// Takes this content for the key's file, under a name that begins with `kind`, and makes the
+    /// choice that puts the key to use.
+    pub(crate) fn stand_in(self, key: &str, kind: &str, content: Content) -> Result<Self> {
+        let mut builder = self.with_raster(key, Raster::in_memory(kind, content))?;
+        if let Some((choice, words)) = array_key(key)?.when {
+            builder.draft.set(choice, words[0])?;
+        }
+        Ok(builder)
+    }
+
+    /// Takes the raster for the key's file, whatever lies at its path.
+    pub(crate) fn with_raster(mut self, key: &str, raster: Raster) -> Result<Self> {
+        let key = array_key(key)?;
+        self.draft.put_path(key, &raster.path);
+        self.rasters.push((key, Arc::new(raster)));
+        Ok(self)
+    }
+
+    /// Reads the input files, and checks the settings against one another.
+    pub fn build(self) -> Result<Config> {
+        Config::reusing(self.draft, &self.rasters, None)
+    }
+}
+
+fn array_key(name: &str) -> Result<&'static Key> {
+    let key = find_key(name)?;
+    if !key.is_file() {
+        let names: Vec<&str> = KEYS
+            .iter()
+            .filter(|key| key.is_file())
+            .map(|key| key.name)
+            .collect();
+        refuse!(
+            "{name}: this key takes no array; those that do are {}",
+            listed(&names)
+        );
+    }
+    Ok(key)
 }

@@ -1,15 +1,16 @@
-//! This module rescales a whole `Config`. To what `config::scaling` does for the keys, it adds the
-//! pixel sizes that the input files state.
+//! A whole `Config` is rescaled. That adds the pixel sizes of its input files to what
+//! `config::scaling` does for the keys.
 
-use super::config::Config;
-use crate::config::key::Key;
-use crate::config::lookup::{find_key, is_by_type, key_of_type};
-use crate::config::parameters::PixelSize;
+use super::config::{Config, read_inputs};
+use super::room::{LATTICE_KEYS, PLACING_KEYS, state_places};
+use crate::config::key::{Key, find_key, is_by_type, key_of_type, number};
+use crate::config::parameters::{Arrangement, PatternShape, PixelSize, StartShape, SubstrateKind};
 use crate::config::scaling::Scales;
 use crate::config::{CellTypes, Draft};
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
-use crate::layout::own_size_counts;
+use crate::layout::survey::Survey;
+use crate::layout::{KeyedRaster, own_size_counts};
 
 impl Config {
     /// A copy whose lengths in the plane are `length` times as long, and whose forces are `force`
@@ -77,4 +78,176 @@ pub fn pixel_keys(draft: &Draft, types: &CellTypes, file_key: &Key) -> Result<Ve
         }
     }
     Ok(keys)
+}
+
+// A `CellScaler` is a configuration whose cell can be scaled while all else keeps its µm: pixel sizes,
+// positions, patterns and layouts of stiffness. A site shrinks with the cell, so the lattice is left
+// to be chosen anew.
+
+pub struct CellScaler {
+    draft: Draft,
+    pub types: CellTypes,
+    pub rasters: Vec<KeyedRaster>,
+    pub survey: Survey,
+    /// Whether discs and ellipses count as measured, and so keep their µm too.
+    pub keeps_radii: bool,
+}
+
+impl CellScaler {
+    /// Reads the input files that are not among the `known` ones. They need not fit the lattice.
+    pub fn of(draft: Draft, known: &[KeyedRaster]) -> Result<Self> {
+        let types = CellTypes::of(&draft.without_schedule())?;
+        let rasters = read_inputs(&draft, known)?;
+        Ok(Self {
+            survey: Survey::of(&draft, &types, &rasters)?,
+            draft,
+            types,
+            rasters,
+            keeps_radii: false,
+        })
+    }
+
+    /// Whether there is anything to keep. A lone drawn cell on a uniform gel has nothing.
+    pub fn has_measures(&self) -> bool {
+        let shared = &self.types.shared;
+        let mut types = self.types.types.iter();
+        self.keeps_radii
+            || self.is_graded()
+            || shared.population.layout != Arrangement::Single
+            || shared.pattern.shape != PatternShape::None
+            || shared.cell.center_um.is_some()
+            || shared.substrate.has_glass()
+            || self
+                .draft
+                .schedule
+                .iter()
+                .any(|change| change.key.name == "substrate.gel_depth_um")
+            || types.any(|cell_type| cell_type.parameters.cell.shape == StartShape::Mask)
+    }
+
+    /// The median area of the whole starting cells, which only a calibrated image can tell.
+    pub fn start_area_um2(&self) -> Result<f64> {
+        for (file_key, raster) in &self.rasters {
+            let is_start =
+                file_key.name.ends_with("labels_file") || file_key.name.ends_with("cell.mask_file");
+            if is_start
+                && raster.is_image
+                && let Some(key) = self.unknown_pixel_keys(file_key, raster)?.first()
+            {
+                refuse!(
+                    "--area start: the size of a pixel of {} is not known; give it in µm as {}",
+                    raster.path.display(),
+                    key.name
+                );
+            }
+        }
+        match self.survey.median_area_um2() {
+            area_um2 if area_um2 > 0.0 => Ok(area_um2),
+            0.0 => refuse!(
+                "the starting cells have no area; raise cell.radius_um, or give an area in µm²"
+            ),
+            _ => refuse!(
+                "--area start: the image's frame cuts every cell, so none shows its area; give one in µm²"
+            ),
+        }
+    }
+
+    /// The settings for a cell at these scales.
+    pub fn with_cell_scaled(&self, scales: Scales) -> Result<Draft> {
+        if !self.has_measures() {
+            return self.draft.scaled(scales);
+        }
+
+        let shared = &self.types.shared;
+        let mut draft = self.draft.clone();
+        self.state_pixel_sizes(&mut draft)?;
+        let field = find_key("population.field_um")?;
+        if self.is_anchored() {
+            state_places(&mut draft, shared)?;
+        } else if draft.applies(field) {
+            draft.put(field, shared.field_um().to_vec().into());
+        }
+        let is_kept = |key: &Key| key.measures_the_dish() || (self.keeps_radii && is_radius(key));
+        let mut draft = draft.scaled_except(scales, is_kept)?;
+
+        if !shared.substrate.ends_with_its_map() {
+            for name in LATTICE_KEYS {
+                draft.unset(find_key(name)?);
+            }
+            return Ok(draft);
+        }
+        // A map is the whole lattice, or is cropped by it.
+        let site_um = draft.parameters()?.lattice.site_um;
+        for (axis, name) in LATTICE_KEYS[..2].iter().enumerate() {
+            let sites = match &self.survey.map {
+                Some(map) if !shared.substrate.has_centered_map() => {
+                    (map.size_um()[axis] / site_um).round()
+                }
+                _ => (shared.lattice.size_um()[axis] / site_um + 1e-9).floor(),
+            };
+            let key = find_key(name)?;
+            let refusal = "the map needs too many of the smaller sites, so crop it";
+            draft.put(
+                key,
+                key.accept(&sites.into())
+                    .map_err(|error| error.at(refusal))?,
+            );
+        }
+        Ok(draft)
+    }
+
+    /// Whether there is a slope at any time.
+    fn has_slope(&self) -> bool {
+        let mut changes = self.draft.schedule.iter();
+        self.types.shared.substrate.slope_pa_per_um != 0.0
+            || changes.any(|change| {
+                change.key.name == "substrate.slope_pa_per_um" && number(&change.value) != Some(0.0)
+            })
+    }
+
+    fn is_graded(&self) -> bool {
+        self.types.shared.substrate.kind != SubstrateKind::Uniform || self.has_slope()
+    }
+
+    /// Whether anything is placed from the lattice's corner. Otherwise all is placed from its middle,
+    /// and moves with that.
+    fn is_anchored(&self) -> bool {
+        let shared = &self.types.shared;
+        let is_position = |key: &Key| {
+            let names_a_place = PLACING_KEYS.contains(&key.name) && key.leaf() != "field_um";
+            names_a_place && self.draft.applies(key)
+        };
+        let mut changes = self.draft.schedule.iter();
+        let mut keys = self.draft.keys();
+        let is_periodic =
+            [SubstrateKind::Stripes, SubstrateKind::Cosine].contains(&shared.substrate.kind);
+        is_periodic
+            || self.has_slope()
+            || shared.population.layout == Arrangement::List
+            || shared.lattice.origin_um.is_some()
+            || keys.any(|key| self.draft.is_set(key) && is_position(key))
+            || changes.any(|change| is_position(change.key))
+    }
+
+    /// A pixel is one site unless something says otherwise, and must not shrink with the sites.
+    fn state_pixel_sizes(&self, draft: &mut Draft) -> Result<()> {
+        for (file_key, raster) in &self.rasters {
+            for key in self.unknown_pixel_keys(file_key, raster)? {
+                draft.put(key, self.types.shared.lattice.site_um.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// The keys for the size of this file's pixels, where neither they nor the file give one.
+    fn unknown_pixel_keys(&self, file_key: &Key, raster: &Raster) -> Result<Vec<&'static Key>> {
+        let has_own_size = own_size_counts(raster, false, &self.types.shared);
+        let mut keys = pixel_keys(&self.draft, &self.types, file_key)?;
+        keys.retain(|key| !has_own_size && !self.draft.is_set(self.draft.deciding_key(key)));
+        Ok(keys)
+    }
+}
+
+fn is_radius(key: &Key) -> bool {
+    key.name.ends_with("cell.radius_um")
 }

@@ -12,7 +12,7 @@
 use std::f64::consts::PI;
 
 use super::epochs::Epoch;
-use crate::config::lookup::find_key;
+use crate::config::key::find_key;
 use crate::config::parameters::{
     Elasticity, MAX_FED_BACK_SHEET_SITES, MAX_LATTICE_SIDE, SubstrateKind, USUAL_SIDE,
 };

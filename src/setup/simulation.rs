@@ -10,7 +10,7 @@ use crate::model::simd::Arch;
 use crate::model::substrate::{self, Placement, Substrate};
 use crate::model::workers::Workers;
 use crate::model::{Cell, Stage, Stepper, World, bytes_to_lay, bytes_to_step};
-use crate::system::{memory, pools};
+use crate::system::{memory, threads};
 
 pub struct Simulation {
     /// It has a seed. Changing it changes the steps to come.
@@ -28,7 +28,7 @@ impl Simulation {
     pub fn on(config: &Config, arch: Arch, threads: usize) -> Result<Self> {
         let config = config.seeded()?;
         // The threads' stacks take memory too, so they come before the question of what is left.
-        let workers = Workers::on(pools::borrow(threads));
+        let workers = Workers::on(threads::borrow(threads));
         let seed = config.initial().seed.unwrap_or_default();
         let world = World::at_start(config.starting_cells(), seed);
         let mut simulation = Self::restore(config, world, arch, threads)?;
@@ -75,7 +75,7 @@ impl Simulation {
     }
 
     fn workers(&self) -> Workers {
-        Workers::on(pools::borrow(self.threads))
+        Workers::on(threads::borrow(self.threads))
     }
 
     pub fn world(&self) -> &World {

@@ -1,21 +1,25 @@
-//! `celltop rescale --area` sizes the model's cell to a measured one. A few short runs, in `trials`,
-//! show how many sites a cell settles on. That number is the same at any scale, so it gives the side
-//! of a site at which those sites make up the wanted area.
+//! `celltop rescale --area` sizes the model's cell to a measured one. A few short runs show how many
+//! sites a cell settles on. That number is the same at any scale, so it gives the side of a site at
+//! which those sites make up the wanted area.
 //!
 //! A cell of real size also gets a real gel and a real strength, unless the settings ask for the sheet.
 
 #[cfg(test)]
 mod tests;
-mod trials;
 
-use crate::config::parameters::Elasticity;
+use std::f64::consts::PI;
+
+use crate::config::parameters::{Elasticity, StartShape, SubstrateParameters};
 use crate::config::scaling::Scales;
 use crate::config::{Draft, Parameters};
-use crate::error::Result;
+use crate::error::{Error, Result, refuse};
 use crate::layout::KeyedRaster;
-use crate::setup::{CellScaler, Config};
+use crate::math::grid::{Point, Rect};
+use crate::math::statistics::quantile;
+use crate::model::substrate::{MIN_YOUNG_PA, young_pa};
+use crate::setup::{CellScaler, Config, ConfigBuilder, Simulation};
+use crate::system::threads::{self, usable_cores};
 use crate::text::with_digits;
-pub use trials::Progress;
 
 /// On a graded gel, or over glass, the cell feels something else at each scale. So the runs are repeated until
 /// the scale changes by less than this share, and at most so many times.
@@ -27,7 +31,7 @@ const SHEET_OVER_GEL_STRESS: f64 = 5.0;
 #[derive(Clone, Copy, Debug)]
 pub enum WantedArea {
     Um2(f64),
-    /// This is the median area of the starting cells.
+    /// The median area of the starting cells.
     Start,
 }
 
@@ -141,23 +145,213 @@ fn size_dish(
         for _ in 0..MOST_ROUNDS {
             let config = config_at(scales)?;
             let before = scales.length;
-            scales = scales_for(trials::settled_sites(
-                &trials::under_each_cell(&config),
-                progress,
-            )?);
+            scales = scales_for(settled_sites(&under_each_cell(&config), progress)?);
             if (scales.length / before - 1.0).abs() < SETTLED_CHANGE {
                 break;
             }
         }
     } else {
-        scales = scales_for(trials::settled_sites(
-            &trials::on_uniform_gel(&dish),
-            progress,
-        )?);
+        scales = scales_for(settled_sites(&on_uniform_gel(&dish), progress)?);
     }
     Ok(SizedCell {
         config: config_at(scales)?,
         area_um2,
         scales,
     })
+}
+
+// A trial runs one cell alone, without a pattern or a schedule, until it has settled. The trials
+// stand for the starting cells: they have their types, and the gel that lies under them.
+
+/// The area is taken from the second half of a run, since a long cell overshoots in the first.
+const TRIAL_MCS: u64 = 1200;
+const FEWEST_TRIALS: usize = 8;
+const MOST_TRIALS: usize = 32;
+/// The fewest trials find the area to within 2% if it fluctuates by this share of itself. On a soft
+/// gel it fluctuates more, and takes more.
+const USUAL_FLUCTUATION: f64 = 0.07;
+/// A trial's lattice is so many of the cell's radii wide, and no narrower than the presets'.
+const SIDE_IN_RADII: f64 = 10.0;
+const LEAST_SIDE: i32 = 200;
+
+/// This is told how many trials are done, and of how many. An error from it ends them.
+pub type Progress<'a> = &'a mut dyn FnMut(usize, usize) -> Result<()>;
+
+/// A starting cell that a trial can stand for.
+pub struct Subject<'a> {
+    parameters: &'a Parameters,
+    /// On a graded gel, this is the configuration that has it, and the cell's place there.
+    place: Option<(&'a Config, Point)>,
+}
+
+/// The subjects are in order of type.
+pub fn on_uniform_gel(dish: &CellScaler) -> Vec<Subject<'_>> {
+    let mut type_indices: Vec<usize> = dish
+        .survey
+        .cells
+        .iter()
+        .map(|cell| cell.type_index)
+        .collect();
+    type_indices.sort_unstable();
+    let subject = |type_index: usize| Subject {
+        parameters: &dish.types.get(type_index).parameters,
+        place: None,
+    };
+    type_indices.into_iter().map(subject).collect()
+}
+
+/// The subjects are in order of type, and then of the stiffness under them.
+pub fn under_each_cell(config: &Config) -> Vec<Subject<'_>> {
+    let mut places = Vec::new();
+    for cell in &config.layout.cells {
+        let rect = cell.shape.rect();
+        let middle = (rect.x + rect.width / 2, rect.y + rect.height / 2);
+        places.push((cell.type_index, stiffness_pa(config, middle), middle));
+    }
+    places.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let subject = |(type_index, _, middle)| Subject {
+        parameters: &config.types_at(0).get(type_index).parameters,
+        place: Some((config, middle)),
+    };
+    places.into_iter().map(subject).collect()
+}
+
+/// Beyond the lattice, the gel goes on as it is at the edge.
+fn stiffness_pa(config: &Config, site: Point) -> f64 {
+    let parameters = config.initial();
+    let site = parameters.lattice.rect().nearest(site);
+    young_pa(parameters, &config.layout.dish.stiffness_map, site).max(MIN_YOUNG_PA)
+}
+
+/// The median number of sites that the subjects settle on.
+pub fn settled_sites(subjects: &[Subject], progress: Progress) -> Result<f64> {
+    let mut courses = run_batches(subjects, 0..1, progress)?;
+    let fluctuations = courses.iter().flatten().map(|course| fluctuation(course));
+    let ratio = quantile(fluctuations.collect(), 0.5) / USUAL_FLUCTUATION;
+    let batches = (ratio.powi(2).ceil() as usize).clamp(1, MOST_TRIALS / FEWEST_TRIALS);
+    courses.extend(run_batches(subjects, 1..batches, progress)?);
+
+    let collapsed = courses.iter().filter(|course| course.is_none()).count();
+    if 2 * collapsed >= courses.len() {
+        refuse!(
+            "the cell collapsed in {collapsed} of {} short runs, and would at any size; lower \
+             cell.line_tension, or raise substrate.young_pa",
+            courses.len()
+        );
+    }
+    Ok(quantile(
+        courses.into_iter().flatten().flatten().collect(),
+        0.5,
+    ))
+}
+
+/// Half the range between the 16th and the 84th percentile, over the median.
+fn fluctuation(course: &[f64]) -> f64 {
+    let [low, median, high] = [0.16, 0.5, 0.84].map(|share| quantile(course.to_vec(), share));
+    (high - low) / (2.0 * median)
+}
+
+/// Each batch spreads its trials evenly over the subjects. A trial's seed is its number, so that the
+/// result depends neither on the configuration's seed nor on the number of cores.
+fn run_batches(
+    subjects: &[Subject],
+    batches: std::ops::Range<usize>,
+    progress: Progress,
+) -> Result<Vec<Option<Vec<f64>>>> {
+    let total = batches.end * FEWEST_TRIALS;
+    let numbers: Vec<usize> = (batches.start * FEWEST_TRIALS..total).collect();
+    let run = |number: usize| {
+        let share = ((number % FEWEST_TRIALS) as f64 + 0.5) / FEWEST_TRIALS as f64;
+        subjects[(share * subjects.len() as f64) as usize].course(number as u64 + 1)
+    };
+
+    let mut courses = Vec::new();
+    for at_once in numbers.chunks(usable_cores()) {
+        progress(at_once[0], total)?;
+        let results = std::thread::scope(|scope| {
+            let start =
+                |&number: &usize| threads::builder().spawn_scoped(scope, move || run(number));
+            let threads: Vec<_> = at_once.iter().map(start).collect();
+            let joined = threads.into_iter().map(|thread| thread.ok()?.join().ok());
+            joined.collect::<Vec<_>>()
+        });
+        // A trial for which the system had no thread is run here.
+        for (result, &number) in results.into_iter().zip(at_once) {
+            courses.push(result.unwrap_or_else(|| run(number))?);
+        }
+    }
+    Ok(courses)
+}
+
+impl Subject<'_> {
+    /// The cell's sites at each step of the second half of its run, unless it collapses.
+    fn course(&self, seed: u64) -> Result<Option<Vec<f64>>> {
+        let config = self.config(seed)?;
+        let site_um2 = config.initial().lattice.site_um.powi(2);
+        let mut simulation = Simulation::new(&config)?;
+        let mut sites = Vec::new();
+        for mcs in 1..=TRIAL_MCS {
+            simulation.step()?;
+            let measures = simulation.frame().measures;
+            if measures.collapsed {
+                return Ok(None);
+            }
+            if mcs > TRIAL_MCS / 2 {
+                sites.push(measures.area_um2 / site_um2);
+            }
+        }
+        if sites
+            .iter()
+            .any(|&sites| 2.0 * sites > config.initial().lattice.rect().area() as f64)
+        {
+            refuse!("the cell spreads without settling at any area; raise cell.contraction");
+        }
+        Ok(Some(sites))
+    }
+
+    /// The cell starts as a disc of about its final size, whatever its own start is.
+    fn config(&self, seed: u64) -> Result<Config> {
+        let defaults = Draft::default().parameters()?;
+        let own = self.parameters;
+        let mut trial = Parameters {
+            seed: Some(seed),
+            lattice: own.lattice.clone(),
+            cell: own.cell.clone(),
+            traction: own.traction.clone(),
+            adhesion: own.adhesion.clone(),
+            feedback: own.feedback.clone(),
+            substrate: SubstrateParameters {
+                young_pa: own.substrate.young_pa,
+                poisson: own.substrate.poisson,
+                elasticity: own.substrate.elasticity,
+                thickness_um: own.substrate.thickness_um,
+                gel_depth_um: own.substrate.gel_depth_um,
+                noise_pa: own.substrate.noise_pa,
+                map_scale_pa: Some(1.0),
+                ..defaults.substrate
+            },
+            ..defaults
+        };
+        let radius_sites = (own.cell.spread_sites() / PI).sqrt();
+        let side = LEAST_SIDE.max((SIDE_IN_RADII * radius_sites) as i32);
+        trial.lattice.width = side;
+        trial.lattice.height = side;
+        trial.lattice.origin_um = None;
+        trial.cell.shape = StartShape::Disc;
+        trial.cell.center_um = None;
+        trial.cell.radius_um = radius_sites * own.lattice.site_um;
+
+        let table =
+            toml::Table::try_from(trial).map_err(|cause| Error::Failed(cause.to_string()))?;
+        let mut builder = ConfigBuilder::default().table(table)?;
+        if let Some((config, (x, y))) = self.place {
+            let window = Rect::sized(side, side).shifted((x - side / 2, y - side / 2));
+            let map_pa: Vec<f64> = window
+                .points()
+                .map(|site| stiffness_pa(config, site))
+                .collect();
+            builder = builder.array("substrate.map_file", [side as usize; 2], &map_pa)?;
+        }
+        builder.build()
+    }
 }

@@ -1,4 +1,4 @@
-//! These tests hold the found sizes against runs with other seeds.
+//! Tests that hold the found sizes against runs with other seeds.
 
 use std::f64::consts::PI;
 use std::path::Path;

@@ -7,8 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::records::{Checkpoint, Record};
-use super::snapshot::Snapshot;
-use super::state::RunState;
+use super::snapshot::{RunState, Snapshot};
 use crate::config::{Draft, check_storable};
 use crate::error::{Error, IoContext, Result, refuse};
 use crate::files::record::{MAX_RECORD_BYTES, in_file};

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::state::RunState;
 use crate::config::CellTypes;
 use crate::error::Result;
 use crate::measure::{Ending, Frame, History, Mechanics};
@@ -82,7 +81,7 @@ pub struct Reply {
 pub struct Status {
     pub version: String,
     pub state: RunState,
-    /// This says why the run stopped or failed, or what it is running toward.
+    /// Says why the run stopped or failed, or what it is running toward.
     pub detail: String,
     pub owner: WritingProcess,
     pub target_mcs: u64,
@@ -135,6 +134,46 @@ impl Snapshot {
             self.frame.mcs() as f64 / self.status.target_mcs as f64
         } else {
             1.0
+        }
+    }
+}
+
+/// A run stores only whether it is running, paused, failed, stopped or finished. The other states
+/// are what an onlooker concludes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum RunState {
+    #[default]
+    Running,
+    Paused,
+    /// It should be running, but has not been heard from.
+    Silent,
+    Failed,
+    Stopped,
+    Finished,
+    /// It has not begun.
+    Pending,
+    /// Its files cannot be read.
+    Unknown,
+}
+
+impl RunState {
+    /// Whether a process is at work on it.
+    pub fn is_live(self) -> bool {
+        matches!(self, Self::Running | Self::Paused)
+    }
+
+    /// Spells the state for tables, `celltop status` and Python.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Running => "running",
+            Self::Paused => "paused",
+            Self::Silent => "silent",
+            Self::Failed => "failed",
+            Self::Stopped => "stopped",
+            Self::Finished => "finished",
+            Self::Pending => "pending",
+            Self::Unknown => "unknown",
         }
     }
 }

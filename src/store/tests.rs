@@ -1,4 +1,4 @@
-//! These tests read the stored run of each format, as it is and with random damage.
+//! Tests that read the stored run of each format, as it is and with random damage.
 
 use std::cell::Cell;
 use std::fs;

@@ -1,15 +1,16 @@
 //! A sweep's directory holds its resolved specification in `sweep.toml` and `base.toml`, copies of
 //! its input files, and a folder `runs/POINT/REPLICATE` for each run.
 
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::difference::difference;
 use super::slurm::is_task_log;
 use super::spec::{Job, Spec};
+use crate::config::key::{Key, plain};
 use crate::config::{check_storable, parse_toml};
 use crate::error::{IoContext, Result, refuse};
 use crate::files;
-use crate::input::encoding::{MAX_SETTINGS_BYTES, read_text};
+use crate::input::formats::{MAX_SETTINGS_BYTES, read_text};
 use crate::input::raster::INPUTS;
 use crate::ipc::discover::{Found, identify};
 use crate::math::seed;
@@ -195,4 +196,105 @@ fn has_own_words(text: &str) -> Result<bool> {
     let table = parse_toml(text)?;
     let base = table.get("base").and_then(|base| base.as_str());
     Ok(text.contains('#') || table.contains_key("set") || base != Some("base.toml"))
+}
+
+// A stored sweep may be extended by more seeds or more values, but not changed otherwise, or its
+// finished runs would be pooled with runs of other settings. This module tells the two apart.
+
+/// Says why the runs of `stored` are not all runs of `wanted`, or gives `None` if they are.
+pub fn difference(stored: &Spec, wanted: &Spec) -> Option<String> {
+    if stored.seed != wanted.seed {
+        return Some(format!("its seed is {}", stored.seed));
+    }
+    if !(stored.is_crossed && wanted.is_crossed)
+        && let Some(lost) = identities(stored).difference(&identities(wanted)).min()
+    {
+        return Some(format!("it has the point {lost:.200}"));
+    }
+
+    let keys = [stored.keys(), wanted.keys()].concat();
+    for &key in &keys {
+        match (labels(stored, key), labels(wanted, key)) {
+            (Some(old), Some(new)) if is_subset(&old, &new) => {}
+            (Some(old), _) => {
+                return Some(format!(
+                    "it varies {} over {:.200}",
+                    key.name,
+                    old.join(", ")
+                ));
+            }
+            (None, Some(_)) => return Some(format!("it does not vary {}", key.name)),
+            (None, None) => {}
+        }
+    }
+
+    let old = stored.shared();
+    let new = wanted.shared();
+    if let Some(key) = keys.iter().find(|key| old.value(key) != new.value(key)) {
+        let value = old.value(key).as_ref().map_or("unset".to_owned(), plain);
+        return Some(format!("its {} is {value}", key.name));
+    }
+    if old.to_toml() != new.to_toml() {
+        return Some("its schedule differs".to_owned());
+    }
+    None
+}
+
+fn identities(spec: &Spec) -> HashSet<String> {
+    (0..spec.points())
+        .map(|point| spec.identity(point))
+        .collect()
+}
+
+/// The values over which the sweep varies a key, if it does.
+fn labels(spec: &Spec, key: &Key) -> Option<Vec<String>> {
+    let values = &spec.axis(key.name)?.values;
+    Some(values.iter().map(|value| spec.label(key, value)).collect())
+}
+
+fn is_subset(part: &[String], whole: &[String]) -> bool {
+    let whole: HashSet<&String> = whole.iter().collect();
+    part.iter().all(|label| whole.contains(label))
+}
+
+// A listing tells which runs of a sweep have a folder, and so have begun.
+//
+// Folders are read rather than names looked up. That costs nothing for the runs that have not
+// begun, and a shared filesystem's cache cannot hide what another host has made.
+
+pub struct Listing<'a> {
+    sweep: &'a Sweep,
+    /// The names of the points' folders, sorted.
+    point_names: Vec<String>,
+    /// For each point that was asked about and has a folder, its replicates, sorted.
+    replicates: HashMap<usize, Vec<usize>>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn of(sweep: &'a Sweep) -> Result<Self> {
+        // Reading the sweep's own folder makes the cache forget that `runs` was missing.
+        files::names_in(&sweep.path)?;
+        Ok(Self {
+            sweep,
+            point_names: files::names_in(&sweep.path.join("runs"))?,
+            replicates: HashMap::new(),
+        })
+    }
+
+    pub fn has(&mut self, job: Job) -> Result<bool> {
+        if !self.replicates.contains_key(&job.point) {
+            let name = self.sweep.point_name(job.point);
+            if self.point_names.binary_search(&name).is_err() {
+                return Ok(false);
+            }
+            let names = files::names_in(&self.sweep.path.join("runs").join(name))?;
+            let mut replicates: Vec<usize> =
+                names.iter().filter_map(|name| name.parse().ok()).collect();
+            replicates.sort_unstable();
+            self.replicates.insert(job.point, replicates);
+        }
+        Ok(self.replicates[&job.point]
+            .binary_search(&job.replicate)
+            .is_ok())
+    }
 }

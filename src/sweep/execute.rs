@@ -1,8 +1,10 @@
-//! This module does a sweep's missing runs on threads of this process.
+//! A sweep is taken from its specification to its tables, for the command and for Python alike. Its
+//! missing runs are made on threads of this process.
 //!
 //! Each run is claimed like any other, so several processes can work on one sweep and every run
 //! still completes once.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
@@ -11,15 +13,135 @@ use crossbeam_channel::{Receiver, Sender, unbounded};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::directory::Sweep;
-use super::spec::Job;
+use super::outcome::{Outcome, summarize};
+use super::spec::{Job, Spec};
+use super::tables;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::lock::Lock;
 use crate::run::{Feed, Prepared, RunOptions, Stop};
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
-use crate::system::cores::usable_cores;
-use crate::system::threads;
+use crate::system::threads::{self, usable_cores};
+
+/// A stored sweep, and how its runs stand.
+pub struct SweepInProgress {
+    pub sweep: Sweep,
+    pub outcomes: Vec<Outcome>,
+}
+
+impl SweepInProgress {
+    /// Stores the sweep in `out`, unless it disagrees with what is there.
+    pub fn begin(out: &Path, spec: Spec, listener: &mut dyn Listener) -> Result<Self> {
+        let planned = Sweep::planned(out, spec)?;
+        let mut outcomes = planned.outcomes(&mut listener.while_busy("reading runs"))?;
+        planned.check_agreement(&outcomes)?;
+        tables::check_own(&planned)?;
+
+        let planned_text = planned.spec.to_toml();
+        let sweep = planned.store()?;
+        if sweep.spec.to_toml() != planned_text {
+            // Another process has extended it meanwhile.
+            outcomes = sweep.outcomes(&mut listener.while_busy("reading runs"))?;
+        }
+        Ok(Self { sweep, outcomes })
+    }
+
+    /// Makes the runs that are missing, so many at a time, and stores the tables. Returns how many
+    /// failed.
+    pub fn carry_out(
+        &mut self,
+        jobs: Option<usize>,
+        stop: &Stop,
+        listener: &mut dyn Listener,
+    ) -> Result<usize> {
+        let sweep = &self.sweep;
+        let mut missing = unfinished_among(&self.outcomes);
+        // A sweep that is stopped early then has some runs of every point.
+        missing.sort_by_key(|job| job.replicate);
+        let at_a_time = runs_at_a_time(missing.len(), jobs);
+        listener.say(format!(
+            "{} runs, {} of them to do, {at_a_time} at a time",
+            self.outcomes.len(),
+            missing.len(),
+        ));
+        let failures = work_through(sweep, &missing, at_a_time, stop, listener);
+
+        sweep.refresh(&mut self.outcomes, &mut listener.while_busy("reading runs"))?;
+        for job in &failures {
+            let outcome = &mut self.outcomes[job.point * sweep.spec.seeds + job.replicate - 1];
+            outcome.state = RunState::Failed;
+        }
+        tables::store(sweep, &self.outcomes, &summarize(&self.outcomes))?;
+        Ok(failures.len())
+    }
+}
+
+pub fn unfinished_among(outcomes: &[Outcome]) -> Vec<Job> {
+    let unfinished = outcomes.iter().filter(|run| !run.is_finished());
+    unfinished.map(|run| run.job).collect()
+}
+
+/// Makes the runs while telling of their progress, and returns those that failed.
+pub fn work_through(
+    sweep: &Sweep,
+    jobs: &[Job],
+    at_a_time: usize,
+    stop: &Stop,
+    listener: &mut dyn Listener,
+) -> Vec<Job> {
+    let total_mcs = jobs.iter().map(|job| sweep.spec.mcs(job.point)).sum();
+    let mut failures = Vec::new();
+    let mut finished = 0;
+    let mut done_mcs = 0;
+    execute(sweep, jobs, at_a_time, true, stop, |news| {
+        match news {
+            News::Steps(steps) => done_mcs += steps,
+            News::Finished => finished += 1,
+            News::Warning(warning) => listener.warn(warning),
+            News::Failed(job, error) => {
+                listener.fail(sweep.run_name(job), error);
+                failures.push(job);
+            }
+        }
+        let message = format!("{finished} of {} runs done", jobs.len());
+        listener.advance(done_mcs, total_mcs, message);
+    });
+    failures
+}
+
+/// Fails if any of the runs of a sweep or a fit has.
+pub fn check_no_failures(failures: usize) -> Result<()> {
+    if failures > 0 {
+        return Err(Error::Failed(format!(
+            "{failures} of the runs failed, as listed above; the same command tries them again"
+        )));
+    }
+    Ok(())
+}
+
+/// A callback that takes the number of things that are done, and the number in all.
+pub type OnProgress<'a> = &'a mut dyn FnMut(usize, usize);
+
+/// The terminal for the command, and `sys.stderr` for Python.
+pub trait Listener {
+    fn say(&mut self, message: String);
+
+    /// Unlike what is only said, this is never left out.
+    fn fail(&mut self, run: String, error: Error) {
+        self.say(format!("{run} failed: {error}"));
+    }
+
+    fn warn(&mut self, warning: String);
+
+    /// So much of the runs' work is done.
+    fn advance(&mut self, done: u64, total: u64, message: String);
+
+    /// Gives a callback for checking or reading, which is usually over at once.
+    fn while_busy(&mut self, _doing: &'static str) -> Box<dyn FnMut(usize, usize)> {
+        Box::new(|_, _| ())
+    }
+}
 
 /// What the threads tell the caller of [`execute`].
 pub enum News {

@@ -1,5 +1,6 @@
-//! A sweep file is the TOML form of a [`Spec`]. This module reads the one that a user wrote, and
-//! writes the one that a sweep's directory keeps.
+//! A sweep file is the TOML form of a [`Spec`]: the one that a user wrote, or the one that a sweep's
+//! directory keeps. Those behind the paper's figures are built in, so that `celltop sweep fig2` needs
+//! no file.
 
 use std::collections::HashSet;
 use std::fmt::Write;
@@ -8,16 +9,13 @@ use std::sync::Arc;
 
 use toml::{Table, Value};
 
-use super::builtin::BUILT_IN;
-use super::spec::{Spec, VariedKey};
-use super::validate::MAX_RUNS;
-use crate::config::key::{ValueKind, plain, unknown_key};
-use crate::config::lookup::{find_key, is_section};
+use super::spec::{MAX_RUNS, Spec, VariedKey};
+use crate::config::key::{ValueKind, find_key, is_section, plain, unknown_key};
 use crate::config::parameters::KEYS;
 use crate::config::{Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
 use crate::files;
-use crate::input::encoding::read_text;
+use crate::input::formats::read_text;
 use crate::input::raster::Raster;
 use crate::setup::ConfigBuilder;
 
@@ -251,3 +249,14 @@ impl Spec {
         text
     }
 }
+
+macro_rules! figures {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../configs/paper/", $name, ".toml")))),*]
+    };
+}
+
+/// Each entry is a sweep's name and the text of its file.
+pub const BUILT_IN: [(&str, &str); 11] = figures!(
+    "fig2", "fig3", "fig4", "fig5", "figS2", "figS3", "figS4", "figS5", "figS6", "figS7", "figS8"
+);

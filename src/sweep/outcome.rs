@@ -1,11 +1,10 @@
 //! An outcome is how one run of a sweep stands, as read from its folder: its state and, once it has
 //! begun, its results. The sweep's tables, its status and its screen are all made from outcomes.
 
-use super::audience::OnProgress;
-use super::directory::Sweep;
-use super::listing::Listing;
+use super::directory::{Listing, Sweep};
+use super::execute::OnProgress;
 use super::spec::Job;
-use crate::config::lookup::find_key;
+use crate::config::key::find_key;
 use crate::config::{CellTypes, Difference, Draft};
 use crate::error::{Result, refuse};
 use crate::files;

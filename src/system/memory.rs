@@ -89,7 +89,7 @@ fn left_in_control_groups(groups: &str, root: &Path) -> Option<u64> {
 /// The two versions of control groups keep a group's memory under different names.
 struct CgroupNames {
     limit_file: &'static str,
-    /// These are the processes' own memory, and what they share, as joblib's workers do.
+    /// The processes' own memory, and what they share, as joblib's workers do.
     used_labels: [&'static str; 2],
 }
 

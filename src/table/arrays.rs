@@ -4,7 +4,7 @@
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arrays(pub(crate) Vec<Array>);
 
-/// This is one of [`Arrays`].
+/// One of [`Arrays`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Array {
@@ -17,7 +17,7 @@ pub struct Array {
     pub values: Values,
 }
 
-/// These are the elements of an [`Array`].
+/// The elements of an [`Array`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Values {
@@ -27,7 +27,7 @@ pub enum Values {
     I32(Vec<i32>),
     /// These are whole numbers in a table.
     I64(Vec<i64>),
-    /// This is a frame's MCS.
+    /// A frame's MCS.
     U64(Vec<u64>),
     /// These are fields on the lattice.
     F32(Vec<f32>),

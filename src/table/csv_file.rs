@@ -4,8 +4,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::column::{Column, Field};
-use crate::config::lookup::key_if_any;
+use super::{Column, Field};
+use crate::config::key::key_if_any;
 use crate::error::{IoContext, Result};
 use crate::files::{self, Outputs, Staged};
 
@@ -61,7 +61,7 @@ fn line_of(texts: impl Iterator<Item = String>) -> String {
     String::from_utf8_lossy(&line).into_owned()
 }
 
-/// This is a table that takes the place of an earlier one like it.
+/// A table that takes the place of an earlier one like it.
 pub struct TableFile {
     path: PathBuf,
     writer: CsvWriter<Staged>,

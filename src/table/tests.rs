@@ -1,4 +1,4 @@
-//! These tests take one table through each of its forms.
+//! Tests that take one table through each of its forms.
 
 use super::arrays::Values;
 use super::*;

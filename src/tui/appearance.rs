@@ -1,9 +1,13 @@
-//! This module finds out from the environment what the terminal can show, and chooses colours and
-//! glyphs to suit. Everything that draws asks an [`Appearance`] for its colours.
+//! What the terminal can show is found from the environment, and colours and glyphs are chosen to
+//! suit it and its background, called its ground. Everything that draws asks an [`Appearance`] for
+//! its colours.
 
+#[cfg(test)]
+mod tests;
+
+use oklab::{Oklab, Rgb, oklab_to_srgb, srgb_to_oklab};
 use ratatui::style::{Color, Modifier, Style};
 
-use super::ground::{Background, Ground};
 use crate::math::grid::Point;
 use crate::text::locale_is_utf8;
 use crate::view::{Ramp, cell_color};
@@ -126,7 +130,7 @@ impl Multiplexer {
     }
 }
 
-/// This holds for `vt100` and `vt220`, and not for `vte`.
+/// Holds for `vt100` and `vt220`, and not for `vte`.
 fn is_dec_terminal(term: &str) -> bool {
     let model = term.strip_prefix("vt");
     model.is_some_and(|model| model.starts_with(|symbol: char| symbol.is_ascii_digit()))
@@ -146,7 +150,7 @@ pub struct Appearance {
     pub low_bandwidth: bool,
     pub over_ssh: bool,
     pub multiplexer: Option<Multiplexer>,
-    /// This is what the user asked for, which the terminal may not have.
+    /// What the user asked for, which the terminal may not have.
     pub graphics: Graphics,
     /// While the maps are real pictures, this is a character's width and height in their pixels.
     pub character_pixels: Option<Point>,
@@ -283,7 +287,12 @@ impl Appearance {
 
     /// Returns the colour of the `hue`-th curve of a plot.
     pub fn hue(self, hue: usize) -> Color {
-        use Tone::{Accent, Bad, Good, Muted, Replay, Warning};
+        use Tone::Accent;
+        use Tone::Bad;
+        use Tone::Good;
+        use Tone::Muted;
+        use Tone::Replay;
+        use Tone::Warning;
         self.color([Accent, Warning, Replay, Good, Bad, Muted][hue % 6])
     }
 
@@ -355,7 +364,7 @@ fn pick<T: Copy>(choices: &[T], level: f64) -> T {
     choices[((level * choices.len() as f64) as usize).min(choices.len() - 1)]
 }
 
-/// These are the ramps among xterm's 256 colours. They are listed because the colours nearest to
+/// The ramps among xterm's 256 colours. They are listed because the colours nearest to
 /// the true ramps jump about in hue and lightness.
 fn indexed(ramp: Ramp) -> &'static [u8] {
     match ramp {
@@ -367,5 +376,89 @@ fn indexed(ramp: Ramp) -> &'static [u8] {
     }
 }
 
-#[cfg(test)]
-mod tests;
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Background {
+    Dark,
+    Light,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ground {
+    rgb: [u8; 3],
+    /// Whether the colour was only guessed, and the terminal can be asked for the true one.
+    pub is_a_guess: bool,
+}
+
+impl Ground {
+    pub const fn known(rgb: [u8; 3]) -> Self {
+        Self {
+            rgb,
+            is_a_guess: false,
+        }
+    }
+
+    pub const fn of(background: Background) -> Self {
+        Self::known(match background {
+            Background::Dark => [20; 3],
+            Background::Light => [255; 3],
+        })
+    }
+
+    /// Guesses from the variable `COLORFGBG`, which ends in the background's number among the 16
+    /// colours.
+    pub fn guessed(colorfgbg: &str, can_be_asked: bool) -> Self {
+        let is_light = matches!(colorfgbg.rsplit(';').next(), Some("7" | "15"));
+        let background = if is_light {
+            Background::Light
+        } else {
+            Background::Dark
+        };
+        Self {
+            is_a_guess: can_be_asked,
+            ..Self::of(background)
+        }
+    }
+
+    fn oklab(self) -> Oklab {
+        srgb_to_oklab(Rgb::from(self.rgb))
+    }
+
+    pub fn is_dark(self) -> bool {
+        self.oklab().l < 0.6
+    }
+
+    /// The ramp is blue at −1, the ground at 0 and orange at 1. It is mixed in Oklab (lightness
+    /// `l`, green to red `a`, blue to yellow `b`), so that its steps are even to the eye. Blue and
+    /// orange stay apart in every common colour blindness.
+    pub fn signed_rgb(self, value: f64) -> [u8; 3] {
+        let (l, a, b) = match (self.is_dark(), value < 0.0) {
+            (true, true) => (0.76, -0.065, -0.115),
+            (true, false) => (0.76, 0.09, 0.13),
+            (false, true) => (0.5, -0.04, -0.165),
+            (false, false) => (0.5, 0.145, 0.1),
+        };
+        let ground = self.oklab();
+        let share = value.abs() as f32;
+        let mixed = |from: f32, to: f32| from + (to - from) * share;
+        oklab_to_srgb(Oklab {
+            l: mixed(ground.l, l),
+            a: mixed(ground.a, a),
+            b: mixed(ground.b, b),
+        })
+        .into()
+    }
+
+    /// Returns one half of that ramp among 256 colours or 16, from zero outward.
+    pub fn signed_indices(self, has_256: bool, is_positive: bool) -> &'static [u8] {
+        match (has_256, self.is_dark(), is_positive) {
+            (true, true, false) => &[17, 24, 25, 32, 75, 117],
+            (true, true, true) => &[52, 88, 130, 166, 208, 215],
+            (true, false, false) => &[189, 153, 111, 69, 26, 19],
+            (true, false, true) => &[224, 223, 216, 209, 166, 124],
+            (false, true, false) => &[4, 12, 14],
+            (false, true, true) => &[1, 9, 11],
+            (false, false, false) => &[14, 12, 4],
+            (false, false, true) => &[3, 9, 1],
+        }
+    }
+}

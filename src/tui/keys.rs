@@ -1,4 +1,4 @@
-//! This module holds the one table of keys, [`BINDINGS`]. The handling of keys, the line of hints,
+//! Holds the one table of keys, [`BINDINGS`]. The handling of keys, the line of hints,
 //! the help and the manual's tables are all made from it.
 
 use Action as A;

@@ -5,19 +5,16 @@
 
 mod appearance;
 mod draw;
-mod ground;
 mod keys;
 pub mod pages;
-mod picture;
 mod screen;
 mod state;
 mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub use appearance::{Appearance, Blocks, Colors, Graphics};
+pub use appearance::{Appearance, Background, Blocks, Colors, Graphics, Ground};
 pub use draw::plain_text;
-pub use ground::{Background, Ground};
 pub use screen::Exit;
 pub use state::monitor::Monitor;
 pub use state::watched_run::WatchedRun;

@@ -1,13 +1,14 @@
-//! This module defines [`Screen`], which is all that the terminal's loop needs of anything that it
-//! shows: a run, a sweep, a fit, a folder or a comparison.
+//! A [`Screen`] is all that the terminal's loop needs of anything that it shows: a run, a sweep, a
+//! fit, a folder or a comparison.
 
 use crossterm::event::{KeyEvent, MouseEvent};
 use ratatui::buffer::Buffer;
-use ratatui::layout::Rect;
+use ratatui::layout::{Rect, Rect as Area};
 
 use super::appearance::Appearance;
-use super::picture::{MARK, Picture};
+use crate::export::picture::Canvas;
 use crate::ipc::discover::Found;
+use crate::math::grid::Point;
 use crate::store::RunDir;
 use crate::text::ascii;
 
@@ -68,6 +69,37 @@ pub fn spell_in_ascii(buffer: &mut Buffer) {
         if !cell.symbol().is_ascii() && cell.symbol() != MARK {
             let symbol = cell.symbol().chars().next().unwrap_or(' ');
             cell.set_char(ascii(symbol));
+        }
+    }
+}
+
+// A real picture stands in a screen as characters that are marked as its place. Whatever is drawn
+// later, such as a dialog, replaces those marks, and so covers the picture.
+
+/// This is Unicode's object replacement character. The terminal is sent a space for it.
+pub const MARK: &str = "\u{fffc}";
+
+pub struct Picture {
+    pub area: Area,
+    pub character_pixels: Point,
+    pub canvas: Canvas,
+}
+
+impl Picture {
+    /// Marks the area, and returns a blank picture of its size.
+    pub fn placed(area: Area, (width, height): Point, buffer: &mut Buffer) -> Self {
+        for at in area.positions() {
+            buffer[at].reset();
+            buffer[at].set_symbol(MARK);
+        }
+        let canvas = Canvas::new(
+            i32::from(area.width) * width,
+            i32::from(area.height) * height,
+        );
+        Self {
+            area,
+            character_pixels: (width, height),
+            canvas,
         }
     }
 }

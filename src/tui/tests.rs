@@ -1,4 +1,4 @@
-//! These tests press keys on whole screens, fed from the stored runs in `tests/fixtures`, and check
+//! Tests that press keys on whole screens, fed from the stored runs in `tests/fixtures`, and check
 //! what is drawn and what the run is told.
 
 use std::cell::RefCell;
@@ -11,6 +11,8 @@ use proptest::prelude::*;
 use ratatui::layout::Position;
 use ratatui::style::Color;
 
+use super::screen::{Screen, render};
+use super::terminal::painter::Painter;
 use super::*;
 use crate::Config;
 use crate::ipc::control::Command;
@@ -19,8 +21,6 @@ use crate::math::grid::Rect;
 use crate::model::testing::cases;
 use crate::run::Feed;
 use crate::store::{RunDir, RunState, Snapshot};
-use crate::tui::screen::{Screen, render};
-use crate::tui::terminal::painter::Painter;
 use crate::view::Layer;
 
 const PLAIN: Appearance = Appearance::plain(false);
@@ -306,7 +306,7 @@ fn touching_cells_look_different_in_every_colour_mode_and_a_click_selects_one() 
             let (buffer, _) = render(&mut monitor, (300, 100), appearance);
             let map = monitor.maps.placed[0];
             let frame = monitor.run.frame().clone();
-            // This finds a character well inside a cell.
+            // Finds a character well inside a cell.
             let inside = |index: usize| {
                 let is_inside = |at: &Position| {
                     let site = map.camera.site_at((

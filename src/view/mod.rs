@@ -1,20 +1,13 @@
-//! The monitor, the exports and the reports show the same things. This folder says what those are,
-//! and leaves the drawing to each.
+//! What the monitor, the exports and the reports show, with the drawing left to each.
 //!
-//! A map is a `layer` of a `scene`, with values put on a `scale` and given `colors`. A `plot` is
-//! made of curves, which `charts` takes from a run's history and `adhesions` from its cells.
+//! A `map` shows a layer of a `scene`. A `plot` is made of curves, from a run's history or from its
+//! `adhesions`.
 
 mod adhesions;
-pub mod charts;
-mod colors;
-mod layer;
 pub mod map;
 pub mod plot;
-mod scale;
 mod scene;
 
 pub use adhesions::Adhesions;
-pub use colors::{CELL_HUES, Ramp, cell_color, cell_rgb};
-pub use layer::Layer;
-pub use scale::Scale;
+pub use map::{CELL_HUES, Layer, Ramp, Scale, cell_color, cell_rgb};
 pub use scene::{Scene, SceneSolver, tint};

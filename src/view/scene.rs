@@ -7,9 +7,9 @@ use crate::config::{CellTypes, Parameters};
 use crate::error::{Error, Result, refuse};
 use crate::math::grid::{Point, Rect, corners};
 use crate::measure::{Frame, Member};
-use crate::model::owners::{Owners, index_of};
 use crate::model::substrate::{Deformation, Purpose, Substrate};
 use crate::model::workers::Workers;
+use crate::model::world::{Owners, index_of};
 use crate::model::{Cell, Dish, Vector};
 use crate::setup::Config;
 

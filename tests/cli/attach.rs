@@ -1,4 +1,4 @@
-//! These tests watch and steer a run from other processes, with `celltop attach` and `celltop ctl`.
+//! Tests that watch and steer a run from other processes, with `celltop attach` and `celltop ctl`.
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;

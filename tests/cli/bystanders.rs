@@ -1,4 +1,4 @@
-//! These tests put the user's own files where celltop writes, and check that they come to no harm.
+//! Tests that put the user's own files where celltop writes, and check that they come to no harm.
 
 use crate::sandbox::Sandbox;
 

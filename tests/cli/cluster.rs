@@ -1,4 +1,4 @@
-//! These tests use a real OpenSSH server and a real Slurm, which `.ci/run` starts on loopback.
+//! Tests that use a real OpenSSH server and a real Slurm, which `.ci/run` starts on loopback.
 
 use rustix::process::Signal;
 

@@ -1,4 +1,4 @@
-//! These tests follow crawling cells through runs, resumes, reports, fits and the monitor.
+//! Tests that follow crawling cells through runs, resumes, reports, fits and the monitor.
 
 use celltop::{Config, Simulation};
 

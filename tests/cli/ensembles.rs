@@ -1,4 +1,4 @@
-//! These tests hold small seeded ensembles against figures from an exploratory implementation of
+//! Tests that hold small seeded ensembles against figures from an exploratory implementation of
 //! the same specification.
 //!
 //! An expected value is its mean, its standard deviation between seeds, and its number of seeds.

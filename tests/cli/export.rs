@@ -1,4 +1,4 @@
-//! These tests read back what `celltop export` and `celltop report` write of a run.
+//! Tests that read back what `celltop export` and `celltop report` write of a run.
 
 use std::fs::File;
 use std::io::{BufReader, Read};

@@ -1,4 +1,4 @@
-//! These tests follow cells that collapse, or that reach the lattice's edge, into every result.
+//! Tests that follow cells that collapse, or that reach the lattice's edge, into every result.
 
 use celltop::{Config, Simulation};
 

@@ -1,4 +1,4 @@
-//! These tests run fits and sensitivity studies with the real model.
+//! Tests that run fits and sensitivity studies with the real model.
 
 use std::collections::HashMap;
 

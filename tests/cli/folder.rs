@@ -1,4 +1,4 @@
-//! These tests open the monitor on a folder, and on two runs at once.
+//! Tests that open the monitor on a folder, and on two runs at once.
 
 use crate::pty::Pty;
 use crate::sandbox::{Outcome, PROGRAM, Sandbox};

@@ -1,4 +1,4 @@
-//! These tests put cells on the thick gel, and take their energy, contractility and displacement.
+//! Tests that put cells on the thick gel, and take their energy, contractility and displacement.
 
 use crate::pty::Pty;
 use crate::sandbox::Sandbox;

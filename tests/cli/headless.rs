@@ -1,4 +1,4 @@
-//! These tests use `run`, `check`, `bench` and the help without a terminal, as a script does.
+//! Tests that use `run`, `check`, `bench` and the help without a terminal, as a script does.
 
 use crate::sandbox::{Outcome, PROGRAM, Sandbox};
 

@@ -1,4 +1,4 @@
-//! These tests give `celltop import` input folders in the format of Rens and Merks's program.
+//! Tests that give `celltop import` input folders in the format of Rens and Merks's program.
 
 use crate::sandbox::Sandbox;
 

@@ -1,4 +1,4 @@
-//! These tests give celltop masks and maps as labs save them. Each mask shows a T of 280 pixels.
+//! Tests that give celltop masks and maps as labs save them. Each mask shows a T of 280 pixels.
 
 use crate::pty::Pty;
 use crate::sandbox::Sandbox;

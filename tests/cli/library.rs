@@ -1,4 +1,4 @@
-//! These tests check that the Rust library gives what the command gives.
+//! Tests that check that the Rust library gives what the command gives.
 
 use celltop::{Arrays, Config, ConfigBuilder, Error, Frame, Simulation, Stored, Values};
 

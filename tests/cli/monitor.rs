@@ -1,4 +1,4 @@
-//! These tests press keys in the monitor of `celltop run`, and resize, stall or close its terminal.
+//! Tests that press keys in the monitor of `celltop run`, and resize, stall or close its terminal.
 
 use std::time::Duration;
 
@@ -138,7 +138,7 @@ pub fn busy_threads(pid: u64) -> Vec<String> {
             };
             *busy.entry(name.to_owned()).or_default() += u32::from(rest.starts_with('R'));
         }
-        // This is the interval at which the threads are polled.
+        // The interval at which the threads are polled.
         std::thread::sleep(Duration::from_millis(20));
     }
     busy.into_iter()

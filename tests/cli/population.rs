@@ -1,4 +1,4 @@
-//! These tests follow runs of several cells, from setting up to reporting.
+//! Tests that follow runs of several cells, from setting up to reporting.
 
 use crate::pty::Pty;
 use crate::sandbox::{SMALL, Sandbox, eventually};

@@ -25,7 +25,7 @@ pub struct Pty {
     pub received: Vec<u8>,
     /// Whether it answers the program's questions, as a real terminal does.
     pub answers: bool,
-    /// These are the ends of its questions, each with its answer.
+    /// The ends of its questions, each with its answer.
     pub replies: Vec<(&'static str, &'static str)>,
 }
 
@@ -177,7 +177,7 @@ impl Pty {
             self.listen(POLL_INTERVAL);
             self.child.try_wait().unwrap().is_some()
         });
-        // This takes in the last output, after which nothing may come for a while: a stray answer
+        // Takes in the last output, after which nothing may come for a while: a stray answer
         // would be echoed now.
         self.await_stillness();
         assert_eq!(

@@ -1,4 +1,4 @@
-//! These tests take the way from a lab's calibrated images to living cells of real size.
+//! Tests that take the way from a lab's calibrated images to living cells of real size.
 
 use crate::lab_files::with_lab_files;
 use crate::sandbox::Sandbox;

@@ -1,4 +1,4 @@
-//! These tests resume a run whose files the user has changed.
+//! Tests that resume a run whose files the user has changed.
 
 use crate::sandbox::Sandbox;
 

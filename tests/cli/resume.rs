@@ -1,4 +1,4 @@
-//! These tests interrupt a run with kills, signals and a full disk, and check that it goes on as if
+//! Tests that interrupt a run with kills, signals and a full disk, and check that it goes on as if
 //! nothing had happened.
 
 use std::fs;

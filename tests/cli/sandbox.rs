@@ -250,7 +250,7 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
             started.elapsed() < Duration::from_secs(150),
             "gave up waiting for: {what}"
         );
-        // This is the interval at which the condition is polled.
+        // The interval at which the condition is polled.
         std::thread::sleep(Duration::from_millis(25));
     }
 }

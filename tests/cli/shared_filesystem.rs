@@ -1,4 +1,4 @@
-//! These tests mount one folder twice, each mount with caches of its own, as two NFS clients see
+//! Tests that mount one folder twice, each mount with caches of its own, as two NFS clients see
 //! it.
 
 use std::process::Command;

@@ -1,4 +1,4 @@
-//! These tests run, extend and report sweeps, locally and with scripts that stand in for Slurm.
+//! Tests that run, extend and report sweeps, locally and with scripts that stand in for Slurm.
 
 use std::os::unix::fs::PermissionsExt;
 

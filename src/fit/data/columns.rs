@@ -1,12 +1,16 @@
-//! A fit's file names the columns of its tables: under `[where]` to choose rows, under `[conditions]`
-//! and under `[measures]`. This parses those entries, before any table is opened.
+//! What a fit's file asks of its tables: `[where]` chooses rows, and `[conditions]` and `[measures]`
+//! name columns. All of it is parsed before any table is opened.
+
+use std::path::Path;
 
 use toml::{Table, Value};
 
-use crate::config::key::{Key, ValueKind, plain, unknown_key};
-use crate::config::lookup::find_key;
+use crate::config::Draft;
+use crate::config::key::{Key, ValueKind, find_key, plain, unknown_key};
 use crate::error::{Result, refuse};
 use crate::fit::question::find_measure;
+use crate::input::table::header::{find_column, folded};
+use crate::input::table::{Records, Wanted};
 use crate::measure::Measure;
 
 /// As a condition, this name stands for `mcs`, given in seconds.
@@ -272,5 +276,51 @@ impl Measured {
             titles.extend(count.as_deref());
         }
         titles
+    }
+}
+
+pub struct DataRequest<'a> {
+    pub filters: &'a [Filter],
+    pub conditions: &'a [ConditionKey],
+    pub measures: &'a [Measured],
+    pub base: &'a Draft,
+    /// The folder of the fit's file.
+    pub folder: &'a Path,
+}
+
+impl DataRequest<'_> {
+    /// The titles and words by which a table's header and its rows of cells are recognised.
+    pub(super) fn wanted(&self) -> Wanted<'_> {
+        let mut grouping = Vec::new();
+        let mut words = Vec::new();
+        for filter in self.filters {
+            grouping.push(filter.column.as_str());
+            words.extend(filter.values.iter().map(|value| folded(&plain(value))));
+        }
+        for condition in self.conditions {
+            grouping.extend(condition.title());
+            if let ConditionSource::Words(_, meanings) = &condition.source {
+                words.extend(meanings.keys().map(|word| folded(word)));
+            }
+        }
+        let mut titles = grouping.clone();
+        titles.extend(self.measures.iter().flat_map(Measured::titles));
+        Wanted {
+            titles,
+            grouping,
+            words,
+        }
+    }
+
+    /// The columns whose numbers share the file's decimal mark.
+    pub(super) fn number_columns(&self, records: &Records) -> Result<Vec<usize>> {
+        let of_conditions = self.conditions.iter().filter_map(ConditionKey::numbers);
+        let titles = of_conditions.map(|column| column.title.as_str());
+        let of_measures = self.measures.iter().flat_map(Measured::titles);
+        let mut columns = Vec::new();
+        for title in titles.chain(of_measures) {
+            columns.extend(find_column(&records.titles, title)?);
+        }
+        Ok(columns)
     }
 }

@@ -7,16 +7,15 @@ use std::path::Path;
 
 use toml::Value;
 
-use super::columns::{ConditionKey, ConditionSource, NamedColumn};
+use super::LabTable;
+use super::columns::{ConditionKey, ConditionSource, DataRequest, NamedColumn};
 use super::pooling::Pooling;
 use super::quantities::{Quantities, seconds_on_a_clock};
-use super::request::DataRequest;
-use super::table::LabTable;
 use crate::config::key::{number, plain};
 use crate::config::{Draft, locate};
 use crate::error::{Error, Result, refuse};
-use crate::input::delimited::numbers::is_missing;
-use crate::input::table::titles::folded;
+use crate::input::delimited::is_missing;
+use crate::input::table::header::folded;
 use crate::input::units::{Modulus, Statement, Unit, quantity_in, words};
 use crate::layout::Readings;
 use crate::text::{rounded, with_digits};

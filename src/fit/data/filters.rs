@@ -1,11 +1,11 @@
 //! The filters of `[where]` choose the rows to use. They keep a tally over all the tables, so that a
 //! value which no row has can be refused.
 
+use super::LabTable;
 use super::columns::Filter;
-use super::table::LabTable;
 use crate::config::key::{number, plain};
 use crate::error::{Result, refuse};
-use crate::input::table::titles::folded;
+use crate::input::table::header::folded;
 use crate::layout::Readings;
 
 /// A refusal lists so many of the values that a column holds.

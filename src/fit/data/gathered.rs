@@ -3,19 +3,17 @@
 
 use toml::Value;
 
-use super::columns::Measured;
+use super::LabTable;
+use super::columns::{DataRequest, Measured};
 use super::conditions::{ConditionColumn, in_order};
 use super::filters::Filters;
 use super::measures::{MeasureColumns, MeasuredCells};
 use super::pooling::{self, Pooling};
-use super::request::DataRequest;
-use super::table::LabTable;
 use crate::error::{Result, refuse};
-use crate::fit::medians::correlation::{Correlation, TargetValues, correlations_among};
-use crate::fit::medians::median::FEWEST_VALUES;
+use crate::fit::medians::{Correlation, FEWEST_VALUES, TargetValues, correlations_among};
 use crate::fit::problem::{MOST_CONDITIONS, condition_label};
 use crate::fit::question::Target;
-use crate::input::table::titles::no_such_column;
+use crate::input::table::header::no_such_column;
 use crate::input::table::{MAX_ROWS, Records, Source, too_many};
 use crate::layout::Readings;
 use crate::text::listed;

@@ -1,12 +1,11 @@
 //! This reads a measure's values from one table, whose rows are single cells or summaries of them.
 //! It refuses values that the measure cannot have.
 
+use super::LabTable;
 use super::columns::{Measured, NamedColumn, SpreadColumns};
 use super::quantities::Quantities;
-use super::table::LabTable;
 use crate::error::{Result, refuse};
-use crate::fit::medians::median::{FEWEST_VALUES, MeasureAxis, Median};
-use crate::fit::medians::summary::{Center, Width};
+use crate::fit::medians::{Center, FEWEST_VALUES, MeasureAxis, Median, Width};
 use crate::input::units::words;
 use crate::layout::Readings;
 use crate::measure::{ASPECT_RATIO, Measure, PATH_SPEED, SPEED};

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::input::delimited::numbers::{is_missing, is_number};
+use crate::input::delimited::{is_missing, is_number};
 use crate::input::table::Records;
-use crate::input::table::titles::{bare, columns_named};
+use crate::input::table::header::{bare, columns_named};
 use crate::text::listed;
 
 /// A column with more values than this makes groups only if its rows come group by group.
@@ -35,7 +35,7 @@ struct ColumnTally {
 }
 
 struct DistinctValue {
-    /// This tells it from the others, whatever the case of its letters.
+    /// Tells it from the others, whatever the case of its letters.
     text: String,
     shown: String,
 }

@@ -1,20 +1,108 @@
-//! This takes a fit through its waves: it plans one, has its runs made, reads them, and plans the next.
+//! A fit goes through its waves: it plans one, has its runs made, reads them as trials for the
+//! emulator, and plans the next.
 //!
 //! All that this depends on is in the directory, so it goes on after a kill, and any number of
 //! processes can do it at once.
 
+use std::path::Path;
+
 use super::Fit;
-use super::trials::read_trials;
+use crate::config::CellTypes;
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::fit::findings::Findings;
 use crate::fit::findings::printed::wave_line;
 use crate::fit::inference::emulator::Emulator;
-use crate::fit::inference::wave::{Wave, WavePurpose, total_runs};
-use crate::fit::question::Trial;
+use crate::fit::inference::planner::{Wave, WavePurpose, total_runs};
+use crate::fit::problem::Problem;
+use crate::fit::question::{Observation, Question, Trial};
+use crate::fit::spec::Overrides;
+use crate::ipc::discover::{Found, identify};
+use crate::layout::Readings;
+use crate::math::statistics::quantile;
+use crate::measure::{Ending, Measure, SPEED};
+use crate::run::Stop;
+use crate::sweep::execute::{News, execute, runs_at_a_time, unfinished_among};
 use crate::sweep::outcome::{Outcome, summarize};
-use crate::sweep::undertaking::unfinished_among;
-use crate::sweep::{Job, Sweep, tables};
+use crate::sweep::{Job, Listener, Sweep, tables};
+
+impl Problem {
+    /// Reads a fit's file, or the directory of a fit that has begun.
+    pub fn open(spec: &Path, overrides: &Overrides, notes: &mut Readings) -> Result<Self> {
+        if matches!(identify(spec)?, Some(Found::Fit(_))) {
+            if !overrides.set.is_empty()
+                || !overrides.filters.is_empty()
+                || overrides.data.is_some()
+            {
+                refuse!(
+                    "--set, --where: a fit that has begun keeps its settings and its data; name its \
+                     file, and another --out"
+                );
+            }
+            let mut problem = Fit::open(spec)?.problem;
+            problem.question.budget = overrides.runs.unwrap_or(problem.question.budget);
+            problem.check_budget(notes)?;
+            return Ok(problem);
+        }
+        if files::is_folder(spec)? {
+            refuse!(
+                "{} is a folder without a fit; name a fit's TOML file",
+                spec.display()
+            );
+        }
+        Self::read(spec, overrides, notes)
+    }
+}
+
+impl Fit {
+    /// Makes the fit's runs, and returns its findings if it got that far, and how many runs failed.
+    ///
+    /// Each wave is begun at the share `head_start` of the way through its runs, so that Slurm's tasks
+    /// do not all reach for the same one.
+    pub fn carry_out(
+        &self,
+        jobs: Option<usize>,
+        head_start: f64,
+        stop: &Stop,
+        listener: &mut dyn Listener,
+    ) -> Result<(Option<Findings>, usize)> {
+        let budget = self.problem.question.budget;
+        let needs_solve = self.problem.question.needs_solve();
+        let mut failures = 0;
+        let findings = self.go_on(|mut wave: PendingWave| {
+            listener.say(wave.description);
+            let first = (head_start.fract() * wave.missing.len() as f64) as usize;
+            wave.missing.rotate_left(first);
+
+            let mut runs_done = wave.runs_done;
+            let hear = |news| {
+                match news {
+                    News::Steps(_) => return,
+                    News::Finished => runs_done += 1,
+                    News::Warning(warning) => listener.warn(warning),
+                    News::Failed(job, error) => {
+                        let run = wave.sweep.run(job);
+                        listener.fail(run.path().display().to_string(), error);
+                        failures += 1;
+                    }
+                }
+                let message = format!("{runs_done} of {budget} runs done");
+                listener.advance(runs_done as u64, budget as u64, message);
+            };
+            let at_a_time = runs_at_a_time(wave.missing.len(), jobs);
+            execute(
+                wave.sweep,
+                &wave.missing,
+                at_a_time,
+                needs_solve,
+                stop,
+                hear,
+            );
+            Ok(())
+        })?;
+        Ok((findings, failures))
+    }
+}
 
 /// A wave with runs to be made.
 pub struct PendingWave<'a> {
@@ -129,5 +217,57 @@ impl Fit {
             tables::store(&sweep, &outcomes, &summarize(&outcomes))?;
         }
         read_trials(question, &sweep, wave).map(Some)
+    }
+}
+
+/// Gives a trial for each of the wave's settings. All its runs must be finished.
+pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Vec<Trial>> {
+    let targets_by_condition = question.targets_by_condition();
+    let mut trials = Vec::new();
+    for (index, setting) in wave.settings.iter().enumerate() {
+        let mut observations = vec![Vec::new(); question.targets.len()];
+        for (condition, targets) in targets_by_condition.iter().enumerate() {
+            let point = index * question.conditions + condition;
+            let last_step = sweep.spec.mcs(point).saturating_sub(1);
+            let types = CellTypes::of(&sweep.spec.draft(point).after(last_step))?;
+            for replicate in 1..=wave.seeds {
+                let last = sweep.run(Job { point, replicate }).read_snapshot()?;
+                let ending = last.ending(&last.status.mechanics, &types);
+                for &target in targets {
+                    let measure = question.targets[target].measure;
+                    observations[target].push(observation(&ending, measure));
+                }
+            }
+        }
+        trials.push(Trial {
+            setting: setting.clone(),
+            observations,
+        });
+    }
+    Ok(trials)
+}
+
+/// A measure at the end of a run. Of several cells it is the median over the living ones, as in the
+/// data, unless the measure is one of the whole population.
+fn observation(ending: &Ending, measure: &Measure) -> Observation {
+    let all = ending.of_all();
+    let cells = all.cells.everyone.len() as f64;
+    let value = if measure.needs_several_cells {
+        measure.at_end(&all)
+    } else {
+        let indices = if measure.is_of_tracks() || *measure == SPEED {
+            &all.tracked
+        } else {
+            &all.cells.indices
+        };
+        let values = indices
+            .iter()
+            .map(|&index| measure.at_end(&ending.of_cells(vec![index])));
+        quantile(values.filter(|value| value.is_finite()).collect(), 0.5)
+    };
+    Observation {
+        value,
+        has_collapsed: 2.0 * all.cells.count(|cell| cell.measures.collapsed) >= cells,
+        has_reached_edge: all.tracks.edge_count() > 0,
     }
 }

@@ -1,15 +1,132 @@
-//! The planner chooses the next wave from the runs so far. The choice depends on nothing else, so
-//! any process that plans a wave comes to the same one.
+//! The planner chooses the next wave from the runs so far. The choice depends on nothing else, so any
+//! process that plans a wave comes to the same one. Each wave is stored as JSON, so the names of its
+//! fields must not change.
+//!
+//! A round is a few searches and then a check. A larger budget adds a round. Sizes here are in
+//! runs for each condition.
+
+use serde::{Deserialize, Serialize};
 
 use super::emulator::Emulator;
-use super::sensitivity::sensitivities;
-use super::wave::{Estimate, Wave, WavePurpose};
+use super::sensitivity::{Sensitivity, sensitivities};
+use super::verdict::Basis;
 use crate::error::{Result, refuse};
+use crate::fit::medians::Median;
 use crate::fit::numerics::{Sampler, UnitPoint, pattern_search, sobol_points};
-use crate::fit::question::free::{Setting, point_of, setting_at};
-use crate::fit::question::{Question, Trial};
+use crate::fit::question::{Question, Setting, Trial, point_of, setting_at};
 use crate::math::seed;
 use crate::math::statistics::{Spread, quantile};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Wave {
+    pub purpose: WavePurpose,
+    /// The fit's budget at the time.
+    pub budget: usize,
+    /// Each is run under every condition, with this many seeds.
+    pub settings: Vec<Setting>,
+    pub seeds: usize,
+    /// In a fit to data, this is what the waves before it have shown.
+    pub estimate: Option<Estimate>,
+    /// The check of a sensitivity study has one for each target.
+    pub sensitivities: Vec<Sensitivity>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WavePurpose {
+    /// Runs for the emulator to learn from.
+    Search,
+    /// Fresh runs that the result is held against.
+    Check,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    /// For each free key: the 5%, 50% and 95% points of the posterior.
+    pub quantiles: Vec<[f64; 3]>,
+    pub best: Setting,
+    /// For each target, the emulator's median at `best`, if cells have lived.
+    pub medians: Vec<Option<Median>>,
+    /// Only a check keeps the draws from the posterior.
+    pub draws: Vec<Setting>,
+    /// Only a check has this, and older fits did not store it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<Basis>,
+}
+
+impl Wave {
+    pub fn runs(&self, conditions: usize) -> usize {
+        self.settings.len() * conditions * self.seeds
+    }
+}
+
+pub fn total_runs(waves: &[Wave], conditions: usize) -> usize {
+    waves.iter().map(|wave| wave.runs(conditions)).sum()
+}
+
+pub const MOST_RUNS: usize = 100_000;
+const SEARCHES_PER_ROUND: usize = 4;
+/// The first search covers all the ranges, and gets this share of the searches' runs.
+const FIRST_SHARE: f64 = 0.35;
+/// A check gets this share of the whole budget.
+const CHECK_SHARE: f64 = 0.15;
+const FEWEST_CHECKS: usize = 5;
+const MOST_CHECKS: usize = 400;
+
+impl Question {
+    fn smallest_search(&self) -> usize {
+        self.free.len() + 3
+    }
+
+    pub fn least_budget(&self) -> usize {
+        (self.smallest_search() + FEWEST_CHECKS) * self.conditions
+    }
+
+    /// A smaller budget is likely to give wide intervals and a poor result.
+    pub fn advised_budget(&self) -> usize {
+        (20 + 30 * self.free.len()) * self.conditions
+    }
+
+    /// The purpose and size of the wave after these, or `None` when the budget is spent.
+    pub fn next_size(&self, waves: &[Wave]) -> Option<(WavePurpose, usize)> {
+        let is_search = |wave: &&Wave| wave.purpose == WavePurpose::Search;
+        let searches = waves.iter().rev().take_while(is_search).count();
+        let earlier_rounds = &waves[..waves.len() - searches];
+        let total = self.budget / self.conditions;
+        let in_round = total.saturating_sub(total_runs(earlier_rounds, 1));
+
+        // After a check, only a budget that was raised by enough starts another round.
+        if searches == 0
+            && let Some(check) = waves.last()
+            && (check.budget >= self.budget || in_round * self.conditions < self.least_budget())
+        {
+            return None;
+        }
+
+        let left = total.saturating_sub(total_runs(waves, 1));
+        let checks = ((CHECK_SHARE * total as f64) as usize)
+            .min(in_round / 2)
+            .clamp(FEWEST_CHECKS, MOST_CHECKS);
+        let to_search = left.saturating_sub(checks);
+        let most_searches = if self.is_study() {
+            1
+        } else {
+            SEARCHES_PER_ROUND
+        };
+        let to_come = most_searches
+            .saturating_sub(searches)
+            .min(to_search / self.smallest_search());
+        Some(match to_come {
+            0 if searches > 0 => (WavePurpose::Check, left.clamp(FEWEST_CHECKS, MOST_CHECKS)),
+            0 | 1 => (WavePurpose::Search, to_search),
+            _ if waves.is_empty() => {
+                let share = (FIRST_SHARE * to_search as f64) as usize;
+                (WavePurpose::Search, share.max(to_search / to_come))
+            }
+            _ => (WavePurpose::Search, to_search / to_come),
+        })
+    }
+}
 
 /// A larger wave repeats its settings with more seeds, since an emulator costs their cube.
 const MOST_SETTINGS: usize = 150;

@@ -4,10 +4,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::emulator::Emulator;
-use crate::fit::numerics::distributions::{Z_90, normal_score, normal_share_below};
+use crate::fit::numerics::statistics::{Z_90, normal_score, normal_share_below};
 use crate::fit::numerics::{Indices, rank_correlation, sobol_indices};
-use crate::fit::question::free::{Setting, point_of};
-use crate::fit::question::{Observation, Question, Target, Trial};
+use crate::fit::question::{Observation, Question, Setting, Target, Trial, point_of};
 use crate::math::seed;
 use crate::math::statistics::Spread;
 

@@ -1,29 +1,22 @@
-//! A problem joins a fit's question with the configurations that are run for it. `checks` refuses
-//! one that cannot be run, and `plausible` warns of data that are far out of its reach.
+//! A problem joins a fit's question with the configurations that are run for it. `checks` refuses one
+//! that cannot be run.
 //!
 //! A run's settings are the base, then the free keys, then the two scales, and last its condition,
-//! which describes the dish and so is never scaled. `cell_scale` has the scale that leaves the rest of
-//! the dish alone too.
+//! which describes the dish and so is never scaled.
 
-mod cell_scale;
 mod checks;
-mod plausible;
 
 use toml::Value;
 
+use super::inference::planner::{Planner, Wave};
+use super::question::{CELL_SCALE, Free, Question, Target, Trial, scales_of};
 use crate::config::Draft;
-use crate::config::key::{Key, number, plain};
-use crate::config::lookup::find_key;
+use crate::config::key::{Key, find_key, number, plain};
 use crate::config::parameters::Elasticity;
-use crate::config::powers::UNSCALED;
-use crate::config::scaling::Scales;
-use crate::error::Result;
-use crate::fit::inference::planner::Planner;
-use crate::fit::inference::wave::Wave;
-use crate::fit::question::free::{CELL_SCALE, Free, scales_of};
-use crate::fit::question::{Question, Target, Trial};
+use crate::config::scaling::{Scales, UNSCALED};
+use crate::error::{Result, refuse};
 use crate::math::seed;
-use crate::setup::{Config, ConfigBuilder, LATTICE_KEYS};
+use crate::setup::{CellScaler, Config, ConfigBuilder, LATTICE_KEYS};
 use crate::sweep::{Spec, VariedKey};
 use crate::text::pascals;
 
@@ -32,7 +25,7 @@ pub const MOST_CONDITIONS: usize = 100;
 #[derive(Clone)]
 pub struct Problem {
     pub question: Question,
-    /// This is a sweep of the base configuration, with a point for each condition.
+    /// A sweep of the base configuration, with a point for each condition.
     pub conditions: Spec,
 }
 
@@ -215,5 +208,70 @@ impl Problem {
             seed: seed::shorten(seed::derive(self.question.seed, &format!("wave {number}"))),
             ..self.conditions.clone()
         })
+    }
+}
+
+// A free `cell_scale` changes the size of the cell in a dish that keeps its µm, as `celltop rescale
+// --area` does. Each run then has a lattice of its own.
+
+impl Problem {
+    /// Whether `cell_scale` is free in a dish with something to keep. The cell then meets that dish
+    /// anew at each scale, and its measures do not simply follow the scale.
+    fn keeps_a_dish(&self) -> bool {
+        let has_measures = |condition: usize| {
+            let dish = CellScaler::of(self.conditions.draft(condition), &self.conditions.rasters);
+            dish.is_ok_and(|dish| dish.has_measures())
+        };
+        // A free slope or position may have no value in the base.
+        let mut free_keys = self.question.free.iter().filter_map(|free| free.key());
+        self.frees(CELL_SCALE)
+            && (free_keys.any(Key::measures_the_dish)
+                || (0..self.question.conditions).any(has_measures))
+    }
+
+    fn with_cell_scaled(
+        &self,
+        mut draft: Draft,
+        scales: Scales,
+        condition: usize,
+    ) -> Result<Draft> {
+        // The lattice must hold the condition's own pattern or image.
+        for (key, value) in self.conditions.values(condition) {
+            draft.put(key, value.clone());
+        }
+        CellScaler::of(draft, &self.conditions.rasters)?.with_cell_scaled(scales)
+    }
+
+    /// The keys in which any of the drafts differs from the base. A sweep needs a value of each for
+    /// every draft, so a centre that is the lattice's middle in some is written out there.
+    fn keys_changed_in(&self, drafts: &mut [Draft]) -> Result<Vec<&'static Key>> {
+        let mut changed: Vec<&'static Key> = Vec::new();
+        for draft in drafts.iter() {
+            for key in draft.keys() {
+                let is_known = changed.iter().any(|known| known.name == key.name);
+                let value = draft.value(key);
+                if !is_known && value.is_some() && value != self.conditions.base.value(key) {
+                    changed.push(key);
+                }
+            }
+        }
+
+        for draft in drafts {
+            for &key in &changed {
+                if draft.value(key).is_some() {
+                    continue;
+                }
+                if !["cell.center_um", "pattern.center_um"].contains(&key.name) {
+                    refuse!(
+                        "[free]: {CELL_SCALE} must state {} under some conditions and not under \
+                         others; give that key a value under [set]",
+                        key.name
+                    );
+                }
+                let middle_um = draft.parameters()?.lattice.middle_um();
+                draft.put(key, middle_um.to_vec().into());
+            }
+        }
+        Ok(changed)
     }
 }

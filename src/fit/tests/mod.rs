@@ -1,4 +1,4 @@
-//! These tests hold the method against stand-ins for the model, whose answers are known.
+//! Tests that hold the method against stand-ins for the model, whose answers are known.
 
 mod sensitivity;
 mod summaries;
@@ -7,13 +7,11 @@ mod verdict;
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
-use crate::fit::findings::parameters::{Parameter, parameters};
-use crate::fit::inference::planner::Planner;
-use crate::fit::inference::wave::{Wave, WavePurpose, total_runs};
-use crate::fit::medians::median::{MeasureAxis, Median};
-use crate::fit::numerics::{Sampler, UnitPoint, sobol_points};
-use crate::fit::question::free::{Free, setting_at};
-use crate::fit::question::{Observation, Question, Target, Trial};
+use super::findings::{Parameter, parameters};
+use super::inference::planner::{Planner, Wave, WavePurpose, total_runs};
+use super::medians::{MeasureAxis, Median};
+use super::numerics::{Sampler, UnitPoint, sobol_points};
+use super::question::{Free, Observation, Question, Target, Trial, setting_at};
 use crate::math::seed::{self, normal};
 use crate::math::statistics::{Spread, quantile};
 use crate::measure::AREA;

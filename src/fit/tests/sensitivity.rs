@@ -1,4 +1,4 @@
-//! These tests make sensitivity studies of functions whose indices are known.
+//! Tests that make sensitivity studies of functions whose indices are known.
 
 use std::f64::consts::PI;
 
@@ -6,11 +6,10 @@ use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 use super::{free, known, normal, question, trial_count, waves_of};
-use crate::fit::findings::predictions::observations_of;
+use crate::fit::findings::observations_of;
 use crate::fit::inference::sensitivity::Effects;
 use crate::fit::numerics::sobol_indices;
-use crate::fit::question::free::{Free, setting_at};
-use crate::fit::question::{Question, Target};
+use crate::fit::question::{Free, Question, Target, setting_at};
 use crate::math::seed;
 use crate::measure::SPEED;
 

@@ -1,9 +1,8 @@
-//! These tests hold medians and their errors, from cells and from every kind of summary, against
+//! Tests that hold medians and their errors, from cells and from every kind of summary, against
 //! simulated cells.
 
 use super::normal;
-use crate::fit::medians::median::{MeasureAxis, Median};
-use crate::fit::medians::summary::{Center, Width};
+use crate::fit::medians::{Center, MeasureAxis, Median, Width};
 use crate::math::seed;
 use crate::math::statistics::{Spread, quantile};
 

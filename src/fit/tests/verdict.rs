@@ -1,14 +1,12 @@
-//! These tests try the verdict on stand-ins for which it is known whether the model is right.
+//! Tests that try the verdict on stand-ins for which it is known whether the model is right.
 
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 use super::{covers, free, normal, trial_count, waves_of};
-use crate::fit::findings::parameters::{Parameter, parameters};
-use crate::fit::findings::predictions::{predictions, verdict};
+use crate::fit::findings::{Parameter, parameters, predictions, verdict};
 use crate::fit::inference::verdict::{Verdict, VerdictOutcome};
-use crate::fit::medians::correlation::{TargetValues, correlations_among};
-use crate::fit::medians::median::{MeasureAxis, Median};
+use crate::fit::medians::{MeasureAxis, Median, TargetValues, correlations_among};
 use crate::fit::question::{Question, Target};
 use crate::math::seed;
 use crate::measure::{AREA, ASPECT_RATIO, ECCENTRICITY, Measure};

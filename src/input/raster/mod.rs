@@ -15,12 +15,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::formats::{FileFormat, decode};
 use crate::earlier;
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::files::record::{self, Kind, MAX_RECORD_BYTES};
-use crate::input::encoding::decode;
-use crate::input::formats::FileFormat;
 use crate::math::grid::Grid;
 use crate::system::memory;
 use crate::text::{file_name_part, is_ascii_alphanumeric};

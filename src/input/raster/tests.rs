@@ -1,4 +1,4 @@
-//! These tests give files the size of their pixels in each way that programs state it.
+//! Tests that give files the size of their pixels in each way that programs state it.
 
 use std::io::Cursor;
 use std::path::Path;

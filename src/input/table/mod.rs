@@ -1,20 +1,12 @@
-//! A lab's table of cells, in text or in a `workbook`, is read into records under titled columns.
-//!
-//! A `source` is loaded into plain `fields`, among which `header` finds the `titles`. `reading`
-//! makes `records` of the rows below. It skips the rows of `statistics`, and reshapes a `wide`
-//! table, which has a column for each condition.
+//! A lab's table of cells, in text or in a `workbook`, is read into records under titled columns. A
+//! `source` is loaded into plain fields, `header` finds the titles among them, and the rows below
+//! become `records`.
 
-mod fields;
-mod header;
-mod reading;
+pub mod header;
 mod records;
 mod source;
-mod statistics;
-pub mod titles;
-mod wide;
 mod workbook;
 
-pub use fields::{Fields, MAX_ROWS, too_many};
 pub use records::Records;
-pub use source::{Source, Wanted, Wide, with_titles};
+pub use source::{Fields, MAX_ROWS, Source, Wanted, Wide, too_many, with_titles};
 pub use workbook::fault_of_cell;

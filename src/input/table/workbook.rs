@@ -5,9 +5,9 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Dimensions, Reader, Xlsx};
 
-use super::fields::Fields;
+use super::source::Fields;
 use crate::error::{Error, Result, refuse};
-use crate::input::delimited::numbers::is_ambiguous;
+use crate::input::delimited::is_ambiguous;
 
 /// A workbook is compressed, and this is the limit on what it unpacks to.
 const MAX_UNPACKED_BYTES: u128 = 512 << 20;

@@ -1,8 +1,206 @@
-//! An expression is a unit written as a product, such as `×10³ nN µm-2`: names with powers, and at
-//! most one factor. This parser takes a text only if all of it is such a product.
+//! A unit is a size and a dimension, which is enough to compare units and to convert values. It is
+//! written with names, symbols and prefixes.
 
-use super::names::{is_prefix_of, unit_named};
-use super::unit::Unit;
+use crate::text::with_digits;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unit {
+    /// This is in µm, s, pN and degrees, which make the pascal 1.
+    pub(super) size: f64,
+    /// The powers of length, time, force and angle.
+    powers: [i32; 4],
+}
+
+impl Unit {
+    pub const ONE: Self = Self::base([0, 0, 0, 0]);
+    pub const MICROMETRE: Self = Self::base([1, 0, 0, 0]);
+    pub const SECOND: Self = Self::base([0, 1, 0, 0]);
+    pub const PASCAL: Self = Self::base([-2, 0, 1, 0]);
+    pub(super) const PICONEWTON: Self = Self::base([0, 0, 1, 0]);
+    pub(super) const DEGREE: Self = Self::base([0, 0, 0, 1]);
+
+    pub(super) const fn base(powers: [i32; 4]) -> Self {
+        Self { size: 1.0, powers }
+    }
+
+    pub const fn scaled(self, factor: f64) -> Self {
+        Self {
+            size: self.size * factor,
+            ..self
+        }
+    }
+
+    /// Multiplies this by a power of the other.
+    pub(super) fn times(mut self, other: Self, power: i32) -> Self {
+        self.size *= other.size.powi(power);
+        for (own, other) in self.powers.iter_mut().zip(other.powers) {
+            *own += other * power;
+        }
+        self
+    }
+
+    /// Whether time is part of it, as it is of `h` and `µm/min`.
+    pub(super) fn involves_time(self) -> bool {
+        let [_, time, ..] = self.powers;
+        time != 0
+    }
+
+    /// Whether it is a time or a rate, with no length or force in it.
+    pub(super) fn is_time_or_rate(self) -> bool {
+        let [length, time, force, _] = self.powers;
+        length == 0 && force == 0 && time != 0
+    }
+
+    /// Whether both measure the same kind of thing.
+    pub fn is_like(self, other: Self) -> bool {
+        self.powers == other.powers
+    }
+
+    /// Says how many of a like unit make one of this.
+    pub fn size_in(self, other: Self) -> f64 {
+        self.convert(1.0, other)
+    }
+
+    /// Converts a value to a like unit. It is rounded so that 0.248 of `×10³ µm²` are 248.
+    pub fn convert(self, value: f64, to: Self) -> f64 {
+        if self == to {
+            return value;
+        }
+        with_digits(value * self.size / to.size, 13)
+    }
+}
+
+const METRE: Unit = Unit::MICROMETRE.scaled(1e6);
+const NEWTON: Unit = Unit::PICONEWTON.scaled(1e12);
+const JOULE: Unit = Unit::base([1, 0, 1, 0]).scaled(1e18);
+
+/// Each prefix has a symbol, a name and a factor. `M` comes before `m` so that it wins where letter
+/// case is ignored.
+const PREFIXES: [(&str, &str, f64); 12] = [
+    ("a", "atto", 1e-18),
+    ("f", "femto", 1e-15),
+    ("p", "pico", 1e-12),
+    ("n", "nano", 1e-9),
+    ("u", "micro", 1e-6),
+    ("M", "mega", 1e6),
+    ("m", "milli", 1e-3),
+    ("c", "centi", 1e-2),
+    ("d", "deci", 1e-1),
+    ("h", "hecto", 1e2),
+    ("k", "kilo", 1e3),
+    ("G", "giga", 1e9),
+];
+
+/// Each unit has a symbol, its names, and the prefixes that it is used with. Any prefix at all would
+/// turn words such as `am` and `as` into units.
+const PREFIXED: [(&str, &[&str], &str, Unit); 7] = [
+    ("m", &["meter", "metre"], "pnumcdk", METRE),
+    ("s", &["second", "sec"], "um", Unit::SECOND),
+    ("N", &["newton"], "fpnumk", NEWTON),
+    ("Pa", &["pascal"], "umhkMG", Unit::PASCAL),
+    ("J", &["joule"], "afpnum", JOULE),
+    ("bar", &["bar"], "mk", Unit::PASCAL.scaled(1e5)),
+    ("dyn", &["dyne"], "umkM", NEWTON.scaled(1e-5)),
+];
+
+/// These take no prefix.
+const PLAIN: [(&[&str], Unit); 17] = [
+    (&["micron"], Unit::MICROMETRE),
+    (&["å", "angstrom", "ångström"], METRE.scaled(1e-10)),
+    (&["inch", "inche"], METRE.scaled(0.0254)),
+    (&["ft"], METRE.scaled(0.3048)),
+    (&["min", "minute"], Unit::SECOND.scaled(60.0)),
+    (&["h", "hr", "hour"], Unit::SECOND.scaled(3600.0)),
+    (&["d", "day"], Unit::SECOND.scaled(86_400.0)),
+    (&["wk", "week"], Unit::SECOND.scaled(604_800.0)),
+    (&["psi"], Unit::PASCAL.scaled(6_894.757)),
+    (&["ksi", "kpsi"], Unit::PASCAL.scaled(6_894_757.0)),
+    (&["atm"], Unit::PASCAL.scaled(101_325.0)),
+    (&["mmhg", "torr"], Unit::PASCAL.scaled(133.322)),
+    (&["erg"], JOULE.scaled(1e-7)),
+    (&["°", "deg", "degree"], Unit::DEGREE),
+    (
+        &["rad", "radian"],
+        Unit::DEGREE.scaled(180.0 / std::f64::consts::PI),
+    ),
+    (&["%", "percent", "pct"], Unit::ONE.scaled(0.01)),
+    (&["thousand"], Unit::ONE.scaled(1e3)),
+];
+
+/// Finds the unit of one word, in which `u` stands for `µ`.
+///
+/// Letter case counts where it can tell `mPa` from `MPa`. Titles are often all in one case, so any
+/// other spelling is taken too, and then `mpa` is a megapascal.
+pub fn unit_named(word: &str) -> Option<Unit> {
+    // A lone `n` is a count far more often than a newton.
+    if word == "n" {
+        return None;
+    }
+    let lower = word.to_lowercase();
+    let singular = lower.strip_suffix('s').filter(|rest| rest.len() > 1);
+    by_symbol(word, |a, b| a == b)
+        .or_else(|| by_symbol(word, str::eq_ignore_ascii_case))
+        .or_else(|| by_name(&lower))
+        .or_else(|| by_name(singular?))
+}
+
+/// Reads a symbol such as `Pa` or `kPa`.
+fn by_symbol(word: &str, is_same: fn(&str, &str) -> bool) -> Option<Unit> {
+    for (symbol, _, prefixes, unit) in PREFIXED {
+        let split = word.len().checked_sub(symbol.len());
+        let Some((start, end)) = split.and_then(|at| word.split_at_checked(at)) else {
+            continue;
+        };
+        if !is_same(end, symbol) {
+            continue;
+        }
+        if start.is_empty() {
+            return Some(unit);
+        }
+        for (prefix, _, factor) in PREFIXES {
+            if prefixes.contains(prefix) && is_same(start, prefix) {
+                return Some(unit.scaled(factor));
+            }
+        }
+    }
+    None
+}
+
+/// Reads a word in lower case that is at least partly spelled out, such as `minute`, `kilopascal`,
+/// `kilopa` or `msec`.
+fn by_name(word: &str) -> Option<Unit> {
+    if let Some((_, unit)) = PLAIN.iter().find(|(names, _)| names.contains(&word)) {
+        return Some(*unit);
+    }
+    for (symbol, names, prefixes, unit) in PREFIXED {
+        if names.contains(&word) {
+            return Some(unit);
+        }
+        for (prefix, prefix_name, factor) in PREFIXES {
+            let has_named_prefix = word
+                .strip_prefix(prefix_name)
+                .is_some_and(|rest| names.contains(&rest) || rest.eq_ignore_ascii_case(symbol));
+            let has_short_prefix = prefixes.contains(prefix)
+                && word
+                    .strip_prefix(prefix)
+                    .is_some_and(|rest| names.contains(&rest));
+            if has_named_prefix || has_short_prefix {
+                return Some(unit.scaled(factor));
+            }
+        }
+    }
+    None
+}
+
+/// Whether a word is a prefix that has come apart from its unit, as in `K Pa` or `kilo pascal`.
+pub fn is_prefix_of(word: &str, next: &str) -> bool {
+    let is_name = |(_, name, _): &(&str, &str, f64)| name.eq_ignore_ascii_case(word);
+    let is_of_pascal = ["k", "K", "M", "m", "h"].contains(&word) && next.eq_ignore_ascii_case("pa");
+    PREFIXES.iter().any(is_name) || is_of_pascal
+}
+
+// An expression is a unit written as a product, such as `×10³ nN µm-2`: names with powers, and at
+// most one factor. This parser takes a text only if all of it is such a product.
 
 pub struct Expression {
     /// This includes the factor.
@@ -15,7 +213,7 @@ pub struct Expression {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Factor {
     None,
-    /// This is a power of ten that is written as one, such as `×1000`, `10³` or `1e3`.
+    /// A power of ten that is written as one, such as `×1000`, `10³` or `1e3`.
     PowerOfTen,
     /// This is any other number. In a title, `30 kPa` is a quantity and not a unit.
     Number,
@@ -166,7 +364,7 @@ pub fn read(text: &str) -> Option<Expression> {
     is_complete.then_some(product.expression)
 }
 
-/// This is an expression as far as it has been read. Its methods take in one more part, which
+/// An expression as far as it has been read. Its methods take in one more part, which
 /// `is_times` says came after a multiplication sign, and return `None` if that cannot belong to it.
 struct Product {
     expression: Expression,
@@ -174,7 +372,7 @@ struct Product {
     sign: i32,
     /// This is 2 after `square`, until the next name.
     next_power: i32,
-    /// This is the last name with its power, which `squared` repeats.
+    /// The last name with its power, which `squared` repeats.
     last: Option<Unit>,
     /// Whether the text must not end here, as after `per`.
     needs_more: bool,

@@ -1,4 +1,4 @@
-//! These tests hold the rules against titles and labels as people write them.
+//! Tests that hold the rules against titles and labels as people write them.
 
 use super::*;
 

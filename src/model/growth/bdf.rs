@@ -32,7 +32,7 @@
 use pulp::Simd;
 
 use super::loads::{BLOCK, ByCorner, SiteLoads};
-use super::rates::Unbinding;
+use super::tuned::Unbinding;
 use crate::config::parameters::Adhesion;
 use crate::model::simd::{Float, Lanes};
 

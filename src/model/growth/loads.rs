@@ -14,7 +14,7 @@
 
 use pulp::Simd;
 
-use super::build_up::BuildUp;
+use super::BuildUp;
 use crate::math::grid::{Grid, Point};
 use crate::model::simd::{Float, Lanes};
 use crate::model::world::Vector;

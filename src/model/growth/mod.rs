@@ -14,10 +14,8 @@
 //! [`plain`] takes the substeps as they are written here, and [`tuned`] gives the same more quickly.
 
 mod bdf;
-mod build_up;
 mod loads;
 mod plain;
-mod rates;
 #[cfg(test)]
 mod tests;
 mod tuned;
@@ -25,11 +23,10 @@ mod tuned;
 use super::carry::Pull;
 use super::simd::Arch;
 use super::substrate::Substrate;
-use super::world::{Cell, length};
+use super::world::{Cell, Vector, length};
 use crate::config::Parameters;
 use crate::config::parameters::Kernels;
 use crate::math::grid::Grid;
-use build_up::BuildUp;
 
 /// Takes the cell's bonds and forces to the end of the step.
 pub fn grow(
@@ -60,4 +57,34 @@ pub fn grow(
     }
     let last_substep = adhesion.substeps() - 1;
     cell.force_pn = nodes.map(|node| node.force_pn(last_substep));
+}
+
+// How the force at a node builds up during a step.
+//
+// Motors of speed `v0` stretch a substrate of stiffness `K`, and slow down as their force nears the
+// stall force `F_s`. From the force `F_0` that was carried over, the force after `k` substeps is
+//
+// ```text
+// F = F_s + (F_0 − F_s)·exp(−k·Δt / t_k),    t_k = |F_s| / (v0·K)
+// ```
+
+/// The default is a node that nothing pulls on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BuildUp {
+    pub carried_pn: Vector,
+    pub stall_pn: Vector,
+    /// `Δt / t_k`.
+    pub rate_per_substep: f64,
+}
+
+impl BuildUp {
+    pub fn force_pn(&self, substep: usize) -> Vector {
+        if self.stall_pn == [0.0; 2] {
+            return [0.0; 2];
+        }
+        let remaining = (-(substep as f64) * self.rate_per_substep).exp();
+        [0, 1].map(|axis| {
+            self.stall_pn[axis] + (self.carried_pn[axis] - self.stall_pn[axis]) * remaining
+        })
+    }
 }

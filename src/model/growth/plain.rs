@@ -1,6 +1,6 @@
 //! The substeps as the model states them, in double precision.
 
-use super::build_up::BuildUp;
+use super::BuildUp;
 use crate::config::parameters::Adhesion;
 use crate::math::grid::{Grid, Shape};
 use crate::model::world::Cell;

@@ -1,4 +1,4 @@
-//! These tests hold the tuned growth against the plain one, and both against the equations.
+//! Tests that hold the tuned growth against the plain one, and both against the equations.
 
 use proptest::prelude::*;
 

@@ -10,6 +10,9 @@
 //! between two headings falls as `exp(−lag / τ)`. `P` is the strength and `c` the centroid at the
 //! start of the move. Gaining a site lowers `H` by `w`, and losing it raises `H` by as much.
 
+#[cfg(test)]
+mod tests;
+
 use std::f64::consts::TAU;
 
 use super::moments::Moments;
@@ -55,6 +58,3 @@ pub fn term(cell: &Cell, parameters: &Parameters, _: &CellTypes) -> Option<Term>
         }
     }))
 }
-
-#[cfg(test)]
-mod tests;

@@ -1,4 +1,4 @@
-//! These tests hold the headings and their energies against the rule, and let cells crawl.
+//! Tests that hold the headings and their energies against the rule, and let cells crawl.
 
 use std::f64::consts::TAU;
 

@@ -11,10 +11,15 @@
 //!
 //! A cell at or under its least area loses no site, and one under it takes any site of the medium.
 
+use rand::Rng;
+use rand_pcg::Pcg64;
+
 use super::energy::{SitesByType, retraction_energy};
 use super::moving::MovingCell;
 use crate::config::CellTypes;
-use crate::math::grid::{Grid, Point, Shape};
+use crate::config::parameters::Lattice;
+use crate::math::grid::{AROUND, Grid, Point, Rect, Shape};
+use crate::math::seed;
 
 /// What an attempt depends on besides the shapes.
 pub struct Conditions<'a> {
@@ -31,7 +36,7 @@ pub struct Attempt<'a> {
     pub loser: Option<usize>,
     /// The same for the source.
     pub gainer: Option<usize>,
-    /// These are the sites around the target, which only cohesion needs.
+    /// The sites around the target, which only cohesion needs.
     pub by_type: Option<&'a SitesByType>,
 }
 
@@ -101,4 +106,41 @@ impl Attempt<'_> {
 /// Decides by the Metropolis rule. At a temperature of zero, only a gain is accepted.
 pub fn accepts(cost: f64, temperature: f64, chance: impl FnOnce() -> f64) -> bool {
     cost < 0.0 || (temperature > 0.0 && chance() < (-cost / temperature).exp())
+}
+
+// The random numbers of one step's copy attempts. Each attempt's follow from its number, so any thread
+// can find them at any time.
+
+#[derive(Clone, Copy)]
+pub struct Draws {
+    key: u64,
+    /// The sites that can be a target.
+    interior: Rect,
+    /// The attempts are numbered from 0 up to this.
+    pub count: u32,
+}
+
+impl Draws {
+    pub fn new(lattice: &Lattice, rng: &mut Pcg64) -> Self {
+        Self {
+            key: rng.next_u64(),
+            interior: lattice.interior(),
+            count: lattice.rect().area() as u32,
+        }
+    }
+
+    /// Gives an attempt's target, and the neighbour that is its source.
+    pub fn sites(&self, number: u32) -> (Point, Point) {
+        let interior = self.interior;
+        let mut output = seed::output(self.key, 2 * u64::from(number));
+        let x = interior.x + seed::take_below(&mut output, interior.width as usize) as i32;
+        let y = interior.y + seed::take_below(&mut output, interior.height as usize) as i32;
+        let (dx, dy) = AROUND[seed::take_below(&mut output, AROUND.len())];
+        ((x, y), (x + dx, y + dy))
+    }
+
+    /// Gives the number between 0 and 1 that decides whether an attempt is accepted.
+    pub fn chance(&self, number: u32) -> f64 {
+        seed::unit_of(seed::output(self.key, 2 * u64::from(number) + 1))
+    }
 }

@@ -1,18 +1,13 @@
 //! Stage 1: the cells' edges move, by the cellular Potts model.
 //!
 //! A Monte Carlo step has as many copy attempts as the lattice has sites. [`attempt`] decides one of
-//! them by the energies in [`energy`]. The plain move makes them all [`in_turn`]. Of the two tuned ones,
+//! them by the terms in [`energy`]. The plain move makes them all in turn. Of the two tuned ones,
 //! [`skipping`] leaves out those that cannot change anything, and [`side_by_side`] shares a crowd of
 //! cells among threads.
 
 mod attempt;
-mod connectivity;
-mod draws;
 mod energy;
-mod in_turn;
 mod moving;
-mod neighborhood;
-mod plan;
 mod side_by_side;
 mod skipping;
 #[cfg(test)]
@@ -22,20 +17,18 @@ use std::sync::Arc;
 
 use rand_pcg::Pcg64;
 
-pub use attempt::Conditions;
-use draws::Draws;
-pub use energy::{Taking, Term, retraction_energy};
-use in_turn::InTurn;
-pub use moving::Moved;
-use moving::MovingCell;
-use neighborhood::Neighborhood;
-
-use super::owners::{Owners, index_of, owner_of};
 use super::workers::Workers;
-use super::world::Cell;
+use super::world::{Cell, Owners, index_of, owner_of};
 use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{Point, Rect, Shape};
+use attempt::{Attempt, Draws};
+use energy::SitesByType;
+use moving::{MovingCell, Neighborhood};
+
+pub use attempt::Conditions;
+pub use energy::{Taking, Term, retraction_energy};
+pub use moving::Moved;
 
 /// So much medium lies around the lattice that the widest neighbourhood can be read anywhere.
 const MARGIN: i32 = 50;
@@ -125,4 +118,62 @@ pub fn retraction_change(cells: &[&Cell], types: &CellTypes, site: Point) -> Opt
     let by_type = neighborhood.count_by_type(&owners, |index| cells[index].type_index, site);
     let moving = MovingCell::new(owners[site], cell, &parameters, types, &neighborhood);
     Some(-moving.taking_change(site, Some(&by_type)))
+}
+
+pub struct InTurn<'a, 'b> {
+    pub conditions: &'a Conditions<'a>,
+    pub owners: &'a mut Owners,
+    pub cells: &'a mut [MovingCell<'b>],
+    has_cohesion: bool,
+}
+
+impl<'a, 'b> InTurn<'a, 'b> {
+    pub fn new(
+        owners: &'a mut Owners,
+        cells: &'a mut [MovingCell<'b>],
+        conditions: &'a Conditions<'a>,
+    ) -> Self {
+        Self {
+            has_cohesion: cells.len() > 1 && conditions.types.have_cohesion(),
+            conditions,
+            owners,
+            cells,
+        }
+    }
+
+    /// The move as the model states it, which the tuned ones are tested against.
+    pub fn make_every_attempt(&mut self, draws: Draws) {
+        for number in 0..draws.count {
+            let (target, source) = draws.sites(number);
+            self.attempt(target, source, || draws.chance(number));
+        }
+    }
+
+    /// Tries to give `target` to the owner of `source`, and says whether it changed.
+    pub fn attempt(&mut self, target: Point, source: Point, chance: impl FnOnce() -> f64) -> bool {
+        let loser = self.owners[target];
+        let gainer = self.owners[source];
+        if loser == gainer {
+            return false;
+        }
+        let by_type = self.has_cohesion.then(|| self.sites_by_type(target));
+        let attempt = Attempt {
+            target,
+            loser: index_of(loser),
+            gainer: index_of(gainer),
+            by_type: by_type.as_ref(),
+        };
+        let has_changed = attempt.make(self.cells, self.conditions, chance);
+        if has_changed {
+            self.owners[target] = gainer;
+        }
+        has_changed
+    }
+
+    pub fn sites_by_type(&self, site: Point) -> SitesByType {
+        let type_of = |index: usize| self.cells[index].type_index;
+        self.cells[0]
+            .neighborhood
+            .count_by_type(self.owners, type_of, site)
+    }
 }

@@ -1,4 +1,4 @@
-//! This is the move without the attempts that cannot do anything.
+//! The move without the attempts that cannot do anything.
 //!
 //! Only a site with an unlike neighbour can change, and those sites are listed. If they are the share
 //! `p` of all targets, the number of attempts up to the next one that hits the list is geometric:
@@ -11,7 +11,7 @@
 
 use rand_pcg::Pcg64;
 
-use super::in_turn::InTurn;
+use super::InTurn;
 use crate::config::parameters::MAX_LATTICE_SIDE;
 use crate::math::grid::{AROUND, Point, Shape};
 use crate::math::seed;

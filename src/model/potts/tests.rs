@@ -1,10 +1,10 @@
-//! These tests hold the move against energies that are summed pair by pair, and the tuned move
+//! Tests that hold the move against energies that are summed pair by pair, and the tuned move
 //! against the plain one.
 
 use proptest::prelude::*;
 
 use super::attempt::{Attempt, accepts};
-use super::connectivity::{Searches, survives_plainly};
+use super::moving::{Searches, survives_plainly};
 use super::*;
 use crate::Config;
 use crate::config::parameters::Mode;
@@ -12,9 +12,8 @@ use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{AROUND, Grid, Point, disc_offsets};
 use crate::math::seed;
 use crate::math::statistics::Spread;
-use crate::model::owners::{MEDIUM, Owner, index_of};
 use crate::model::testing::{cases, defaults, shapes};
-use crate::model::world::Cell;
+use crate::model::world::{Cell, MEDIUM, Owner, index_of};
 
 /// Types a, b and the default. They differ in every term of the Hamiltonian.
 const TYPES: &str = "seed = 1

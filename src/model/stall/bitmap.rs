@@ -12,16 +12,15 @@
 //! and its y likewise. [`super::counter`] keeps the counts `n`. It adds seven bits at a time, so the
 //! displacements are taken in [`super::tiles`] of 7 × 7, whose columns count for x and whose rows for y.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 use pulp::{Simd, WithSimd};
 
-use super::counter::SightCounts;
-use super::lines::{Lines, Shifted};
+use super::counter::{self, SightCounts};
+use super::lines::{Lines, MAX_SIDE, SPLITS, Shifted};
 use super::plain::SightSums;
-use super::split::{MAX_SIDE, SPLITS};
-use super::string::BitString;
-use super::tiles::{TILE, Tile, Wedge, wedges_of};
-use crate::math::grid::Shape;
+use crate::math::grid::{Point, Rect, Shape};
 use crate::model::simd::{self, Aligned, Arch};
 
 /// A quadrant gets one wedge for so many bits of string, which keeps its sets to about 2 MB.
@@ -183,7 +182,7 @@ struct SightKernel<'a, const PLANES: usize> {
 }
 
 impl<const PLANES: usize> WithSimd for SightKernel<'_, PLANES> {
-    /// These are the x and the y of the sums, for each bit of the string.
+    /// The x and the y of the sums, for each bit of the string.
     type Output = [Vec<i32>; 2];
 
     #[inline(always)]
@@ -227,4 +226,206 @@ impl<const PLANES: usize> WithSimd for SightKernel<'_, PLANES> {
             along_y.weighted_sums(simd, string.length),
         ]
     }
+}
+
+// For the bitmap kernel, the cell is laid out as a string of bits, in which moving by `(dx, dy)` is
+// one shift.
+//
+// Site `(x, y)` and node `(x, y)` are bit `x + y·stride`. The stride is the shortest that leaves
+// medium between each row and the next, so a slanted cell packs as tightly as a round one, and a line
+// that leaves the cell meets medium before it can wrap into another row.
+
+pub struct BitString {
+    pub stride: i32,
+    /// The bits from the first node to the last.
+    pub length: usize,
+    pub nodes: Rect,
+    /// The first and last x of each row of nodes.
+    pub node_rows: Vec<(i32, i32)>,
+}
+
+impl BitString {
+    pub fn new(shape: &Shape) -> Self {
+        let site_rows = row_extents(shape);
+        let stride = shortest_stride(&site_rows);
+        let mut node_rows = Vec::with_capacity(site_rows.len() + 1);
+        for y in 0..=site_rows.len() {
+            let above = site_rows[y.saturating_sub(1)];
+            let below = site_rows[y.min(site_rows.len() - 1)];
+            node_rows.push((above.0.min(below.0), above.1.max(below.1) + 1));
+        }
+        let first_x = node_rows[0].0;
+        let last_x = node_rows[site_rows.len()].1;
+        Self {
+            stride,
+            length: (last_x - first_x + shape.rect().height * stride + 1) as usize,
+            nodes: shape.rect().nodes(),
+            node_rows,
+        }
+    }
+
+    /// The bits that a displacement moves by.
+    #[inline(always)]
+    pub fn shift(&self, (dx, dy): Point) -> isize {
+        (dx + dy * self.stride) as isize
+    }
+
+    /// The bit of one of the cell's sites or nodes.
+    pub fn bit(&self, (x, y): Point) -> usize {
+        self.shift((x - self.node_rows[0].0, y - self.nodes.y)) as usize
+    }
+
+    /// Sets the bits of the cell's sites.
+    pub fn write(&self, shape: &Shape, words: &mut [u64]) {
+        for (y, &(first, last)) in (self.nodes.y..self.nodes.bottom() - 1).zip(&self.node_rows) {
+            let row = &shape.row_from((first, y))[..(last - first) as usize];
+            for (bit, &inside) in (self.bit((first, y))..).zip(row) {
+                words[bit / 64] |= u64::from(inside) << (bit % 64);
+            }
+        }
+    }
+
+    /// The values of `a` for which two of the cell's nodes can lie `(a, b)` apart.
+    pub fn reach(&self, b: i32) -> Range<i32> {
+        let mut least = i32::MAX;
+        let mut most = i32::MIN;
+        for (from, to) in self.node_rows.iter().zip(&self.node_rows[b as usize..]) {
+            least = least.min(to.0 - from.1);
+            most = most.max(to.1 - from.0);
+        }
+        least..most + 1
+    }
+}
+
+/// The first and the last x of each row of sites.
+fn row_extents(shape: &Shape) -> Vec<(i32, i32)> {
+    let sites = shape.rect();
+    let mut extents = Vec::with_capacity(sites.height as usize);
+    for row in shape.values().chunks(sites.width as usize) {
+        let first = row.iter().position(|&inside| inside).unwrap_or(0);
+        let last = row.iter().rposition(|&inside| inside).unwrap_or(0);
+        extents.push((sites.x + first as i32, sites.x + last as i32));
+    }
+    extents
+}
+
+/// The stride that leaves medium between a row's end and the starts of that row and the next two.
+fn shortest_stride(site_rows: &[(i32, i32)]) -> i32 {
+    let mut stride = 2;
+    for (y, &(_, last)) in site_rows.iter().enumerate() {
+        for &(first, _) in site_rows[y..].iter().take(3) {
+            stride = stride.max(last - first + 2);
+        }
+    }
+    stride
+}
+
+// The order in which the bitmap kernel takes the displacements `(sign·a, b)`: in tiles, wedge
+// by wedge.
+//
+// A displacement's set is made from those of its two parts, so the sets must be kept, and for a large
+// cell a whole quadrant's would take tens of megabytes. It is therefore cut into `n` wedges, along the
+// directions `(n − k, k)`. A part is a Farey neighbour of its whole, and any direction between two
+// neighbours is at least their sum. So a part lies in the same wedge, or else it is short:
+// `a + b ≤ n`.
+
+pub const TILE: usize = counter::BATCH;
+
+/// Up to 7 × 7 displacements.
+pub struct Tile {
+    pub sign: i32,
+    /// The first `a` and `b`.
+    pub corner: Point,
+    /// The values of `a` that are needed in each row.
+    pub rows: [Range<i32>; TILE],
+    /// The shifts of its displacements lie between these two.
+    pub least_shift: usize,
+    pub most_shift: usize,
+}
+
+pub struct Wedge {
+    pub sign: i32,
+    /// These hold the short parts. Their sets are found first, and are not counted.
+    pub short_parts: Vec<Tile>,
+    pub tiles: Vec<Tile>,
+}
+
+/// Cuts both quadrants into so many wedges each. The axes count with the quadrant of positive `a`.
+pub fn wedges_of(string: &BitString, count: i32) -> Vec<Wedge> {
+    let reaches: Vec<Range<i32>> = (0..string.nodes.height).map(|b| string.reach(b)).collect();
+    // The least `a` in a row that comes before the cut `k`.
+    let before_cut = |k: i32, b: i32| match k {
+        0 => i32::MAX,
+        _ => (b * (count - k) + k - 1) / k,
+    };
+    let mut wedges = Vec::new();
+    for sign in [1, -1] {
+        for k in 0..count {
+            let between_cuts = |b: i32| before_cut(k + 1, b)..before_cut(k, b);
+            // A whole quadrant needs no parts from outside.
+            let short = |b: i32| 0..if count > 1 { count + 1 - b } else { 0 };
+            wedges.push(Wedge {
+                sign,
+                short_parts: tiles_of(string, sign, &reaches, short),
+                tiles: tiles_of(string, sign, &reaches, between_cuts),
+            });
+        }
+    }
+    wedges
+}
+
+/// Covers the displacements that are `wanted` in each row and within the cell's reach, so that each
+/// comes after its parts.
+fn tiles_of(
+    string: &BitString,
+    sign: i32,
+    reaches: &[Range<i32>],
+    wanted: impl Fn(i32) -> Range<i32>,
+) -> Vec<Tile> {
+    let needed = |b: i32| {
+        let Some(reach) = reaches.get(b as usize) else {
+            return 0..0;
+        };
+        let reached = match sign {
+            1 => reach.start.max(i32::from(b == 0))..reach.end,
+            _ => (1 - reach.end).max(1)..1 - reach.start,
+        };
+        overlap(reached, wanted(b))
+    };
+    let mut tiles = Vec::new();
+    for top in (i32::from(sign < 0)..string.nodes.height).step_by(TILE) {
+        let strip: [Range<i32>; TILE] = std::array::from_fn(|row| needed(top + row as i32));
+        let filled = strip.iter().filter(|row| !row.is_empty());
+        let start = filled.clone().map(|row| row.start).min().unwrap_or(0);
+        let end = filled.map(|row| row.end).max().unwrap_or(0);
+        for left in (start..end).step_by(TILE) {
+            let rows = strip
+                .clone()
+                .map(|row| overlap(row, left..left + TILE as i32));
+            let mut least_shift = string.length;
+            let mut most_shift = 0;
+            for (b, row) in (top..).zip(&rows).filter(|(_, row)| !row.is_empty()) {
+                for a in [row.start, row.end - 1] {
+                    let shift = string.shift((sign * a, b)) as usize;
+                    least_shift = least_shift.min(shift);
+                    most_shift = most_shift.max(shift);
+                }
+            }
+            // In a flat wedge, a strip's rows can lie so far apart that a tile falls between them.
+            if least_shift <= most_shift {
+                tiles.push(Tile {
+                    sign,
+                    corner: (left, top),
+                    rows,
+                    least_shift,
+                    most_shift,
+                });
+            }
+        }
+    }
+    tiles
+}
+
+fn overlap(first: Range<i32>, second: Range<i32>) -> Range<i32> {
+    first.start.max(second.start)..first.end.min(second.end)
 }

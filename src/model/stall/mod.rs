@@ -18,11 +18,8 @@ mod counter;
 mod lines;
 mod plain;
 mod shadow;
-mod split;
-mod string;
 #[cfg(test)]
 mod tests;
-mod tiles;
 
 use super::feedback::strengthening;
 use super::simd::Arch;
@@ -48,8 +45,8 @@ pub fn stall_force_pn(shape: &Shape, parameters: &Parameters, arch: Arch) -> Gri
 
 fn suits_bitmaps(shape: &Shape) -> bool {
     let rect = shape.rect();
-    rect.width.max(rect.height) <= split::MAX_SIDE
-        && (rect.area() <= LONGEST_STRING || string::BitString::new(shape).length <= LONGEST_STRING)
+    rect.width.max(rect.height) <= lines::MAX_SIDE
+        && (rect.area() <= LONGEST_STRING || bitmap::BitString::new(shape).length <= LONGEST_STRING)
 }
 
 /// In the mode "traction", each node pulls harder by the mean strengthening of its four sites.

@@ -25,7 +25,7 @@ fn sees(shape: &Shape, from: Point, to: Point) -> bool {
     let b = to.1 - from.1;
     let length = a.abs().max(b.abs());
     (0..length).all(|k| {
-        // These are the sites on both sides of the point, along one axis. They differ only if the
+        // The sites on both sides of the point, along one axis. They differ only if the
         // point lies on an edge.
         let sites = |start: i32, offset: i32| {
             let halves = offset * (2 * k + 1);

@@ -1,4 +1,4 @@
-//! These tests hold the kernels against each other, and against the symmetries of the lattice.
+//! Tests that hold the kernels against each other, and against the symmetries of the lattice.
 
 use proptest::prelude::*;
 
@@ -29,7 +29,7 @@ proptest! {
 
     #[test]
     fn any_number_of_wedges_is_exact(shape in shapes(60.0), wedges in 2..14usize) {
-        let bits_per_wedge = (string::BitString::new(&shape).length / wedges).max(2);
+        let bits_per_wedge = (bitmap::BitString::new(&shape).length / wedges).max(2);
         let sums = bitmap::sight_sums_in_wedges(&shape, bits_per_wedge, Arch::new());
         prop_assert!(sums == plain::sight_sums(&shape));
     }
@@ -55,7 +55,7 @@ proptest! {
 
 #[test]
 fn full_boxes_and_the_longest_bitmaps_are_exact() {
-    let longest = split::MAX_SIDE;
+    let longest = lines::MAX_SIDE;
     for (width, height) in [
         (1, 1),
         (63, 7),

@@ -1,9 +1,9 @@
-//! These tests check that whether a key applies is decided for each cell type.
+//! Tests that check that whether a key applies is decided for each cell type.
 
 use std::fs;
 
 use crate::config::Draft;
-use crate::config::lookup::find_key;
+use crate::config::key::find_key;
 use crate::setup::{Config, ConfigBuilder};
 
 /// Cell 1 is of type `a`, and cell 2 of the default type.

@@ -1,4 +1,4 @@
-//! These tests scale the cell in dishes of every kind, and hold what is then on the lattice against
+//! Tests that scale the cell in dishes of every kind, and hold what is then on the lattice against
 //! what was there before, in µm.
 
 use crate::config::Draft;

@@ -1,4 +1,4 @@
-//! These tests lay label images with specks and thin necks on the lattice.
+//! Tests that lay label images with specks and thin necks on the lattice.
 
 use std::cell::Cell;
 

@@ -1,4 +1,4 @@
-//! These tests check whole configurations: the presets, bad and damaged files, input files on the
+//! Tests that check whole configurations: the presets, bad and damaged files, input files on the
 //! lattice, and rescaling.
 
 mod cell_types;
@@ -12,17 +12,18 @@ use std::path::{Path, PathBuf};
 
 use proptest::prelude::*;
 
+use super::Simulation;
 use super::config::Config;
+use crate::config::Draft;
 use crate::config::key::{Fallback, Key, ValueKind};
 use crate::config::parameters::KEYS;
-use crate::config::{Draft, powers};
+use crate::config::scaling::{FORCE, LENGTH};
 use crate::error::Result;
-use crate::input::encoding::decode;
+use crate::input::formats::decode;
 use crate::input::tests::images;
 use crate::math::grid::{Rect, Shape};
 use crate::measure::{Group, step_measures};
 use crate::model::testing::{cases, damage};
-use crate::setup::Simulation;
 
 fn start(config: &Config) -> &Shape {
     &config.layout.cells[0].shape
@@ -334,12 +335,8 @@ fn the_ends_of_every_range_are_refused_or_keep_the_measures_finite() {
 fn every_key_with_a_length_in_the_plane_is_scaled() {
     for key in KEYS {
         let is_length = key.unit == "µm" && key.name != "substrate.thickness_um";
-        assert_eq!(key.powers == powers::LENGTH, is_length, "{}", key.name);
-        assert!(
-            key.unit != "bonds" || key.powers == powers::FORCE,
-            "{}",
-            key.name
-        );
+        assert_eq!(key.powers == LENGTH, is_length, "{}", key.name);
+        assert!(key.unit != "bonds" || key.powers == FORCE, "{}", key.name);
     }
 }
 

@@ -1,4 +1,4 @@
-//! These tests leave the lattice unstated, and look at the one that is chosen.
+//! Tests that leave the lattice unstated, and look at the one that is chosen.
 
 use crate::model::substrate::young_pa;
 use crate::setup::{Config, Simulation};

@@ -1,13 +1,13 @@
-//! This module turns what the user asks of Slurm into a batch script. The script can be submitted
+//! Turns what the user asks of Slurm into a batch script. The script can be submitted
 //! by celltop or by hand, and each of its tasks starts celltop again on its share of the runs.
 
 use std::env;
 use std::path::Path;
 use std::time::Duration;
 
-use super::command::ask;
+use super::ask;
 use crate::error::{IoContext, Result, refuse};
-use crate::system::cores::THREAD_LIMITS;
+use crate::system::threads::THREAD_LIMITS;
 use crate::text::shell_word;
 
 /// A run takes seconds, so more tasks than this would mostly load the scheduler.
@@ -157,8 +157,7 @@ fn absolute_text(path: &Path) -> Result<String> {
 
 /// The words that start celltop, quoted for the shell.
 fn program_text() -> Result<String> {
-    let (executable, first_arguments) =
-        crate::system::program::command().reading(Path::new("celltop"))?;
+    let (executable, first_arguments) = crate::system::command().reading(Path::new("celltop"))?;
     let mut words = Vec::new();
     for path in [&executable].into_iter().chain(first_arguments) {
         words.push(shell_word(&absolute_text(path)?));

@@ -1,4 +1,4 @@
-//! These tests check which colours a terminal is trusted with, and the ramps among 256 colours.
+//! Tests that check which colours a terminal is trusted with, and the ramps among 256 colours.
 
 use super::*;
 
@@ -125,4 +125,24 @@ fn common_terminals_get_the_colours_that_terminfo_gives_them() {
     }
     let vte = |name: &str| String::from(if name == "TERM" { "vte-256color" } else { "" });
     assert_eq!(Blocks::detect(vte), Blocks::Quadrants);
+}
+
+#[test]
+fn the_signed_ramp_leaves_any_ground_in_even_steps_and_blue_tells_its_signs_apart() {
+    for rgb in [[0; 3], [48, 10, 36], [0, 43, 54], [253, 246, 227], [255; 3]] {
+        let ground = Ground::known(rgb);
+        assert_eq!(ground.signed_rgb(0.0), rgb);
+        for sign in [-1.0, 1.0] {
+            let lightness = |value: f64| Ground::known(ground.signed_rgb(sign * value)).oklab().l;
+            let step = (lightness(1.0) - lightness(0.0)) / 4.0;
+            assert!(step.abs() > 0.11);
+            for from in [0.0, 0.25, 0.5, 0.75] {
+                assert!(
+                    (lightness(from + 0.25) - lightness(from) - step).abs() < 0.015,
+                    "{rgb:?}"
+                );
+            }
+        }
+        assert!(ground.signed_rgb(-0.5)[2] > ground.signed_rgb(0.5)[2] + 60);
+    }
 }

@@ -1,4 +1,4 @@
-//! This module draws a plot in characters. It draws the axes itself, so that each tick stands at
+//! Draws a plot in characters. It draws the axes itself, so that each tick stands at
 //! its true place.
 
 use ratatui::buffer::Buffer;
@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 use ratatui::widgets::canvas::{self, Canvas};
 
-use super::borders::{border_label, framed};
+use super::window::{border_label, framed};
 use crate::text::one_line;
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::view::plot::{Curve, Plot, PlotAxis};

@@ -1,23 +1,27 @@
-//! This module draws the monitor's maps. Each is a `layer` in a border, with its `legend` and the
-//! cursor.
+//! A map on the terminal: a `layer` in a border, with the cursor, a scale bar, and a colour bar or a
+//! key to its cells.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
-use ratatui::text::Line;
-use ratatui::widgets::{Paragraph, Widget, Wrap};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, Paragraph, Widget, Wrap};
 
-use super::layer::MapContent;
-use super::legend::{self, map_border};
-use super::{crawling, real_picture};
+use super::layer::{self, MapContent, draw_real_picture};
+use super::pixels::{self, Pixel};
+use super::window::{border_label, framed};
+use crate::export::picture::{BLACK, fill_ramp};
 use crate::math::grid::{Point, Rect};
-use crate::text::one_line;
-use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::picture::Picture;
+use crate::measure::{Group, LARGEST_CLUSTER, Member, NEIGHBORS};
+use crate::model::Cell;
+use crate::text::{listed, one_line, rounded};
+use crate::tui::appearance::{Appearance, Colors, Tone};
+use crate::tui::screen::Picture;
+use crate::tui::state::camera::Camera;
 use crate::tui::state::maps::{Maps, PlacedMap};
 use crate::tui::state::watched_run::WatchedRun;
-use crate::view::map::Map;
-use crate::view::{Layer, Ramp, Scene};
+use crate::view::map::{Map, ScaleBar};
+use crate::view::{Layer, Ramp, Scale, Scene};
 
 /// Draws the maps in the places and on the colour scales that the monitor has for them.
 pub fn draw_placed(
@@ -53,15 +57,15 @@ pub fn draw_placed(
                 ..Map::of(scene, layer, scale)
             };
             let content = MapContent { map: shown, camera };
-            pictures.extend(legend::draw(run, map, scene, scale, buffer, appearance));
+            pictures.extend(draw(run, map, scene, scale, buffer, appearance));
             if let Some(character_pixels) = appearance.character_pixels {
                 let mut picture = Picture::placed(area, character_pixels, buffer);
-                real_picture::draw(&content, &crawlers, maps.cursor(), &mut picture.canvas);
+                draw_real_picture(&content, &crawlers, maps.cursor(), &mut picture.canvas);
                 pictures.push(picture);
                 continue;
             }
             content.draw(area, buffer, appearance);
-            crawling::draw_on_map(&crawlers, map, buffer, appearance);
+            layer::draw_on_map(&crawlers, map, buffer, appearance);
         }
         if let Some(site) = maps.cursor()
             && let Some(at) = character_at(map, camera.pixel_at(site.0.into(), site.1.into()))
@@ -113,4 +117,119 @@ fn draw_border(
         height,
     } = map.area;
     block.render(Area::new(x - 1, y - 1, width + 2, height + 3), buffer);
+}
+
+/// Returns a line of a round length, followed by that length.
+pub fn scale_bar(camera: Camera, site_um: f64) -> String {
+    let most_columns = f64::from(camera.size.0).min(60.0) / 2.4;
+    let bar = ScaleBar::within(most_columns, camera.sites_per_pixel() * site_um);
+    format!("{} {}", "━".repeat(bar.pixels as usize), bar.label)
+}
+
+/// A map's border, with its scale bar.
+pub fn map_border(
+    title: &str,
+    camera: Camera,
+    site_um: f64,
+    appearance: Appearance,
+) -> Block<'static> {
+    framed(title, appearance).title_bottom(border_label(&scale_bar(camera, site_um)))
+}
+
+/// Returns the line under the map of cells: the types' colours, or else what there is to count.
+fn cells_legend(run: &WatchedRun, scene: &Scene, appearance: Appearance) -> Line<'static> {
+    let text = match run.shown_members() {
+        [only] if !scene.frame.has_several_cells() => {
+            let site_um = rounded(scene.parameters.lattice.site_um);
+            format!(" {} sites of {site_um} µm", only.cell.shape.count())
+        }
+        [selected] => contacts(selected, scene),
+        _ if scene.types.are_named() => return types_legend(run, appearance),
+        _ => {
+            let cells = Group::all(&scene.frame);
+            let neighbors = NEIGHBORS.at(&cells);
+            let cluster = LARGEST_CLUSTER.at(&cells);
+            format!(" {neighbors:.1} neighbours, cluster of {cluster}")
+        }
+    };
+    Line::styled(text, appearance.style(Tone::Muted))
+}
+
+/// Says which type a cell is of, and which cells it touches.
+fn contacts(member: &Member, scene: &Scene) -> String {
+    let mut text = String::new();
+    if scene.types.are_named() {
+        text = format!(" {},", scene.types.get(member.cell.type_index).name);
+    }
+    if member.neighbors.is_empty() {
+        return text + " touches no cell";
+    }
+    let id = |&index: &usize| scene.frame.members[index].cell.id;
+    let ids: Vec<u32> = member.neighbors.iter().map(id).collect();
+    let noun = if ids.len() == 1 { "cell" } else { "cells" };
+    format!("{text} touches {noun} {}", listed(&ids))
+}
+
+fn types_legend(run: &WatchedRun, appearance: Appearance) -> Line<'static> {
+    let mut line = Line::default();
+    for (index, name) in run.config.named_types() {
+        if appearance.colors == Colors::None {
+            line.push_span(format!(" {} {name}", ["a-z", "A-Z"][index % 2]));
+        } else {
+            let color = appearance.cell_color((index, 0));
+            line.push_span(Span::styled(format!(" ■ {name}"), color));
+        }
+    }
+    line
+}
+
+/// Draws the row under a map. Under a real picture, the colour bar is one too.
+pub fn draw(
+    run: &WatchedRun,
+    map: PlacedMap,
+    scene: &Scene,
+    scale: Scale,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) -> Option<Picture> {
+    let row = Area {
+        y: map.area.bottom(),
+        height: 1,
+        ..map.area
+    };
+    if map.layer == Layer::Cell {
+        cells_legend(run, scene, appearance).render(row, buffer);
+        return None;
+    }
+
+    let is_known = |cell: &Cell| scene.deformation.holds_under(&cell.shape);
+    if map.layer == Layer::Displacement && !scene.frame.cells().any(is_known) {
+        let words = " none: the stiffness varies over twofold";
+        Line::styled(words, appearance.style(Tone::Warning)).render(row, buffer);
+        return None;
+    }
+
+    let plus = if scale.low < 0.0 { "+" } else { "" };
+    let low = format!(" {} ", rounded(scale.low));
+    let high = format!(" {plus}{} {} ", rounded(scale.high), map.layer.unit());
+    let words_width = (low.chars().count() + high.chars().count()) as u16;
+    let steps = row.width.saturating_sub(words_width).min(41);
+
+    let (start, _) = buffer.set_stringn(row.x, row.y, low, row.width.into(), Style::new());
+    let end = start + steps;
+    Line::from(high).render(Area::new(end, row.y, row.right() - end, 1), buffer);
+    if let Some(character_pixels) = appearance.character_pixels {
+        let mut bar = Picture::placed(Area::new(start, row.y, steps, 1), character_pixels, buffer);
+        let whole = bar.canvas.inks().rect();
+        fill_ramp(&mut bar.canvas, whole, map.layer.ramp());
+        // A line parts the bar from the map above it.
+        bar.canvas.fill(Rect::sized(whole.width, 2), BLACK);
+        return Some(bar);
+    }
+    for step in 0..steps {
+        let level = Pixel::Level(f64::from(step) / f64::from((steps - 1).max(1)));
+        let cell = &mut buffer[(start + step, row.y)];
+        pixels::paint_pair(cell, level, level, map.layer.ramp(), appearance);
+    }
+    None
 }

@@ -1,4 +1,4 @@
-//! This module draws plots and cells as plain text, for commands that print and exit.
+//! Draws plots and cells as plain text, for commands that print and exit.
 
 use std::sync::Arc;
 
@@ -7,9 +7,9 @@ use ratatui::layout::Rect as Area;
 use ratatui::style::Style;
 use ratatui::widgets::Widget;
 
-use super::layer::MapContent;
-use super::legend::{map_border, scale_bar};
-use super::{cells, chart};
+use super::chart;
+use super::layer::{self, MapContent};
+use super::map::{map_border, scale_bar};
 use crate::error::Result;
 use crate::math::grid::Rect;
 use crate::measure::Frame;
@@ -95,7 +95,7 @@ pub fn cells(frame: &Frame, site_um: f64, ascii: bool) -> String {
     let camera = Camera::fitting(sites, (76, 40), 1.0);
     let text = drawn(76, 21, ascii, |buffer, area, appearance| {
         let area = Area { height: 20, ..area };
-        cells::draw(frame, |index| (index, 0), camera, area, buffer, appearance);
+        layer::draw(frame, |index| (index, 0), camera, area, buffer, appearance);
         buffer.set_string(2, 20, scale_bar(camera, site_um), Style::new());
     });
     text.lines()

@@ -1,4 +1,4 @@
-//! This module draws the sparklines under the maps: area and eccentricity over the whole run, each
+//! Draws the sparklines under the maps: area and eccentricity over the whole run, each
 //! with its present value and its range.
 
 use ratatui::buffer::Buffer;

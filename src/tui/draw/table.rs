@@ -1,4 +1,4 @@
-//! This module draws a sortable table, scrolled so that its chosen row and its sort column show.
+//! Draws a sortable table, scrolled so that its chosen row and its sort column show.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Rect as Area};

@@ -18,11 +18,10 @@ use crate::overview::work::Work;
 use crate::report::fit::{interval_bars, plots};
 use crate::text::{duration, one_line, wrapped};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::draw::borders::framed;
 use crate::tui::draw::chart;
+use crate::tui::draw::window::framed;
 use crate::tui::keys::{Action, Scope, cycled};
-use crate::tui::picture::Picture;
-use crate::tui::screen::{Exit, Urgency};
+use crate::tui::screen::{Exit, Picture, Urgency};
 
 /// This many characters beside a bar are kept for the runs so far and the interval in numbers.
 const WORDS_BESIDE_A_BAR: u16 = 36;

@@ -21,17 +21,15 @@ use crate::error::Result;
 use crate::ipc::discover::Found;
 use crate::measure::Frame;
 use crate::overview::{Overview, Survey, Surveyor};
-use crate::run::latest_channel::{self, LatestSender};
-use crate::run::spawn;
+use crate::run::{self, LatestSender, spawn};
 use crate::store::{RunDir, RunState};
 use crate::text::{one_line, pascals};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::draw::borders::framed;
-use crate::tui::draw::legend::map_border;
-use crate::tui::draw::{cells, table};
+use crate::tui::draw::map::map_border;
+use crate::tui::draw::window::framed;
+use crate::tui::draw::{layer, table};
 use crate::tui::keys::{Action, Scope};
-use crate::tui::picture::Picture;
-use crate::tui::screen::{Exit, Urgency};
+use crate::tui::screen::{Exit, Picture, Urgency};
 use crate::tui::state::camera::Camera;
 use crate::tui::state::table::{TableField, TableState};
 use crate::view::tint;
@@ -82,8 +80,8 @@ impl FolderPage {
             surveyor.run(|survey| tell.send(survey).is_ok())
         })?;
 
-        let (preview_requests, requests) = latest_channel::channel::<RunDir>();
-        let (tell, previews) = latest_channel::channel();
+        let (preview_requests, requests) = run::channel::<RunDir>();
+        let (tell, previews) = run::channel();
         spawn("preview", move || {
             for directory in requests {
                 // If a run cannot be read, its row already says why.
@@ -314,5 +312,5 @@ fn draw_preview(preview: &Preview, area: Area, buffer: &mut Buffer, appearance: 
     let title = format!("MCS {}, {stiffness}", frame.mcs());
     map_border(&title, camera, types.shared.lattice.site_um, appearance).render(area, buffer);
     let tint = |index| tint(frame, types, index);
-    cells::draw(frame, tint, camera, inside, buffer, appearance);
+    layer::draw(frame, tint, camera, inside, buffer, appearance);
 }

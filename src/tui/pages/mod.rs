@@ -18,11 +18,9 @@ use ratatui::layout::{Layout, Rect as Area};
 use ratatui::widgets::Widget;
 
 use super::appearance::Appearance;
-use super::draw::window::{is_too_small, title_line};
-use super::draw::{footer, help};
+use super::draw::window::{self, draw_help, is_too_small, title_line};
 use super::keys::{Action, Scope, action_of};
-use super::picture::Picture;
-use super::screen::{Exit, Screen, Urgency};
+use super::screen::{Exit, Picture, Screen, Urgency};
 use super::state::dialog::help_scrolled;
 use super::state::monitor::Monitor;
 use super::state::watched_run::WatchedRun;
@@ -108,7 +106,7 @@ impl<P: Page> Screen for PageScreen<P> {
                 .layout(&Layout::vertical([Length(1), Fill(1), Length(1)]));
         title_line(P::KIND, &headline, &details, appearance).render(top, buffer);
         let pictures = self.page.draw(body, buffer, appearance);
-        footer::notice_or_hints(
+        window::notice_or_hints(
             self.notice.as_deref(),
             P::SCOPES,
             bottom,
@@ -116,7 +114,7 @@ impl<P: Page> Screen for PageScreen<P> {
             appearance,
         );
         if let Some(scrolled) = &mut self.help {
-            help::draw(P::SCOPES, scrolled, buffer, appearance);
+            draw_help(P::SCOPES, scrolled, buffer, appearance);
         }
         pictures
     }

@@ -22,10 +22,9 @@ use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{OnProgress, Sweep};
 use crate::text::{duration, one_line, rounded};
 use crate::tui::appearance::{Appearance, Tone};
-use crate::tui::draw::{chart, header, table};
+use crate::tui::draw::{chart, monitor, table};
 use crate::tui::keys::{Action, Scope, cycled};
-use crate::tui::picture::Picture;
-use crate::tui::screen::{Exit, Urgency};
+use crate::tui::screen::{Exit, Picture, Urgency};
 use crate::tui::state::table::{TableField, TableState};
 
 /// These columns come after one for each varied key.
@@ -126,7 +125,7 @@ impl SweepPage {
             let style = if outcome.is_finished() {
                 Style::new()
             } else {
-                appearance.style(header::tone(outcome.state))
+                appearance.style(monitor::tone(outcome.state))
             };
             rows.push((self.row(outcome), style));
         }

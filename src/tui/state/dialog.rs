@@ -1,10 +1,9 @@
-//! This module holds the state of the monitor's dialogs: the one-line prompts, the parameter editor
+//! Holds the state of the monitor's dialogs: the one-line prompts, the parameter editor
 //! and the help. It takes their typing, and `actions` carries out what is entered.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use crate::config::key::Key;
-use crate::config::lookup::{find_key, keys_by_type};
+use crate::config::key::{Key, find_key, keys_by_type};
 use crate::config::parameters::KEYS;
 use crate::setup::Config;
 use crate::tui::keys::cycled;
@@ -26,7 +25,7 @@ pub enum Dialog {
 #[derive(Default)]
 pub struct TextField {
     pub text: String,
-    /// This says why the text was refused.
+    /// Says why the text was refused.
     pub problem: Option<String>,
 }
 
@@ -61,7 +60,7 @@ impl TextField {
 pub struct Editor {
     pub keys: Vec<&'static Key>,
     pub chosen: usize,
-    /// This holds the new value, once typing has begun.
+    /// Holds the new value, once typing has begun.
     pub field: Option<TextField>,
 }
 

@@ -11,8 +11,7 @@ use crossterm::event::MouseEventKind;
 use crossterm::event::MouseEventKind::{Down, Drag, ScrollDown, ScrollUp, Up};
 use ratatui::layout::{Position, Rect as Area};
 
-use super::arrangement::{Arrangement, Situation, Subject, Tiling};
-use super::camera::{Camera, Cameras, Framing};
+use super::camera::{Arrangement, Camera, Cameras, Framing, Situation, Subject, Tiling};
 use super::scenes::Scenes;
 use super::watched_run::{Notice, WatchedRun};
 use crate::error::{IoContext, Result, refuse};
@@ -20,7 +19,7 @@ use crate::export::picture;
 use crate::files;
 use crate::math::grid::{Point, Rect};
 use crate::measure::Frame;
-use crate::model::owners::index_of;
+use crate::model::world::index_of;
 use crate::run::spawn;
 use crate::tui::appearance::Tone;
 use crate::tui::keys::{Action, cycled};

@@ -3,10 +3,8 @@
 //! A `monitor` is made of a `watched_run`, its `maps`, a `dialog` and a `table`. Each of those is changed
 //! only by the methods in its own file. The remaining files are their parts.
 
-pub mod arrangement;
 pub mod camera;
 pub mod dialog;
-mod frame_cache;
 pub mod maps;
 pub mod monitor;
 mod scenes;

@@ -20,8 +20,7 @@ use crate::measure::{Group, MEASURES, Measure};
 use crate::run::Condition;
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::keys::{Action, Scope, action_of, cycled};
-use crate::tui::picture::Picture;
-use crate::tui::screen::{Exit, PASTE_IGNORED, Screen, Urgency};
+use crate::tui::screen::{Exit, PASTE_IGNORED, Picture, Screen, Urgency};
 
 const NOTICE_LIFETIME: Duration = Duration::from_secs(6);
 

@@ -1,4 +1,4 @@
-//! This module holds the state of a sortable table with a chosen row, as `top` has. A folder's
+//! Holds the state of a sortable table with a chosen row, as `top` has. A folder's
 //! runs, a sweep's runs and a run's cells are all listed with it.
 
 use std::cmp::Ordering;
@@ -42,7 +42,7 @@ impl TableField {
 pub struct TableState {
     pub sort_column: usize,
     pub is_reversed: bool,
-    /// This lists the items from the top down.
+    /// Lists the items from the top down.
     pub order: Vec<usize>,
     /// An item stays chosen when its row moves.
     pub chosen: Option<usize>,

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::TryRecvError;
 
-use super::frame_cache::FrameCache;
+use super::scenes::FrameCache;
 use crate::error::{Error, Result};
 use crate::ipc::control::Command;
 use crate::math::grid::Rect;
@@ -20,7 +20,7 @@ use crate::tui::appearance::Tone;
 use crate::tui::screen::{Exit, Urgency};
 use crate::view::map::{Path, path_until};
 
-/// These are the paces that `+` and `-` step through. Beyond the last there is no limit.
+/// The paces that `+` and `-` step through. Beyond the last there is no limit.
 const PACES_MCS_PER_S: [f64; 10] = [1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 500.0];
 
 /// A recent track goes back so many steps, in which a cell crawls about its own length.
@@ -68,7 +68,7 @@ pub struct Crawler {
     /// It ends at the cell's centroid.
     pub recent_track: Vec<Vector>,
     pub heading_rad: f64,
-    /// This lies ahead of the centroid, by the radius of a disc of the cell's area.
+    /// Lies ahead of the centroid, by the radius of a disc of the cell's area.
     pub front: Vector,
 }
 

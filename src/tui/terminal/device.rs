@@ -1,5 +1,8 @@
-//! This module takes over the terminal and gives it back. Reading and writing have a thread each,
-//! so that a session never waits on a terminal that is dead or stalled.
+//! The terminal is taken over and given back. Reading and writing have a thread each, so that a
+//! session never waits on a terminal that is dead or stalled.
+//!
+//! The reader notices when the terminal is gone. It also counts the answers to the status query that
+//! follows each frame, which tell how far behind the link is.
 
 use std::fs::File;
 use std::io::{self, Write, stdin, stdout};
@@ -14,10 +17,11 @@ use crossterm::terminal::{
     enable_raw_mode,
 };
 use crossterm::{cursor, queue};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{FileType, Mode, OFlags};
+use rustix::io::Errno;
 
-use super::input::{self, Conversation, Listening, TerminalEvent};
-use super::parser::Input;
+use super::parser::{Input, Parser};
 use crate::error::{Error, Result};
 use crate::run::spawn;
 
@@ -38,7 +42,7 @@ fn entering() -> Vec<u8> {
     let _ = queue!(bytes, EnterAlternateScreen, cursor::Hide, DisableLineWrap);
     // This asks for buttons and drags only. crossterm's command would report every movement too.
     bytes.extend(b"\x1b[?1000h\x1b[?1002h\x1b[?1006h");
-    // This has pasted text marked, so that it is not taken for keys.
+    // Has pasted text marked, so that it is not taken for keys.
     bytes.extend(b"\x1b[?2004h");
     bytes
 }
@@ -116,7 +120,7 @@ impl Terminal {
         let conversation = Arc::<Mutex<Conversation>>::default();
         let tell_input = tell.clone();
         let shared = conversation.clone();
-        spawn("input", move || input::listen(&tell_input, &shared))?;
+        spawn("input", move || listen(&tell_input, &shared))?;
         spawn("output", move || write_frames(screen, &frames, &tell))?;
         restore_on_panic();
 
@@ -253,4 +257,125 @@ fn read_from_the_terminal() -> io::Result<()> {
         Ok(terminal) => Ok(rustix::stdio::dup2_stdin(terminal)?),
         Err(_) => Ok(rustix::stdio::dup2_stdin(stdout())?),
     }
+}
+
+/// A terminal that has never answered by then is taken to be one that does not.
+const FIRST_ANSWER: Duration = Duration::from_secs(2);
+/// An answer that is this late is given up.
+const LOST_ANSWER: Duration = Duration::from_secs(30);
+
+pub enum TerminalEvent {
+    Input(Input),
+    /// The last bytes sent have left this process.
+    Written,
+    Gone,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Listening {
+    Yes,
+    /// The terminal is the shell's for now, and a read would stop the process.
+    #[default]
+    NotNow,
+    NeverAgain,
+}
+
+/// What the writing side and the reading thread both need to know.
+#[derive(Default)]
+pub struct Conversation {
+    pub listening: Listening,
+    pub has_answered: bool,
+    unanswered: u64,
+    /// When the oldest open query was sent, or the last answer came.
+    waiting_since: Option<Instant>,
+}
+
+impl Conversation {
+    pub fn note_query(&mut self) {
+        if self.has_answered && !self.expects_answer() {
+            self.forget_queries();
+        }
+        self.unanswered += 1;
+        self.waiting_since.get_or_insert_with(Instant::now);
+    }
+
+    fn note_answer(&mut self) {
+        self.has_answered = true;
+        self.unanswered = self.unanswered.saturating_sub(1);
+        self.waiting_since = (self.unanswered > 0).then(Instant::now);
+    }
+
+    pub fn forget_queries(&mut self) {
+        self.unanswered = 0;
+        self.waiting_since = None;
+    }
+
+    pub fn expects_answer(&self) -> bool {
+        let patience = if self.has_answered {
+            LOST_ANSWER
+        } else {
+            FIRST_ANSWER
+        };
+        self.waiting_since
+            .is_some_and(|since| since.elapsed() < patience)
+    }
+}
+
+/// Waits for input and says whether some came. Returns `None` if the terminal is gone.
+fn has_input(timeout: Duration) -> Option<bool> {
+    let terminal = stdin();
+    let mut waiting = [PollFd::new(&terminal, PollFlags::IN)];
+    let _ = poll(&mut waiting, Timespec::try_from(timeout).ok().as_ref());
+    let seen = waiting[0].revents();
+    if seen.intersects(PollFlags::HUP | PollFlags::ERR | PollFlags::NVAL) {
+        return None;
+    }
+    Some(seen.contains(PollFlags::IN))
+}
+
+/// Sends on what the terminal sends, until it is gone or will never be read again.
+pub fn listen(events: &Sender<TerminalEvent>, conversation: &Mutex<Conversation>) {
+    const TICK: Duration = Duration::from_millis(100);
+    let mut parser = Parser::default();
+    let mut bytes = [0; 1024];
+    let mut read_at = Instant::now();
+    while let Some(has_input) = has_input(parser.patience().map_or(TICK, |wait| wait.min(TICK))) {
+        let Ok(mut conversation) = conversation.lock() else {
+            return;
+        };
+        let inputs = match conversation.listening {
+            Listening::NeverAgain => return,
+            Listening::NotNow => {
+                parser = Parser::default();
+                drop(conversation);
+                if has_input {
+                    std::thread::sleep(TICK);
+                }
+                continue;
+            }
+            Listening::Yes if has_input => match rustix::io::read(stdin(), &mut bytes) {
+                Ok(count @ 1..) => {
+                    read_at = Instant::now();
+                    parser.feed(&bytes[..count])
+                }
+                Err(Errno::AGAIN | Errno::INTR) => continue,
+                Ok(0) | Err(_) => break,
+            },
+            Listening::Yes
+                if parser
+                    .patience()
+                    .is_some_and(|wait| read_at.elapsed() < wait) =>
+            {
+                continue;
+            }
+            Listening::Yes => parser.settle(conversation.expects_answer()),
+        };
+        for input in inputs {
+            if input == Input::Status {
+                conversation.note_answer();
+            }
+            let _ = events.send(TerminalEvent::Input(input));
+        }
+    }
+    let _ = events.send(TerminalEvent::Gone);
 }

@@ -1,4 +1,4 @@
-//! This module finds the fewest bytes that turn one screen into the next.
+//! Finds the fewest bytes that turn one screen into the next.
 //!
 //! ratatui's backend resends both colours when either changes, and writes the 16 basic colours in a
 //! form that only 256-colour terminals read. On a thin link the first doubles a heatmap's cost.
@@ -11,7 +11,7 @@ use crossterm::terminal::{Clear, ClearType};
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::style::{Color, Modifier};
 
-use crate::tui::picture::MARK;
+use crate::tui::screen::MARK;
 
 #[derive(Default)]
 pub struct Painter {

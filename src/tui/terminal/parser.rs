@@ -1,4 +1,4 @@
-//! This module reads the terminal's bytes as keys, clicks, pastes and answers, however the link has cut
+//! Reads the terminal's bytes as keys, clicks, pastes and answers, however the link has cut
 //! them up. crossterm's reader would not do: it takes an ESC at the end of a read for the Esc key,
 //! and it does not report answers.
 //!
@@ -42,7 +42,7 @@ pub enum Ability {
     /// Every terminal gives its device attributes, which say whether it has sixel.
     Sixel(bool),
     SixelColors(u16),
-    /// This is a character's width and height.
+    /// A character's width and height.
     CharacterPixels(u16, u16),
 }
 
@@ -120,7 +120,7 @@ fn first_unit(bytes: &[u8]) -> Option<Token> {
             Some((6, mouse(button, (x, y), button & 3 == 3)))
         }
         [ESC, b'[', b'M', ..] | [ESC, b'[', b'['] => None,
-        // These are the function keys of Linux's console.
+        // The function keys of Linux's console.
         [ESC, b'[', b'[', _, ..] => Some((4, None)),
         [ESC, b'[' | b'O' | b'N', ..] => control_sequence(bytes),
         [ESC, b']' | b'P' | b'_' | b'^' | b'X', ..] => control_string(bytes),

@@ -1,4 +1,4 @@
-//! This module is the loop that shows a screen. It hands the screen its keys and clicks, and sends
+//! Is the loop that shows a screen. It hands the screen its keys and clicks, and sends
 //! frames no faster than the link to the terminal can carry them.
 
 use std::convert::Infallible;
@@ -10,15 +10,13 @@ use crossterm::event::KeyEvent;
 use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGSTOP, SIGTSTP};
 
-use super::device::{Terminal, picture_eraser};
+use super::device::{Terminal, TerminalEvent, picture_eraser};
 use super::graphics::{Agreement, Negotiation, PicturePainter};
-use super::input::TerminalEvent;
 use super::painter::Painter;
 use super::parser::Input;
 use crate::error::Result;
 use crate::run::Stop;
-use crate::tui::appearance::{Appearance, Blocks, Graphics};
-use crate::tui::ground::Ground;
+use crate::tui::appearance::{Appearance, Blocks, Graphics, Ground};
 use crate::tui::keys::{Action, Scope, action_of, cycled};
 use crate::tui::screen::{Exit, Screen, Urgency, render};
 

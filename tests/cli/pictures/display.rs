@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 /// A character's width and height in pixels. It is not twice as high as wide, nor whole sixels high.
 pub const CHARACTER: (usize, usize) = (9, 22);
-/// This stands in the text wherever a sixel picture is, until other text replaces it.
+/// Stands in the text wherever a sixel picture is, until other text replaces it.
 const SIXEL_MARK: &str = "¤";
 
 pub type Rgb = [u8; 3];
@@ -100,7 +100,7 @@ pub struct Display {
     by_id: HashMap<u32, usize>,
     by_mark: HashMap<(u16, u16), usize>,
     has_placeholders: bool,
-    /// These are the keys and the data of a picture that has come only in part.
+    /// The keys and the data of a picture that has come only in part.
     begun: Option<(HashMap<String, String>, String)>,
 }
 

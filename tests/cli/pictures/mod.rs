@@ -1,4 +1,4 @@
-//! These tests decode the real pictures that the monitor sends, and hold them against its export.
+//! Tests that decode the real pictures that the monitor sends, and hold them against its export.
 
 mod display;
 
@@ -11,7 +11,7 @@ use crate::pty::Pty;
 use crate::sandbox::{PROGRAM, Sandbox, signal};
 use display::{CHARACTER, Display, Image, Rgb};
 
-/// These are the environments that ask for each way of sending a picture.
+/// The environments that ask for each way of sending a picture.
 const WAYS: [&str; 4] = [
     "CELLTOP_GRAPHICS=kitty",
     "CELLTOP_GRAPHICS=sixel",

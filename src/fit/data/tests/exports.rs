@@ -1,4 +1,4 @@
-//! These tests read tables as programs export them. Unless a test says otherwise, each has three cells
+//! Tests that read tables as programs export them. Unless a test says otherwise, each has three cells
 //! with a median of 400 µm² on 1 kPa, and three with 800 µm² on 50 kPa.
 
 use std::io::{Cursor, Write};

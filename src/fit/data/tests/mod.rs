@@ -1,4 +1,4 @@
-//! These tests read small tables through a fit's file, and check the medians and what is said of them.
+//! Tests that read small tables through a fit's file, and check the medians and what is said of them.
 
 mod exports;
 

@@ -2,10 +2,9 @@
 
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::bits::{float, signed, unsigned};
+use super::{float, signed, unsigned};
 use crate::error::{Error, Result, refuse};
-use crate::input::pixel_limit::image_rect;
-use crate::input::raster::content::Content;
+use crate::input::raster::content::{Content, image_rect};
 use crate::math::grid::Grid;
 
 pub fn read(bytes: &[u8]) -> Result<Content> {

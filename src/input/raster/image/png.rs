@@ -4,11 +4,9 @@ use std::io::Cursor;
 
 use png::{BitDepth, ColorType, Decoder, Info, Transformations};
 
-use super::bits::{unpack, unsigned};
-use super::samples::{damaged, from_samples};
+use super::{damaged, from_samples, unpack, unsigned};
 use crate::error::Result;
-use crate::input::pixel_limit::rect_within_memory;
-use crate::input::raster::content::Content;
+use crate::input::raster::content::{Content, rect_within_memory};
 
 pub fn read(bytes: &[u8]) -> Result<Content> {
     let mut decoder = Decoder::new(Cursor::new(bytes));

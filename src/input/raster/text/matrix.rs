@@ -1,12 +1,10 @@
 //! A matrix has a row of values on each line. Programs put labels or coordinates around them, which
 //! must not be taken for values.
 
-use super::coordinates::{EvenAxis, spacing};
-use super::rows::{NumericText, common_width, is_word, joined};
+use super::{EvenAxis, NumericText, common_width, is_word, joined, spacing};
 use crate::error::{Result, refuse};
-use crate::input::delimited::numbers::{NumberedRow, counts_up, is_missing, is_number, numbers};
-use crate::input::pixel_limit::checked_rect;
-use crate::input::raster::content::Content;
+use crate::input::delimited::{NumberedRow, counts_up, is_missing, is_number, numbers};
+use crate::input::raster::content::{Content, checked_rect};
 use crate::input::raster::titles::Titles;
 use crate::input::units::words;
 use crate::math::grid::Grid;

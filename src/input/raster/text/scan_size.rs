@@ -19,11 +19,11 @@ const SPANS: [&str; 4] = ["scansize", "imagesize", "mapsize", "scanrange"];
 /// These say too little without an axis.
 const SPANS_OF_AN_AXIS: [&str; 3] = ["size", "length", "range"];
 
-/// This is a length along one axis, as a line states it.
+/// A length along one axis, as a line states it.
 #[derive(Clone)]
 struct StatedLength {
     value: f64,
-    /// This is the unit as it is written, and may be empty.
+    /// The unit as it is written, and may be empty.
     unit: String,
     /// Whether it is the step, and not the whole scan.
     is_step: bool,

@@ -65,7 +65,7 @@ struct Plan<T> {
     /// Each pair is along x and along y.
     forward: [Arc<dyn Fft<T>>; 2],
     backward: [Arc<dyn Fft<T>>; 2],
-    /// This is the transform of `g` over the grid's area, by `k_x` from 0 to half the width and then by
+    /// The transform of `g` over the grid's area, by `k_x` from 0 to half the width and then by
     /// `k_y`. It is real, since `g` is the same at opposite offsets.
     spectrum: Vec<Vec<Response<T>>>,
 }

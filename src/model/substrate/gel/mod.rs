@@ -13,16 +13,14 @@
 //! `Ē(j)`, which keeps the displacement continuous. The stress is that of a uniform gel.
 
 mod convolution;
-mod depth;
 mod green;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use super::deformation::Deformation;
-use super::response::{MemoryCheck, Purpose, Substrate};
 use super::stiffness::Stiffness;
+use super::{Deformation, MemoryCheck, Purpose, Substrate};
 use crate::config::parameters::Kernels;
 use crate::error::Result;
 use crate::math::grid::{Grid, Point, Rect};

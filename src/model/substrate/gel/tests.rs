@@ -1,4 +1,4 @@
-//! These tests hold the gel against reference values and its limits, and the FFT against the sum.
+//! Tests that hold the gel against reference values and its limits, and the FFT against the sum.
 
 use std::f64::consts::PI;
 

@@ -22,7 +22,7 @@ const LEAF_SITES: usize = 64;
 /// All that a block's condensed matrix depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Block {
-    /// These are its sites on the lattice, but moved to 0 along an axis where the stiffness does not
+    /// Its sites on the lattice, but moved to 0 along an axis where the stiffness does not
     /// vary.
     sites: Rect,
     /// These nodes, counted from the block's corner, are not clamped.

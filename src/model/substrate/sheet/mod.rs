@@ -9,7 +9,6 @@
 //! - [`multigrid`] iterates over the whole lattice, which is quicker when most of it is wanted.
 
 mod condense;
-mod dense;
 mod front;
 mod multigrid;
 mod plain;
@@ -20,10 +19,8 @@ mod window;
 
 use std::sync::Arc;
 
-use super::deformation::Deformation;
-use super::placement::Placement;
-use super::response::{MemoryCheck, Purpose, Substrate};
 use super::stiffness::Stiffness;
+use super::{Deformation, MemoryCheck, Placement, Purpose, Substrate};
 use crate::config::parameters::Kernels;
 use crate::error::{Error, Result};
 use crate::math::grid::{Grid, Point, Rect};

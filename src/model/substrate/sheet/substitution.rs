@@ -11,8 +11,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::condense::Tree;
-use super::dense::{Dense, padded, widest};
-use super::front::Elimination;
+use super::front::{Dense, Elimination, padded, widest};
 use crate::math::grid::{Grid, Point, Rect};
 use crate::model::simd::{Float, Lanes};
 

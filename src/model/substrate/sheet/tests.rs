@@ -1,4 +1,4 @@
-//! These tests hold the sheet against known solutions, and its solvers against one another.
+//! Tests that hold the sheet against known solutions, and its solvers against one another.
 
 use std::f64::consts::PI;
 

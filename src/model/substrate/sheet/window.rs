@@ -15,9 +15,8 @@ use crate::error::Result;
 use crate::math::grid::{Grid, Rect};
 use crate::math::statistics::range;
 use crate::model::simd::{self, Arch};
-use crate::model::substrate::placement::Placement;
-use crate::model::substrate::response::{MemoryCheck, Purpose};
 use crate::model::substrate::stiffness::Stiffness;
+use crate::model::substrate::{MemoryCheck, Placement, Purpose};
 use crate::model::world::Vector;
 
 /// The margins, in sites, give the cell room to move before anything must be condensed anew.

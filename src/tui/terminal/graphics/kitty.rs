@@ -1,4 +1,4 @@
-//! This module speaks kitty's graphics protocol: <https://sw.kovidgoyal.net/kitty/graphics-protocol/>.
+//! Speaks kitty's graphics protocol: <https://sw.kovidgoyal.net/kitty/graphics-protocol/>.
 //!
 //! A picture is placed at the cursor. tmux would not know of it there, and would leave it over other
 //! windows. So under tmux it is shown by placeholder characters, which tmux moves and hides as text.
@@ -8,8 +8,7 @@ use std::io::Write;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use ratatui::layout::Size;
 
-use super::indexed::Indexed;
-use super::past_tmux;
+use super::{Indexed, past_tmux};
 
 /// The protocol allows a command this much data.
 const CHUNK_BYTES: usize = 4096;

@@ -1,4 +1,4 @@
-//! This module asks the terminal about pictures once the user wants them, and chooses a protocol from
+//! Asks the terminal about pictures once the user wants them, and chooses a protocol from
 //! its answers. An answer counts whenever it comes.
 
 use std::time::{Duration, Instant};
@@ -11,13 +11,13 @@ use crate::tui::terminal::parser::Ability;
 const PATIENCE: Duration = Duration::from_millis(1500);
 /// tmux passes nothing on while it has a pane to redraw, as after a resize or at the start.
 pub const TMUX_REDRAW: Duration = Duration::from_millis(300);
-/// This is the VT340's character, which terminals that tell no size tend to imitate.
+/// The VT340's character, which terminals that tell no size tend to imitate.
 const ASSUMED_CHARACTER_PIXELS: Point = (10, 20);
 /// A larger character is a wrong report, and would make pictures that fill the memory.
 const LARGEST_CHARACTER_PIXELS: u16 = 128;
 
 const CHARACTER_PIXELS_QUERY: &[u8] = b"\x1b[16t";
-/// This sets xterm's colour registers to 256, and then asks how many there are.
+/// Sets xterm's colour registers to 256, and then asks how many there are.
 const SIXEL_COLORS_QUERY: &[u8] = b"\x1b[?1;3;256S\x1b[?1;1;0S";
 const NAME_QUERY: &[u8] = b"\x1b[>q";
 /// This is asked last, since every terminal answers it.
@@ -40,7 +40,7 @@ pub struct Negotiation {
 /// What has come of asking, so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Agreement {
-    /// This is the protocol, and a character's size in pixels.
+    /// The protocol, and a character's size in pixels.
     pub pictures: Option<(Protocol, Point)>,
     /// The user should be told this.
     pub note: Option<&'static str>,

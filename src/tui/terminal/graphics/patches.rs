@@ -1,4 +1,4 @@
-//! This module cuts a screen's real pictures into patches, and keeps track of which the terminal has.
+//! Cuts a screen's real pictures into patches, and keeps track of which the terminal has.
 //!
 //! A patch is a rectangle of characters that no dialog covers. It is small enough to cross the link in
 //! about a tenth of a second, so the answer to a key can go between two patches.
@@ -11,14 +11,13 @@ use crossterm::queue;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect as Area;
 
-use super::indexed::Indexed;
 use super::negotiation::TMUX_REDRAW;
-use super::{Protocol, kitty, sixel};
-use crate::export::canvas::palette;
+use super::{Indexed, Protocol, kitty, sixel};
+use crate::export::picture::palette;
 use crate::math::grid::{Grid, Rect};
-use crate::tui::picture::{MARK, Picture};
+use crate::tui::screen::{MARK, Picture};
 
-/// This is how long a key may have to wait for the patches that went before it.
+/// How long a key may have to wait for the patches that went before it.
 const PORTION_S: f64 = 0.1;
 /// A character of a detailed map takes about so many bytes as sixels, and fewer as a PNG.
 const BYTES_PER_CHARACTER: f64 = 60.0;
@@ -34,7 +33,7 @@ struct Patch {
 /// What is known of a patch that the terminal has.
 struct Shown {
     checksum: u32,
-    /// This says which of kitty's ids it has.
+    /// Says which of kitty's ids it has.
     slot: u32,
     /// So many patches had been sent before it.
     turn: u64,

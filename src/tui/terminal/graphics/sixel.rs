@@ -1,11 +1,11 @@
-//! This module encodes a picture as sixels, by chapter 14 of DEC's VT330/VT340 reference manual.
+//! Encodes a picture as sixels, by chapter 14 of DEC's VT330/VT340 reference manual.
 //!
 //! A sixel is a column of six pixels, sent as the character 63 + its bits. A band of six rows is
 //! painted once for each of its colours.
 
 use std::io::Write;
 
-use super::indexed::Indexed;
+use super::Indexed;
 
 pub const BAND_ROWS: i32 = 6;
 

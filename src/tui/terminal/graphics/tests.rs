@@ -1,4 +1,4 @@
-//! These tests check the choice of a protocol, and how pictures are cut up. `tests/cli/pictures`
+//! Tests that check the choice of a protocol, and how pictures are cut up. `tests/cli/pictures`
 //! decodes what the program sends.
 
 use ratatui::buffer::Buffer;
@@ -8,7 +8,7 @@ use ratatui::widgets::{Clear, Widget};
 use super::*;
 use crate::math::grid::Rect;
 use crate::tui::appearance::{Graphics, Multiplexer};
-use crate::tui::picture::Picture;
+use crate::tui::screen::Picture;
 use crate::tui::terminal::parser::{Input, Parser};
 
 const KITTY: &str = "\x1b[6;21;9t\x1bP>|kitty(0.41.1)\x1b\\\x1b_Gi=7;OK\x1b\\\x1b[?62;c";
@@ -31,7 +31,9 @@ fn after(answers: &str, chosen: Graphics, multiplexer: Option<Multiplexer>) -> N
 
 #[test]
 fn the_answers_choose_a_protocol_or_a_remedy() {
-    use Graphics::{Kitty, Off, Sixel};
+    use Graphics::Kitty;
+    use Graphics::Off;
+    use Graphics::Sixel;
     let tmux = Some(Multiplexer::Tmux);
     for (answers, chosen, multiplexer, expected) in [
         (KITTY, Kitty, None, "Ok(Kitty { under_tmux: false"),

@@ -24,18 +24,18 @@
 mod level;
 mod passes;
 
-use level::{Coupling, Level};
-pub use passes::Passes;
-use passes::{
-    Blend, Clearing, FirstRelaxation, Forces, Interpolation, Loading, Relaxation, Residual,
-    Restriction,
-};
-
 use crate::math::grid::{Grid, Point, Rect, corners};
 use crate::math::statistics::range;
 use crate::model::substrate::element;
 use crate::model::substrate::stiffness::Stiffness;
 use crate::model::world::Vector;
+use level::{Coupling, Level};
+use passes::{
+    Blend, Clearing, FirstRelaxation, Forces, Interpolation, Loading, Relaxation, Residual,
+    Restriction,
+};
+
+pub use passes::Passes;
 
 /// So many steps of Jacobi's method come before the coarse correction, and as many after it.
 const RELAXATIONS: usize = 2;

@@ -1,0 +1,434 @@
+//! A fit's file is read into a checked problem. Its key `data` names one table or a list of them.
+//!
+//! A file without data describes a sensitivity study, whose conditions are all combinations of the
+//! values that it lists.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use toml::{Table, Value};
+
+use super::data::columns::{
+    ConditionKey, ConditionSource, Filter, Measured, check_keys, is_single,
+};
+use super::data::{self, DataRequest, LabData, written_value};
+use super::inference::planner::MOST_RUNS;
+use super::problem::{MOST_CONDITIONS, Problem};
+use super::question::{Free, MOST_FREE, Target};
+use crate::config::key::{ValueKind, find_key, is_section, plain, unknown_key};
+use crate::config::{Draft, locate, parse_toml};
+use crate::error::{Error, Result, refuse};
+use crate::files;
+use crate::input::formats::read_text;
+use crate::input::table::header::bare;
+use crate::input::table::{Fields, Source, Wide};
+use crate::layout::Readings;
+use crate::setup::ConfigBuilder;
+use crate::sweep::{VariedKey, base_of, section};
+
+const OWN_KEYS: [&str; 9] = [
+    "base",
+    "data",
+    "runs",
+    "seed",
+    "set",
+    "where",
+    "conditions",
+    "measures",
+    "free",
+];
+const DEFAULT_RUNS: i64 = 400;
+const GROWTH_TIME: &str = "adhesion.growth_time_s";
+
+/// What the command line or a script says in place of the file.
+#[derive(Default)]
+pub struct Overrides {
+    pub runs: Option<usize>,
+    /// Each is a key and the text of its value.
+    pub set: Vec<(String, String)>,
+    /// Each is a column and the text that a row must have there.
+    pub filters: Vec<(String, String)>,
+    /// Takes the place of `base` with its `[set]`.
+    pub base: Option<ConfigBuilder>,
+    pub data: Option<Value>,
+    /// Each is a name that `data` gives as a file's, and that table.
+    pub tables: Vec<(String, Arc<Fields>)>,
+}
+
+impl Problem {
+    pub fn read(path: &Path, overrides: &Overrides, notes: &mut Readings) -> Result<Self> {
+        let text = read_text(path)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        parse_toml(&text)
+            .and_then(|file| Self::of(&file, folder, overrides, notes))
+            .map_err(|error| error.at(path.display()))
+    }
+
+    /// Reads the entries of a fit's file, whose paths are relative to `folder`.
+    pub fn of(
+        file: &Table,
+        folder: &Path,
+        overrides: &Overrides,
+        notes: &mut Readings,
+    ) -> Result<Self> {
+        let mut file = file.clone();
+        file.extend(overrides.data.clone().map(|data| ("data".to_owned(), data)));
+        parse(&file, folder, overrides, notes)
+    }
+}
+
+fn parse(
+    file: &Table,
+    folder: &Path,
+    overrides: &Overrides,
+    notes: &mut Readings,
+) -> Result<Problem> {
+    check_own_keys(file)?;
+    let runs_in_file = count(file, "runs", MOST_RUNS as i64, DEFAULT_RUNS)? as usize;
+    let runs = overrides.runs.unwrap_or(runs_in_file);
+    let seed = count(file, "seed", i64::MAX, 1)? as u64;
+
+    let mut settings = overrides
+        .base
+        .clone()
+        .map_or_else(|| base_of(file, folder), Ok)?;
+    settings.draft.overrule(&overrides.set)?;
+    let base = &settings.draft;
+    if base.is_set(find_key("seed")?) {
+        refuse!("seed: each run gets its own; give `seed` at the top of the file");
+    }
+
+    let free = free_keys(file, base)?;
+    let conditions = each(
+        file,
+        "conditions",
+        &ConditionKey::OWN_KEYS,
+        ConditionKey::parse,
+    )?;
+    let request = DataRequest {
+        filters: &filters(file, &overrides.filters)?,
+        conditions: &conditions,
+        measures: &measures(file)?,
+        base,
+        folder,
+    };
+    check_time(&conditions, &free, base)?;
+    let (keys, data) = match file.get("data") {
+        Some(named) => {
+            let sources =
+                sources(named, folder, &overrides.tables).map_err(|error| error.at("data"))?;
+            let data = data::read(&sources, &request, notes)?;
+            (conditions.iter().collect(), data)
+        }
+        None => without_data(&request, notes).map_err(|error| error.at("[conditions]"))?,
+    };
+
+    let mut axes = Vec::new();
+    for (index, condition) in keys.into_iter().enumerate() {
+        let values = data.conditions.iter().map(|values| values[index].clone());
+        axes.push(VariedKey {
+            key: condition.key,
+            values: values.collect(),
+        });
+    }
+    let mut problem = Problem::new(settings, axes, free, data.targets, runs, seed)?;
+    problem.question.correlations = data.correlations;
+    problem.check(notes)?;
+    Ok(problem)
+}
+
+fn check_own_keys(file: &Table) -> Result<()> {
+    let Some(name) = file.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) else {
+        return Ok(());
+    };
+    if find_key(name).is_ok() || file[name].is_table() && is_section(name) {
+        refuse!("{name}: a configuration key belongs under [set] or [free] in a fit's file");
+    }
+    refuse!("{}", unknown_key(name, OWN_KEYS))
+}
+
+fn count(file: &Table, name: &str, most: i64, fallback: i64) -> Result<i64> {
+    let Some(value) = file.get(name) else {
+        return Ok(fallback);
+    };
+    let accepted = ValueKind::Count(0, most)
+        .accept(value, "")
+        .map_err(|error| error.at(name))?;
+    Ok(accepted.as_integer().unwrap_or(fallback))
+}
+
+fn free_keys(file: &Table, base: &Draft) -> Result<Vec<Free>> {
+    let mut free = each(file, "free", &[], Free::parse)?;
+    if !(1..=MOST_FREE).contains(&free.len()) {
+        refuse!(
+            "[free]: name 1 to {MOST_FREE} keys with their ranges, such as length_scale = [0.2, \
+             1.2]"
+        );
+    }
+    // The adhesions grow for a whole number of their time steps.
+    if let Some(duration) = free.iter_mut().find(|free| free.name == GROWTH_TIME) {
+        duration.step = Some(base.parameters()?.adhesion.time_step_s);
+    }
+    Ok(free)
+}
+
+/// Times become steps once, so a step must last equally long in every run.
+fn check_time(conditions: &[ConditionKey], free: &[Free], base: &Draft) -> Result<()> {
+    let named = |name: &str| {
+        conditions
+            .iter()
+            .filter(|condition| condition.key.name == name)
+            .count()
+    };
+    if named("mcs") > 1 {
+        refuse!("[conditions]: mcs and time_s both say how long a run is; keep one");
+    }
+    let is_varied = named(GROWTH_TIME) > 0
+        || free.iter().any(|free| free.name == GROWTH_TIME)
+        || base
+            .schedule
+            .iter()
+            .any(|change| change.key.name == GROWTH_TIME);
+    if named("mcs") > 0 && is_varied {
+        refuse!(
+            "[conditions]: times need steps of one length; give {GROWTH_TIME} under [set] alone"
+        );
+    }
+    Ok(())
+}
+
+/// A section's entries by their dotted names. A table that holds any of the `own_keys` is a value.
+fn entries(section: &Table, own_keys: &[&str]) -> Result<Vec<(String, Value)>> {
+    let mut found: Vec<(String, Value)> = Vec::new();
+    for (name, value) in section {
+        match value {
+            Value::Table(inner) if !own_keys.iter().any(|key| inner.contains_key(*key)) => {
+                for (rest, value) in entries(inner, own_keys)? {
+                    found.push((format!("{name}.{rest}"), value));
+                }
+            }
+            _ => found.push((name.clone(), value.clone())),
+        }
+    }
+    for (index, (name, _)) in found.iter().enumerate() {
+        if found[..index].iter().any(|(earlier, _)| earlier == name) {
+            refuse!("{name}: given twice; keep one");
+        }
+    }
+    Ok(found)
+}
+
+/// Parses each entry of a section.
+pub fn each<T>(
+    file: &Table,
+    name: &str,
+    own_keys: &[&str],
+    parse: fn(&str, &Value) -> Result<T>,
+) -> Result<Vec<T>> {
+    let in_section = |error: Error| error.at(format!("[{name}]"));
+    let mut parsed = Vec::new();
+    for (key, value) in entries(&section(file, name)?, own_keys).map_err(in_section)? {
+        parsed.push(parse(&key, &value).map_err(in_section)?);
+    }
+    Ok(parsed)
+}
+
+/// The filters that are `typed` on the command line take the place of the file's for the same column.
+pub fn filters(file: &Table, typed: &[(String, String)]) -> Result<Vec<Filter>> {
+    let mut filters = each(file, "where", &[], Filter::parse)?;
+    if !typed.is_empty() && !file.contains_key("data") {
+        refuse!("--where: the file names no `data` to choose rows from; drop the option");
+    }
+
+    let is_on = |filter: &Filter, column: &str| bare(&filter.column) == bare(column);
+    filters.retain(|filter| !typed.iter().any(|(column, _)| is_on(filter, column)));
+    for (column, text) in typed {
+        // Only what a number spells the same way is one, so `007` and `1E5` stay names.
+        let value = match text.parse::<f64>() {
+            Ok(number) if number.to_string() == *text => Value::from(number),
+            _ => Value::from(text.as_str()),
+        };
+        match filters.iter_mut().find(|filter| is_on(filter, column)) {
+            Some(filter) => filter.values.push(value),
+            None => filters.push(Filter::parse(column, &value)?),
+        }
+    }
+    Ok(filters)
+}
+
+/// A list of names will do where each column is named as its measure is, or there are no data.
+pub fn measures(file: &Table) -> Result<Vec<Measured>> {
+    let table = match file.get("measures") {
+        Some(Value::Array(names)) => names
+            .iter()
+            .map(|name| (plain(name), name.clone()))
+            .collect(),
+        _ => section(file, "measures")?,
+    };
+    if table.is_empty() {
+        refuse!("[measures]: name at least one with its column, such as area_um2 = \"area\"");
+    }
+    let mut measures = Vec::new();
+    for (name, value) in &table {
+        measures.push(Measured::parse(name, value).map_err(|error| error.at("[measures]"))?);
+    }
+    Ok(measures)
+}
+
+const KEYS: [&str; 5] = ["file", "sheet", "columns", "titles", "values"];
+
+/// Paths are relative to `folder`, which is that of the fit's file. A name among those of the
+/// `tables` in memory is no path.
+pub fn sources(
+    data: &Value,
+    folder: &Path,
+    tables: &[(String, Arc<Fields>)],
+) -> Result<Vec<Source>> {
+    let listed = data
+        .as_array()
+        .map_or(std::slice::from_ref(data), Vec::as_slice);
+    if listed.is_empty() {
+        refuse!("the list is empty; name a table, such as \"cells.csv\"");
+    }
+    let mut sources: Vec<Source> = Vec::new();
+    for entry in listed {
+        let mut source = match entry {
+            Value::Table(table) => source(table, folder)?,
+            name => Source {
+                path: path_of(name, folder)?,
+                ..Source::default()
+            },
+        };
+        let named = entry.get("file").unwrap_or(entry).as_str();
+        if let Some((name, fields)) = tables.iter().find(|(name, _)| Some(name.as_str()) == named) {
+            source.path = name.into();
+            source.in_memory = Some(fields.clone());
+        }
+        let is_same = |other: &Source| other.path == source.path && other.sheet == source.sheet;
+        if sources.iter().any(is_same) {
+            refuse!(
+                "{} is listed twice, which would count its cells twice; keep one",
+                source.name()
+            );
+        }
+        sources.push(source);
+    }
+    Ok(sources)
+}
+
+/// A name that is not there as it is written is looked for as an input file's is.
+fn path_of(name: &Value, folder: &Path) -> Result<PathBuf> {
+    let name = ValueKind::File.accept(name, "")?;
+    let path = folder.join(plain(&name));
+    if files::exists(&path)? {
+        return Ok(path);
+    }
+    Ok(plain(&locate(find_key("substrate.map_file")?, name, folder)).into())
+}
+
+fn source(table: &Table, folder: &Path) -> Result<Source> {
+    check_keys(table, &KEYS)?;
+    let Some(file) = table.get("file") else {
+        refuse!("name the table's file, as in {{ file = \"cells.csv\" }}");
+    };
+    let text = |key: &str| table.get(key).map(plain);
+    let wide = match (text("titles"), text("values")) {
+        (None, None) => None,
+        (Some(titles), Some(values)) if titles != values => Some(Wide { titles, values }),
+        _ => refuse!(
+            "a table with a column for each condition is made into two columns; name both, as in \
+             titles = \"gel\", values = \"area\""
+        ),
+    };
+
+    let added = match table.get("columns") {
+        None => Vec::new(),
+        Some(Value::Table(columns)) if columns.values().all(is_single) => columns
+            .iter()
+            .map(|(title, value)| (title.clone(), plain(value)))
+            .collect(),
+        Some(_) => {
+            refuse!("columns: give each title one value, as in columns = {{ gel = \"8 kPa\" }}")
+        }
+    };
+    Ok(Source {
+        path: path_of(file, folder).map_err(|error| error.at("file"))?,
+        sheet: text("sheet"),
+        added,
+        wide,
+        in_memory: None,
+    })
+}
+
+/// The keys that have values without a table, and targets without data under their combinations.
+pub fn without_data<'a>(
+    request: &DataRequest<'a>,
+    notes: &mut Readings,
+) -> Result<(Vec<&'a ConditionKey>, LabData)> {
+    let mut keys = Vec::new();
+    let mut conditions = vec![Vec::new()];
+    for condition in request.conditions {
+        if let Some(values) = listed_values(condition, request)? {
+            conditions = crossed(&conditions, &values)?;
+            keys.push(condition);
+        } else {
+            let value = request.base.value(condition.key);
+            notes.warnings.push(format!(
+                "without data, {} stays at {}; to study others, list them under [conditions]",
+                condition.key.name,
+                value.map_or("unset".to_owned(), |value| plain(&value))
+            ));
+        }
+    }
+
+    let mut targets = Vec::new();
+    for condition in 0..conditions.len() {
+        for measured in request.measures {
+            targets.push(Target {
+                condition,
+                measure: measured.measure,
+                data: None,
+            });
+        }
+    }
+    let data = LabData {
+        conditions,
+        targets,
+        correlations: Vec::new(),
+    };
+    Ok((keys, data))
+}
+
+/// Gives each value once, or `None` if the file names only a column for the key.
+fn listed_values(condition: &ConditionKey, request: &DataRequest) -> Result<Option<Vec<Value>>> {
+    let written: Vec<&Value> = match &condition.source {
+        ConditionSource::Values(values) => values.iter().collect(),
+        ConditionSource::Words(_, words) => words.values().collect(),
+        ConditionSource::Column(_) => return Ok(None),
+    };
+    let mut values = Vec::new();
+    for value in written {
+        let value = written_value(condition, value, request)?;
+        if !values.contains(&value) {
+            values.push(value);
+        }
+    }
+    Ok(Some(values))
+}
+
+/// Extends each of the conditions by each value of one more key.
+fn crossed(conditions: &[Vec<Value>], values: &[Value]) -> Result<Vec<Vec<Value>>> {
+    let mut crossed = Vec::new();
+    for earlier in conditions {
+        for value in values {
+            crossed.push([earlier, std::slice::from_ref(value)].concat());
+        }
+    }
+    if !(1..=MOST_CONDITIONS).contains(&crossed.len()) {
+        refuse!(
+            "the lists make {} combinations; give 1 to {MOST_CONDITIONS}",
+            crossed.len()
+        );
+    }
+    Ok(crossed)
+}
