@@ -134,7 +134,7 @@ fn shared_time(changes: impl Iterator<Item = (bool, Instant)>) -> Duration {
     total
 }
 
-/// These cells start nearly as large as they become, so a few steps spread them.
+/// The cells start nearly as large as they become, so a few steps spread them.
 const POPULATION: &str = "seed = 1
 lattice = { width = 545, height = 545 }
 cell.radius_um = 45

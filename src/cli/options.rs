@@ -18,7 +18,7 @@ use crate::tui::{Appearance, Background, Blocks, Colors, Graphics, Ground};
 
 const DEFAULT_PRESET: &str = "elongation";
 
-// These options choose a configuration and change its keys.
+// Options that choose a configuration and change its keys.
 #[derive(Args, Default)]
 pub struct Settings {
     /// A TOML file, or a preset: spreading, elongation, traction-feedback, durotaxis, pair,
@@ -145,7 +145,7 @@ impl WallTime {
     }
 }
 
-// These options say how a new or resumed run is seen through.
+// Options that say how a new or resumed run is seen through.
 #[derive(Args, Default)]
 pub struct LaunchOptions {
     /// Show progress instead of the monitor; the default without a terminal
@@ -163,7 +163,7 @@ pub struct LaunchOptions {
     pub display: DisplayOptions,
 }
 
-// These options overrule what is detected of the terminal.
+// Options that overrule what is detected of the terminal.
 #[derive(Args, Default)]
 pub struct DisplayOptions {
     /// Colours that the terminal can show [default: auto]

@@ -199,6 +199,52 @@ impl Draft {
         };
         Parameters::of(&mut KEYS.iter().map(value))
     }
+
+    /// Writes every key that could have an effect or was changed, and then the schedule.
+    pub fn to_toml(&self) -> String {
+        let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
+        if self.is_earlier {
+            let _ = writeln!(text, "{BEGUN_EARLIER}");
+        }
+        let mut section = "";
+        for key in self.keys() {
+            if self.value(key) == default_of(key) && !self.could_apply(key) {
+                continue;
+            }
+            if key.section() != section {
+                section = key.section();
+                let _ = write!(text, "\n[{section}]\n");
+            }
+            let _ = writeln!(text, "{}", self.line(key));
+        }
+
+        for entry in self.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
+            let _ = write!(text, "\n[[schedule]]\nmcs = {}\n", entry[0].mcs);
+            for change in entry {
+                let _ = writeln!(text, "{} = {}", change.key.name, change.value);
+            }
+        }
+        text
+    }
+
+    /// A key without a fixed value becomes a comment, so that it is still unset when read back.
+    fn line(&self, key: &Key) -> String {
+        let leaf = key.leaf();
+        let Some(value) = self.value(key) else {
+            let (Fallback::Derived(origin) | Fallback::Toml(origin)) = key.fallback;
+            return format!("# {leaf}: {origin}");
+        };
+        if key.name == "run.frame_interval_mcs" && self.is_population() && !self.is_set(key) {
+            return format!("# {leaf}: {value} for each 30 cells");
+        }
+
+        let setting = format!("{leaf} = {value}");
+        let mut line = format!("{setting:32} # {}", key.meaning);
+        if !key.unit.is_empty() {
+            let _ = write!(line, " ({})", key.unit.replace('µ', "u").replace('²', "^2"));
+        }
+        line
+    }
 }
 
 pub fn parse_toml(text: &str) -> Result<Table> {
@@ -314,56 +360,8 @@ pub fn check_storable(text: &str) -> Result<()> {
     Ok(())
 }
 
-impl Draft {
-    /// Writes every key that could have an effect or was changed, and then the schedule.
-    pub fn to_toml(&self) -> String {
-        let mut text = format!("{FIRST_WORDS}{}.\n", env!("CARGO_PKG_VERSION"));
-        if self.is_earlier {
-            let _ = writeln!(text, "{BEGUN_EARLIER}");
-        }
-        let mut section = "";
-        for key in self.keys() {
-            if self.value(key) == default_of(key) && !self.could_apply(key) {
-                continue;
-            }
-            if key.section() != section {
-                section = key.section();
-                let _ = write!(text, "\n[{section}]\n");
-            }
-            let _ = writeln!(text, "{}", self.line(key));
-        }
-
-        for entry in self.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
-            let _ = write!(text, "\n[[schedule]]\nmcs = {}\n", entry[0].mcs);
-            for change in entry {
-                let _ = writeln!(text, "{} = {}", change.key.name, change.value);
-            }
-        }
-        text
-    }
-
-    /// A key without a fixed value becomes a comment, so that it is still unset when read back.
-    fn line(&self, key: &Key) -> String {
-        let leaf = key.leaf();
-        let Some(value) = self.value(key) else {
-            let (Fallback::Derived(origin) | Fallback::Toml(origin)) = key.fallback;
-            return format!("# {leaf}: {origin}");
-        };
-        if key.name == "run.frame_interval_mcs" && self.is_population() && !self.is_set(key) {
-            return format!("# {leaf}: {value} for each 30 cells");
-        }
-
-        let setting = format!("{leaf} = {value}");
-        let mut line = format!("{setting:32} # {}", key.meaning);
-        if !key.unit.is_empty() {
-            let _ = write!(line, " ({})", key.unit.replace('µ', "u").replace('²', "^2"));
-        }
-        line
-    }
-}
-
 /// The name and the TOML text of each preset.
-pub const PRESETS: [(&str, &str); 8] = [
+const PRESETS: [(&str, &str); 8] = [
     ("spreading", include_str!("../../configs/spreading.toml")),
     ("elongation", include_str!("../../configs/elongation.toml")),
     (

@@ -142,7 +142,7 @@ impl Key {
     }
 }
 
-/// This ends the refusal of a seed that is too large.
+/// Ends the refusal of a seed that is too large.
 pub const SHORTER_SEED: &str = "; of a larger seed take the remainder, as in int(seed) % 2**63";
 
 impl ValueKind {

@@ -36,7 +36,7 @@ impl Powers {
         }
     }
 
-    pub fn of_length_on(self, elasticity: Elasticity) -> i32 {
+    fn of_length_on(self, elasticity: Elasticity) -> i32 {
         match elasticity {
             Elasticity::Sheet => self.length,
             Elasticity::Gel => self.length_on_gel,

@@ -132,7 +132,7 @@ pub const MAX_TYPES: usize = 16;
 
 /// The types that have a share or a list of cells, in alphabetical order, and then the default type.
 /// A key of any other type is refused, since its name is probably misspelt.
-pub(super) fn type_names(draft: &Draft) -> Result<Vec<&'static str>> {
+fn type_names(draft: &Draft) -> Result<Vec<&'static str>> {
     let mut names: Vec<&str> = draft
         .type_keys()
         .filter(|key| ["share", "cells"].contains(&key.leaf()))
@@ -175,7 +175,7 @@ pub(super) fn share_of(draft: &Draft, cell_type: &str) -> f64 {
 }
 
 /// The numbers of the cells that the type lists.
-pub(super) fn list_of(draft: &Draft, cell_type: &str) -> Vec<u32> {
+fn list_of(draft: &Draft, cell_type: &str) -> Vec<u32> {
     let list = key_of_type(cell_type, "cells")
         .ok()
         .and_then(|key| draft.value(key));
@@ -190,7 +190,7 @@ pub(super) fn list_of(draft: &Draft, cell_type: &str) -> Vec<u32> {
 
 /// How many of the cells a running total of shares comes to. Rounding the total, and not each
 /// share, gives every cell a type when the shares add up to one.
-pub(super) fn count_up_to(share: f64, cell_count: usize) -> usize {
+fn count_up_to(share: f64, cell_count: usize) -> usize {
     (share * cell_count as f64 + 1e-9).round() as usize
 }
 

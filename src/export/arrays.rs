@@ -60,7 +60,7 @@ pub const ON_SITES: [ExportedArray; 8] = [
     },
 ];
 
-/// This array holds the number of the cell at each site, and 0 in the medium. It stands apart from
+/// Holds the number of the cell at each site, and 0 in the medium. It stands apart from
 /// the others because its values are whole numbers.
 pub const CELL_ID: &str = "cell_id";
 

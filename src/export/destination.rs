@@ -140,7 +140,7 @@ fn is_pvd(start: &[u8]) -> bool {
     holds(start, b"<Collection>\n<DataSet timestep=\"") && holds(start, b"\" file=\"mcs-")
 }
 
-pub fn is_export(start: &[u8]) -> bool {
+fn is_export(start: &[u8]) -> bool {
     match start {
         [0x89, b'P', b'N', b'G', ..] => holds(start, b"tEXtSoftware\0celltop "),
         [b'G', b'I', b'F', ..] => holds(start, INKS.as_flattened()),

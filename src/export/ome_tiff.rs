@@ -21,7 +21,7 @@ use crate::view::{Layer, Scene};
 pub const CREATOR: &str = "Creator=\"celltop ";
 /// All channels have one type, and single precision holds whole numbers up to this.
 pub const GREATEST_LABEL: u32 = 1 << 24;
-/// This is more than the tags of a plane and its lines of XML take.
+/// More than the tags of a plane and its lines of XML take.
 const BYTES_BESIDE_A_PLANE: u64 = 1000;
 
 #[derive(Clone, Copy)]
@@ -203,7 +203,7 @@ fn write_plane<W: Write + Seek, K: TiffKind>(
             .encoder()
             .write_tag(Tag::ImageDescription, xml.as_str())?;
     }
-    // This is for the programs that do not read the XML: so many pixels in so many centimetres.
+    // For the programs that do not read the XML: so many pixels in so many centimetres.
     let resolution = Rational {
         n: 1_000_000_000,
         d: (series.lattice.site_um * 1e5).round().max(1.0) as u32,

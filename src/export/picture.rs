@@ -38,7 +38,7 @@ pub fn ink(ramp: Ramp, level: f64) -> u8 {
 }
 
 /// The ink for one of several cells.
-pub fn cell_ink(hue: usize) -> u8 {
+fn cell_ink(hue: usize) -> u8 {
     (INKS.len() + Ramp::ALL.len() * usize::from(LEVELS) + hue % CELL_HUES) as u8
 }
 

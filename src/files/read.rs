@@ -1,4 +1,4 @@
-//! These functions look at files and read them. They tell "not there" apart from "cannot be read",
+//! Functions that look at files and read them. They tell "not there" apart from "cannot be read",
 //! and try again after the passing faults of a network filesystem.
 
 use std::fs::{self, File, Metadata};

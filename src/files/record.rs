@@ -19,7 +19,7 @@ const FORMAT_OFFSET: usize = 8;
 const LENGTH_OFFSET: usize = 12;
 pub const HEADER_BYTES: usize = 16;
 const CHECKSUM_BYTES: usize = 4;
-/// This is more than a cell that fills the largest lattice needs, or the largest map.
+/// More than a cell that fills the largest lattice needs, or the largest map.
 pub const MAX_RECORD_BYTES: u64 = 512 << 20;
 /// The peak memory of decoding, for each inflated byte and for each point of a grid.
 const BYTES_PER_INFLATED_BYTE: u64 = 4;

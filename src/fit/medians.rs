@@ -90,7 +90,7 @@ impl Sampling {
     /// Its variance is `(π/2)·sd² / (n + 0.45)` for an odd count `n`, and has 1.35 in place of 0.45
     /// for an even one, within 2% from three values on. The part of it beyond the mean's variance
     /// rises and falls with the estimated `sd`, and so costs no degrees of freedom.
-    pub fn of_median(scatter: Scatter, count: usize) -> Self {
+    fn of_median(scatter: Scatter, count: usize) -> Self {
         let offset = if count.is_multiple_of(2) { 1.35 } else { 0.45 };
         let relative_variance = FRAC_PI_2 / (count as f64 + offset);
         Self {
@@ -104,7 +104,7 @@ impl Scatter {
     /// Where the quantile at `share` of so many normal values is expected, in standard deviations.
     ///
     /// It lies nearer the middle than the distribution's own does (Blom 1958).
-    pub fn expected_quantile(share: f64, count: usize) -> f64 {
+    fn expected_quantile(share: f64, count: usize) -> f64 {
         let rank = 1.0 + share * (count - 1) as f64;
         normal_quantile((rank - 0.375) / (count as f64 + 0.25))
     }
@@ -113,7 +113,7 @@ impl Scatter {
     ///
     /// With `z` the upper one's expected value and `φ` the normal density, that distance is as certain as a
     /// standard deviation with `n·(z·φ(z))² / ((1 − share)·(2·share − 1))` degrees of freedom.
-    pub fn of_quantiles(distance: f64, share: f64, count: usize) -> Self {
+    fn of_quantiles(distance: f64, share: f64, count: usize) -> Self {
         let z = Self::expected_quantile(share, count);
         let efficiency = (z * normal_density(z)).powi(2) / ((1.0 - share) * (2.0 * share - 1.0));
         Self {
@@ -167,7 +167,7 @@ impl Median {
         })
     }
 
-    pub fn with_sampling(value: f64, sampling: Sampling, count: usize) -> Self {
+    fn with_sampling(value: f64, sampling: Sampling, count: usize) -> Self {
         Self {
             value,
             error: sampling.standard_error * small_sample_factor(sampling.freedom),

@@ -134,7 +134,7 @@ pub fn find_measure(name: &str) -> Result<&'static Measure> {
 }
 
 pub const LENGTH_SCALE: &str = "length_scale";
-/// This scales the cell as `length_scale` does, and leaves the dish alone.
+/// Scales the cell as `length_scale` does, and leaves the dish alone.
 pub const CELL_SCALE: &str = "cell_scale";
 pub const FORCE_SCALE: &str = "force_scale";
 const SCALES: [&str; 3] = [LENGTH_SCALE, CELL_SCALE, FORCE_SCALE];

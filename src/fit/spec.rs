@@ -361,7 +361,7 @@ fn source(table: &Table, folder: &Path) -> Result<Source> {
 }
 
 /// The keys that have values without a table, and targets without data under their combinations.
-pub fn without_data<'a>(
+fn without_data<'a>(
     request: &DataRequest<'a>,
     notes: &mut Readings,
 ) -> Result<(Vec<&'a ConditionKey>, LabData)> {

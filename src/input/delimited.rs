@@ -1,6 +1,6 @@
 //! Text in rows and columns, such as CSV, is cut into lines and fields.
 //!
-//! This is not left to a CSV library because fields may also be parted by runs of spaces, and
+//! A CSV library would not do, because fields may also be parted by runs of spaces, and
 //! because a stray quote in a title must not swallow the lines after it.
 
 use crate::error::{Error, Result, refuse};
@@ -24,7 +24,7 @@ impl Separator {
         Self::Spaces,
     ];
 
-    pub fn ends_field(self, symbol: char) -> bool {
+    fn ends_field(self, symbol: char) -> bool {
         match self {
             Self::Mark(mark) => symbol == mark || symbol == '\n',
             Self::Spaces => symbol.is_whitespace(),

@@ -1,7 +1,7 @@
 //! The lock makes sure that a run has one writer, among all the hosts that share the filesystem.
 //!
 //! The writer makes a file `lock-N` exclusively, with `N` above that of every other claim. It
-//! then rewrites the file at each heartbeat, and `claim` is how others read it.
+//! then rewrites the file at each heartbeat, for others to read.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -239,7 +239,7 @@ impl Drop for Lock {
     }
 }
 
-// This module reads a writer's claim on a run, and judges whether that writer still lives.
+// Reads a writer's claim on a run, and judges whether that writer still lives.
 //
 // On the writer's own machine `flock` tells at once whether it lives. From elsewhere `flock` may
 // be node-local or missing, and no two hosts' clocks can be compared. So the writer counts its
@@ -254,7 +254,7 @@ const MISSED_BEAT: Duration = Duration::from_secs(6);
 /// A run not heard from for this long is shown as silent.
 pub const SILENT_AFTER: Duration = Duration::from_secs(20);
 /// After a silence this long, a claim may be taken from another host.
-pub const ABANDONED_AFTER: Duration = Duration::from_secs(90);
+const ABANDONED_AFTER: Duration = Duration::from_secs(90);
 
 /// The content of a file `lock-N`. A file of that name with other content is somebody else's.
 #[derive(Serialize, Deserialize)]
@@ -274,7 +274,7 @@ pub struct Claim {
 }
 
 /// Names this machine by its host name and its boot, since containers may share a host name.
-pub fn this_machine() -> &'static str {
+fn this_machine() -> &'static str {
     static MACHINE: LazyLock<String> = LazyLock::new(|| {
         // Without a boot's name no other process passes for a neighbour, and heartbeats decide.
         let boot = boot_name().unwrap_or_else(files::unique_word);
@@ -335,7 +335,7 @@ pub struct Holder {
     pub path: PathBuf,
     pub number: u64,
     pub owner: WritingProcess,
-    /// This is known only on the holder's own machine.
+    /// Known only on the holder's own machine.
     pub is_alive: Option<bool>,
     /// Whether this process has seen a heartbeat.
     pub has_beaten: bool,

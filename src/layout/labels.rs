@@ -66,7 +66,7 @@ impl LabelImage {
         !self.ids.rect().grown(-1).covers(self.labels[&id].rect)
     }
 
-    pub fn pixels_of(&self, id: u32) -> Shape {
+    fn pixels_of(&self, id: u32) -> Shape {
         Shape::from_fn(self.labels[&id].rect, |pixel| self.ids[pixel] == id)
     }
 
@@ -135,7 +135,7 @@ fn label_values(file: &mut FileUse, population: &Population) -> Result<Grid<f64>
 }
 
 /// Numbers the pieces from 1, in the order in which they are met row by row.
-pub fn numbered_pieces(pixels: &Shape) -> Grid<f64> {
+fn numbered_pieces(pixels: &Shape) -> Grid<f64> {
     let mut pieces = pixels.split();
     pieces.sort_by_cached_key(|piece| piece.iter().map(|&(x, y)| (y, x)).min());
     let mut image = Grid::new(pixels.rect());
@@ -378,7 +378,7 @@ fn summary(shapes: &BTreeMap<u32, Shape>, pixel_um: [f64; 2], lattice: &Lattice)
 }
 
 // A neck that is thinner than half a site fills none, so that its cell falls apart on the lattice.
-// This module joins the pieces again, by a chain of sites along the neck.
+// Joins the pieces again, by a chain of sites along the neck.
 
 // A chain is the cheapest one by these costs of its sites. It follows the cell's pixels, takes a site
 // from a neighbour only if it must, and leaves the pixels only where another neck is in its way.

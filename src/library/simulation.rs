@@ -24,7 +24,7 @@ use crate::table::Table;
 use crate::table::arrays::Arrays;
 use crate::view::{Layer, SceneSolver};
 
-/// This is for a population, whose table has more columns.
+/// For a population, whose table has more columns.
 const METRICS_BYTES_PER_STEP: u64 = 160;
 
 /// A run of the model, in memory. With the same seed it takes the steps of `celltop run`.

@@ -52,7 +52,7 @@ pub fn open(path: impl AsRef<Path>) -> Result<Stored> {
         Found::Fit(_) => Stored::Fit(Fit(fit::Fit::open(&path)?.path)),
         Found::Run(_) => {
             let directory = RunDir::at(path);
-            // This refuses a run of a later format now, and not at the first question.
+            // Refuses a run of a later format now, and not at the first question.
             directory.sound_snapshot()?;
             Stored::Run(Run(directory))
         }
@@ -293,7 +293,7 @@ impl Run {
 
     /// Its results at the latest step, over all the cells, by their names in a sweep's `runs.csv`.
     /// One that is undefined is NaN, and the flags `collapsed` and `reached_edge` are 0 or 1.
-    /// This solves the substrate under the cells.
+    /// Solves the substrate under the cells.
     pub fn results(&self) -> Result<Vec<(&'static str, f64)>> {
         let last = self.0.read_snapshot()?;
         let config = self.0.config_of(&last, None)?;

@@ -12,7 +12,7 @@ use serde_bytes::ByteBuf;
 
 use super::grid::{Grid, Rect};
 
-/// This is more than the forces on the largest lattice.
+/// More than the forces on the largest lattice.
 const MOST_NUMBERS: u64 = 1 << 26;
 
 #[derive(Serialize, Deserialize)]

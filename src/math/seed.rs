@@ -1,7 +1,7 @@
 //! Each use of random numbers gets a generator of its own from the run's seed. Its state is derived
 //! by hashing, because nearby PCG streams can correlate.
 //!
-//! These functions fix what a seed means. Changing one changes every published run.
+//! The functions here fix what a seed means. Changing one changes every published run.
 
 use rand::TryRng;
 use rand::rngs::SysRng;

@@ -46,12 +46,12 @@ fn sample_sd(squares: f64, n: usize) -> f64 {
     }
 }
 
-/// This gathers a [`Spread`] one value at a time, without keeping the values.
+/// Gathers a [`Spread`] one value at a time, without keeping the values.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunningSpread {
     n: usize,
     mean: f64,
-    /// This is `Σ(x − mean)²`.
+    /// `Σ(x − mean)²`.
     squares: f64,
 }
 
@@ -118,7 +118,7 @@ pub fn quantile(mut values: Vec<f64>, fraction: f64) -> f64 {
     below + (above - below) * place.fract()
 }
 
-/// This fits a least-squares line one point at a time, by Welford's updates. Its slope is `sum_xy /
+/// Fits a least-squares line one point at a time, by Welford's updates. Its slope is `sum_xy /
 /// sum_xx`, where `sum_xx = Σ(x − mean_x)²` and `sum_xy = Σ(x − mean_x)(y − mean_y)`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct LineFit {

@@ -148,7 +148,7 @@ pub struct PointSummary {
     pub collapsed: usize,
     pub reached_edge: usize,
     pub failed: usize,
-    /// This is `None` while no run is finished, which keeps a large sweep small.
+    /// `None` while no run is finished, which keeps a large sweep small.
     spreads: Option<ByMeasure<Spread>>,
     pub by_type: Vec<(&'static str, PointSummary)>,
 }

@@ -277,7 +277,7 @@ fn two_opposed_forces_have_their_analytic_mechanics() {
             .unwrap();
     let mut frame = config.unloaded_frame();
     let cell = &mut frame.members[0].cell;
-    // These nodes lie 9 sites apart, on either side of the centroid and half a site above it.
+    // The nodes lie 9 sites apart, on either side of the centroid and half a site above it.
     cell.force_pn[(96, 100)] = [5000.0, 0.0];
     cell.force_pn[(105, 100)] = [-5000.0, 0.0];
     let [found] = config.mechanics(&frame, &Tracks::default()).unwrap()[..] else {

@@ -27,7 +27,7 @@ use crate::model::{Vector, length};
 use crate::table::{Column, Field};
 
 /// The sums are kept for lags of up to this many intervals.
-pub const MOST_LAGS: usize = 24;
+const MOST_LAGS: usize = 24;
 
 /// The track of each cell that has been in a frame, by the cell's number.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -62,7 +62,7 @@ impl Workers {
             .collect()
     }
 
-    /// This is not generic, since each use of rayon with other types takes long to compile.
+    /// Not generic, since each use of rayon with other types takes long to compile.
     fn for_each_index(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
         self.shared(|| match &self.pool {
             // Indices are handed out one at a time, since rayon's own few large shares leave a thread idle at the end.

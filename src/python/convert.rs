@@ -152,7 +152,7 @@ pub fn measures<'py>(py: Python<'py>, frame: &crate::Frame) -> PyResult<Bound<'p
     for (name, value) in frame.named_measures() {
         by_name.set_item(name, value)?;
     }
-    // These are counts and flags in Python, and not floats.
+    // Counts and flags in Python, and not floats.
     let chief = frame.measures();
     by_name.set_item("mcs", chief.mcs)?;
     by_name.set_item("adhesions", chief.adhesions)?;

@@ -357,7 +357,7 @@ impl Motion {
         Ok(())
     }
 
-    pub fn add_pooled_rows(&self, key_values: &[Field], tables: &mut MotionTables) -> Result<()> {
+    fn add_pooled_rows(&self, key_values: &[Field], tables: &mut MotionTables) -> Result<()> {
         for lag in &self.lags {
             let spreads = [lag.mean_square_um2.spread(), lag.correlation.spread()];
             let mut row = key_values.to_vec();

@@ -1,4 +1,4 @@
-//! These figures compare ensembles, each in a colour of its own: the course of each measure, the
+//! Figures that compare ensembles, each in a colour of its own: the course of each measure, the
 //! adhesions, the tracks, and an example cell of each.
 
 use super::ensemble::{Ensemble, Motion, course_measures};

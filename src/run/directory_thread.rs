@@ -1,4 +1,4 @@
-//! This thread stands between a run and other processes, so that the simulation need not wait for
+//! A thread that stands between a run and other processes, so that the simulation need not wait for
 //! them.
 //!
 //! It keeps the claim fresh, passes on commands, and writes `snapshot.bin`: often while somebody

@@ -27,7 +27,7 @@ pub struct RecordedRun {
     events: Vec<RunEvent>,
     config_text: Arc<str>,
     writer: Option<RunWriter>,
-    /// These are known once the run is finished, if it is to store them.
+    /// Known once the run is finished, if it is to store them.
     mechanics: Vec<Mechanics>,
 }
 
@@ -365,7 +365,7 @@ impl RunWriter {
         self.files().try_for_each(|file| file.sync())
     }
 
-    pub fn has_checkpoint_at(&self, mcs: u64) -> bool {
+    fn has_checkpoint_at(&self, mcs: u64) -> bool {
         self.checkpoint_mcs == Some(mcs)
     }
 

@@ -101,7 +101,7 @@ impl Drop for Attachment {
     }
 }
 
-pub fn nobody_there(directory: &RunDir) -> String {
+fn nobody_there(directory: &RunDir) -> String {
     format!(
         "no process is running it; `celltop resume {}` starts one",
         shell_path(directory.path())

@@ -241,7 +241,7 @@ impl Steering {
     }
 
     /// Whether the run was told to stop, or is finished and no monitor in this process keeps it.
-    pub fn should_end(&mut self, run: &RecordedRun) -> bool {
+    fn should_end(&mut self, run: &RecordedRun) -> bool {
         if self.stop_reason.is_none() {
             self.stop_reason = self.options.stop.reason();
         }
@@ -386,7 +386,7 @@ pub enum Goal {
 }
 
 impl Goal {
-    pub fn pause_now() -> Self {
+    fn pause_now() -> Self {
         Self::Paused {
             since: Instant::now(),
         }
@@ -423,13 +423,13 @@ impl Pacing {
         self.goal = goal;
     }
 
-    pub fn set_pace(&mut self, pace: Option<f64>, viewer: Option<String>) {
+    fn set_pace(&mut self, pace: Option<f64>, viewer: Option<String>) {
         self.pace = pace;
         self.pace_holder = viewer;
         self.next_step = Instant::now();
     }
 
-    pub fn viewer_left(&mut self, viewer: &str) {
+    fn viewer_left(&mut self, viewer: &str) {
         if self.goal_holder.as_deref() == Some(viewer) {
             self.goal = Goal::End;
         }
@@ -439,7 +439,7 @@ impl Pacing {
     }
 
     /// Returns `None` while the run is paused.
-    pub fn time_to_next_step(&self) -> Option<Duration> {
+    fn time_to_next_step(&self) -> Option<Duration> {
         match (self.goal, self.pace) {
             (Goal::Paused { .. }, _) => None,
             (Goal::End, Some(_)) => Some(self.next_step.saturating_duration_since(Instant::now())),

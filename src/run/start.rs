@@ -179,7 +179,7 @@ pub fn detach(directory: &RunDir, options: &RunOptions) -> Result<u32> {
         .map_err(not_started)?;
 
     loop {
-        // This is asked first, since a short run may write its snapshot and end in between.
+        // Asked first, since a short run may write its snapshot and end in between.
         let ended = child.try_wait().map_err(not_started)?;
         if let Ok(snapshot) = directory.read_snapshot()
             && snapshot.status.owner.pid == child.id()

@@ -273,9 +273,7 @@ impl Config {
     pub fn readings(&self) -> &[String] {
         &self.layout.readings.summaries
     }
-}
 
-impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub fn warnings(&self) -> Vec<String> {
         let mut texts = self.layout.readings.warnings.clone();

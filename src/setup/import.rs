@@ -128,7 +128,7 @@ impl TheirSettings {
     }
 
     /// The keys that have not been asked for, and are not known to be harmless.
-    pub fn unknown_keys(&self) -> Vec<String> {
+    fn unknown_keys(&self) -> Vec<String> {
         let is_harmless = |key: &str| {
             key.ends_with("FIELD")
                 || PASSED_OVER

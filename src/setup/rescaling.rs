@@ -65,7 +65,7 @@ impl Config {
 
 /// The keys that can set the size of this file's pixels. For a shared mask these are the keys of the
 /// types that use it, because the shared key would also reach types with other masks.
-pub fn pixel_keys(draft: &Draft, types: &CellTypes, file_key: &Key) -> Result<Vec<&'static Key>> {
+fn pixel_keys(draft: &Draft, types: &CellTypes, file_key: &Key) -> Result<Vec<&'static Key>> {
     let pixel_name = format!("{}_pixel_um", file_key.name.trim_end_matches("_file"));
     if !draft.has_types() || !is_by_type(file_key) {
         return Ok(vec![find_key(&pixel_name)?]);

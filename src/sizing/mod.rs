@@ -174,7 +174,7 @@ const USUAL_FLUCTUATION: f64 = 0.07;
 const SIDE_IN_RADII: f64 = 10.0;
 const LEAST_SIDE: i32 = 200;
 
-/// This is told how many trials are done, and of how many. An error from it ends them.
+/// Told how many trials are done, and of how many. An error from it ends them.
 pub type Progress<'a> = &'a mut dyn FnMut(usize, usize) -> Result<()>;
 
 /// A starting cell that a trial can stand for.
@@ -185,7 +185,7 @@ pub struct Subject<'a> {
 }
 
 /// The subjects are in order of type.
-pub fn on_uniform_gel(dish: &CellScaler) -> Vec<Subject<'_>> {
+fn on_uniform_gel(dish: &CellScaler) -> Vec<Subject<'_>> {
     let mut type_indices: Vec<usize> = dish
         .survey
         .cells
@@ -201,7 +201,7 @@ pub fn on_uniform_gel(dish: &CellScaler) -> Vec<Subject<'_>> {
 }
 
 /// The subjects are in order of type, and then of the stiffness under them.
-pub fn under_each_cell(config: &Config) -> Vec<Subject<'_>> {
+fn under_each_cell(config: &Config) -> Vec<Subject<'_>> {
     let mut places = Vec::new();
     for cell in &config.layout.cells {
         let rect = cell.shape.rect();
@@ -224,7 +224,7 @@ fn stiffness_pa(config: &Config, site: Point) -> f64 {
 }
 
 /// The median number of sites that the subjects settle on.
-pub fn settled_sites(subjects: &[Subject], progress: Progress) -> Result<f64> {
+fn settled_sites(subjects: &[Subject], progress: Progress) -> Result<f64> {
     let mut courses = run_batches(subjects, 0..1, progress)?;
     let fluctuations = courses.iter().flatten().map(|course| fluctuation(course));
     let ratio = quantile(fluctuations.collect(), 0.5) / USUAL_FLUCTUATION;

@@ -35,7 +35,7 @@ pub fn columns() -> Vec<Column> {
 
 fn measure_column(name: &str) -> Column {
     match name {
-        // These are 0 or 1.
+        // 0 or 1.
         "collapsed" | "at_edge" | CUT => Column::count(name),
         _ => Column::number(name),
     }

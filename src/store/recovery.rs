@@ -179,7 +179,7 @@ pub struct RunInventory<'a> {
     pub checkpoint: Option<Checkpoint>,
     pub damaged_checkpoints: Vec<PathBuf>,
     pub snapshot: Option<Snapshot>,
-    /// These clauses tell the user what was wrong, and what was done about it.
+    /// Clauses that tell the user what was wrong, and what was done about it.
     pub problems: Vec<String>,
 }
 
@@ -221,7 +221,7 @@ impl<'a> RunInventory<'a> {
         Ok(found)
     }
 
-    pub fn snapshot_mcs(&self) -> Option<u64> {
+    fn snapshot_mcs(&self) -> Option<u64> {
         self.snapshot.as_ref().map(|last| last.frame.mcs())
     }
 
@@ -239,7 +239,7 @@ impl<'a> RunInventory<'a> {
     }
 
     /// Whether the run once had a later checkpoint than that of `mcs`.
-    pub fn has_lost_checkpoint_after(&self, mcs: u64) -> bool {
+    fn has_lost_checkpoint_after(&self, mcs: u64) -> bool {
         // A run that ended in order made a checkpoint there.
         let ended_later = self.snapshot.as_ref().is_some_and(|last| {
             matches!(last.status.state, RunState::Finished | RunState::Stopped)
@@ -271,7 +271,7 @@ impl<'a> RunInventory<'a> {
     }
 
     /// Joins the problems, if there are any, into one warning.
-    pub fn into_warnings(self) -> Vec<String> {
+    fn into_warnings(self) -> Vec<String> {
         if self.problems.is_empty() {
             Vec::new()
         } else {
@@ -281,7 +281,7 @@ impl<'a> RunInventory<'a> {
 }
 
 /// Refuses a folder whose `config.toml` and other files may be the user's own.
-pub fn check_is_a_run(directory: &RunDir) -> Result<()> {
+fn check_is_a_run(directory: &RunDir) -> Result<()> {
     let [latest, previous] = directory.checkpoints();
     for path in [
         &directory.snapshot(),
@@ -321,12 +321,7 @@ fn check_is_empty(path: &Path, directory: &RunDir) -> Result<()> {
 }
 
 /// Refuses a configuration that no longer describes the steps already run.
-pub fn check_settings(
-    directory: &RunDir,
-    stored_text: &str,
-    mcs: u64,
-    config: &Config,
-) -> Result<()> {
+fn check_settings(directory: &RunDir, stored_text: &str, mcs: u64, config: &Config) -> Result<()> {
     let file = directory.config();
     match Draft::parse(stored_text, directory.path())?.difference(config.draft(), mcs) {
         Some(Difference::Key { name, then, now }) => refuse!(
@@ -364,7 +359,7 @@ pub struct RewrittenTables {
 
 impl RewrittenTables {
     /// Fails with [`crate::Error::Damaged`] if rows up to the checkpoint are lost.
-    pub fn prepare(directory: &RunDir, config: &Config, checkpoint: &Checkpoint) -> Result<Self> {
+    fn prepare(directory: &RunDir, config: &Config, checkpoint: &Checkpoint) -> Result<Self> {
         let mut tables = Self::default();
 
         let path = directory.metrics();
@@ -382,7 +377,7 @@ impl RewrittenTables {
     }
 
     /// Lists the files that [`Self::replace`] would overwrite.
-    pub fn files_to_replace(&self, directory: &RunDir) -> Result<Vec<PathBuf>> {
+    fn files_to_replace(&self, directory: &RunDir) -> Result<Vec<PathBuf>> {
         let mut paths = Vec::new();
         if self.metrics.is_some() {
             paths.push(directory.metrics());

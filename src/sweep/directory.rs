@@ -124,7 +124,7 @@ impl Sweep {
 
     /// The name of the point's folder, which depends on its values and not on their place in the
     /// lists. A name that had to be altered or cut ends in a hash, so that it stays unique.
-    pub fn point_name(&self, point: usize) -> String {
+    fn point_name(&self, point: usize) -> String {
         let identity = self.spec.identity(point);
         match file_name_part(&identity, is_ascii_alphanumeric, "._=,-") {
             name if name.is_empty() => "base".to_owned(),

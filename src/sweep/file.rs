@@ -257,6 +257,6 @@ macro_rules! figures {
 }
 
 /// Each entry is a sweep's name and the text of its file.
-pub const BUILT_IN: [(&str, &str); 11] = figures!(
+const BUILT_IN: [(&str, &str); 11] = figures!(
     "fig2", "fig3", "fig4", "fig5", "figS2", "figS3", "figS4", "figS5", "figS6", "figS7", "figS8"
 );

@@ -204,7 +204,7 @@ impl Spec {
         draft
     }
 
-    pub(super) fn seeded_draft(&self, job: Job) -> Result<Draft> {
+    fn seeded_draft(&self, job: Job) -> Result<Draft> {
         let mut draft = self.draft(job.point);
         draft.set("seed", &self.run_seed(job).to_string())?;
         Ok(draft)
@@ -225,7 +225,7 @@ impl Spec {
     }
 
     /// Like [`Self::config`], but reuses what it can of an `earlier` configuration's layout.
-    pub(super) fn config_like(&self, job: Job, earlier: Option<&Config>) -> Result<Config> {
+    fn config_like(&self, job: Job, earlier: Option<&Config>) -> Result<Config> {
         let mut draft = self.seeded_draft(job)?;
         draft.source = if self.axes.is_empty() {
             None
@@ -248,13 +248,7 @@ impl Spec {
         }
         base
     }
-}
 
-pub const MAX_RUNS: usize = 200_000;
-/// More different warnings than this are only counted.
-const MOST_WARNINGS: usize = 10;
-
-impl Spec {
     pub fn check_size(&self) -> Result<()> {
         if self.points().saturating_mul(self.seeds) > MAX_RUNS {
             refuse!(
@@ -330,3 +324,7 @@ impl Spec {
         Ok(())
     }
 }
+
+pub const MAX_RUNS: usize = 200_000;
+/// More different warnings than this are only counted.
+const MOST_WARNINGS: usize = 10;

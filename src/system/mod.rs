@@ -7,7 +7,7 @@ pub mod threads;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-/// This is set where the process's own executable is not celltop, but Python.
+/// Set where the process's own executable is not celltop, but Python.
 pub static LAUNCHER: OnceLock<Vec<PathBuf>> = OnceLock::new();
 
 /// Gives the executable, and the arguments that come before celltop's own.

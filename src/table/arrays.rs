@@ -1,6 +1,6 @@
 //! Named arrays are the form in which Rust and Python get a frame's fields and a table's columns.
 
-/// These are arrays by name, in a fixed order. Those of a table are its columns.
+/// Arrays by name, in a fixed order. Those of a table are its columns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arrays(pub(crate) Vec<Array>);
 
@@ -21,19 +21,19 @@ pub struct Array {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Values {
-    /// These are flags.
+    /// Flags.
     Bool(Vec<bool>),
-    /// These are cells' numbers on the lattice.
+    /// Cells' numbers on the lattice.
     I32(Vec<i32>),
-    /// These are whole numbers in a table.
+    /// Whole numbers in a table.
     I64(Vec<i64>),
     /// A frame's MCS.
     U64(Vec<u64>),
-    /// These are fields on the lattice.
+    /// Fields on the lattice.
     F32(Vec<f32>),
-    /// These are other numbers, with NaN where a table has none.
+    /// Other numbers, with NaN where a table has none.
     F64(Vec<f64>),
-    /// These are words in a table.
+    /// Words in a table.
     Text(Vec<String>),
 }
 

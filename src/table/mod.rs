@@ -28,7 +28,7 @@ pub struct Column {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum ColumnKind {
     Flag,
-    /// These are whole numbers, of which none is ever missing.
+    /// Whole numbers, of which none is ever missing.
     Count,
     Number(Digits),
     Text,
@@ -39,9 +39,9 @@ enum ColumnKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Digits {
     Decimals(usize),
-    /// This suits numbers that span many decades.
+    /// Suits numbers that span many decades.
     Significant(usize),
-    /// This suits a p-value, which can begin with hundreds of zeros.
+    /// Suits a p-value, which can begin with hundreds of zeros.
     Probability,
     /// Keeps the digits of single precision.
     Single,

@@ -406,7 +406,7 @@ impl Ground {
 
     /// Guesses from the variable `COLORFGBG`, which ends in the background's number among the 16
     /// colours.
-    pub fn guessed(colorfgbg: &str, can_be_asked: bool) -> Self {
+    fn guessed(colorfgbg: &str, can_be_asked: bool) -> Self {
         let is_light = matches!(colorfgbg.rsplit(';').next(), Some("7" | "15"));
         let background = if is_light {
             Background::Light
@@ -423,7 +423,7 @@ impl Ground {
         srgb_to_oklab(Rgb::from(self.rgb))
     }
 
-    pub fn is_dark(self) -> bool {
+    fn is_dark(self) -> bool {
         self.oklab().l < 0.6
     }
 
@@ -449,7 +449,7 @@ impl Ground {
     }
 
     /// Returns one half of that ramp among 256 colours or 16, from zero outward.
-    pub fn signed_indices(self, has_256: bool, is_positive: bool) -> &'static [u8] {
+    fn signed_indices(self, has_256: bool, is_positive: bool) -> &'static [u8] {
         match (has_256, self.is_dark(), is_positive) {
             (true, true, false) => &[17, 24, 25, 32, 75, 117],
             (true, true, true) => &[52, 88, 130, 166, 208, 215],

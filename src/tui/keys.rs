@@ -68,7 +68,7 @@ pub enum Scope {
     Sweep,
     Fit,
     Comparison,
-    /// These are pressed with Ctrl, and work on any screen and in any dialog.
+    /// Pressed with Ctrl, and work on any screen and in any dialog.
     Always,
 }
 
@@ -121,7 +121,7 @@ const TABS: [(KeyCode, Action); 2] = [(Tab, A::Cycle(1)), (BackTab, A::Cycle(-1)
 const BRACKETS: [(KeyCode, Action); 2] = [(Char('['), A::Scrub(-1)), (Char(']'), A::Scrub(1))];
 const LIVE: [(KeyCode, Action); 2] = [(Char('l'), A::Live), (End, A::Live)];
 
-pub const BINDINGS: &[Binding] = &[
+const BINDINGS: &[Binding] = &[
     bind(
         Run,
         "Space",

@@ -1,4 +1,4 @@
-//! This folder is the terminal interface. It knows a run only by its snapshots and its commands.
+//! The terminal interface. It knows a run only by its snapshots and its commands.
 //!
 //! `terminal` drives the terminal, and shows any `screen` in its `appearance`. The monitor's `state` takes
 //! the `keys`, and `draw` shows it. The other screens are `pages`.

@@ -76,7 +76,7 @@ pub fn spell_in_ascii(buffer: &mut Buffer) {
 // A real picture stands in a screen as characters that are marked as its place. Whatever is drawn
 // later, such as a dialog, replaces those marks, and so covers the picture.
 
-/// This is Unicode's object replacement character. The terminal is sent a space for it.
+/// Unicode's object replacement character. The terminal is sent a space for it.
 pub const MARK: &str = "\u{fffc}";
 
 pub struct Picture {

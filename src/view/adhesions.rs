@@ -21,7 +21,7 @@ pub struct Adhesions {
     by_distance: Bins,
     count: usize,
     sizes: Vec<f64>,
-    /// This is NaN until [`Self::conclude`] has found it.
+    /// NaN until [`Self::conclude`] has found it.
     median_bonds: f64,
 }
 

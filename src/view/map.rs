@@ -176,7 +176,7 @@ impl Scale {
 
     /// A scale with round ends around `low` and `high`. If they are all but equal, it starts at
     /// zero and has them near its middle.
-    pub fn spanning(low: f64, high: f64) -> Self {
+    fn spanning(low: f64, high: f64) -> Self {
         if high - low <= 1e-3 * high {
             return Self::up_to(2.0 * high, false);
         }

@@ -1,4 +1,4 @@
-//! This reads the condition that each row was measured under. A key's value may be a number with a
+//! Reads the condition that each row was measured under. A key's value may be a number with a
 //! unit, a word, or part of a label such as `1kPa FN`.
 
 use std::cmp::Ordering;

@@ -181,7 +181,7 @@ impl<'a> Gathered<'a> {
             measures.push(columns);
         }
         if measures.iter().all(Option::is_none) {
-            // This refuses the table, in the words for a missing column.
+            // Refuses the table, in the words for a missing column.
             table.column(&self.request.measures[0].column.title)?;
         }
         Ok(measures)

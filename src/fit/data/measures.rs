@@ -1,4 +1,4 @@
-//! This reads a measure's values from one table, whose rows are single cells or summaries of them.
+//! Reads a measure's values from one table, whose rows are single cells or summaries of them.
 //! It refuses values that the measure cannot have.
 
 use super::LabTable;

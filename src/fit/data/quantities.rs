@@ -288,7 +288,7 @@ impl<'a> ColumnUnit<'a> {
     }
 
     /// A record's text in the column of units. It is empty if there is no such column.
-    pub fn text_in_row(&self, record: usize) -> &'a str {
+    fn text_in_row(&self, record: usize) -> &'a str {
         let records = self.table.records;
         self.row_units
             .map_or("", |units| records.text(record, units.column()))
@@ -438,7 +438,7 @@ impl<'a> ColumnUnit<'a> {
         }
     }
 
-    pub fn in_our_unit(&mut self, record: usize, number: f64) -> Result<f64> {
+    fn in_our_unit(&mut self, record: usize, number: f64) -> Result<f64> {
         if let Some(unit) = self.row_unit(record)?.or(self.unit) {
             return Ok(unit.convert(number, self.ours));
         }

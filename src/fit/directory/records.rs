@@ -32,7 +32,7 @@ struct Versioned<T> {
     content: T,
 }
 
-/// This passes over the content, so that the version of any format can be read.
+/// Passes over the content, so that the version of any format can be read.
 #[derive(Deserialize)]
 struct Anything {}
 

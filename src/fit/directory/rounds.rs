@@ -102,19 +102,7 @@ impl Fit {
         })?;
         Ok((findings, failures))
     }
-}
 
-/// A wave with runs to be made.
-pub struct PendingWave<'a> {
-    /// A line about it, and the intervals so far.
-    pub description: String,
-    pub sweep: &'a Sweep,
-    pub missing: Vec<Job>,
-    /// So many runs of the whole fit are done.
-    pub runs_done: usize,
-}
-
-impl Fit {
     /// Goes on to the end of the budget. `work` returns when a wave's runs are made, or when it was
     /// stopped, and then this gives `None`.
     pub fn go_on(
@@ -218,6 +206,16 @@ impl Fit {
         }
         read_trials(question, &sweep, wave).map(Some)
     }
+}
+
+/// A wave with runs to be made.
+pub struct PendingWave<'a> {
+    /// A line about it, and the intervals so far.
+    pub description: String,
+    pub sweep: &'a Sweep,
+    pub missing: Vec<Job>,
+    /// So many runs of the whole fit are done.
+    pub runs_done: usize,
 }
 
 /// Gives a trial for each of the wave's settings. All its runs must be finished.

@@ -197,66 +197,7 @@ impl Findings {
         }
         table.printed()
     }
-}
 
-/// Below this share of the variance, an emulator's indices say little.
-const WELL_EXPLAINED: f64 = 0.7;
-/// A key with a smaller total index hardly matters.
-const SLIGHT_INDEX: f64 = 0.02;
-
-impl Verdict {
-    /// Gives a text such as `p = 0.43`, or `None` if there was no test.
-    pub fn p_value_text(self) -> Option<String> {
-        match self.p_value {
-            p if p.is_nan() => None,
-            p if p < 1e-4 => Some("p < 0.0001".to_owned()),
-            // Rounding must not carry a p-value across the level.
-            p if p < LEVEL && with_digits(p, 2) >= LEVEL => Some(format!("p < {LEVEL}")),
-            p => Some(format!("p = {}", with_digits(p, 2))),
-        }
-    }
-
-    fn on_remedy(self) -> &'static str {
-        match (self.outcome, self.would_more_runs_help) {
-            (VerdictOutcome::Agrees, true) => {
-                "More runs would sharpen the test, since most of its error is the runs' own."
-            }
-            (VerdictOutcome::Agrees, false) => {
-                "More runs would change little, since most of the test's error is the data's."
-            }
-            (VerdictOutcome::Undecided, true) => {
-                "That may be chance, or another setting may do. More runs would help: raise `runs` \
-                 and fit again."
-            }
-            (VerdictOutcome::Undecided, false) => {
-                "The miss is narrow, and may be chance. More runs would not settle it, but more \
-                 cells would."
-            }
-            (VerdictOutcome::EmulatorMissed, _) => {
-                "The emulator had expected other values of them, so it is not yet to be trusted. \
-                 More runs would help: raise `runs` and fit again."
-            }
-            (VerdictOutcome::OutOfReach, _) => {
-                "No setting within the ranges reaches the data, so more runs would not help. The \
-                 intervals show the nearest miss, and do not describe your cells."
-            }
-            (VerdictOutcome::OutOfRoom, _) => {
-                "Many cells reached the lattice's edge, so the runs cannot tell whether the model \
-                 reaches the data. Leave out lattice.width and lattice.height, and fit again."
-            }
-            (VerdictOutcome::Collapses, true) => {
-                "Too many fresh runs were lost to test the fit, which may be chance. More runs \
-                 would help: raise `runs` and fit again."
-            }
-            (VerdictOutcome::Collapses, false) => {
-                "No setting was found that gives the data and keeps most cells from collapsing. \
-                 More runs are unlikely to help. The intervals do not describe your cells."
-            }
-        }
-    }
-}
-
-impl Findings {
     /// The printed tables, and then a line for each sentence.
     pub fn in_words(&self) -> String {
         let mut text = self.printed_tables() + "\n";
@@ -479,5 +420,62 @@ impl Findings {
             }
         }
         parts.join(", and ")
+    }
+}
+
+/// Below this share of the variance, an emulator's indices say little.
+const WELL_EXPLAINED: f64 = 0.7;
+/// A key with a smaller total index hardly matters.
+const SLIGHT_INDEX: f64 = 0.02;
+
+impl Verdict {
+    /// Gives a text such as `p = 0.43`, or `None` if there was no test.
+    pub fn p_value_text(self) -> Option<String> {
+        match self.p_value {
+            p if p.is_nan() => None,
+            p if p < 1e-4 => Some("p < 0.0001".to_owned()),
+            // Rounding must not carry a p-value across the level.
+            p if p < LEVEL && with_digits(p, 2) >= LEVEL => Some(format!("p < {LEVEL}")),
+            p => Some(format!("p = {}", with_digits(p, 2))),
+        }
+    }
+
+    fn on_remedy(self) -> &'static str {
+        match (self.outcome, self.would_more_runs_help) {
+            (VerdictOutcome::Agrees, true) => {
+                "More runs would sharpen the test, since most of its error is the runs' own."
+            }
+            (VerdictOutcome::Agrees, false) => {
+                "More runs would change little, since most of the test's error is the data's."
+            }
+            (VerdictOutcome::Undecided, true) => {
+                "That may be chance, or another setting may do. More runs would help: raise `runs` \
+                 and fit again."
+            }
+            (VerdictOutcome::Undecided, false) => {
+                "The miss is narrow, and may be chance. More runs would not settle it, but more \
+                 cells would."
+            }
+            (VerdictOutcome::EmulatorMissed, _) => {
+                "The emulator had expected other values of them, so it is not yet to be trusted. \
+                 More runs would help: raise `runs` and fit again."
+            }
+            (VerdictOutcome::OutOfReach, _) => {
+                "No setting within the ranges reaches the data, so more runs would not help. The \
+                 intervals show the nearest miss, and do not describe your cells."
+            }
+            (VerdictOutcome::OutOfRoom, _) => {
+                "Many cells reached the lattice's edge, so the runs cannot tell whether the model \
+                 reaches the data. Leave out lattice.width and lattice.height, and fit again."
+            }
+            (VerdictOutcome::Collapses, true) => {
+                "Too many fresh runs were lost to test the fit, which may be chance. More runs \
+                 would help: raise `runs` and fit again."
+            }
+            (VerdictOutcome::Collapses, false) => {
+                "No setting was found that gives the data and keeps most cells from collapsing. \
+                 More runs are unlikely to help. The intervals do not describe your cells."
+            }
+        }
     }
 }

@@ -223,35 +223,7 @@ impl Findings {
         }
         rows
     }
-}
 
-pub const FINDINGS_FILE: &str = "findings.txt";
-const BEST_FILE: &str = "best.toml";
-pub const RESULT_FILES: [&str; 7] = [
-    BEST_FILE,
-    "parameters.csv",
-    "predictions.csv",
-    "samples.csv",
-    "sensitivity.csv",
-    "verdict.csv",
-    FINDINGS_FILE,
-];
-/// A file of findings is known to be ours by these words.
-const FIRST_WORDS: &str = "Findings of celltop fit";
-
-/// The configuration of a check's first point, which is the best setting under the first condition. It
-/// names the fit's copies of the input files.
-fn best_text(check: &Spec) -> String {
-    let mut draft = check.draft(0);
-    for (key, _) in &check.rasters {
-        if let Some(value) = draft.value(key) {
-            draft.put(key, check.portable(key, &value));
-        }
-    }
-    draft.to_toml()
-}
-
-impl Findings {
     /// `checks` are the sweeps of fresh runs at each best setting so far.
     pub(in crate::fit) fn store(&self, checks: &[Spec], folder: &Path) -> Result<()> {
         // On NFS, listing the folder shows the files that another host has written meanwhile.
@@ -280,6 +252,32 @@ impl Findings {
         }
         Ok(())
     }
+}
+
+pub const FINDINGS_FILE: &str = "findings.txt";
+const BEST_FILE: &str = "best.toml";
+pub const RESULT_FILES: [&str; 7] = [
+    BEST_FILE,
+    "parameters.csv",
+    "predictions.csv",
+    "samples.csv",
+    "sensitivity.csv",
+    "verdict.csv",
+    FINDINGS_FILE,
+];
+/// A file of findings is known to be ours by these words.
+const FIRST_WORDS: &str = "Findings of celltop fit";
+
+/// The configuration of a check's first point, which is the best setting under the first condition. It
+/// names the fit's copies of the input files.
+fn best_text(check: &Spec) -> String {
+    let mut draft = check.draft(0);
+    for (key, _) in &check.rasters {
+        if let Some(value) = draft.value(key) {
+            draft.put(key, check.portable(key, &value));
+        }
+    }
+    draft.to_toml()
 }
 
 /// Whether `found` is this configuration as any version would write it. An earlier one has another

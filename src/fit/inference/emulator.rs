@@ -36,9 +36,9 @@ pub struct Emulator<'a> {
 }
 
 struct TargetEmulator {
-    /// This is `g`. There is none if hardly any cell has lived.
+    /// `g`. There is none if hardly any cell has lived.
     median: Option<GaussianProcess>,
-    /// This is `q`. There is none if every cell has lived.
+    /// `q`. There is none if every cell has lived.
     lost_share: Option<GaussianProcess>,
 }
 

@@ -38,7 +38,7 @@ const LEAST_ERROR: f64 = 1e-6;
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
     pub outcome: VerdictOutcome,
-    /// This is NaN, like the next two, if too many cells were lost for a test.
+    /// NaN, like the next two, if too many cells were lost for a test.
     pub p_value: f64,
     pub misfit: f64,
     /// The mean misfit of a right model.
@@ -277,7 +277,7 @@ const LEAST_FOLLOWED_SHARE: f64 = 0.01;
 pub struct Basis {
     /// The correlations between the measures of the same runs.
     pub correlations: Vec<Correlation>,
-    /// This is left out unless the emulator has a median for every target.
+    /// Left out unless the emulator has a median for every target.
     pub emulated: Option<Emulated>,
     /// The share of the searches' runs in which a cell reached the lattice's edge.
     #[serde(default)]

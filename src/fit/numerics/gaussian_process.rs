@@ -33,7 +33,7 @@ const WEIGHT_OF_THE_REST: f64 = 6.0;
 pub struct TrainingPoint {
     pub point: UnitPoint,
     pub value: f64,
-    /// This is `ν`, the variance of its noise relative to the other points'.
+    /// `ν`, the variance of its noise relative to the other points'.
     pub noise: f64,
 }
 
@@ -291,7 +291,7 @@ impl GaussianProcess {
 #[derive(Clone)]
 pub struct MaternKernel {
     pub inverse_lengths: Vec<f64>,
-    /// This is `η`.
+    /// `η`.
     pub noise: f64,
 }
 

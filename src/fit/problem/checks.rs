@@ -340,11 +340,7 @@ impl Problem {
 
     /// Warns once for each measure whose data lie outside their span. `amid` are the spans amid the
     /// ranges, and `at_ends` those at the two ends of each free key.
-    pub(super) fn far_medians(
-        &self,
-        amid: &[Option<Span>],
-        at_ends: &[[TargetSpans; 2]],
-    ) -> Vec<String> {
+    fn far_medians(&self, amid: &[Option<Span>], at_ends: &[[TargetSpans; 2]]) -> Vec<String> {
         let mut warned = Vec::new();
         let mut warnings = Vec::new();
         for (index, target) in self.question.targets.iter().enumerate() {

@@ -29,7 +29,7 @@ pub struct Content {
 pub struct Channel {
     /// Row 0 is the file's first row, or its least y. A point without a value is NaN.
     pub values: Grid<f64>,
-    /// This matters only if the values are stiffnesses.
+    /// Matters only if the values are stiffnesses.
     pub unit: StiffnessUnit,
     /// A list's column has a number, counted from 1, and a title.
     pub column: Option<(usize, String)>,

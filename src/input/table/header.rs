@@ -1,4 +1,4 @@
-//! These rules find a table's header among whatever stands above its rows, such as a caption or the
+//! Rules that find a table's header among whatever stands above its rows, such as a caption or the
 //! settings of an instrument.
 //!
 //! A header is one row of titles. Above it may be a row of groups, as CellProfiler writes, and

@@ -100,9 +100,7 @@ impl Records {
         });
         Decimal::fitting(fields.filter(|field| is_number(field.text)), separator)
     }
-}
 
-impl Records {
     pub fn read(source: &Source, wanted: &Wanted) -> Result<Self> {
         let mut records = Self::under_header(source.load(wanted)?)?;
         let grouping = wanted
@@ -276,7 +274,7 @@ fn rows_of_records(fields: &Fields, header: &Header) -> Vec<usize> {
 impl Records {
     /// The long table's columns are each value's title, the value, and the title with its unit. A
     /// column that the fit names by its title stays a column, after those.
-    pub(super) fn lengthen(&mut self, wide: &Wide, wanted: &Wanted) -> Result<()> {
+    fn lengthen(&mut self, wide: &Wide, wanted: &Wanted) -> Result<()> {
         let named = wanted
             .titles
             .iter()
@@ -384,12 +382,7 @@ struct Label<'a> {
 ///
 /// Statistics come in blocks, whose labels share a column. A block counts if it has a plain label,
 /// so `Min` counts beside `Mean`. The table's last block also counts if it has a unique label.
-pub fn summing_rows(
-    fields: &Fields,
-    rows: &[usize],
-    grouping: &[usize],
-    kept: &[String],
-) -> Vec<bool> {
+fn summing_rows(fields: &Fields, rows: &[usize], grouping: &[usize], kept: &[String]) -> Vec<bool> {
     let labels = labels_of_rows(fields, rows, grouping, kept);
     let column_of = |label: &Option<Label>| label.map(|label| label.word.column);
     let mut is_summing = Vec::new();

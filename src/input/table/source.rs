@@ -23,7 +23,7 @@ const MOST_BYTES_AT_THE_TOP: usize = 4 << 20;
 pub struct Source {
     pub path: PathBuf,
     pub sheet: Option<String>,
-    /// These are columns that the file lacks, each as its title and the value of all its rows.
+    /// Columns that the file lacks, each as its title and the value of all its rows.
     pub added: Vec<(String, String)>,
     pub wide: Option<Wide>,
     /// A table that a script has in memory is given here, with its titles in the first row, and `path` only names it.
@@ -263,7 +263,7 @@ pub fn too_many<T>(limit: usize, things: &str) -> Result<T> {
 }
 
 impl Fields {
-    pub fn of_text(table: TextTable, most_rows: usize) -> Result<Self> {
+    fn of_text(table: TextTable, most_rows: usize) -> Result<Self> {
         let mut fields = Self::default();
         let mut row = Vec::new();
         for line in table.lines() {

@@ -5,7 +5,7 @@ use crate::text::with_digits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unit {
-    /// This is in µm, s, pN and degrees, which make the pascal 1.
+    /// In µm, s, pN and degrees, which make the pascal 1.
     pub(super) size: f64,
     /// The powers of length, time, force and angle.
     powers: [i32; 4],
@@ -131,7 +131,7 @@ const PLAIN: [(&[&str], Unit); 17] = [
 ///
 /// Letter case counts where it can tell `mPa` from `MPa`. Titles are often all in one case, so any
 /// other spelling is taken too, and then `mpa` is a megapascal.
-pub fn unit_named(word: &str) -> Option<Unit> {
+fn unit_named(word: &str) -> Option<Unit> {
     // A lone `n` is a count far more often than a newton.
     if word == "n" {
         return None;
@@ -193,7 +193,7 @@ fn by_name(word: &str) -> Option<Unit> {
 }
 
 /// Whether a word is a prefix that has come apart from its unit, as in `K Pa` or `kilo pascal`.
-pub fn is_prefix_of(word: &str, next: &str) -> bool {
+fn is_prefix_of(word: &str, next: &str) -> bool {
     let is_name = |(_, name, _): &(&str, &str, f64)| name.eq_ignore_ascii_case(word);
     let is_of_pascal = ["k", "K", "M", "m", "h"].contains(&word) && next.eq_ignore_ascii_case("pa");
     PREFIXES.iter().any(is_name) || is_of_pascal
@@ -203,7 +203,7 @@ pub fn is_prefix_of(word: &str, next: &str) -> bool {
 // most one factor. This parser takes a text only if all of it is such a product.
 
 pub struct Expression {
-    /// This includes the factor.
+    /// Includes the factor.
     pub unit: Unit,
     pub factor: Factor,
     /// It has this many names of units, which is 0 for a bare factor.
@@ -215,7 +215,7 @@ pub enum Factor {
     None,
     /// A power of ten that is written as one, such as `×1000`, `10³` or `1e3`.
     PowerOfTen,
-    /// This is any other number. In a title, `30 kPa` is a quantity and not a unit.
+    /// Any other number. In a title, `30 kPa` is a quantity and not a unit.
     Number,
 }
 
@@ -368,9 +368,9 @@ pub fn read(text: &str) -> Option<Expression> {
 /// `is_times` says came after a multiplication sign, and return `None` if that cannot belong to it.
 struct Product {
     expression: Expression,
-    /// This becomes −1 after `/` or `per`.
+    /// Becomes −1 after `/` or `per`.
     sign: i32,
-    /// This is 2 after `square`, until the next name.
+    /// 2 after `square`, until the next name.
     next_power: i32,
     /// The last name with its power, which `squared` repeats.
     last: Option<Unit>,

@@ -22,7 +22,7 @@ pub struct Statement {
     pub units: Vec<NamedUnit>,
     /// Says why its values cannot be taken as they stand.
     pub fault: Option<String>,
-    /// These words may be a unit or a remark. They matter only where no unit is named.
+    /// Words that may be a unit or a remark. They matter only where no unit is named.
     pub doubt: Option<String>,
 }
 
@@ -137,14 +137,14 @@ fn unfit(words: &str) -> String {
     format!("its title has `{words:.40}`, which is not such a unit")
 }
 
-/// These words stand in brackets beside a unit or in its place, and say nothing of it.
+/// Words that stand in brackets beside a unit or in its place, and say nothing of it.
 const REMARKS: &str = "in of the mean median average avg sd std se sem iqr ci n count counts q cell cells \
     whole single projected spread nominal measured approx afm hertz gel substrate young youngs s \
     modulus e g ch channel rep replicate day dish first third quartile";
 
 /// Returns the text outside any brackets, and what each outermost pair holds. A `;` stands in for
 /// each pair, so that no phrase runs across it.
-pub fn split_at_brackets(title: &str) -> (String, Vec<String>) {
+fn split_at_brackets(title: &str) -> (String, Vec<String>) {
     let mut outside = String::new();
     let mut bracketed: Vec<String> = Vec::new();
     let mut depth = 0;
@@ -194,7 +194,7 @@ impl Bracketed {
 
         match read.factor {
             Factor::PowerOfTen if read.names == 0 => Self::Factor(read.unit.size),
-            // This is such as `x103`, which has lost its superscript.
+            // Such as `x103`, which has lost its superscript.
             Factor::Number if text.starts_with(['x', 'X', '×', '*']) => Self::Strange,
             Factor::Number => Self::of_quantity(&read, &kept, wanted),
             _ if fits(&read, wanted) => Self::Unit(read.unit),
@@ -268,11 +268,11 @@ fn without_remarks(text: &str) -> String {
         .join(" ")
 }
 
-// These rules notice words in a title that cast doubt on its values, such as `px`, `log` or `×10³`.
+// Rules that notice words in a title that cast doubt on its values, such as `px`, `log` or `×10³`.
 //
 // A wrong unit would spoil a fit without a sign, so they would sooner refuse a title than pass one.
 
-/// These units have no size until the user gives them one.
+/// Units that have no size until the user gives them one.
 const UNCALIBRATED: &str = "px pix pxl pixel pixels voxel voxels frame frames au arb adu";
 
 /// Whether the text is a unit and nothing else, be it in brackets or after a gap.
@@ -298,7 +298,7 @@ pub fn is_logarithm(title: &str) -> bool {
 }
 
 /// Whether the word is in a list that is parted by spaces, whatever its letter case.
-pub fn is_among(word: &str, list: &str) -> bool {
+fn is_among(word: &str, list: &str) -> bool {
     list.split(' ')
         .any(|known| known.eq_ignore_ascii_case(word))
 }
@@ -312,7 +312,7 @@ pub fn is_aside(unit: Unit, wanted: Unit) -> bool {
 /// Whether a word that is not a fitting unit still looks like a unit: one of another kind as in
 /// `area_um`, a misspelt one such as `kkPa`, or an uncalibrated one such as `px`. Single letters
 /// and `PA` have too many other meanings, and so has `frame` unless a time is wanted.
-pub fn looks_like_unit(word: &str, wanted: Unit) -> bool {
+fn looks_like_unit(word: &str, wanted: Unit) -> bool {
     let stem = word.trim_end_matches(char::is_numeric);
     if word == "%" {
         return true;
@@ -337,7 +337,7 @@ pub fn looks_like_unit(word: &str, wanted: Unit) -> bool {
 /// Gives the fault of a title that speaks of a ratio, as `normalised area` does, or that has a
 /// factor outside its unit. `Area ×10³ (µm²)` is used both for values that are to be multiplied, and
 /// for values that have been.
-pub fn stray_scaling(text: &str) -> Option<String> {
+fn stray_scaling(text: &str) -> Option<String> {
     let pieces = pieces(text);
     for (index, piece) in pieces.iter().enumerate() {
         let word = &text[piece.clone()];
@@ -429,7 +429,7 @@ fn begins_piece(before: &str, rest: &str) -> bool {
 }
 
 /// Finds, from left to right, the longest phrases that are units like the wanted one.
-pub fn units_like(text: &str, wanted: Unit) -> Vec<Phrase> {
+fn units_like(text: &str, wanted: Unit) -> Vec<Phrase> {
     let pieces = pieces(text);
     let mut phrases = Vec::new();
     let mut first = 0;
@@ -493,7 +493,7 @@ fn is_polyacrylamide(before: &str, phrase: &str, after: &str) -> bool {
 
 /// Finds the number that stands before a unit, as in `gel_50_kPa`. The digits of a name such as
 /// `E1` are none, unless the unit follows them without a gap.
-pub fn number_before(text: &str, unit_start: usize) -> Option<Range<usize>> {
+fn number_before(text: &str, unit_start: usize) -> Option<Range<usize>> {
     let up_to_number = text[..unit_start].trim_end_matches([' ', '_', '-']);
     let before =
         up_to_number.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
@@ -508,7 +508,7 @@ pub fn number_before(text: &str, unit_start: usize) -> Option<Range<usize>> {
 
 /// The quantity in a label such as `1kPa FN`.
 pub struct Quantity<'a> {
-    /// This is as it was written, with either decimal mark.
+    /// As it was written, with either decimal mark.
     pub number: &'a str,
     pub unit: Unit,
     /// The label's other words, in lower case.
@@ -562,15 +562,15 @@ fn continues_a_number(before: &str, number: &str) -> bool {
     tight.ends_with(['<', '>', '≤', '≥']) || (stem.len() < earlier.len() && !is_name)
 }
 
-// These rules tell which modulus a title names. A rheometer gives the shear modulus, and the model
+// Rules that tell which modulus a title names. A rheometer gives the shear modulus, and the model
 // takes Young's, which is about three times as large.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Modulus {
     Young,
-    /// This is `G`, or a rheometer's storage modulus `G'`.
+    /// `G`, or a rheometer's storage modulus `G'`.
     Shear,
-    /// This is `G''` or `E''`, which say nothing of stiffness.
+    /// `G''` or `E''`, which say nothing of stiffness.
     Loss,
 }
 

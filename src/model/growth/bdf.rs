@@ -2,7 +2,7 @@
 //!
 //! While every adhesion is on the catch side of its bonds, a site's bonds `N` follow its load `φ`
 //! smoothly and soon forget their past. So they need only be found at the end of each block of `B`
-//! substeps. With the symbols of [`super::rates`], one Euler substep adds
+//! substeps. With the symbols of the rates in [`super::tuned`], one Euler substep adds
 //!
 //! ```text
 //! G(N) = Δt·γ·N_a·(1 − N/N_b) − Δt·r·N·2cosh(φ/N − φ_m)
@@ -121,7 +121,7 @@ pub fn advance<S: Simd, T: Float, const TERMS: usize, const DOUBLINGS: usize>(
         let free = Lanes::splat(simd, free_bonds);
         let mut bound = 0.0;
         let mut uptake = zero;
-        // This is above zero wherever a condition of the formula is broken.
+        // Above zero wherever a condition of the formula is broken.
         let mut breach = zero;
         let groups = ends.chunks_mut(VECTORS_PER_SUM);
         for (ends, loads) in groups.zip(loads.chunks(VECTORS_PER_SUM)) {

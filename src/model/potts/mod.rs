@@ -142,7 +142,7 @@ impl<'a, 'b> InTurn<'a, 'b> {
     }
 
     /// The move as the model states it, which the tuned ones are tested against.
-    pub fn make_every_attempt(&mut self, draws: Draws) {
+    fn make_every_attempt(&mut self, draws: Draws) {
         for number in 0..draws.count {
             let (target, source) = draws.sites(number);
             self.attempt(target, source, || draws.chance(number));

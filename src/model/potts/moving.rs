@@ -144,7 +144,7 @@ impl<'a> MovingCell<'a> {
 // many of them a cell has.
 
 /// Any processor can count this many sites at once.
-pub const WORD_SITES: usize = 16;
+const WORD_SITES: usize = 16;
 
 pub struct Neighborhood {
     pub radius: i32,
@@ -224,7 +224,7 @@ pub fn survives_plainly(shape: &Shape, site: Point) -> bool {
     without.piece_count() == 1
 }
 
-/// This answers from the site's neighbours if it can, and otherwise by searching outward from them.
+/// Answers from the site's neighbours if it can, and otherwise by searching outward from them.
 /// It knows sites by their places in the shape's grid.
 #[derive(Default)]
 pub struct Searches {

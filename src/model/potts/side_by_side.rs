@@ -2,7 +2,7 @@
 //! every attempt in turn.
 //!
 //! Without cohesion, an attempt depends only on the cells that have its target and its source. So each
-//! cell takes its own turns in order, as the [`super::plan`] lists them. A turn that it shares with
+//! cell takes its own turns in order, as the plan lists them. A turn that it shares with
 //! other cells is a meeting: it is left there, and the last cell to arrive makes the attempt and sets
 //! them all going again. No thread waits, and the earliest open meeting can always be reached.
 

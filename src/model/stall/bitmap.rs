@@ -1,6 +1,6 @@
-//! This kernel finds the lines of sight for all nodes at once, one displacement at a time.
+//! Finds the lines of sight for all nodes at once, one displacement at a time.
 //!
-//! The cell is a string of bits, in which a step on the lattice is a shift ([`super::string`]). So is
+//! The cell is a string of bits, in which a step on the lattice is a shift. So is
 //! the set `S_d` of the nodes that see along a displacement `d = (a, b)` ([`super::lines`]). Sight is
 //! mutual, so `S_(−d) = S_d << d`, and only displacements with `b ≥ 0` are found. The x of a node's sum
 //! is then
@@ -10,7 +10,7 @@
 //! ```
 //!
 //! and its y likewise. [`super::counter`] keeps the counts `n`. It adds seven bits at a time, so the
-//! displacements are taken in [`super::tiles`] of 7 × 7, whose columns count for x and whose rows for y.
+//! displacements are taken in tiles of 7 × 7, whose columns count for x and whose rows for y.
 
 use std::ops::Range;
 
@@ -329,7 +329,7 @@ fn shortest_stride(site_rows: &[(i32, i32)]) -> i32 {
 // neighbours is at least their sum. So a part lies in the same wedge, or else it is short:
 // `a + b ≤ n`.
 
-pub const TILE: usize = counter::BATCH;
+const TILE: usize = counter::BATCH;
 
 /// Up to 7 × 7 displacements.
 pub struct Tile {
@@ -351,7 +351,7 @@ pub struct Wedge {
 }
 
 /// Cuts both quadrants into so many wedges each. The axes count with the quadrant of positive `a`.
-pub fn wedges_of(string: &BitString, count: i32) -> Vec<Wedge> {
+fn wedges_of(string: &BitString, count: i32) -> Vec<Wedge> {
     let reaches: Vec<Range<i32>> = (0..string.nodes.height).map(|b| string.reach(b)).collect();
     // The least `a` in a row that comes before the cut `k`.
     let before_cut = |k: i32, b: i32| match k {

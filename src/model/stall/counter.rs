@@ -1,4 +1,4 @@
-//! This counts bits for hundreds of nodes at once, in bit-sliced integers.
+//! Counts bits for hundreds of nodes at once, in bit-sliced integers.
 //!
 //! A vector has one bit for each node. The nodes' counts are kept as a few such vectors, called
 //! planes, of which plane `t` holds bit `t` of every count:

@@ -1,4 +1,4 @@
-//! This kernel finds the lines of sight as the model defines them, by walking the segment between
+//! Finds the lines of sight as the model defines them, by walking the segment between
 //! every pair of nodes. The other kernels are tested against it.
 
 use crate::math::grid::{Grid, Point, Shape};

@@ -1,4 +1,4 @@
-//! This kernel finds the lines of sight by casting shadows, which is quicker for large cells.
+//! Finds the lines of sight by casting shadows, which is quicker for large cells.
 //!
 //! Around a node lie four cones, each within 45° of an axis. In a cone, the model tests every line in
 //! the middle of each column that it crosses. So a span of cell from `y₀` to `y₁`, in the column at

@@ -1,4 +1,4 @@
-//! This works out the substrate's material, which is Young's modulus at each site, from the
+//! Works out the substrate's material, which is Young's modulus at each site, from the
 //! parameters. Every kind of substrate starts from it.
 
 use std::f64::consts::TAU;

@@ -23,7 +23,7 @@ pub use submit::{Submitted, is_task_log, prepare_logs, submit};
 // Every call of `sbatch`, `squeue` or `scontrol` goes through here, with a limit on how long it
 // may take, since a busy controller can leave a command hanging.
 
-/// This is longer than Slurm's commands keep trying a controller that does not answer.
+/// Longer than Slurm's commands keep trying a controller that does not answer.
 pub const PATIENCE: Duration = Duration::from_secs(300);
 
 pub struct SlurmOutput {

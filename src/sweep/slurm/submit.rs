@@ -249,7 +249,7 @@ impl JobFolder {
         self.path.join("job.sh")
     }
 
-    pub fn save_records(&self) -> Result<()> {
+    fn save_records(&self) -> Result<()> {
         let file = self.path.join("submitted.txt");
         files::check_own(&file, |start: &[u8]| {
             String::from_utf8_lossy(start)

@@ -14,7 +14,7 @@ use crate::text::one_line;
 use crate::tui::appearance::{Appearance, Colors, Tone};
 use crate::view::plot::{Curve, Plot, PlotAxis};
 
-/// These markers tell curves apart where colour cannot.
+/// Markers that tell curves apart where colour cannot.
 const MARKERS: [char; 8] = ['o', 'x', '+', '#', '@', '%', '&', '='];
 
 /// The rectangle inside a chart's axes, and where values fall in it.

@@ -170,11 +170,7 @@ pub fn arrow(angle_rad: f64) -> char {
 }
 
 /// The pixels of the line between two places, which are in sites.
-pub fn pixels_along(
-    camera: Camera,
-    (x, y): (f64, f64),
-    to: (f64, f64),
-) -> impl Iterator<Item = Point> {
+fn pixels_along(camera: Camera, (x, y): (f64, f64), to: (f64, f64)) -> impl Iterator<Item = Point> {
     let dx = to.0 - x;
     let dy = to.1 - y;
     let length_pixels = dx.hypot(dy) / camera.sites_per_pixel();
@@ -253,7 +249,7 @@ fn letter(index: usize, hue: usize) -> char {
 
 /// Whether the dot to the left or above belongs to another cell that `counts`. The dot is then left
 /// blank, to part the two.
-pub fn follows_another(seen: &Owners, (x, y): Point, counts: impl Fn(usize) -> bool) -> bool {
+fn follows_another(seen: &Owners, (x, y): Point, counts: impl Fn(usize) -> bool) -> bool {
     let before = [seen.at((x - 1, y)), seen.at((x, y - 1))];
     before
         .into_iter()

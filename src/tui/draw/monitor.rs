@@ -175,7 +175,7 @@ fn stiffness(substrate: &SubstrateParameters) -> String {
 /// If this many of the facts do not fit, they are all set more tightly.
 const ESSENTIAL_FACTS: usize = 4;
 
-pub fn draw_header(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+fn draw_header(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let status = &run.live.status;
     let (badge, tone) = match run.replay() {
         Some(replay) if replay.playing.is_some() => ("REPLAY ▶", Tone::Replay),
@@ -240,7 +240,7 @@ fn facts(run: &WatchedRun, appearance: Appearance) -> [Span<'static>; 6] {
 }
 
 /// Returns where the bar lies.
-pub fn draw_timeline(
+fn draw_timeline(
     run: &WatchedRun,
     area: Area,
     buffer: &mut Buffer,

@@ -28,7 +28,7 @@ pub struct Comparison {
     /// Each shows the frame of `shown_mcs`.
     runs: [WatchedRun<'static>; 2],
     maps: [Maps; 2],
-    /// This is `None` if the runs have no frame in common.
+    /// `None` if the runs have no frame in common.
     shown_mcs: Option<u64>,
     /// Whether it keeps to the latest MCS that both have.
     is_following: bool,

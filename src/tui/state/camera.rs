@@ -106,7 +106,7 @@ impl Camera {
     }
 
     /// At the present zoom, moves only once `sites` have strayed from the middle.
-    pub fn tracking(self, sites: Rect) -> Self {
+    fn tracking(self, sites: Rect) -> Self {
         let centered = self.centered_on(sites);
         let pixels = [self.size.0, self.size.1];
         let slack = [0, 1].map(|axis| f64::from(pixels[axis]) * self.pixel_sites(axis) / 5.0);
@@ -311,7 +311,7 @@ impl Cameras {
     }
 }
 
-// This module chooses how many maps there are, and whether they stand side by side or above one
+// Chooses how many maps there are, and whether they stand side by side or above one
 // another. It changes its choice only for a clear gain, so that the maps do not jump about.
 
 /// A smaller map has no room for its title and its colour bar.

@@ -1,5 +1,5 @@
 //! Holds the state of the monitor's dialogs: the one-line prompts, the parameter editor
-//! and the help. It takes their typing, and `actions` carries out what is entered.
+//! and the help. It takes their typing, and `monitor` carries out what is entered.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 

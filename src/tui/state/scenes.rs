@@ -124,7 +124,7 @@ impl SceneRequest {
 
 #[derive(Default)]
 struct SceneReply {
-    /// This is `None` for a first sight of the cells, before their substrate is solved.
+    /// `None` for a first sight of the cells, before their substrate is solved.
     request: Option<SceneRequest>,
     scene: Option<Arc<Scene>>,
     problem: Option<String>,

@@ -28,19 +28,19 @@ use crate::run::spawn;
 /// Whether the terminal is ours, and so must be given back.
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
-/// These bytes remove the real pictures. They are none until a picture has been sent.
+/// Bytes that remove the real pictures. They are none until a picture has been sent.
 static PICTURE_ERASER: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
-/// This asks for the terminal's status. The answer shows that all before it has crossed the link.
+/// Asks for the terminal's status. The answer shows that all before it has crossed the link.
 const STATUS_QUERY: &[u8] = b"\x1b[5n";
 
-/// This asks for the background colour. A terminal that does not know the query stays silent.
+/// Asks for the background colour. A terminal that does not know the query stays silent.
 const BACKGROUND_QUERY: &[u8] = b"\x1b]11;?\x1b\\";
 
 fn entering() -> Vec<u8> {
     let mut bytes = Vec::new();
     let _ = queue!(bytes, EnterAlternateScreen, cursor::Hide, DisableLineWrap);
-    // This asks for buttons and drags only. crossterm's command would report every movement too.
+    // Asks for buttons and drags only. crossterm's command would report every movement too.
     bytes.extend(b"\x1b[?1000h\x1b[?1002h\x1b[?1006h");
     // Has pasted text marked, so that it is not taken for keys.
     bytes.extend(b"\x1b[?2004h");
@@ -291,7 +291,7 @@ pub struct Conversation {
 }
 
 impl Conversation {
-    pub fn note_query(&mut self) {
+    fn note_query(&mut self) {
         if self.has_answered && !self.expects_answer() {
             self.forget_queries();
         }
@@ -305,12 +305,12 @@ impl Conversation {
         self.waiting_since = (self.unanswered > 0).then(Instant::now);
     }
 
-    pub fn forget_queries(&mut self) {
+    fn forget_queries(&mut self) {
         self.unanswered = 0;
         self.waiting_since = None;
     }
 
-    pub fn expects_answer(&self) -> bool {
+    fn expects_answer(&self) -> bool {
         let patience = if self.has_answered {
             LOST_ANSWER
         } else {

@@ -124,7 +124,7 @@ fn first_unit(bytes: &[u8]) -> Option<Token> {
         [ESC, b'[', b'[', _, ..] => Some((4, None)),
         [ESC, b'[' | b'O' | b'N', ..] => control_sequence(bytes),
         [ESC, b']' | b'P' | b'_' | b'^' | b'X', ..] => control_string(bytes),
-        // This is Alt with a key, or a short sequence such as `ESC ( B`.
+        // Alt with a key, or a short sequence such as `ESC ( B`.
         [ESC, b'!'..=b'/', b'0'..=b'~', ..] => Some((3, None)),
         [ESC, b'!'..=b'/'] => None,
         [ESC, b' '..=b'~', ..] => Some((2, None)),

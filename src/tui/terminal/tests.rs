@@ -1,4 +1,4 @@
-//! This test takes over a real pseudo-terminal.
+//! Takes over a real pseudo-terminal.
 
 use std::io::Read;
 

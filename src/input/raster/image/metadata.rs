@@ -21,7 +21,7 @@ impl Description {
         Some(unescaped(value.trim()))
     }
 
-    pub fn imagej_number(&self, key: &str) -> Option<f64> {
+    fn imagej_number(&self, key: &str) -> Option<f64> {
         self.imagej(key)?.parse().ok()
     }
 
@@ -64,11 +64,11 @@ fn unescaped(value: &str) -> String {
 }
 
 const INCH_UM: f64 = 25_400.0;
-// These are values of the tag `ResolutionUnit`.
+// Values of the tag `ResolutionUnit`.
 pub const PER_INCH: usize = 2;
 const PER_CENTIMETRE: usize = 3;
 
-/// These are OME's units of length that are no words of ours, or that differ from one only in their
+/// OME's units of length that are no words of ours, or that differ from one only in their
 /// letter case, with their sizes in µm.
 const RARE_UNITS_UM: [(&str, f64); 21] = [
     ("ym", 1e-18),

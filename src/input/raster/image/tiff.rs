@@ -31,15 +31,15 @@ const TILE_WIDTH: u16 = 322;
 const TILE_HEIGHT: u16 = 323;
 const EXTRA_SAMPLES: u16 = 338;
 const SAMPLE_FORMAT: u16 = 339;
-/// These tags hold the offsets and the lengths of strips, and those of tiles.
+/// Tags that hold the offsets and the lengths of strips, and those of tiles.
 const CHUNKS: [(u16, u16); 2] = [(273, 279), (324, 325)];
 
-// These are values of `PHOTOMETRIC`.
+// Values of `PHOTOMETRIC`.
 const WHITE_IS_ZERO: usize = 0;
 const BLACK_IS_ZERO: usize = 1;
 const RGB: usize = 2;
 const PALETTE: usize = 3;
-// These are values of `SAMPLE_FORMAT`.
+// Values of `SAMPLE_FORMAT`.
 const UNSIGNED: usize = 1;
 const SIGNED: usize = 2;
 const FLOAT: usize = 3;
@@ -183,7 +183,7 @@ fn main_image(file: &TiffFile) -> Result<(Directory, Rect)> {
 
 fn check_compression(number: usize) -> Result<()> {
     let name = match number {
-        // These are none, fax group 4, LZW, Deflate, PackBits and the older number of Deflate.
+        // None, fax group 4, LZW, Deflate, PackBits and the older number of Deflate.
         1 | 4 | 5 | 8 | 32773 | 32946 => return Ok(()),
         2 | 3 => "an old fax method",
         6 | 7 => "JPEG, which has changed its values",
@@ -362,7 +362,7 @@ impl TiffFile {
         (end <= self.bytes.len()).then_some(start..end)
     }
 
-    pub fn directories(&self) -> Vec<Directory> {
+    fn directories(&self) -> Vec<Directory> {
         let at = |pointer: usize| {
             self.number(pointer, self.word())
                 .filter(|&at| at > 0)
@@ -374,7 +374,7 @@ impl TiffFile {
     }
 
     /// Makes this the image that the decoder reads.
-    pub fn put_first(&mut self, Directory(at): Directory) {
+    fn put_first(&mut self, Directory(at): Directory) {
         self.write(self.word(), self.word(), at);
     }
 

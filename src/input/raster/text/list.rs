@@ -286,7 +286,7 @@ impl ListHeader {
     }
 
     /// An assumed header has no titles.
-    pub fn is_assumed(&self) -> bool {
+    fn is_assumed(&self) -> bool {
         self.titles.is_empty()
     }
 

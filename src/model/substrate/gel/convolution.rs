@@ -1,4 +1,4 @@
-//! This takes the sum `Σ_j g(i − j)·F(j)` by FFT: the transform of the sum is the product of the
+//! Takes the sum `Σ_j g(i − j)·F(j)` by FFT: the transform of the sum is the product of the
 //! transforms of `g` and `F`.
 //!
 //! A transform is periodic. So its grid is padded to over twice the widest offset between a loaded node

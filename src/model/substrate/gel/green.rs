@@ -8,14 +8,14 @@
 //! ```
 //!
 //! Its integral over the square is known in closed form. The glass adds a smooth correction, from
-//! [`super::depth`], which is integrated by Gauss's rule.
+//! the glass's correction below, which is integrated by Gauss's rule.
 
 use std::f64::consts::PI;
 
 use crate::math::grid::{Grid, Point, Rect};
 
 /// Each is a point of the interval from −1/2 to 1/2, and its weight.
-pub const GAUSS_4: [(f64, f64); 4] = [
+const GAUSS_4: [(f64, f64); 4] = [
     (-0.430_568_155_797_026_3, 0.173_927_422_568_726_9),
     (-0.169_990_521_792_428_1, 0.326_072_577_431_273_1),
     (0.169_990_521_792_428_1, 0.326_072_577_431_273_1),
@@ -106,7 +106,7 @@ impl Green {
         response
     }
 
-    /// This is Cerruti's solution, integrated over x and y:
+    /// Cerruti's solution, integrated over x and y:
     ///
     /// ```text
     /// ∬ x²/r³ = y·asinh(x/|y|),    ∬ y²/r³ = x·asinh(y/|x|),    ∬ x·y/r³ = −r
@@ -186,7 +186,7 @@ const PANEL_WIDTH: f64 = 1.0 / 16.0;
 pub struct DepthCorrection {
     pub depth_sites: f64,
     poisson: f64,
-    /// These are `a` and `b`, from `ρ = 0` on.
+    /// `a` and `b`, from `ρ = 0` on.
     table: Vec<[f64; 2]>,
 }
 
@@ -236,7 +236,7 @@ impl DepthCorrection {
     }
 
     /// Whether the glass holds the surface still at this distance from a force.
-    pub fn stills(&self, distance_sites: f64) -> bool {
+    fn stills(&self, distance_sites: f64) -> bool {
         distance_sites >= REACH_IN_DEPTHS * self.depth_sites
     }
 
@@ -262,7 +262,7 @@ impl DepthCorrection {
         }
     }
 
-    /// This is Lagrange's cubic through four values. Both integrals are even in `ρ`.
+    /// Lagrange's cubic through four values. Both integrals are even in `ρ`.
     fn interpolated(&self, rho: f64) -> [f64; 2] {
         let place = rho * VALUES_PER_DEPTH;
         let index = place as usize;

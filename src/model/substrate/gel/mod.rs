@@ -38,7 +38,7 @@ pub struct Gel {
     kernels: Kernels,
     check_memory: MemoryCheck,
     green: Green,
-    /// This is `g_xx(0, 0)`.
+    /// `g_xx(0, 0)`.
     own_response: f64,
     /// Single precision is exact enough for all but exported numbers, and twice as fast.
     rough: Convolution<f32>,

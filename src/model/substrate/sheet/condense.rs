@@ -1,4 +1,4 @@
-//! This condenses a rectangle of substrate onto its rim, by nested dissection.
+//! Condenses a rectangle of substrate onto its rim, by nested dissection.
 //!
 //! The rectangle is halved again and again, down to small blocks that are assembled from their
 //! elements. On the way back up, each two halves are joined and the nodes between them are eliminated,
@@ -96,7 +96,7 @@ struct Condensed {
 
 /// One half of a block.
 struct Half {
-    /// These are counted from the whole block's corner.
+    /// Counted from the whole block's corner.
     sites: Rect,
     /// The half is this block, mirrored by these signs.
     image: Block,

@@ -97,7 +97,7 @@ pub struct Elimination {
     /// Only the lower triangle `M` with `M + Mᵀ = K₁₁⁻¹` is kept, since a solve's time goes to reading
     /// memory.
     pub inverse: Dense,
-    /// This is `T`, which passes the enclosed nodes' forces on to the rim.
+    /// `T`, which passes the enclosed nodes' forces on to the rim.
     pub transfer: Dense,
     /// The same two in single precision are made when they are first needed.
     pub in_single: OnceLock<[Dense<f32>; 2]>,

@@ -1,4 +1,4 @@
-//! This solver assembles the whole lattice's stiffness matrix `K`, and factorises it once as `L·Lᵀ` by
+//! Assembles the whole lattice's stiffness matrix `K`, and factorises it once as `L·Lᵀ` by
 //! sparse Cholesky. It is slow and simple, and the other solvers are tested against it.
 
 use faer::linalg::solvers::Solve;

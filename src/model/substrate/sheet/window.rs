@@ -1,4 +1,4 @@
-//! This solver is exact on a window around the cell, with the rest of the substrate condensed onto the
+//! A solver that is exact on a window around the cell, with the rest of the substrate condensed onto the
 //! window's rim.
 //!
 //! No force acts outside the window, so all that lies there acts on the rim as one matrix

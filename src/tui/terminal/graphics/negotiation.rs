@@ -20,14 +20,14 @@ const CHARACTER_PIXELS_QUERY: &[u8] = b"\x1b[16t";
 /// Sets xterm's colour registers to 256, and then asks how many there are.
 const SIXEL_COLORS_QUERY: &[u8] = b"\x1b[?1;3;256S\x1b[?1;1;0S";
 const NAME_QUERY: &[u8] = b"\x1b[>q";
-/// This is asked last, since every terminal answers it.
+/// Asked last, since every terminal answers it.
 const ATTRIBUTES_QUERY: &[u8] = b"\x1b[c";
 
 pub struct Negotiation {
     /// With `Off`, the key takes whichever protocol the terminal has.
     chosen: Graphics,
     multiplexer: Option<Multiplexer>,
-    /// This is `None` while pictures are not wanted.
+    /// `None` while pictures are not wanted.
     asked_at: Option<Instant>,
     has_asked_again: bool,
     has_kitty: bool,

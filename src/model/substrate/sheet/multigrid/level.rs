@@ -49,7 +49,7 @@ pub struct Level {
     coupling: Coupling,
     /// The moduli lie row by row. A short element is stiffer in proportion.
     young: Vec<f32>,
-    /// This is `D⁻¹`: one over each node's own entry in the matrix, and zero on the boundary.
+    /// `D⁻¹`: one over each node's own entry in the matrix, and zero on the boundary.
     compliance: Vec<f32>,
 }
 

@@ -1,4 +1,4 @@
-//! This solver iterates over the whole lattice, by conjugate gradients with a multigrid cycle as the
+//! Iterates over the whole lattice, by conjugate gradients with a multigrid cycle as the
 //! preconditioner.
 //!
 //! A cycle `M` gives a rough answer `z = M·r` to `K·z = r`, for the residual `r = F − K·u`. Conjugate
