@@ -55,3 +55,8 @@ pub use library::{Fit, Frame, Run, Simulation, Stored, Sweep, open};
 pub use measure::Measures;
 pub use setup::{Config, ConfigBuilder};
 pub use table::arrays::{Array, Arrays, Values};
+
+/// Runs the manual's Rust example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/install.md")]
+struct Manual;

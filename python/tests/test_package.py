@@ -40,9 +40,12 @@ def test_the_example_plots_a_label_image():
 def test_the_manuals_code_runs():
     command("run spreading --mcs 500 --headless --out runs/soft")
     command("sweep fig3 --seeds 1 --set mcs=2 --out fig3")
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL
-    )
-    assert blocks
+    command("run spreading --mcs 5 --headless --out soft")
+    command("export soft --format npz --out last.npz")
+    blocks = ["import numpy"]
+    for page in ["docs/python.md", "docs/export.md", "README.md"]:
+        found = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+        assert found
+        blocks += found
     Path("manual.py").write_text("\n".join(blocks), "utf-8")
     subprocess.run([sys.executable, "manual.py"], check=True)

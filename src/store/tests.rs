@@ -1,6 +1,7 @@
 //! Tests that read the stored run of each format, as it is and with random damage.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -12,6 +13,7 @@ use super::records::{Checkpoint, Record};
 use super::*;
 use crate::Error;
 use crate::files::record::{self, Kind};
+use crate::input::raster::Raster;
 use crate::math::grid::Rect;
 use crate::measure::{Frame, Member};
 use crate::model::testing::{cases, damage};
@@ -31,10 +33,20 @@ fn crawling_fixture() -> RunDir {
     RunDir::at(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v3"))
 }
 
+/// Returns the stored run of format 4, whose cells crawl on a map.
+fn named_fixture() -> RunDir {
+    RunDir::at(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v4"))
+}
+
 /// Draws a file of any format, as it is and damaged.
 fn damaged(file: fn(&RunDir) -> PathBuf) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
-    let files = [fixture(), population_fixture(), crawling_fixture()]
-        .map(|directory| fs::read(file(&directory)).unwrap());
+    let files = [
+        fixture(),
+        population_fixture(),
+        crawling_fixture(),
+        named_fixture(),
+    ]
+    .map(|directory| fs::read(file(&directory)).unwrap());
     prop::sample::select(files.to_vec()).prop_flat_map(|whole| (Just(whole.clone()), damage(whole)))
 }
 
@@ -61,6 +73,7 @@ fn the_files_of_every_format_agree_with_their_metrics() {
     assert_agrees_with_its_metrics(&fixture());
     assert_agrees_with_its_metrics(&population_fixture());
     assert_agrees_with_its_metrics(&crawling_fixture());
+    assert_agrees_with_its_metrics(&named_fixture());
 }
 
 fn assert_agrees_with_its_metrics(directory: &RunDir) {
@@ -134,6 +147,49 @@ fn a_newer_format_is_not_taken_for_damage() {
     );
     bytes[8] = 0;
     assert!(matches!(fault(&resealed(bytes)), Error::Damaged(words) if words.contains("version")));
+}
+
+/// A renamed field would be read as its default, without a word.
+#[test]
+fn no_stored_field_has_lost_its_name() {
+    // MessagePack begins a short text with 0xa0 plus its length.
+    fn names_in(kind: Kind, bytes: &[u8]) -> BTreeSet<String> {
+        let mut names = BTreeSet::new();
+        record::rewritten(kind, bytes, |content| {
+            for (at, &first) in content.iter().enumerate() {
+                if let 0xa4..=0xbf = first
+                    && let Some(name) = content[at + 1..].get(..usize::from(first - 0xa0))
+                    && name
+                        .iter()
+                        .all(|byte| matches!(byte, b'a'..=b'z' | b'2' | b'_'))
+                {
+                    names.insert(String::from_utf8_lossy(name).into_owned());
+                }
+            }
+            content
+        });
+        names
+    }
+    let check = |kind: Kind, name: &str, again: fn(Vec<u8>) -> Vec<u8>| {
+        let stored = fs::read(named_fixture().path().join(name)).unwrap();
+        let then = names_in(kind, &stored);
+        let now = names_in(kind, &again(stored));
+        assert!(then.len() > 15);
+        assert_eq!(then.difference(&now).next(), None, "{name}");
+    };
+    check(Kind::Snapshot, "snapshot.bin", |bytes| {
+        Snapshot::from_bytes(&bytes).unwrap().to_bytes()
+    });
+    check(Kind::Checkpoint, "checkpoint.bin", |bytes| {
+        Checkpoint::from_bytes(&bytes).unwrap().to_bytes()
+    });
+    check(Kind::Grid, "inputs/5fbf5986_scan.csv.grid", |bytes| {
+        record::seal(
+            Kind::Grid,
+            &Raster::from_bytes(Path::new(""), bytes).unwrap(),
+            0,
+        )
+    });
 }
 
 /// A later release may add fields and series, and an earlier one may have lacked some.

@@ -1,4 +1,4 @@
-//! This test follows the tutorial, with the commands as they stand on its page.
+//! The manual's examples, as they stand on its pages.
 
 use std::fs;
 use std::path::Path;
@@ -8,14 +8,51 @@ use crate::sandbox::Sandbox;
 
 const TUTORIAL: &str = include_str!("../../docs/tutorial.md");
 
-/// The commands of the page's `sh` blocks.
-fn commands() -> Vec<String> {
-    let mut commands = Vec::new();
-    for block in TUTORIAL.replace(" \\\n   ", "").split("```sh\n").skip(1) {
-        let lines = block.lines().take_while(|line| *line != "```");
-        commands.extend(lines.map(str::to_owned));
+fn blocks(page: &str, language: &str) -> Vec<String> {
+    let joined = page.replace(" \\\n   ", "");
+    let fence = format!("```{language}\n");
+    let starts = joined.split(&fence).skip(1);
+    let blocks: Vec<String> = starts
+        .map(|rest| rest.split("```").next().unwrap().to_owned())
+        .collect();
+    assert!(!blocks.is_empty());
+    blocks
+}
+
+fn commands(page: &str) -> Vec<String> {
+    let lines = blocks(page, "sh").concat();
+    lines
+        .lines()
+        .map(|line| line.split(" #").next().unwrap().trim().to_owned())
+        .collect()
+}
+
+#[test]
+fn the_configurations_and_the_sweep_run() {
+    let sandbox = Sandbox::new();
+    for block in blocks(include_str!("../../docs/configuration.md"), "toml") {
+        sandbox.write("example.toml", block);
+        sandbox.ok("run example.toml --mcs 1 --headless --no-save");
     }
-    commands
+    sandbox.write(
+        "sweep.toml",
+        &blocks(include_str!("../../docs/sweeps.md"), "toml")[0],
+    );
+    sandbox.ok("sweep sweep.toml --seeds 1 --set mcs=1 --out sweep");
+    assert_eq!(sandbox.rows("sweep/summary.csv").len(), 6);
+}
+
+#[test]
+fn the_exports_are_written() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("run spreading --mcs 500 --set run.frame_interval_mcs=250 --headless --out DIR");
+    for command in commands(include_str!("../../docs/export.md")) {
+        sandbox.ok(command.strip_prefix("celltop ").unwrap());
+        assert!(
+            sandbox.path(command.rsplit(' ').next().unwrap()).exists(),
+            "{command}"
+        );
+    }
 }
 
 fn watch(sandbox: &Sandbox, arguments: &str) {
@@ -37,7 +74,7 @@ fn the_tutorial_leads_to_a_fitted_cell_and_its_figures() {
         let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
         sandbox.write(name, fs::read(source).unwrap());
     }
-    let commands = commands();
+    let commands = commands(TUTORIAL);
     // Cargo has built the binary that this would install.
     assert_eq!(commands[0], "cargo install --locked --path .");
     let mut printed = String::new();
