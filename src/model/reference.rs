@@ -120,7 +120,8 @@ fn check(case: &str, shared_nodes: usize) {
     for (kernels, arch) in tuned.chain([(Kernels::Plain, simd::Arch::Scalar)]) {
         println!("{case}, {kernels}, {}", simd::name(arch));
         parameters.run.kernels = kernels;
-        let each = vec![std::sync::Arc::new(parameters.clone()); cells.len()];
+        let shared = std::sync::Arc::new(parameters.clone());
+        let each = vec![shared; cells.len()];
         let last_pn = nodes.vectors("force_before_*_pn");
         let pulls = |stall_pn: &[Grid<Vector>]| {
             let contacts = Contacts {

@@ -1,4 +1,7 @@
 //! Workers are the threads that share a step. Every result is the same for any number of them.
+//!
+//! Idle ones sleep. Spinning gains up to a tenth, but beside other work it can make a step four times as
+//! slow.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

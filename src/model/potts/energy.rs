@@ -20,9 +20,10 @@ use crate::model::feedback::strengthening;
 use crate::model::polarity;
 use crate::model::world::Cell;
 
-/// Each gives its term for one cell and one move, or `None` if it has no effect there.
-const TERMS: [fn(&Cell, &Parameters, &CellTypes) -> Option<Term>; 4] =
-    [area, line_tension, cohesion, polarity::term];
+const TERMS: [MakeTerm; 4] = [area, line_tension, cohesion, polarity::term];
+
+/// Gives a term for one cell and one move, or `None` if it has no effect there.
+type MakeTerm = fn(&Cell, &Parameters, &CellTypes) -> Option<Term>;
 
 /// One term's change as the cell takes a site.
 pub type Term = Box<dyn Fn(&Taking) -> f64 + Send + Sync>;

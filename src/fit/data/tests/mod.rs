@@ -77,7 +77,7 @@ fn a_table_reads_alike_however_it_was_saved() {
             .replace("30000", "30.000")
             .replace("1100", "1.100,0")
             .into(),
-        continental
+        format!("\u{feff}{continental}")
             .replace(';', "\t")
             .encode_utf16()
             .flat_map(u16::to_le_bytes)
