@@ -68,7 +68,7 @@ fn arrays(sandbox: &Sandbox, name: &str, side: usize) -> [Vec<f32>; 2] {
         .unwrap()
         .read_to_end(&mut npy)
         .unwrap();
-    assert!(String::from_utf8_lossy(&npy[..128]).contains(&format!("'shape': ({side},{side},)")));
+    assert!(String::from_utf8_lossy(&npy[..128]).contains(&format!("'shape': ({side}, {side}, )")));
     let npz = if name == "cell" {
         npy[128..].iter().map(|&byte| f32::from(byte)).collect()
     } else {

@@ -349,16 +349,29 @@ fn cells_that_some_seed_cannot_place_stop_a_fit_or_a_sweep_with_the_cause() {
     panic!("no later wave lacked room");
 }
 
+/// Release 0.1.0 took Student's t from a series, which for three runs gives 2.885 in place of 2.920.
+/// So the model's intervals are now up to that much wider, and all else is as it was stored.
+fn assert_same_predictions(sandbox: &Sandbox, stored: &str) {
+    let before = sandbox.rows(&format!("{stored}/predictions.csv"));
+    let after = sandbox.rows("again/predictions.csv");
+    assert_eq!(before.len(), after.len());
+    for mut rows in before.into_iter().zip(after).map(<[_; 2]>::from) {
+        let [then, now] = rows.each_mut().map(|row| {
+            let mut take = |name: &str| row.remove(name).unwrap().parse::<f64>().unwrap();
+            (take("model_high") / take("model_low")).ln()
+        });
+        assert!((1.0..2.920 / 2.884).contains(&(now / then)), "{now} {then}");
+        assert_eq!(rows[0], rows[1]);
+    }
+}
+
 #[test]
 fn a_fit_and_a_study_of_the_first_kind_go_on_from_their_own_files() {
     let sandbox = Sandbox::new();
     sandbox.copy_fixture("fits-without-verdict");
     let folder = "fits-without-verdict";
     sandbox.ok(&format!("report {folder}/fit --out again"));
-    assert!(
-        sandbox.read("again/predictions.csv")
-            == sandbox.read(&format!("{folder}/fit/predictions.csv"))
-    );
+    assert_same_predictions(&sandbox, &format!("{folder}/fit"));
     assert_eq!(
         sandbox.rows("again/verdict.csv")[0]["outcome"],
         "out_of_reach"
@@ -441,7 +454,8 @@ fn a_fit_in_format_1_opens_whole_and_takes_more_runs() {
     let sandbox = Sandbox::new();
     sandbox.copy_fixture("fit-v1");
     sandbox.ok("report fit-v1 --out again");
-    for name in ["parameters.csv", "predictions.csv", "samples.csv"] {
+    assert_same_predictions(&sandbox, "fit-v1");
+    for name in ["parameters.csv", "samples.csv"] {
         assert!(sandbox.read(&format!("again/{name}")) == sandbox.read(&format!("fit-v1/{name}")));
     }
     sandbox
