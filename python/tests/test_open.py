@@ -80,8 +80,11 @@ def test_a_sweep_of_types_gives_their_tables():
 def test_a_fit_gives_its_findings_and_before_them_its_estimates():
     shutil.copytree(FIXTURES / "fit-v1", "fit")
     fit = celltop.open("fit")
-    for name in ["parameters", "predictions", "samples"]:
+    for name in ["parameters", "samples"]:
         assert_is_table_of(getattr(fit, name), f"fit/{name}.csv")
+    # The stored intervals of the model had an approximate t.
+    command("report fit --out again")
+    assert_is_table_of(fit.predictions, "again/predictions.csv")
     assert (fit.state, fit.parameters["constrained"].dtype) == ("finished", bool)
     assert "length_scale" in fit.findings
     command("report fit --out report")

@@ -133,6 +133,17 @@ def test_ctrl_c_stops_a_fit_and_the_same_call_goes_on(cells):
         (lambda cells: celltop.sweep("fig3", "out", jobs=0), "jobs: 0"),
         (lambda cells: celltop.fit(FIT, "out", data=cells.to_numpy()), "a pandas DataFrame"),
         (lambda cells: celltop.fit(FIT, "out", data=cells[["E_kPa"]]), "DataFrame 1.*area_um2"),
+        (lambda cells: celltop.fit(FIT, "out", data=pandas.DataFrame()), "DataFrame 1.*empty"),
+        (
+            lambda cells: celltop.fit(
+                FIT,
+                "out",
+                data=cells.rename_axis("row").set_index("E_kPa", drop=False, append=True)[
+                    ["E_kPa"]
+                ],
+            ),
+            "DataFrame 1.*area_um2",
+        ),
     ],
 )
 def test_a_refusal_writes_nothing(cells, call, words):

@@ -18,17 +18,18 @@ pub fn is_data_frame(given: &Bound<'_, PyAny>) -> PyResult<bool> {
 /// An index that has a name, as after `groupby`, becomes a column.
 pub fn table_of(given: &Bound<'_, PyAny>) -> PyResult<Fields> {
     let titles = titles_of(given)?;
-    let mut is_index_needed = false;
+    let mut levels = Vec::new();
     for name in given.getattr("index")?.getattr("names")?.try_iter()? {
         let name = name?;
-        is_index_needed |= !name.is_none() && !titles.contains(&name.to_string());
+        if !name.is_none() && !titles.contains(&name.to_string()) {
+            levels.push(name);
+        }
     }
-    let mut table = given.clone();
-    if is_index_needed {
-        table = table.call_method0("reset_index")?;
-    }
+    let table = given.call_method1("reset_index", (levels,))?;
 
-    let is_missing = table.call_method0("isna")?.call_method0("to_numpy")?;
+    let is_missing = table
+        .call_method0("isna")?
+        .call_method1("to_numpy", ("bool",))?;
     let texts = table.call_method1("astype", ("str",))?;
     let rows = texts
         .call_method1("mask", (is_missing, ""))?
