@@ -15,7 +15,8 @@ from concurrent.futures import ThreadPoolExecutor
 simulations = [celltop.Simulation("pair", eval(sys.argv[1]), seed=1) for _ in range(8)]
 with ThreadPoolExecutor(int(sys.argv[2])) as pool:
     list(pool.map(lambda simulation: simulation.step(20), simulations))
-names = [file.read_text() for file in pathlib.Path("/proc/self/task").glob("*/comm")]
+    # Out of this block, the threads of the pool could end between being listed and being read.
+    names = [file.read_text() for file in pathlib.Path("/proc/self/task").glob("*/comm")]
 print(names.count("worker\\n"), {simulation.measures.bonds for simulation in simulations})
 """
 
