@@ -10,7 +10,7 @@ use super::{Ending, conclude, stop_in_order};
 use crate::error::Result;
 use crate::report::summary_table;
 use crate::store::RunState;
-use crate::sweep::execute::{SweepInProgress, runs_at_a_time, unfinished_among, work_through};
+use crate::sweep::execute::{SweepRuns, runs_at_a_time, unfinished_among, work_through};
 use crate::sweep::outcome::{SweepProgress, summarize};
 use crate::sweep::slurm::{self, Work};
 use crate::sweep::{Job, Listing, Spec, Sweep, tables};
@@ -48,7 +48,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let out = &arguments.out;
     let spec = read_spec(&arguments)?;
     let submission = arguments.slurm.submission(out)?;
-    let mut begun = SweepInProgress::begin(out, spec, &mut Console::default())?;
+    let mut begun = SweepRuns::begin(out, spec, &mut Console::default())?;
     let runs = begun.outcomes.len();
 
     if let Some(submission) = submission {
@@ -65,7 +65,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let stop = arguments.wall_time.limit(stop_in_order());
     let failures = begun.carry_out(arguments.jobs, &stop, &mut Console::default())?;
 
-    let SweepInProgress { sweep, outcomes } = begun;
+    let SweepRuns { sweep, outcomes } = begun;
     let progress = SweepProgress::of(&outcomes);
     console::print(&summary_table(&sweep, &summarize(&outcomes)))?;
     console::say(format!(

@@ -35,7 +35,7 @@ impl Draft {
     pub fn open(name: &Path, folder: &Path) -> Result<Self> {
         let path = folder.join(name);
         let word = name.to_string_lossy();
-        if find(&word).is_some() && !files::is_file(&path)? {
+        if preset_text(&word).is_some() && !files::is_file(&path)? {
             return Self::preset(&word);
         }
         if files::is_folder(&path)? {
@@ -52,7 +52,7 @@ impl Draft {
     }
 
     pub fn preset(name: &str) -> Result<Self> {
-        let Some(text) = find(name) else {
+        let Some(text) = preset_text(name) else {
             let names = PRESETS.map(|(name, _)| name);
             let guess = nearest(name, names).unwrap_or_default();
             refuse!(
@@ -375,7 +375,7 @@ const PRESETS: [(&str, &str); 8] = [
     ("gel", include_str!("../../configs/gel.toml")),
 ];
 
-pub fn find(name: &str) -> Option<&'static str> {
+pub fn preset_text(name: &str) -> Option<&'static str> {
     PRESETS
         .iter()
         .find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim()))

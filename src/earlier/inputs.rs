@@ -25,11 +25,11 @@ const MISREAD_UNITS: &str = "its run began before units such as this file's were
 
 /// The mark in the file's name, if it is such a copy.
 pub fn mark_of(path: &Path, bytes: &[u8]) -> Option<&'static str> {
-    let name = path.file_name()?.to_str()?;
-    let rest = name.strip_prefix(&format!("{:08x}", crc32fast::hash(bytes)))?;
-    ["", ".2", ".3"]
+    let (checksum, rest) = path.file_name()?.to_str()?.split_at_checked(8)?;
+    let mark = ["", ".2", ".3"]
         .into_iter()
-        .find(|mark| rest.starts_with(&format!("{mark}-")))
+        .find(|mark| rest.starts_with(&format!("{mark}-")))?;
+    (checksum == format!("{:08x}", crc32fast::hash(bytes))).then_some(mark)
 }
 
 /// A pickle has the file's own path, and the mark `.3` after its key. Returns the key alone.

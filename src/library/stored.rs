@@ -15,6 +15,7 @@ use crate::setup::Config;
 use crate::store::metrics::{self, Columns};
 use crate::store::recording::Recording;
 use crate::store::{RunDir, RunState, cells_table};
+use crate::sweep::execute::SweepRuns;
 use crate::sweep::outcome::summarize;
 use crate::sweep::tables::SweepTable;
 use crate::sweep::{self, belongs_to_a_sweep};
@@ -99,8 +100,7 @@ impl Sweep {
     }
 
     fn table(&self, which: SweepTable) -> Result<Arrays> {
-        let sweep = sweep::Sweep::open(&self.0)?;
-        let outcomes = sweep.outcomes(&mut |_, _| ())?;
+        let SweepRuns { sweep, outcomes } = SweepRuns::open(&self.0, &mut |_, _| ())?;
         sweep.check_agreement(&outcomes)?;
         let mut table = Table::new(which.columns(&sweep.spec));
         which.each_row(&sweep, &outcomes, &summarize(&outcomes), &mut |row| {

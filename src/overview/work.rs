@@ -16,6 +16,7 @@ use crate::ipc::probe::RunProbe;
 use crate::measure::{AREA, ECCENTRICITY, Frame, Group, Measure, describe_cells, step_measures};
 use crate::report::{self, Report};
 use crate::store::{RunDir, RunState, Snapshot};
+use crate::sweep::execute::SweepRuns;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{OnProgress, Sweep};
 use crate::text::{rounded, sparkline};
@@ -50,7 +51,7 @@ pub fn open(found: &Found, on_progress: OnProgress) -> Result<Box<dyn Work>> {
                 directory,
             })
         }
-        Found::Sweep(path) => Box::new(SweepWork::of(Sweep::open(path)?, on_progress)?),
+        Found::Sweep(path) => Box::new(SweepRuns::open(path, on_progress)?),
         Found::Fit(path) => Box::new(Progress::of(Fit::open(path)?)?),
     })
 }
@@ -190,24 +191,7 @@ fn add_measures(json: &mut Value, cells: &Group) {
     }
 }
 
-/// A sweep, and how each of its runs stands.
-#[derive(Clone)]
-pub struct SweepWork {
-    pub sweep: Sweep,
-    /// They go point by point.
-    pub outcomes: Vec<Outcome>,
-}
-
-impl SweepWork {
-    pub fn of(sweep: Sweep, on_progress: OnProgress) -> Result<Self> {
-        Ok(Self {
-            outcomes: sweep.outcomes(on_progress)?,
-            sweep,
-        })
-    }
-}
-
-impl Work for SweepWork {
+impl Work for SweepRuns {
     fn refresh(&mut self) -> Result<()> {
         self.sweep.refresh(&mut self.outcomes, &mut |_, _| ())
     }

@@ -25,7 +25,7 @@ use crate::error::{Error, IoContext, Result};
 use crate::fit::{Fit, Overrides, Problem};
 use crate::layout::Readings;
 use crate::run::{Stop, join, spawn};
-use crate::sweep::execute::{SweepInProgress, check_no_failures};
+use crate::sweep::execute::{SweepRuns, check_no_failures};
 use crate::sweep::{Listener, Spec};
 use crate::text::{ProgressWords, printable};
 
@@ -69,7 +69,7 @@ pub fn sweep<'py>(
         for warning in spec.validate(&mut |_, _| ())? {
             listener.warn(warning);
         }
-        let mut begun = SweepInProgress::begin(&folder, spec, listener)?;
+        let mut begun = SweepRuns::begin(&folder, spec, listener)?;
         check_no_failures(begun.carry_out(jobs, stop, listener)?)
     })?;
     open(py, out)

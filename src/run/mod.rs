@@ -104,7 +104,7 @@ pub struct LatestSender<T> {
     stale: Receiver<T>,
 }
 
-pub fn channel<T>() -> (LatestSender<T>, Receiver<T>) {
+pub fn latest_channel<T>() -> (LatestSender<T>, Receiver<T>) {
     let (sender, receiver) = bounded(1);
     let stale = receiver.clone();
     (LatestSender { sender, stale }, receiver)

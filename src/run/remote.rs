@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
-use super::{Feed, LatestSender, channel, spawn};
+use super::{Feed, LatestSender, latest_channel, spawn};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::control::{self, Command, Request};
@@ -48,7 +48,7 @@ impl Attachment {
 
         let viewer = files::unique_word();
         let is_held = Arc::new(AtomicBool::new(first.is_held));
-        let (outbox, snapshots) = channel();
+        let (outbox, snapshots) = latest_channel();
         let (nudge, nudges) = bounded(1);
         let reader = SnapshotReader {
             directory: directory.clone(),

@@ -12,7 +12,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use super::directory_thread::DirectoryThread;
 use super::recorded::RunWriter;
 use super::runner::{RecordedRun, Runner};
-use super::{Feed, LatestSender, RunOptions, channel, join, spawn};
+use super::{Feed, LatestSender, RunOptions, join, latest_channel, spawn};
 use crate::error::{Error, Result};
 use crate::ipc::control::{Command, Request};
 use crate::ipc::lock::Lock;
@@ -66,7 +66,7 @@ impl Prepared {
 
     pub fn start(self, options: RunOptions) -> Result<Running> {
         let (requests, inbox) = unbounded();
-        let (to_viewer, snapshots) = channel();
+        let (to_viewer, snapshots) = latest_channel();
         let directory = self.directory().cloned();
         let viewer = options.viewer.clone();
         let to_run = requests.clone();
@@ -90,7 +90,7 @@ impl Prepared {
         to_run: Sender<Request>,
         inbox: &Receiver<Request>,
     ) -> Result<Arc<Snapshot>> {
-        let (to_directory, for_directory) = channel();
+        let (to_directory, for_directory) = latest_channel();
         let (fail, faults) = bounded(1);
         let mut writer = None;
         let mut directory_thread = None;

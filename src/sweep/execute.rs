@@ -25,12 +25,20 @@ use crate::store::{RunDir, RunState};
 use crate::system::threads::{self, usable_cores};
 
 /// A stored sweep, and how its runs stand.
-pub struct SweepInProgress {
+#[derive(Clone)]
+pub struct SweepRuns {
     pub sweep: Sweep,
+    /// They go point by point.
     pub outcomes: Vec<Outcome>,
 }
 
-impl SweepInProgress {
+impl SweepRuns {
+    pub fn open(path: &Path, on_progress: OnProgress) -> Result<Self> {
+        let sweep = Sweep::open(path)?;
+        let outcomes = sweep.outcomes(on_progress)?;
+        Ok(Self { sweep, outcomes })
+    }
+
     /// Stores the sweep in `out`, unless it disagrees with what is there.
     pub fn begin(out: &Path, spec: Spec, listener: &mut dyn Listener) -> Result<Self> {
         let planned = Sweep::planned(out, spec)?;

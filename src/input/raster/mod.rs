@@ -176,16 +176,14 @@ impl Raster {
     /// Stores its grid in this folder, and beside it the original as a record, unless they are there.
     pub fn store_in(&self, folder: &Path) -> Result<()> {
         files::make_folder(folder)?;
-        let original = match &self.original {
-            Some(bytes) => Some(bytes.clone()),
-            None => files::read_if_present(&self.path.with_file_name(&self.name), MAX_FILE_BYTES)?
-                .map(Arc::new),
-        };
         let copy = folder.join(&self.name);
-        if let Some(bytes) = original
-            && !files::exists(&copy)?
-        {
-            files::create(&copy, &bytes)?;
+        if !files::exists(&copy)? {
+            let beside_the_grid = self.path.with_file_name(&self.name);
+            if let Some(bytes) = &self.original {
+                files::create(&copy, bytes)?;
+            } else if let Some(bytes) = files::read_if_present(&beside_the_grid, MAX_FILE_BYTES)? {
+                files::create(&copy, &bytes)?;
+            }
         }
 
         let grid = folder.join(self.grid_name());

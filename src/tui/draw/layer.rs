@@ -38,7 +38,7 @@ impl MapContent<'_> {
         let has_braille = dots_of(appearance) != HALVES;
         let (mut picture, dots) = if layer == Layer::Cell {
             let tint = |index| scene.tint(index);
-            picture(
+            picture_of_cells(
                 &scene.frame,
                 &scene.owners,
                 self.map.selected,
@@ -182,7 +182,7 @@ fn pixels_along(camera: Camera, (x, y): (f64, f64), to: (f64, f64)) -> impl Iter
 }
 
 /// Draws a frame's cells with nothing around them. `tint` gives each one's hue and shade.
-pub fn draw(
+pub fn draw_cells(
     frame: &Frame,
     tint: impl Fn(usize) -> (usize, usize),
     camera: Camera,
@@ -190,13 +190,13 @@ pub fn draw(
     buffer: &mut Buffer,
     appearance: Appearance,
 ) {
-    let (picture, dots) = picture(frame, &frame.owners(), None, tint, camera, appearance);
+    let (picture, dots) = picture_of_cells(frame, &frame.owners(), None, tint, camera, appearance);
     // The picture has no levels, so any ramp will do.
     pixels::paint(buffer, area, &picture, dots, Ramp::Viridis, appearance);
 }
 
 /// Returns the picture of the cells, and how many of its dots make a character.
-pub fn picture(
+pub fn picture_of_cells(
     frame: &Frame,
     owners: &Owners,
     selected: Option<usize>,
@@ -257,7 +257,7 @@ fn follows_another(seen: &Owners, (x, y): Point, counts: impl Fn(usize) -> bool)
 }
 
 /// A heading is an arrow at the cell's front, so that its place tells it too where ASCII has no arrow.
-pub fn draw_on_map(
+pub fn draw_crawlers(
     crawlers: &[Crawler],
     map: PlacedMap,
     buffer: &mut Buffer,
@@ -294,7 +294,7 @@ pub fn draw_on_map(
 }
 
 /// The speed and the correlation are those of the run so far, in a replay too.
-pub fn draw_line(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+pub fn draw_speed_line(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let tracks = &run.live.history.tracks;
     let shown: Vec<&Member> = match run.shown_members() {
         [only] => vec![only],

@@ -57,7 +57,7 @@ pub fn draw_placed(
                 ..Map::of(scene, layer, scale)
             };
             let content = MapContent { map: shown, camera };
-            pictures.extend(draw(run, map, scene, scale, buffer, appearance));
+            pictures.extend(draw_legend(run, map, scene, scale, buffer, appearance));
             if let Some(character_pixels) = appearance.character_pixels {
                 let mut picture = Picture::placed(area, character_pixels, buffer);
                 draw_real_picture(&content, &crawlers, maps.cursor(), &mut picture.canvas);
@@ -65,7 +65,7 @@ pub fn draw_placed(
                 continue;
             }
             content.draw(area, buffer, appearance);
-            layer::draw_on_map(&crawlers, map, buffer, appearance);
+            layer::draw_crawlers(&crawlers, map, buffer, appearance);
         }
         if let Some(site) = maps.cursor()
             && let Some(at) = character_at(map, camera.pixel_at(site.0.into(), site.1.into()))
@@ -184,7 +184,7 @@ fn types_legend(run: &WatchedRun, appearance: Appearance) -> Line<'static> {
 }
 
 /// Draws the row under a map. Under a real picture, the colour bar is one too.
-pub fn draw(
+fn draw_legend(
     run: &WatchedRun,
     map: PlacedMap,
     scene: &Scene,

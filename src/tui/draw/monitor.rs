@@ -8,7 +8,7 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
-use super::panels::{self, HEIGHT, draw_editor, draw_events, draw_inspector};
+use super::panels::{self, INSPECTOR_HEIGHT, draw_editor, draw_events, draw_inspector};
 use super::window::{draw_footer, draw_help, framed, is_too_small};
 use super::{layer, map, sparklines, table};
 use crate::config::parameters::{Elasticity, SubstrateKind, SubstrateParameters};
@@ -96,7 +96,7 @@ fn draw_maps(
     appearance: Appearance,
 ) -> Vec<Picture> {
     let has_cursor = monitor.maps.cursor().is_some();
-    let inspector_height = if has_cursor { HEIGHT } else { 0 };
+    let inspector_height = if has_cursor { INSPECTOR_HEIGHT } else { 0 };
     let sparkline_height = match area.height {
         // In a short window the inspector takes the sparklines' place, so that the maps hold still.
         ..30 if has_cursor => 0,
@@ -135,7 +135,7 @@ fn draw_maps(
         draw_inspector(&scene, site, readout, buffer, appearance);
     }
     sparklines::draw(&monitor.run, trends, buffer, appearance);
-    layer::draw_line(&monitor.run, speed, buffer, appearance);
+    layer::draw_speed_line(&monitor.run, speed, buffer, appearance);
     pictures
 }
 

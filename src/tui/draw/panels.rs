@@ -186,7 +186,7 @@ fn events_in_order(run: &WatchedRun) -> Vec<RunEvent> {
     events
 }
 
-pub const HEIGHT: u16 = 4;
+pub const INSPECTOR_HEIGHT: u16 = 4;
 
 /// A line of the inspector is a list of names, each with its value.
 type InspectorLine = Vec<(&'static str, String)>;

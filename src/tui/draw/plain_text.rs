@@ -95,7 +95,7 @@ pub fn cells(frame: &Frame, site_um: f64, ascii: bool) -> String {
     let camera = Camera::fitting(sites, (76, 40), 1.0);
     let text = drawn(76, 21, ascii, |buffer, area, appearance| {
         let area = Area { height: 20, ..area };
-        layer::draw(frame, |index| (index, 0), camera, area, buffer, appearance);
+        layer::draw_cells(frame, |index| (index, 0), camera, area, buffer, appearance);
         buffer.set_string(2, 20, scale_bar(camera, site_um), Style::new());
     });
     text.lines()

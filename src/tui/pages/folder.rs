@@ -80,8 +80,8 @@ impl FolderPage {
             surveyor.run(|survey| tell.send(survey).is_ok())
         })?;
 
-        let (preview_requests, requests) = run::channel::<RunDir>();
-        let (tell, previews) = run::channel();
+        let (preview_requests, requests) = run::latest_channel::<RunDir>();
+        let (tell, previews) = run::latest_channel();
         spawn("preview", move || {
             for directory in requests {
                 // If a run cannot be read, its row already says why.
@@ -312,5 +312,5 @@ fn draw_preview(preview: &Preview, area: Area, buffer: &mut Buffer, appearance: 
     let title = format!("MCS {}, {stiffness}", frame.mcs());
     map_border(&title, camera, types.shared.lattice.site_um, appearance).render(area, buffer);
     let tint = |index| tint(frame, types, index);
-    layer::draw(frame, tint, camera, inside, buffer, appearance);
+    layer::draw_cells(frame, tint, camera, inside, buffer, appearance);
 }

@@ -15,11 +15,11 @@ use crate::config::key::number;
 use crate::error::Result;
 use crate::ipc::discover::Found;
 use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
-use crate::overview::work::SweepWork;
 use crate::report::trend;
 use crate::store::RunState;
+use crate::sweep::OnProgress;
+use crate::sweep::execute::SweepRuns;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
-use crate::sweep::{OnProgress, Sweep};
 use crate::text::{duration, one_line, rounded};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::draw::{chart, monitor, table};
@@ -31,7 +31,7 @@ use crate::tui::state::table::{TableField, TableState};
 const COLUMNS: [&str; 3] = ["run", "state", "MCS"];
 
 pub struct SweepPage {
-    watched: Watched<SweepWork>,
+    watched: Watched<SweepRuns>,
     table: TableState,
     /// This measure is plotted.
     measure: &'static Measure,
@@ -39,7 +39,7 @@ pub struct SweepPage {
 
 impl SweepPage {
     pub fn open(path: &Path, on_progress: OnProgress) -> Result<Self> {
-        let work = SweepWork::of(Sweep::open(path)?, on_progress)?;
+        let work = SweepRuns::open(path, on_progress)?;
         let spec = &work.sweep.spec;
         let state_column = spec.axes.len() + 1;
         let mut page = Self {
@@ -146,7 +146,7 @@ impl Page for SweepPage {
     }
 
     fn act(&mut self, action: Action) -> Acted {
-        let SweepWork { sweep, outcomes } = &self.watched.work;
+        let SweepRuns { sweep, outcomes } = &self.watched.work;
         let run = |index: usize| sweep.run(outcomes[index].job);
         match (action, self.table.chosen) {
             (Action::Open | Action::Mark, Some(index))
@@ -174,7 +174,7 @@ impl Page for SweepPage {
     }
 
     fn title(&self) -> [String; 2] {
-        let SweepWork { sweep, outcomes } = &self.watched.work;
+        let SweepRuns { sweep, outcomes } = &self.watched.work;
         let progress = SweepProgress::of(outcomes);
         let mut details = one_line(&sweep.path.display().to_string());
         if let Some(left_s) = progress.seconds_left() {
@@ -188,7 +188,7 @@ impl Page for SweepPage {
     }
 
     fn draw(&mut self, area: Area, buffer: &mut Buffer, appearance: Appearance) -> Vec<Picture> {
-        let SweepWork { sweep, outcomes } = &self.watched.work;
+        let SweepRuns { sweep, outcomes } = &self.watched.work;
         let job = one_line(self.watched.job.as_deref().unwrap_or_default());
         let job_lines = job.len().div_ceil(usize::from(area.width - 10));
         let rows = [Length(1), Length(job_lines.min(3) as u16), Fill(1)];

@@ -145,7 +145,7 @@ pub struct Scenes {
 
 impl Scenes {
     pub fn start() -> Result<Self> {
-        let (requests, asked) = run::channel();
+        let (requests, asked) = run::latest_channel();
         let (tell, replies) = unbounded();
         spawn("scenes", move || serve(&asked, &tell))?;
         Ok(Self {
