@@ -195,7 +195,7 @@ def test_a_data_frame_brings_its_coordinates():
         assert "3 x 2 pixels of 50 x 75 µm" in reading
         numpy.testing.assert_allclose(young_pa, expected)
 
-    with pytest.warns(UserWarning, match="no unit and are taken as µm"):
+    with pytest.raises(celltop.InputError, match="substrate.map_pixel_um = 50"):
         stiffness_of(pandas.DataFrame(moduli, index=[0, 75], columns=[0, 50, 100]))
     with pytest.raises(celltop.InputError, match="evenly spaced"):
         stiffness_of(pandas.DataFrame(moduli, index=[0, 75], columns=[0, 50, 120]))

@@ -27,7 +27,7 @@ A fit's file:
   [conditions]
   \"substrate.young_pa\" = \"stiffness_kPa\"  # key = column
   [measures]
-  area_um2 = \"area\"                       # measure = column
+  area_um2 = \"Area (um2)\"                 # measure = column
   [free]
   length_scale = [0.2, 1.2]
   \"adhesion.strength\" = [0, 8]")]

@@ -27,6 +27,8 @@ pub enum ValueKind {
     Choice(&'static [&'static str]),
     Switch,
     File,
+    /// A column of a file, by its number or its title.
+    Column,
 }
 
 /// What holds when a key is left out.
@@ -160,6 +162,7 @@ impl ValueKind {
             Self::Choice(words) => words.join(", "),
             Self::Switch => "true or false".to_owned(),
             Self::File => "a path".to_owned(),
+            Self::Column => "a title, or a number from 1".to_owned(),
         }
     }
 
@@ -204,6 +207,8 @@ impl ValueKind {
                 .as_str()
                 .filter(|path| !path.is_empty())
                 .map(Value::from),
+            Self::Column if number(value).is_some() => Self::Count(1, 1 << 16).converted(value),
+            Self::Column => Self::File.converted(value),
         }
     }
 
@@ -219,6 +224,7 @@ impl ValueKind {
             (Self::Pairs(..), _) => "is not a list of pairs of numbers in range",
             (Self::Numbers, _) => "is not a list of whole numbers from 1",
             (Self::File, _) => "is not a path",
+            (Self::Column, _) => "is not a column",
             (_, None) => "is not a number",
             (_, Some(real)) if !real.is_finite() => "is not a finite number",
             (Self::Count(..), Some(real)) if real.fract() != 0.0 => "is not a whole number",
@@ -228,7 +234,7 @@ impl ValueKind {
             Self::Real(..) => "a number from ",
             Self::Count(..) => "a whole number from ",
             Self::Choice(_) => "one of ",
-            Self::Pair(..) | Self::Pairs(..) | Self::Numbers | Self::Switch | Self::File => "",
+            _ => "",
         };
         let unit = if unit.is_empty() {
             String::new()

@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::key::Fallback::{Derived, Toml};
-use super::key::ValueKind::{Choice, Count, File, Pair, Pairs, Real, Switch};
+use super::key::ValueKind::{Choice, Column, Count, File, Pair, Pairs, Real, Switch};
 use super::key::{Fallback, Key};
 use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
 use crate::error::{Error, Result};
+use crate::input::units::Modulus;
 use crate::math::grid::Rect;
 
 /// Declares an enum whose variants are the words a key accepts.
@@ -387,7 +388,7 @@ parameters! {
         Key::new(ONE_SITE, "µm", Real(1e-4, 1e7), "Side of a pixel of the map")
         .when("substrate.kind", &["map"]).scales(LENGTH);
     map_scale_pa: Option<f64> = Key::new(
-        Derived("the file's unit, or else 1; an image needs one"), "Pa",
+        Derived("the file's unit, or else 1 if it cannot be in kPa; an image needs one"), "Pa",
         Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
         "Stiffness per unit or grey level of the map",
     ).live().when("substrate.kind", &["map"]);
@@ -395,10 +396,20 @@ parameters! {
         Toml("0"), "Pa", Real(-MAX_YOUNG_PA, MAX_YOUNG_PA),
         "Stiffness where the map is zero",
     ).live().when("substrate.kind", &["map"]);
-    map_column: Option<usize> = Key::new(
-        Derived("the one titled as a modulus"), "", Count(1, 1 << 16),
+    map_modulus: Option<Modulus> = Key::new(
+        Derived("the one that the file names in words, or else Young's"), "", Choice(Modulus::WORDS),
+        "The modulus that the map holds, which is converted to Young's",
+    ).when("substrate.kind", &["map"]);
+    map_column: Option<Value> = Key::new(
+        Derived("the one titled as a modulus"), "", Column,
         "The column of a list that holds the stiffness",
     ).when("substrate.kind", &["map"]);
+    map_x_column: Option<Value> =
+        Key::new(Derived("the one titled x"), "", Column, "The column of a list that holds x")
+        .when("substrate.kind", &["map"]);
+    map_y_column: Option<Value> =
+        Key::new(Derived("the one titled y"), "", Column, "The column of a list that holds y")
+        .when("substrate.kind", &["map"]);
     map_failed: Failed = Key::new(
         Toml("'refuse'"), "", Choice(Failed::WORDS),
         "What becomes of missing, zero and negative values",

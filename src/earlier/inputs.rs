@@ -8,12 +8,13 @@
 use std::path::Path;
 
 use super::format_1;
+use super::format_3::Format3;
 use crate::error::{Error, Result};
 use crate::input::formats::FileFormat;
-use crate::input::raster::content::{Content, StiffnessUnit};
+use crate::input::raster::content::{AxisColumns, Content, StiffnessUnit};
 use crate::input::raster::image::tiff::Tiff;
 use crate::input::raster::text::{NumericText, list, matrix};
-use crate::input::raster::titles::{LengthUnit, Titles};
+use crate::input::raster::titles::{LengthUnit, StatedUnits, Titles};
 use crate::input::raster::{Raster, read_content};
 use crate::input::units::words;
 use crate::math::grid::Grid;
@@ -52,20 +53,18 @@ pub fn read(path: &Path, bytes: Vec<u8>, mark: &str) -> Result<Raster> {
     // These formats also took UTF-16 without a byte-order mark for text.
     let text = decode(&bytes);
     let format = FileFormat::of(path, &bytes).unwrap_or(FileFormat::Text);
-    let today = read_content(
-        format,
-        if format == FileFormat::Text {
-            text.as_bytes()
-        } else {
-            &bytes
-        },
-    );
+    let source = match format {
+        FileFormat::Text => text.as_bytes(),
+        _ => &bytes,
+    };
+    let read_by = |rules: &dyn Titles| read_content(format, source, rules, &AxisColumns::default());
+    let today = read_by(&StatedUnits);
     if let Err(lack_of_memory @ Error::Failed(_)) = today {
         return Err(lack_of_memory);
     }
 
     let mut content = match format {
-        _ if mark == ".3" => today.clone(),
+        _ if mark == ".3" => read_by(&Format3),
         FileFormat::Text => text_in_format_2(&text),
         FileFormat::Tiff => tiff_in_format_2(&bytes),
         FileFormat::Png | FileFormat::Npy => today.clone(),
@@ -132,7 +131,7 @@ fn is_alike(content: &Content, in_format_1: &Grid<f64>, format: FileFormat) -> b
 /// It took no pixel size from a header, and any table without x and y for a matrix.
 fn text_in_format_2(text: &str) -> Result<Content> {
     let text = NumericText::of(text)?;
-    match list::read(&text, &Format2)? {
+    match list::read(&text, &Format2, &AxisColumns::default())? {
         Some(content) => Ok(content),
         None => matrix::read(text, &Format2),
     }

@@ -6,6 +6,7 @@
 //! right or wrong, so what these return must never change.
 
 mod format_1;
+mod format_3;
 pub mod inputs;
 pub mod records;
 pub mod settings;

@@ -1,27 +1,24 @@
-//! A fit's file is read into a checked problem. Its key `data` names one table or a list of them.
+//! A fit's file is read into a checked problem.
 //!
 //! A file without data describes a sensitivity study, whose conditions are all combinations of the
 //! values that it lists.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use toml::{Table, Value};
 
-use super::data::columns::{
-    ConditionKey, ConditionSource, Filter, Measured, check_keys, is_single,
-};
+use super::data::request::{ConditionKey, ConditionSource, Filter, Measured};
 use super::data::{self, DataRequest, LabData, written_value};
 use super::inference::planner::MOST_RUNS;
 use super::problem::{MOST_CONDITIONS, Problem};
 use super::question::{Free, MOST_FREE, Target};
-use crate::config::key::{ValueKind, find_key, is_section, plain, unknown_key};
-use crate::config::{Draft, locate, parse_toml};
+use crate::config::key::{ValueKind, find_key, is_section, number, plain, unknown_key};
+use crate::config::{Draft, parse_toml};
 use crate::error::{Error, Result, refuse};
-use crate::files;
 use crate::input::formats::read_text;
+use crate::input::table::Fields;
 use crate::input::table::header::bare;
-use crate::input::table::{Fields, Source, Wide};
 use crate::layout::Readings;
 use crate::setup::ConfigBuilder;
 use crate::sweep::{VariedKey, base_of, section};
@@ -115,9 +112,8 @@ fn parse(
     check_time(&conditions, &free, base)?;
     let (keys, data) = match file.get("data") {
         Some(named) => {
-            let sources =
-                sources(named, folder, &overrides.tables).map_err(|error| error.at("data"))?;
-            let data = data::read(&sources, &request, notes)?;
+            let entries = data::tables::entries(named, folder, &overrides.tables);
+            let data = data::read(&entries.map_err(|error| error.at("data"))?, &request, notes)?;
             (conditions.iter().collect(), data)
         }
         None => without_data(&request, notes).map_err(|error| error.at("[conditions]"))?,
@@ -130,6 +126,16 @@ fn parse(
             key: condition.key,
             values: values.collect(),
         });
+    }
+    if let Some(interval_s) = data.interval_s {
+        let stated = axes
+            .iter()
+            .filter(|axis| axis.key.name == "track.interval_s");
+        let stated_s: Vec<f64> = stated
+            .flat_map(|axis| &axis.values)
+            .filter_map(number)
+            .collect();
+        data::use_interval(interval_s, &mut settings.draft, &stated_s, notes)?;
     }
     let mut problem = Problem::new(settings, axes, free, data.targets, runs, seed)?;
     problem.question.correlations = data.correlations;
@@ -266,98 +272,13 @@ pub fn measures(file: &Table) -> Result<Vec<Measured>> {
         _ => section(file, "measures")?,
     };
     if table.is_empty() {
-        refuse!("[measures]: name at least one with its column, such as area_um2 = \"area\"");
+        refuse!("[measures]: name at least one with its column, such as area_um2 = \"Area (um2)\"");
     }
     let mut measures = Vec::new();
     for (name, value) in &table {
         measures.push(Measured::parse(name, value).map_err(|error| error.at("[measures]"))?);
     }
     Ok(measures)
-}
-
-const KEYS: [&str; 5] = ["file", "sheet", "columns", "titles", "values"];
-
-/// Paths are relative to `folder`, which is that of the fit's file. A name among those of the
-/// `tables` in memory is no path.
-pub fn sources(
-    data: &Value,
-    folder: &Path,
-    tables: &[(String, Arc<Fields>)],
-) -> Result<Vec<Source>> {
-    let listed = data
-        .as_array()
-        .map_or(std::slice::from_ref(data), Vec::as_slice);
-    if listed.is_empty() {
-        refuse!("the list is empty; name a table, such as \"cells.csv\"");
-    }
-    let mut sources: Vec<Source> = Vec::new();
-    for entry in listed {
-        let mut source = match entry {
-            Value::Table(table) => source(table, folder)?,
-            name => Source {
-                path: path_of(name, folder)?,
-                ..Source::default()
-            },
-        };
-        let named = entry.get("file").unwrap_or(entry).as_str();
-        if let Some((name, fields)) = tables.iter().find(|(name, _)| Some(name.as_str()) == named) {
-            source.path = name.into();
-            source.in_memory = Some(fields.clone());
-        }
-        let is_same = |other: &Source| other.path == source.path && other.sheet == source.sheet;
-        if sources.iter().any(is_same) {
-            refuse!(
-                "{} is listed twice, which would count its cells twice; keep one",
-                source.name()
-            );
-        }
-        sources.push(source);
-    }
-    Ok(sources)
-}
-
-/// A name that is not there as it is written is looked for as an input file's is.
-fn path_of(name: &Value, folder: &Path) -> Result<PathBuf> {
-    let name = ValueKind::File.accept(name, "")?;
-    let path = folder.join(plain(&name));
-    if files::exists(&path)? {
-        return Ok(path);
-    }
-    Ok(plain(&locate(find_key("substrate.map_file")?, name, folder)).into())
-}
-
-fn source(table: &Table, folder: &Path) -> Result<Source> {
-    check_keys(table, &KEYS)?;
-    let Some(file) = table.get("file") else {
-        refuse!("name the table's file, as in {{ file = \"cells.csv\" }}");
-    };
-    let text = |key: &str| table.get(key).map(plain);
-    let wide = match (text("titles"), text("values")) {
-        (None, None) => None,
-        (Some(titles), Some(values)) if titles != values => Some(Wide { titles, values }),
-        _ => refuse!(
-            "a table with a column for each condition is made into two columns; name both, as in \
-             titles = \"gel\", values = \"area\""
-        ),
-    };
-
-    let added = match table.get("columns") {
-        None => Vec::new(),
-        Some(Value::Table(columns)) if columns.values().all(is_single) => columns
-            .iter()
-            .map(|(title, value)| (title.clone(), plain(value)))
-            .collect(),
-        Some(_) => {
-            refuse!("columns: give each title one value, as in columns = {{ gel = \"8 kPa\" }}")
-        }
-    };
-    Ok(Source {
-        path: path_of(file, folder).map_err(|error| error.at("file"))?,
-        sheet: text("sheet"),
-        added,
-        wide,
-        in_memory: None,
-    })
 }
 
 /// The keys that have values without a table, and targets without data under their combinations.
@@ -394,7 +315,7 @@ fn without_data<'a>(
     let data = LabData {
         conditions,
         targets,
-        correlations: Vec::new(),
+        ..LabData::default()
     };
     Ok((keys, data))
 }
@@ -403,8 +324,8 @@ fn without_data<'a>(
 fn listed_values(condition: &ConditionKey, request: &DataRequest) -> Result<Option<Vec<Value>>> {
     let written: Vec<&Value> = match &condition.source {
         ConditionSource::Values(values) => values.iter().collect(),
-        ConditionSource::Words(_, words) => words.values().collect(),
-        ConditionSource::Column(_) => return Ok(None),
+        ConditionSource::Column(column) if column.meanings.is_empty() => return Ok(None),
+        ConditionSource::Column(column) => column.meanings.values().collect(),
     };
     let mut values = Vec::new();
     for value in written {

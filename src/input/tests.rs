@@ -15,7 +15,8 @@ use crate::math::grid::{Grid, Rect};
 use crate::model::testing::{cases, damage};
 
 fn raster(bytes: impl Into<Vec<u8>>) -> Result<Grid<f64>> {
-    Raster::from_bytes(Path::new("file"), bytes.into()).map(|raster| raster.values().clone())
+    Raster::from_bytes(Path::new("file"), bytes.into(), &Default::default())
+        .map(|raster| raster.values().clone())
 }
 
 #[test]
@@ -291,7 +292,7 @@ fn a_unit_is_told_from_a_stiffness_and_from_polyacrylamide() {
         ("PA gel of 8 kPa, 12kPa-batch, in Pa", &[1.0]),
         ("gel_50_kPa", &[]),
         ("E1 kPa", &[1e3]),
-        ("in kPa, from Pa", &[1e3, 1.0]),
+        ("in kPa\nfrom Pa", &[1e3, 1.0]),
         ("pattern", &[]),
     ] {
         assert_eq!(StatedUnits.stiffness(title).sizes_pa, units_pa, "{title}");
@@ -309,7 +310,7 @@ fn a_real_list_is_read_in_any_order_although_the_stage_wavers() {
             f64::from(index / 300) * 5e-7 - waver
         );
     }
-    let content = Raster::from_bytes(Path::new("file"), text.into())
+    let content = Raster::from_bytes(Path::new("file"), text.into(), &Default::default())
         .unwrap()
         .content;
     assert!(

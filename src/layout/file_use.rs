@@ -4,11 +4,13 @@
 use std::sync::Arc;
 
 use super::pixel_text;
-use crate::config::key::Key;
+use crate::config::Draft;
+use crate::config::key::{Key, find_key, plain};
 use crate::config::parameters::{Parameters, PixelSize};
 use crate::error::{Error, Result, refuse};
 use crate::input::raster::Raster;
-use crate::text::rounded;
+use crate::input::raster::content::AxisColumns;
+use crate::text::{rounded, with_digits};
 
 /// An input file, with the key that names it.
 pub type KeyedRaster = (&'static Key, Arc<Raster>);
@@ -17,6 +19,14 @@ pub type KeyedRaster = (&'static Key, Arc<Raster>);
 pub fn raster_of<'a>(rasters: &'a [KeyedRaster], name: &str) -> Option<&'a Raster> {
     let (_, raster) = rasters.iter().find(|(key, _)| key.name == name)?;
     Some(raster)
+}
+
+/// The columns by which a key's file is read, if it is a list of points.
+pub fn axis_columns(draft: &Draft, key: &Key) -> AxisColumns {
+    ["substrate.map_x_column", "substrate.map_y_column"].map(|name| {
+        let column = draft.value(find_key(name).ok()?)?;
+        (key.name == "substrate.map_file").then(|| plain(&column))
+    })
 }
 
 /// What was made of the input files, to be told to the user.
@@ -106,9 +116,11 @@ impl<'a> FileUse<'a> {
                 refuse!("{fault}; correct the header, or set {prefix}_pixel_um");
             }
             if let Some(assumption) = &content.assumption {
-                self.warn(&format!(
-                    "{assumption}; name the unit in the header, or set {prefix}_pixel_um"
-                ));
+                self.doubt(format!(
+                    "{assumption}; name the unit in the header or, if that is right, set\n\
+                     {prefix}_pixel_um = {}",
+                    with_digits(stated_um[0], 6)
+                ))?;
             }
             return Ok(stated_um);
         }

@@ -25,7 +25,7 @@ use crate::model::Dish;
 use crate::text::rounded;
 use population::StartingCell;
 
-pub use file_use::{KeyedRaster, Readings, own_size_counts, raster_of};
+pub use file_use::{KeyedRaster, Readings, axis_columns, own_size_counts, raster_of};
 
 /// What lies on the lattice when a run begins.
 #[derive(Debug)]

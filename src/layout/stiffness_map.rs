@@ -4,19 +4,22 @@
 use super::file_use::{FileUse, KeyedRaster, Readings};
 use super::overlay::{Integral, Overlay};
 use super::{ROUNDING, pixel_text, size_text};
+use crate::config::key::plain;
 use crate::config::parameters::{
     Failed, MAX_YOUNG_PA, Parameters, SubstrateKind, SubstrateParameters,
 };
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
-use crate::input::raster::content::{Channel, StiffnessUnit};
-use crate::input::units::Modulus;
+use crate::input::raster::content::Channel;
+use crate::input::raster::text::list::column_named;
+use crate::input::units::{Modulus, STIFFEST_GEL_KPA};
 use crate::math::grid::{AROUND, Grid, Point};
 use crate::math::statistics::{quantile, range};
 use crate::model::substrate::{self, MIN_YOUNG_PA};
 use crate::text::{listed, pascals, rounded, with_digits};
 
-/// The map's mean over each site, in the map's own unit. It is empty if the substrate is no map.
+/// The map's mean Young's modulus over each site, in the map's own unit. It is empty if the substrate
+/// is no map.
 pub(super) fn place(
     parameters: &Parameters,
     rasters: &[KeyedRaster],
@@ -41,9 +44,17 @@ pub(super) fn place(
 fn read(file: &mut FileUse, parameters: &Parameters) -> Result<Grid<f64>> {
     let substrate = &parameters.substrate;
     let channel = channel(file.raster, substrate)?;
-    check_unit(file, &channel.unit, substrate)?;
+    check_meaning(file, channel, substrate)?;
 
     let mut values = channel.values.clone();
+    let modulus = modulus(file.raster, channel, substrate);
+    let factor = modulus.young_factor(substrate.poisson);
+    values
+        .values_mut()
+        .iter_mut()
+        .for_each(|value| *value *= factor);
+    let conversion = modulus.conversion(substrate.poisson);
+    let conversion = conversion.map_or(String::new(), |words| format!("; {words}"));
     let filled = mend_failed(file, &mut values, substrate)?;
     let stiffnesses = check_range(file, &values, substrate)?;
     let pixel_um = file.pixel_um(substrate.map_pixel_um, parameters)?;
@@ -54,7 +65,7 @@ fn read(file: &mut FileUse, parameters: &Parameters) -> Result<Grid<f64>> {
         None => String::new(),
     };
     file.summarize(&format!(
-        "{stiffnesses}, from {} x {} pixels of {} µm{column}{filled}",
+        "{stiffnesses}, from {} x {} pixels of {} µm{column}{filled}{conversion}",
         values.rect().width,
         values.rect().height,
         pixel_text(pixel_um)
@@ -65,8 +76,26 @@ fn read(file: &mut FileUse, parameters: &Parameters) -> Result<Grid<f64>> {
 /// The values that are the stiffness. A list of points may have several columns to choose from.
 fn channel<'a>(map: &'a Raster, substrate: &SubstrateParameters) -> Result<&'a Channel> {
     let all = &map.content.channels;
-    let is_meant = |channel: &&Channel| match (substrate.map_column, &channel.column) {
-        (Some(wanted), column) => column.as_ref().is_some_and(|(number, _)| *number == wanted),
+    let axes =
+        [&substrate.map_x_column, &substrate.map_y_column].map(|column| column.as_ref().map(plain));
+    if axes != map.content.axes && axes.iter().any(Option::is_some) {
+        refuse!(
+            "it was not read as a list by the columns of substrate.map_x_column and \
+             substrate.map_y_column; remove the keys, or name the list's own file"
+        );
+    }
+    let mut titles = Vec::new();
+    for (number, title) in all.iter().flat_map(|channel| &channel.column) {
+        titles.resize(number.saturating_sub(1).min(1 << 16), String::new());
+        titles.push(title.clone());
+    }
+    let wanted = substrate
+        .map_column
+        .as_ref()
+        .map(|name| column_named(&titles, &plain(name)));
+    let is_meant = |channel: &&Channel| match (wanted, &channel.column) {
+        (Some(wanted), Some((number, _))) => wanted.is_some_and(|column| column + 1 == *number),
+        (Some(_), None) => false,
         (None, _) => all.len() == 1 || channel.is_modulus,
     };
     if let [only] = all.iter().filter(is_meant).collect::<Vec<_>>()[..] {
@@ -86,58 +115,96 @@ fn channel<'a>(map: &'a Raster, substrate: &SubstrateParameters) -> Result<&'a C
     )
 }
 
-/// The Young's modulus in Pa that a value of 1 stands for, if the file states just one unit.
+/// The pascals that a value of 1 stands for, if the file plainly states one unit.
 pub fn stated_unit_pa(map: &Raster, substrate: &SubstrateParameters) -> Option<f64> {
     let unit = &channel(map, substrate).ok()?.unit;
-    match unit.sizes_pa[..] {
-        _ if unit.fault.is_some() => None,
-        [size_pa] if unit.is_shear => {
-            let young_pa = size_pa * Modulus::young_over_shear(substrate.poisson);
-            Some(with_digits(young_pa, 13))
-        }
-        [size_pa] => Some(size_pa),
-        _ => None,
+    let [size_pa] = unit.sizes_pa[..] else {
+        return None;
+    };
+    if has_modulus_in_scale(map, substrate) && unit.modulus.kind == Modulus::Shear {
+        return Some(with_digits(
+            size_pa * Modulus::Shear.young_factor(substrate.poisson),
+            13,
+        ));
     }
+    unit.doubt.is_none().then_some(size_pa)
 }
 
-/// Holds what the file says of its unit against `substrate.map_scale_pa`.
-fn check_unit(
+/// Format 3 converted a shear modulus by way of `substrate.map_scale_pa`.
+fn has_modulus_in_scale(map: &Raster, substrate: &SubstrateParameters) -> bool {
+    map.is_from_earlier_release && substrate.map_modulus.is_none()
+}
+
+fn modulus(map: &Raster, channel: &Channel, substrate: &SubstrateParameters) -> Modulus {
+    if has_modulus_in_scale(map, substrate) {
+        return Modulus::Young;
+    }
+    substrate.map_modulus.unwrap_or(channel.unit.modulus.kind)
+}
+
+/// Refuses a map whose unit or modulus neither the file nor a key states, with the lines to add.
+fn check_meaning(
     file: &mut FileUse,
-    unit: &StiffnessUnit,
+    channel: &Channel,
     substrate: &SubstrateParameters,
 ) -> Result<()> {
-    let units_pa = &unit.sizes_pa;
-    let stated = listed(&Vec::from_iter(units_pa.iter().copied().map(pascals)));
-    let remedy =
-        "set substrate.map_scale_pa to the Young's modulus, in Pa, that a value of 1 stands for";
-    match (substrate.map_scale_pa, &unit.fault) {
-        (None, Some(fault)) => {
-            refuse!("it should be in a unit like Pa, but {fault}; correct that, or {remedy}")
+    let unit = &channel.unit;
+    if let Some(what) = &unit.fault {
+        refuse!("it holds {what}; give a file of the moduli themselves");
+    }
+    let stated = listed(&Vec::from_iter(unit.sizes_pa.iter().copied().map(pascals)));
+    let mut measured = channel.values.values().to_vec();
+    measured.retain(|&value| value > 0.0 && value.is_finite());
+    let could_be_kpa = quantile(measured, 0.5) < STIFFEST_GEL_KPA;
+    let is_own_scale = stated_unit_pa(file.raster, substrate)
+        .is_some_and(|own_pa| Some(own_pa) == substrate.map_scale_pa);
+
+    let unstated = match (substrate.map_scale_pa, &unit.doubt, &unit.sizes_pa[..]) {
+        (None, Some(doubt), _) => Some(doubt.clone()),
+        (None, None, []) => {
+            could_be_kpa.then(|| "it states no unit, and could be in kPa".to_owned())
         }
-        (Some(_), Some(fault)) => {
-            file.warn(&format!(
-                "it is read by substrate.map_scale_pa, although {fault}"
-            ));
-        }
-        (None, None) if units_pa.len() > 1 => refuse!("it names the units {stated}; {remedy}"),
-        (None, None) if unit.is_shear => refuse!("it is a shear modulus without a unit; {remedy}"),
-        (Some(scale_pa), None) if unit.is_shear => {
-            file.warn(&format!(
-                "it is a shear modulus G, and a value of 1 is taken as a Young's modulus of {}; \
-                 that should be 2(1 + ν)·G",
-                pascals(scale_pa)
-            ));
-        }
-        (Some(scale_pa), None) if !units_pa.is_empty() && !units_pa.contains(&scale_pa) => {
+        (None, None, _) => Some(format!("it names the units {stated}")),
+        (Some(scale_pa), None, [_, ..]) if !is_own_scale && !unit.sizes_pa.contains(&scale_pa) => {
             file.doubt(format!(
                 "it states its unit as {stated}, but substrate.map_scale_pa is {}; remove the \
                  key, or correct the file",
                 rounded(scale_pa)
             ))?;
+            None
         }
-        _ => {}
+        (Some(_), ..) => None,
+    };
+    let mut causes = Vec::new();
+    let mut lines = Vec::new();
+    if let Some(cause) = unstated {
+        causes.push(format!(
+            "{cause}; give the pascals that a value of 1 stands for"
+        ));
+        let likely_pa = if could_be_kpa { 1000.0 } else { 1.0 };
+        lines.push(format!(
+            "substrate.map_scale_pa = {}",
+            unit.sizes_pa.first().unwrap_or(&likely_pa)
+        ));
     }
-    Ok(())
+    // Without a unit in the file, the scale may have the conversion in it already.
+    let is_in_doubt = unit.modulus.is_in_doubt
+        || (unit.modulus.kind != Modulus::Young && unit.sizes_pa.is_empty());
+    if is_in_doubt && substrate.map_modulus.is_none() {
+        causes.push(format!("it {}", Modulus::DOUBT));
+        lines.push(format!(
+            "substrate.map_modulus = \"{}\"",
+            unit.modulus.kind.word()
+        ));
+    }
+    if causes.is_empty() {
+        return Ok(());
+    }
+    file.doubt(format!(
+        "{}\nIf this says what you mean, set\n{}",
+        causes.join("\n"),
+        lines.join("\n")
+    ))
 }
 
 /// The Young's modulus that a value of the map stands for.
@@ -205,11 +272,6 @@ fn check_range(
              substrate.map_scale_pa, such as 1e6 for MPa",
             pascals(least_pa)
         ))?;
-    } else if median_pa < 200.0 && substrate.map_scale_pa.is_none() {
-        file.warn(
-            "it states no unit and is taken as Pa, which makes most of it softer than any gel; set \
-             substrate.map_scale_pa, to 1000 for kPa",
-        );
     }
     Ok(format!(
         "least {}, median {}, greatest {}",

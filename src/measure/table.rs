@@ -390,6 +390,16 @@ impl Measure {
         [PATH_SPEED, DIRECTION_CORRELATION].contains(self)
     }
 
+    /// How one cell's track gives it, if that is all it needs.
+    pub fn of_track(&self) -> Option<fn(&Track) -> f64> {
+        match self {
+            _ if *self == SPEED => Some(Track::drift_um_per_h),
+            _ if *self == PATH_SPEED => Some(Track::path_speed_um_per_h),
+            _ if *self == DIRECTION_CORRELATION => Some(Track::direction_correlation),
+            _ => None,
+        }
+    }
+
     pub fn named(name: &str) -> Option<&'static Self> {
         MEASURES.iter().find(|measure| measure.name == name)
     }

@@ -20,7 +20,6 @@ use std::sync::{Arc, LazyLock};
 use serde::{Deserialize, Serialize};
 
 use super::frame::{Frame, Member};
-use super::table::Measures;
 use crate::config::{CellTypes, Parameters};
 use crate::math::statistics::{LineFit, Spread};
 use crate::model::{Vector, length};
@@ -78,6 +77,22 @@ fn between(from: Position, to: Position) -> Vector {
 }
 
 impl Track {
+    /// The track of a cell that was followed for some stretches of time, each of at least one
+    /// position. No step joins two stretches, and the time between them does not count.
+    pub fn through<'a>(stretches: impl Iterator<Item = &'a [Position]>) -> Self {
+        let mut track = Self::default();
+        for stretch in stretches {
+            let followed_s = track.duration_s();
+            track.latest.clear();
+            for &position in stretch {
+                track.drift.add(position.time_s, position.at_um[0]);
+                track.add_position(position);
+            }
+            track.from_s -= followed_s;
+        }
+        track
+    }
+
     fn is_sound(&self) -> bool {
         let is_finite =
             |position: &Position| (position.time_s + length(position.at_um)).is_finite();
@@ -111,7 +126,10 @@ impl Track {
         let measures = &member.measures;
         self.drift.add(measures.time_s, measures.x_um);
         if self.is_due(measures.time_s, parameters) {
-            self.add_position(measures);
+            self.add_position(Position {
+                time_s: measures.time_s,
+                at_um: [measures.x_um, measures.y_um],
+            });
         }
         if measures.at_edge {
             self.reached_edge = true;
@@ -122,11 +140,7 @@ impl Track {
         }
     }
 
-    fn add_position(&mut self, measures: &Measures) {
-        let now = Position {
-            time_s: measures.time_s,
-            at_um: [measures.x_um, measures.y_um],
-        };
+    fn add_position(&mut self, now: Position) {
         match self.latest.last() {
             Some(&last) => self.add_step(last, now),
             None => self.from_s = now.time_s,
@@ -141,8 +155,8 @@ impl Track {
         let step_um = between(last, now);
         self.steps += 1;
         self.length_um += length(step_um);
-        self.lags
-            .resize(self.latest.len().min(MOST_LAGS), LagSums::default());
+        let lags = self.latest.len().clamp(self.lags.len(), MOST_LAGS);
+        self.lags.resize(lags, LagSums::default());
 
         for (sums, &earlier) in self.lags.iter_mut().zip(self.latest.iter().rev()) {
             sums.squares_um2 += length(between(earlier, now)).powi(2);

@@ -17,7 +17,7 @@ use crate::config::{CellTypes, Draft, Parameters, parse_toml};
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
 use crate::input::raster::content::{Content, checked_rect};
-use crate::layout::{self, KeyedRaster, Layout, raster_of, stiffness_map};
+use crate::layout::{self, KeyedRaster, Layout, axis_columns, raster_of, stiffness_map};
 use crate::math::grid::Grid;
 use crate::system::{memory, threads};
 use crate::text::listed;
@@ -49,9 +49,14 @@ pub(super) fn read_inputs(draft: &Draft, known: &[KeyedRaster]) -> Result<Vec<Ke
         if let Some(path) = draft.path(key)
             && draft.applies(key)
         {
-            let raster = match known.iter().find(|(_, raster)| raster.path == path) {
+            let axes = axis_columns(draft, key);
+            let is_known =
+                |raster: &Raster| raster.path == path && !raster.is_read_otherwise_by(&axes);
+            let raster = match known.iter().find(|(_, raster)| is_known(raster)) {
                 Some((_, raster)) => raster.clone(),
-                None => Arc::new(Raster::read(&path).map_err(|error| error.at(key.name))?),
+                None => {
+                    Arc::new(Raster::read_by(&path, &axes).map_err(|error| error.at(key.name))?)
+                }
             };
             rasters.push((key, raster));
         }

@@ -186,7 +186,7 @@ fn no_stored_field_has_lost_its_name() {
     check(Kind::Grid, "inputs/5fbf5986_scan.csv.grid", |bytes| {
         record::seal(
             Kind::Grid,
-            &Raster::from_bytes(Path::new(""), bytes).unwrap(),
+            &Raster::from_bytes(Path::new(""), bytes, &Default::default()).unwrap(),
             0,
         )
     });

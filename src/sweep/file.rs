@@ -17,6 +17,7 @@ use crate::error::{Result, refuse};
 use crate::files;
 use crate::input::formats::read_text;
 use crate::input::raster::Raster;
+use crate::layout::axis_columns;
 use crate::setup::ConfigBuilder;
 
 /// The keys that may stand at the top of a sweep file.
@@ -215,7 +216,8 @@ impl Spec {
                     .iter()
                     .any(|(of, raster)| of.name == key.name && raster.path == path);
                 if !is_read {
-                    let raster = Raster::read(&path).map_err(|error| error.at(key.name))?;
+                    let raster = Raster::read_by(&path, &axis_columns(&self.base, key));
+                    let raster = raster.map_err(|error| error.at(key.name))?;
                     self.rasters.push((key, Arc::new(raster)));
                 }
             }

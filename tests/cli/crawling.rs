@@ -219,7 +219,7 @@ fn the_monitor_shows_the_heading_the_track_and_the_speed_beside_the_sparklines()
 }
 
 #[test]
-fn a_fit_recovers_the_strength_from_speeds_and_warns_of_the_wrong_speed() {
+fn a_fit_recovers_the_strength_from_speeds() {
     let sandbox = Sandbox::new();
     // The guide has 69 µm/h at a strength of 0.2, and this table has it in µm/min.
     let rows: String = (0..21)
@@ -232,11 +232,6 @@ fn a_fit_recovers_the_strength_from_speeds_and_warns_of_the_wrong_speed() {
              [measures]\n{measure} = 'Speed (µm/min)'\n[free]\npolarity.strength = [0, 0.5]"
         )
     };
-    sandbox.write("drift.toml", spec("speed_um_per_h", 300));
-    sandbox
-        .ok("fit drift.toml --check")
-        .says("this is the drift along x")
-        .says(SPEED);
     sandbox.write("short.toml", spec(SPEED, 50));
     sandbox
         .refuses("fit short.toml --check")

@@ -21,7 +21,7 @@ pub fn quick_fit(soft_um2: f64, stiff_um2: f64) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write(
         "cells.csv",
-        format!("E_kPa,area,sd,n\n1,{soft_um2},90,40\n50,{stiff_um2},90,40\n"),
+        format!("E_kPa,area_um2,sd,n\n1,{soft_um2},90,40\n50,{stiff_um2},90,40\n"),
     );
     sandbox.write(
         "spec.toml",
@@ -281,7 +281,7 @@ fn check_tells_what_was_read_and_writes_nothing() {
     let sandbox = quick_fit(1.0, 1.0);
     sandbox.write(
         "cells.csv",
-        "line,E_kPa,area,sd,n\nA,1,400,90,40\n7,1,555,90,40\n",
+        "line,E_kPa,area_um2,sd,n\nA,1,400,90,40\n7,1,555,90,40\n",
     );
     sandbox.write(
         "spec.toml",
@@ -290,7 +290,7 @@ fn check_tells_what_was_read_and_writes_nothing() {
     let before = sandbox.files_in("");
     let checked = sandbox
         .ok("fit spec.toml --check --out a")
-        .says("`area` names no unit");
+        .says("`E_kPa` is read in kPa");
     assert!(
         checked.stdout.contains("1 kPa      area_um2  40     400 ("),
         "{}",
@@ -376,10 +376,15 @@ fn a_fit_and_a_study_of_the_first_kind_go_on_from_their_own_files() {
         sandbox.rows("again/verdict.csv")[0]["outcome"],
         "out_of_reach"
     );
+    // Its table states no unit, which the stored fit does not need.
+    sandbox.ok(&format!("fit {folder}/fit --out {folder}/fit"));
+    let file = format!("{folder}/fit.toml");
+    let stated = sandbox
+        .read(&file)
+        .replace("{ mean", "{ unit = 'um2', mean");
+    sandbox.write(&file, stated);
     sandbox
-        .ok(&format!(
-            "fit {folder}/fit.toml --out {folder}/fit --runs 40"
-        ))
+        .ok(&format!("fit {file} --out {folder}/fit --runs 40"))
         .says("40 of 40 runs");
 
     let indices = format!("{folder}/study/sensitivity.csv");
@@ -405,7 +410,7 @@ fn a_condition_can_be_a_file_and_is_not_scaled() {
     }
     sandbox.write(
         "lab/cells.csv",
-        "mask,area\n".to_owned()
+        "mask,area_um2\n".to_owned()
             + &"wide.txt,380\ntall.txt,400\nwide.txt,420\ntall.txt,450\n".repeat(2),
     );
     sandbox.write(

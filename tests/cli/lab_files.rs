@@ -200,6 +200,11 @@ fn what_could_mean_two_things_is_refused_with_the_setting_that_decides() {
         (
             MAP,
             "bare.csv",
+            ["could be in kPa", "substrate.map_scale_pa = 1000"],
+        ),
+        (
+            MAP,
+            "bare.csv substrate.map_scale_pa=1",
             ["least stiffness is 1 Pa", "substrate.map_scale_pa"],
         ),
         (LIST, "two.csv", ["4 `E2_kPa`", "substrate.map_column"]),
@@ -291,18 +296,95 @@ fn a_maps_units_are_read_as_a_tables_are() {
         ("x_um,y_um,E (pN µm-2)", "greatest 40 kPa"),
         ("x_um,y_um,PA gel modulus (hPa)", "greatest 4 MPa"),
         // Poisson's ratio is 0.45.
-        ("x_um,y_um,G' (Pa)", "greatest 116 kPa"),
+        ("x_um,y_um,Shear modulus (Pa)", "greatest 116 kPa"),
+        ("x_um,y_um,Effective modulus (Pa)", "greatest 31.9 kPa"),
+        ("x_um,y_um,g (Pa)", "greatest 40 kPa"),
+        ("x_um,y_um,E", "greatest 40 kPa"),
     ] {
         sandbox.write("map.csv", list_of_points(titles));
         sandbox.ok(&check).says(greatest);
     }
     for (titles, cause, remedy) in [
         ("x_um,y_um,E (kgf/cm²)", "kgf", "substrate.map_scale_pa"),
-        ("x_um,y_um,log10 E (Pa)", "logarithm", "map_scale_pa"),
+        ("x_um,y_um,log10 E (Pa)", "logarithm", "moduli themselves"),
         ("x (px),y (px),E (Pa)", "px", "substrate.map_pixel_um"),
     ] {
         sandbox.write("map.csv", list_of_points(titles));
         sandbox.refuses(&check).says(cause).says(remedy);
+    }
+}
+
+#[test]
+fn what_a_map_does_not_state_is_asked_for_with_lines_that_work() {
+    let sandbox = Sandbox::new();
+    let given = |name: &str| {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/inputs/unstated");
+        std::fs::read_to_string(format!("{folder}/{name}")).unwrap()
+    };
+    let check = format!(
+        "check small.toml {}",
+        settings(LIST, "map substrate.map_around_pa=5000")
+    );
+    for (map, expected) in [
+        (given("effective.txt"), "median 7.97 kPa"),
+        (list_of_points("x_um,y_um,G' (Pa)"), "greatest 116 kPa"),
+        (list_of_points("x,y,E (Pa)"), "pixels of 75 µm"),
+        ("G'\n3,4\n5,10".to_owned(), "greatest 29 kPa"),
+        (
+            given("horizontal.tsv"),
+            "median 4.6 kPa, greatest 5.2 kPa, from 3 x 3 pixels of 40 µm",
+        ),
+    ] {
+        sandbox.write("map", map);
+        let refusal = sandbox.refuses(&check).stderr;
+        let lines = refusal
+            .lines()
+            .filter(|line| line.starts_with("substrate."));
+        let more: String = lines
+            .map(|line| format!(" --set {}", line.replace([' ', '"'], "")))
+            .collect();
+        let told = sandbox.ok(&format!("{check}{more}")).says(expected).stderr;
+        assert!(!told.contains("warning"), "{told}");
+    }
+
+    // Columns also go by their titles, and a stored run keeps the grid that they gave.
+    sandbox.write(
+        "map",
+        "curve,across_um,down_um,E_kPa\n1,0,0,1\n2,9,0,2\n3,0,5,3\n4,9,5,4",
+    );
+    let columns =
+        "map substrate.map_around_pa=5000 substrate.map_x_column=across substrate.map_y_column=3";
+    sandbox
+        .ok(&format!(
+            "run small.toml --mcs 1 --out a {}",
+            settings(LIST, columns)
+        ))
+        .says("pixels of 9 x 5 µm");
+    sandbox.remove("map");
+    sandbox.ok("resume a --mcs 2");
+    sandbox
+        .refuses("check a/config.toml --set substrate.map_y_column=1")
+        .says("was not read as a list by");
+}
+
+/// Each is a title, and the greatest modulus that release 0.1.0 made of the list under it.
+#[test]
+fn a_copy_of_format_3_keeps_the_reading_of_its_titles() {
+    let sandbox = Sandbox::new();
+    for (title, greatest) in [
+        ("G' (Pa)", "116 kPa"),
+        ("g (hPa)", "11.6 MPa"),
+        ("E[eff] (dyn/cm²)", "4 kPa"),
+        ("Effective modulus (×10³)", "40 MPa"),
+        ("Modulus (Hertz fit in K Pa)", "40 MPa"),
+        ("Storage modulus E' (mean mbar)", "4 MPa"),
+    ] {
+        let map = list_of_points(&format!("x_um,y_um,{title}"));
+        let copy = format!("{:08x}.3-map.csv", crc32fast::hash(map.as_bytes()));
+        sandbox.write(&copy, map);
+        sandbox
+            .ok(&format!("check small.toml {}", settings(LIST, &copy)))
+            .says(&format!("greatest {greatest}"));
     }
 }
 

@@ -322,7 +322,7 @@ fn a_moved_run_resumes_without_its_original_inputs() {
         sandbox.read("moved/metrics.csv"),
         sandbox.read("long/metrics.csv")
     );
-    sandbox.write(&format!("moved/inputs/{grid}"), "1,1\n1,1");
+    sandbox.write(&format!("moved/inputs/{grid}"), "1e3,1e3\n1e3,1e3");
     sandbox
         .run("resume moved --mcs 30")
         .exits(2)

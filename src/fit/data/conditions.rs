@@ -8,22 +8,16 @@ use std::path::Path;
 use toml::Value;
 
 use super::LabTable;
-use super::columns::{ConditionKey, ConditionSource, DataRequest, NamedColumn};
 use super::pooling::Pooling;
-use super::quantities::{Quantities, seconds_on_a_clock};
+use super::quantities::Quantities;
+use super::request::{ConditionColumn, ConditionKey, ConditionSource, DataRequest, is_stiffness};
 use crate::config::key::{number, plain};
 use crate::config::{Draft, locate};
-use crate::error::{Error, Result, refuse};
-use crate::input::delimited::is_missing;
+use crate::error::{Result, refuse};
+use crate::input::table::WIDE_COLUMNS;
 use crate::input::table::header::folded;
-use crate::input::units::{Modulus, Statement, Unit, quantity_in, words};
-use crate::layout::Readings;
-use crate::text::{rounded, with_digits};
-
-/// Cells are hardly grown on a gel under the first of these, and never only on gels under the
-/// second. So such numbers without a unit are probably kilopascals.
-const SOFTEST_GELS_PA: [f64; 2] = [10.0, 100.0];
-const KILOPASCALS: &str = "{ column = \"...\", unit = \"kPa\" }";
+use crate::input::units::{Modulus, TitledModulus, Unit, lower_words, quantity_in};
+use crate::text::with_digits;
 
 /// The number of steps in so many seconds.
 fn steps_in(seconds: f64, base: &Draft) -> Result<Value> {
@@ -59,268 +53,226 @@ pub fn in_order(first: &[Value], second: &[Value]) -> Ordering {
     Ordering::Equal
 }
 
-/// A key's value in one row.
-struct Labelled {
-    value: Value,
-    /// The other words of the label that it stood in, if it did.
-    rest: String,
-}
+/// A key's value in one row, and the other words of the label that it stood in.
+type Labelled = (Value, String);
 
-impl Labelled {
-    fn bare(value: Value) -> Self {
-        Self {
-            value,
-            rest: String::new(),
-        }
-    }
-}
-
-/// Where one table has one key's values.
-pub struct ConditionColumn<'a> {
-    table: LabTable<'a>,
-    condition: &'a ConditionKey,
-    request: &'a DataRequest<'a>,
-    reader: ValueReader<'a>,
+/// Reads one key's values from a table's column.
+pub struct ConditionReader<'t> {
+    table: LabTable<'t>,
+    condition: &'t ConditionKey,
+    stated: &'t ConditionColumn,
+    request: &'t DataRequest<'t>,
+    column: usize,
+    /// A key that takes no numbers has none.
+    numbers: Option<Quantities<'t>>,
     /// Most rows repeat a value, so each is kept by the texts that it was read from.
-    known: HashMap<[&'a str; 2], Option<Labelled>>,
+    known: HashMap<[&'t str; 2], Option<Labelled>>,
 }
 
-enum ValueReader<'a> {
-    /// All rows have this value.
-    Fixed(Value),
-    Numbers(Box<NumberColumn<'a>>),
-    /// The column holds labels, or the key's values as they are typed.
-    Text(usize),
-}
-
-struct NumberColumn<'a> {
-    quantities: Quantities<'a>,
-    /// Whether they are times, to be counted in steps.
-    are_times: bool,
-    /// This factor is 1 unless they are shear moduli.
-    young_over_modulus: f64,
-}
-
-impl<'a> NumberColumn<'a> {
-    fn of(
-        table: LabTable<'a>,
-        condition: &ConditionKey,
-        named: &NamedColumn,
-        base: &Draft,
-        notes: &mut Readings,
-    ) -> Result<Self> {
-        let column = table.grouping_column(&named.title)?;
-        let title = &table.records.titles[column].with_unit;
-        let are_times =
-            condition.is_time || (condition.key.name == "mcs" && holds_times(table, column, named));
-        let unit = if are_times { "s" } else { condition.key.unit };
-        let quantities = Quantities::of(table, named, unit, notes)?;
-
-        let is_stiffness = condition.key.section() == "substrate" && unit.starts_with("Pa");
-        let mut young_over_modulus = 1.0;
-        match Modulus::named_in(title) {
-            Modulus::Loss if is_stiffness => refuse!(
-                "column `{}` is a loss modulus, which says nothing of stiffness; name the storage \
-                 modulus G' or Young's modulus",
-                quantities.name()
-            ),
-            Modulus::Shear if is_stiffness => {
-                let poisson = base.parameters()?.substrate.poisson;
-                young_over_modulus = Modulus::young_over_shear(poisson);
-                notes.warnings.push(format!(
-                    "`{}` is taken as a shear modulus G, and made Young's by E = 2(1 + ν)·G = {}·G, \
-                     with substrate.poisson = {poisson}",
-                    quantities.name(),
-                    rounded(young_over_modulus)
-                ));
-            }
-            _ => {}
+/// The value of a condition that has no column, and so is the same for all rows.
+pub fn fixed_value(condition: &ConditionKey, request: &DataRequest) -> Result<Option<Value>> {
+    match &condition.source {
+        ConditionSource::Column(_) => Ok(None),
+        ConditionSource::Values(values) if values.len() == 1 => {
+            written_value(condition, &values[0], request).map(Some)
         }
-        Ok(Self {
-            quantities,
-            are_times,
-            young_over_modulus,
-        })
+        ConditionSource::Values(_) => refuse!(
+            "{}: with data, the values come from its rows; name a column, or give one value",
+            condition.name()
+        ),
     }
 }
 
-/// Whether a column that is named for `mcs` holds times, and not steps.
-fn holds_times(table: LabTable, column: usize, named: &NamedColumn) -> bool {
-    if let Some(stated) = &named.unit {
-        return Unit::parse(stated).is_some_and(|unit| unit.is_like(Unit::SECOND));
-    }
-    let title = &table.records.titles[column].with_unit;
-    let lower = title.to_lowercase();
-    let is_of_steps = words(&lower).any(|word| ["mcs", "step", "steps"].contains(&word));
-    let first = table.records.text(0, column);
-    !Statement::of(title, Unit::SECOND).units.is_empty()
-        || (words(&lower).any(|word| word == "time") && !is_of_steps)
-        || matches!(quantity_in(first, Unit::SECOND), Ok(Some(_)))
-        || seconds_on_a_clock(first).is_some()
-}
-
-impl<'a> ConditionColumn<'a> {
+impl<'t> ConditionReader<'t> {
     pub fn of(
-        table: LabTable<'a>,
-        condition: &'a ConditionKey,
-        request: &'a DataRequest<'a>,
-        notes: &mut Readings,
+        table: LabTable<'t>,
+        condition: &'t ConditionKey,
+        stated: &'t ConditionColumn,
+        request: &'t DataRequest<'t>,
     ) -> Result<Self> {
-        let reader = if let ConditionSource::Values(written) = &condition.source {
-            let mut values = Vec::new();
-            for value in written {
-                values.push(written_value(condition, value, request)?);
-            }
-            let [only] = &values[..] else {
-                refuse!(
-                    "with data, the values come from its rows; name a column, or give one value"
-                );
-            };
-            ValueReader::Fixed(only.clone())
-        } else if let Some(named) = condition.numbers() {
-            let numbers = NumberColumn::of(table, condition, named, request.base, notes)?;
-            ValueReader::Numbers(Box::new(numbers))
-        } else {
-            ValueReader::Text(table.grouping_column(condition.title().unwrap_or_default())?)
-        };
+        let named = &stated.named;
+        let column = table.grouping_column(&named.title)?;
+        // A column for `mcs` holds times, unless it is said to hold steps.
+        let words = lower_words(named.unit.as_deref().unwrap_or(table.records.name(column)));
+        let has_steps = words
+            .iter()
+            .any(|word| ["mcs", "step", "steps"].contains(&word.as_str()));
+        let are_times = condition.is_time || (condition.key.name == "mcs" && !has_steps);
+        let unit = if are_times { "s" } else { condition.key.unit };
+        let numbers = condition
+            .has_numbers()
+            .then(|| Quantities::of(table, named, unit));
         Ok(Self {
             table,
             condition,
+            stated,
             request,
-            reader,
+            column,
+            numbers: numbers.transpose()?,
             known: HashMap::new(),
         })
     }
 
-    fn texts(&self, record: usize) -> [&'a str; 2] {
-        match &self.reader {
-            ValueReader::Fixed(_) => [""; 2],
-            ValueReader::Numbers(numbers) => numbers.quantities.texts(record),
-            ValueReader::Text(column) => [self.table.records.text(record, *column), ""],
-        }
+    fn texts(&self, record: usize) -> [&'t str; 2] {
+        let text = self.table.records.text(record, self.column);
+        self.numbers
+            .as_ref()
+            .map_or([text, ""], |numbers| numbers.texts(record))
     }
 
     /// The key's value in a record, or `None` if it is missing.
     pub fn value(&mut self, record: usize) -> Result<Option<Value>> {
         let texts = self.texts(record);
-        if !self.known.contains_key(&texts) {
-            let found = self
-                .read(record)
-                .map_err(|error| error.at(self.condition.name()))?;
-            self.known.insert(texts, found);
+        if let Some(known) = self.known.get(&texts) {
+            return Ok(known.as_ref().map(|(value, _)| value.clone()));
         }
-        Ok(self.known[&texts].as_ref().map(|known| known.value.clone()))
+        let place = self.table.records.place(record, self.column);
+        let found = self
+            .read(record)
+            .map_err(|error| error.at(place).at(self.condition.name()))?;
+        self.known.insert(texts, found.clone());
+        Ok(found.map(|(value, _)| value))
     }
 
     fn read(&mut self, record: usize) -> Result<Option<Labelled>> {
         let key = self.condition.key;
-        let records = self.table.records;
-        let numbers = match &mut self.reader {
-            ValueReader::Fixed(value) => return Ok(Some(Labelled::bare(value.clone()))),
-            ValueReader::Numbers(numbers) => numbers,
-            &mut ValueReader::Text(column) => {
-                let found = self.meaning(records.text(record, column));
-                return found.map_err(|error| error.at(records.place(record, column)));
-            }
-        };
-
-        let Some((number, rest)) = numbers.quantities.value_in_label(record)? else {
-            return Ok(None);
-        };
-        let value = match numbers.young_over_modulus {
-            _ if numbers.are_times => steps_in(number, self.request.base)?,
-            1.0 => number.into(),
-            factor => with_digits(number * factor, 13).into(),
-        };
-        let refused = |error: Error| {
-            let error = match key.unit {
-                "Pa" => Error::Input(format!(
-                    "{error}, or state the column's unit: {KILOPASCALS}"
-                )),
-                _ => error,
-            };
-            error.at(records.place(record, numbers.quantities.column))
-        };
-        let value = key.accept(&value).map_err(refused)?;
-        Ok(Some(Labelled { value, rest }))
-    }
-
-    /// The value that a text stands for: by the `values` of the fit's file, or else as it is typed.
-    fn meaning(&self, text: &str) -> Result<Option<Labelled>> {
-        let key = self.condition.key;
-        let ConditionSource::Words(_, meanings) = &self.condition.source else {
-            if text.is_empty() || (is_missing(text) && key.parse(text).is_err()) {
-                return Ok(None);
-            }
-            let folder = self.table.source.path.parent().unwrap_or(Path::new(""));
-            return Ok(Some(Labelled::bare(locate(key, key.parse(text)?, folder))));
-        };
-
-        let listed = meanings
+        let [text, _] = self.texts(record);
+        let meanings = &self.stated.meanings;
+        if let Some((_, value)) = meanings
             .iter()
-            .find(|(word, _)| folded(word) == folded(text));
-        let mut found = if let Some((_, value)) = listed {
-            Labelled::bare(value.clone())
-        } else if is_missing(text) {
+            .find(|(word, _)| folded(word) == folded(text))
+        {
+            return Ok(Some((
+                written_value(self.condition, value, self.request)?,
+                String::new(),
+            )));
+        }
+        // `none` is missing, unless it is one of the key's own words.
+        let is_own_word = self.numbers.is_none() && meanings.is_empty() && key.parse(text).is_ok();
+        if self.table.is_marker(text) || (self.table.is_missing(text) && !is_own_word) {
             return Ok(None);
-        } else if let Some(found) = self.quantity_in_label(text) {
-            found
-        } else {
-            refuse!("`{text:.30}` is not among the `values`; add it, or leave it out with [where]");
+        }
+        let Some(numbers) = &mut self.numbers else {
+            if !meanings.is_empty() {
+                return self.unknown(text, "is not among the `values`");
+            }
+            let folder = self
+                .table
+                .entry
+                .source
+                .path
+                .parent()
+                .unwrap_or(Path::new(""));
+            return Ok(Some((locate(key, key.parse(text)?, folder), String::new())));
         };
-        found.value = written_value(self.condition, &found.value, self.request)?;
-        Ok(Some(found))
+
+        let ours = numbers.ours;
+        let mut found = numbers
+            .number(record)?
+            .map(|number| (number, String::new()));
+        if found.is_none() && ours != Unit::ONE {
+            let quantity = match quantity_in(text, ours) {
+                Ok(quantity) => quantity,
+                Err(_) => {
+                    return self.unknown(text, "does not give one plain number with its unit");
+                }
+            };
+            if let Some(quantity) = quantity
+                && let Some(number) = self.table.decimal.read_typed(quantity.number)?
+            {
+                found = Some((quantity.unit.convert(number, ours), quantity.rest));
+            }
+        }
+        let Some((number, rest)) = found else {
+            return self.unknown(text, "is not a number, and has none with a unit that fits");
+        };
+
+        let value = if ours == Unit::SECOND && key.name == "mcs" {
+            steps_in(number, self.request.base)?
+        } else {
+            self.as_young(number, text)?.into()
+        };
+        match key.accept(&value) {
+            Ok(value) => Ok(Some((value, rest))),
+            Err(_)
+                if number <= 0.0
+                    && let Some(numbers) = &mut self.numbers =>
+            {
+                numbers
+                    .no_value(record, "is out of the key's range")
+                    .map(|_| None)
+            }
+            Err(error) => refuse!("`{text:.30}` gives {error}"),
+        }
     }
 
-    /// Beside a word such as `glass`, a label such as `8 kPa` needs no entry among the `values`.
-    fn quantity_in_label(&self, text: &str) -> Option<Labelled> {
-        let condition = self.condition;
-        let ours = Unit::parse(if condition.is_time {
-            "s"
-        } else {
-            condition.key.unit
-        })?;
-        if Modulus::named_in(condition.title().unwrap_or_default()) != Modulus::Young {
-            return None;
+    /// Refuses a text that gives no value. In a wide table it may title a column that is no condition.
+    fn unknown(&self, text: &str, cause: &str) -> Result<Option<Labelled>> {
+        let fault = format!(
+            "`{text:.30}` {cause}; give it a value, as in {{ column = \"...\", \
+             values = {{ \"{text:.30}\" = ... }} }}, or leave it out"
+        );
+        if self.table.entry.source.wide.is_none() || self.column != WIDE_COLUMNS[0] {
+            refuse!("{fault} with [where] or missing = [\"{text:.30}\"]");
         }
-        let found = quantity_in(text, ours).ok()??;
-        let number = self.table.decimal.read_typed(found.number).ok()??;
-        Some(Labelled {
-            value: found.unit.convert(number, ours).into(),
-            rest: found.rest,
-        })
+        self.table.ask_of_table(
+            format!("{fault} if its column is no condition"),
+            "keep",
+            vec![text],
+        );
+        Ok(None)
+    }
+
+    /// Converts a stiffness that is said to be another modulus, and asks about one that may be.
+    fn as_young(&self, number: f64, label: &str) -> Result<f64> {
+        if !is_stiffness(self.condition.key) {
+            return Ok(number);
+        }
+        let records = self.table.records;
+        let name = records.name(self.column);
+        let in_title = TitledModulus::of(&records.titles[self.column].names.join(" "));
+        let mut doubt = in_title.is_in_doubt.then_some((name, in_title.kind));
+        // A label or a caption may be about anything, so it can only raise a doubt.
+        let caption = records.caption.iter().map(String::as_str);
+        for text in caption
+            .filter(|field| field.contains("odul"))
+            .chain([label])
+        {
+            let kind = TitledModulus::of(text).kind;
+            if kind != Modulus::Young && in_title.kind == Modulus::Young {
+                doubt = Some((text, kind));
+            }
+        }
+        if let (None, Some((text, kind))) = (self.stated.modulus, doubt) {
+            let cause = format!("`{text:.40}` {}", Modulus::DOUBT);
+            self.table
+                .ask(cause, &self.stated.named.place, "modulus", kind.word());
+        }
+
+        let modulus = self.stated.modulus.unwrap_or(in_title.kind);
+        let poisson = self.request.base.parameters()?.substrate.poisson;
+        let Some(conversion) = modulus.conversion(poisson) else {
+            return Ok(number);
+        };
+        self.table.say(format!("in `{name}`, {conversion}"));
+        Ok(with_digits(number * modulus.young_factor(poisson), 13))
     }
 
     /// Labels that give one condition may still name different groups, as `1kPa FN` and `1kPa Col`.
     pub fn add_labels(&self, pooling: &mut Pooling, records: &[usize]) {
-        let Some(title) = self.condition.title() else {
+        if self
+            .known
+            .values()
+            .flatten()
+            .all(|(_, rest)| rest.is_empty())
+        {
             return;
-        };
+        }
         let labels = records.iter().filter_map(|&record| {
             let texts = self.texts(record);
-            let known = self.known.get(&texts)?.as_ref()?;
-            Some((known.rest.as_str(), texts[0]))
+            let (_, rest) = self.known.get(&texts)?.as_ref()?;
+            Some([rest.as_str(), texts[0]])
         });
-        pooling.add(title, labels);
-    }
-
-    pub fn finish(self, notes: &mut Readings) -> Result<()> {
-        let ValueReader::Numbers(numbers) = self.reader else {
-            return Ok(());
-        };
-        let name = self.condition.name();
-        if let Some([least, greatest]) = numbers.quantities.unit.assumed_range
-            && name.ends_with("young_pa")
-            && (least < SOFTEST_GELS_PA[0] || greatest <= SOFTEST_GELS_PA[1])
-        {
-            refuse!(
-                "{name}: `{}` has no unit, and its numbers could be Pa or kPa; state which: {KILOPASCALS}",
-                numbers.quantities.name()
-            );
-        }
-        numbers
-            .quantities
-            .finish(notes)
-            .map_err(|error| error.at(name))
+        pooling.add(&self.stated.named.title, labels);
     }
 }

@@ -2,11 +2,8 @@
 //! value which no row has can be refused.
 
 use super::LabTable;
-use super::columns::Filter;
-use crate::config::key::{number, plain};
+use super::request::{FieldValue, Filter};
 use crate::error::{Result, refuse};
-use crate::input::table::header::folded;
-use crate::layout::Readings;
 
 /// A refusal lists so many of the values that a column holds.
 const MOST_VALUES_KEPT: usize = 100;
@@ -31,14 +28,10 @@ impl<'a> Filters<'a> {
         Self(filters.iter().map(tally).collect())
     }
 
-    pub fn records_that_pass(
-        &mut self,
-        table: LabTable,
-        notes: &mut Readings,
-    ) -> Result<Vec<usize>> {
+    pub fn records_that_pass(&mut self, table: LabTable) -> Result<Vec<usize>> {
         let mut records: Vec<usize> = (0..table.records.len()).collect();
         for tally in &mut self.0 {
-            tally.keep_those_that_pass(&mut records, table, notes)?;
+            tally.keep_those_that_pass(&mut records, table)?;
         }
         Ok(records)
     }
@@ -65,46 +58,28 @@ impl<'a> Filters<'a> {
 }
 
 impl FilterTally<'_> {
-    /// A text matches a value by its words, or by its number if the value is one.
-    fn keep_those_that_pass(
-        &mut self,
-        records: &mut Vec<usize>,
-        table: LabTable,
-        notes: &mut Readings,
-    ) -> Result<()> {
+    fn keep_those_that_pass(&mut self, records: &mut Vec<usize>, table: LabTable) -> Result<()> {
         let title = &self.filter.column;
         let column = table
             .grouping_column(title)
             .map_err(|error| error.at("[where]"))?;
-        let mut wanted = Vec::new();
-        for value in &self.filter.values {
-            let as_number = if value.is_str() { None } else { number(value) };
-            wanted.push((folded(&plain(value)), as_number));
-        }
+        let wanted: Vec<FieldValue> = self.filter.values.iter().map(FieldValue::of).collect();
 
         let mut blank = 0;
         records.retain(|&record| {
             let text = table.records.text(record, column);
-            blank += usize::from(text.is_empty());
             self.note(text);
-            let lower = folded(text);
-            let value = table
-                .decimal
-                .read(text)
-                .or_else(|| table.decimal.read_typed(text).ok()?);
             let mut passes = false;
-            for (is_met, (words, number)) in self.is_met.iter_mut().zip(&wanted) {
-                let is_match = *words == lower || (number.is_some() && *number == value);
+            for (is_met, value) in self.is_met.iter_mut().zip(&wanted) {
+                let is_match = value.matches(text, table.decimal);
                 *is_met |= is_match;
                 passes |= is_match;
             }
+            blank += usize::from(text.is_empty() && !passes);
             passes
         });
-
-        if blank > 0 && wanted.iter().all(|(words, _)| !words.is_empty()) {
-            notes
-                .warnings
-                .push(format!("{blank} rows have no {title} and are skipped"));
+        if blank > 0 {
+            table.warn(format!("{blank} rows have no {title} and are skipped"));
         }
         Ok(())
     }

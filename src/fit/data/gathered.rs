@@ -4,17 +4,19 @@
 use toml::Value;
 
 use super::LabTable;
-use super::columns::{DataRequest, Measured};
-use super::conditions::{ConditionColumn, in_order};
+use super::cells::UsedRows;
+use super::conditions::{ConditionReader, fixed_value, in_order};
 use super::filters::Filters;
 use super::measures::{MeasureColumns, MeasuredCells};
-use super::pooling::{self, Pooling};
+use super::pooling::Pooling;
+use super::positions::{self, TableTracks};
+use super::request::{DataRequest, Measured};
+use super::tables::DataEntry;
 use crate::error::{Result, refuse};
 use crate::fit::medians::{Correlation, FEWEST_VALUES, TargetValues, correlations_among};
 use crate::fit::problem::{MOST_CONDITIONS, condition_label};
 use crate::fit::question::Target;
-use crate::input::table::header::no_such_column;
-use crate::input::table::{MAX_ROWS, Records, Source, too_many};
+use crate::input::table::{MAX_ROWS, WIDE_COLUMNS, too_many};
 use crate::layout::Readings;
 use crate::text::listed;
 
@@ -25,6 +27,8 @@ pub struct LabData {
     pub conditions: Vec<Vec<Value>>,
     pub targets: Vec<Target>,
     pub correlations: Vec<Correlation>,
+    /// The time between the positions, if the tables give any.
+    pub interval_s: Option<f64>,
 }
 
 /// The rows of one condition, from all the tables.
@@ -36,41 +40,6 @@ struct ConditionRows {
     pooling: Pooling,
 }
 
-impl ConditionRows {
-    /// `values` are the record's, for each measure.
-    fn add(
-        &mut self,
-        record: usize,
-        values: Vec<Option<f64>>,
-        measures: &mut [Option<MeasureColumns>],
-    ) -> Result<()> {
-        for ((cells, columns), value) in self.cells.iter_mut().zip(measures).zip(values) {
-            cells.values.push(value.unwrap_or(f64::NAN));
-            if let Some(columns) = columns
-                && let Some(value) = value
-            {
-                columns.add_summary(record, value, cells, &self.label)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// A record's value of each measure, where the table and the record have one.
-fn measured_values(
-    record: usize,
-    measures: &mut [Option<MeasureColumns>],
-) -> Result<Vec<Option<f64>>> {
-    let mut values = Vec::new();
-    for columns in measures {
-        values.push(match columns {
-            Some(columns) => columns.value(record)?,
-            None => None,
-        });
-    }
-    Ok(values)
-}
-
 /// What the tables have given so far.
 pub struct Gathered<'a> {
     request: &'a DataRequest<'a>,
@@ -78,131 +47,200 @@ pub struct Gathered<'a> {
     groups: Vec<ConditionRows>,
     rows: usize,
     rows_without_condition: usize,
-    /// For each measure that no table has had yet, the words that say so.
-    absences: Vec<Option<String>>,
+    /// Whether the fit names the positions of any table.
+    has_positions: bool,
+    interval_s: Option<f64>,
 }
 
 impl<'a> Gathered<'a> {
-    pub fn new(request: &'a DataRequest<'a>) -> Self {
+    pub fn new(request: &'a DataRequest<'a>, entries: &[DataEntry]) -> Self {
         Self {
+            has_positions: entries.iter().any(|entry| entry.positions.is_some()),
             request,
             filters: Filters::new(request.filters),
             groups: Vec::new(),
             rows: 0,
             rows_without_condition: 0,
-            absences: vec![Some(String::new()); request.measures.len()],
+            interval_s: None,
         }
     }
 
-    /// Reads a table, and returns what is to be said of it.
-    pub fn add(&mut self, source: &Source) -> Result<Readings> {
-        let request = self.request;
-        let records = Records::read(source, &request.wanted())?;
+    pub fn add(&mut self, table: LabTable) -> Result<()> {
+        let records = table.records;
         self.rows += records.len();
         if self.rows > MAX_ROWS {
             return too_many(MAX_ROWS, "rows, with the tables before it");
         }
-        let table = LabTable {
-            records: &records,
-            source,
-            decimal: records.decimal_mark(&request.number_columns(&records)?)?,
-        };
-        let mut notes = Readings {
-            summaries: records.notes.clone(),
-            warnings: records.warnings.clone(),
-        };
+        for note in &records.notes {
+            table.say(note.clone());
+        }
+        for warning in &records.warnings {
+            table.warn(warning.clone());
+        }
 
-        let mut measures = self.measure_columns(table, &mut notes)?;
-        let mut conditions = Vec::new();
+        let mut measures = Vec::new();
+        for measured in self.request.measures {
+            let columns = MeasureColumns::of(table, measured);
+            measures.push(columns.map_err(|error| error.at(measured.measure.name))?);
+        }
+        let is_of_tracks = |measured: &Measured| measured.column.is_none();
+        let has_tracks = self.request.measures.iter().any(is_of_tracks)
+            && (table.entry.positions.is_some() || !self.has_positions);
+        let rows = self.used_rows(table, &measures, has_tracks)?;
+        let has_single_cells = measures.iter().flatten().any(|own| own.summary.is_none());
+        if has_single_cells && table.entry.cell.is_none() && table.entry.source.wide.is_none() {
+            rows.check_each_is_a_cell();
+        }
+        let mut tracks = TableTracks::new();
+        if has_tracks {
+            tracks = positions::tracks(&rows, &mut self.interval_s)?;
+        }
+        self.add_cells(&rows, &mut measures, &tracks)?;
+
+        let count: usize = rows.groups.iter().map(Vec::len).sum();
+        let mut told = format!("{count} of {} rows are used", records.len());
+        if !rows.of_cells.is_empty() {
+            let cells = (0..rows.groups.len()).flat_map(|group| rows.cells(group));
+            told += &format!(", as {} cells", cells.count());
+        }
+        match count {
+            0 => table.warn(format!("{told}, so it adds nothing to the fit")),
+            _ => table.say(told),
+        }
+        measures.iter().flatten().for_each(MeasureColumns::finish);
+        Ok(())
+    }
+
+    /// Those that pass the filters and have a value, a cell and a condition.
+    fn used_rows<'t>(
+        &mut self,
+        table: LabTable<'t>,
+        measures: &[Option<MeasureColumns>],
+        has_tracks: bool,
+    ) -> Result<UsedRows<'t>> {
+        let records = table.records;
+        let named = records.columns_named(&self.request.wanted(table.entry).titles);
+        let mut others: Vec<usize> = (0..records.titles.len()).collect();
+        others.retain(|&column| !named.contains(&column) && !records.name(column).is_empty());
+        if !named.contains(&WIDE_COLUMNS[0]) {
+            check_kept(table);
+        }
+
+        let mut rows = self.filters.records_that_pass(table)?;
+        let mut valued = Vec::new();
+        for columns in measures.iter().flatten() {
+            columns.count_missing(&rows);
+            valued.push(columns.centers.column);
+        }
+        if has_tracks && let Some([_, x, _]) = &table.entry.positions {
+            valued.push(records.column(&x.title).map_err(|error| error.at("x"))?);
+        }
+        // A footnote has no values, and its words are not to be read as a condition.
+        if !has_tracks || !valued.is_empty() {
+            rows.retain(|&row| {
+                !records
+                    .texts_of(row, &valued)
+                    .all(|text| table.is_missing(text))
+            });
+        }
+
+        let mut of_cells = Vec::new();
+        for title in table.entry.cell_titles() {
+            of_cells.push(records.column(title).map_err(|error| error.at("cell"))?);
+        }
+        let count = rows.len();
+        rows.retain(|&row| {
+            !records
+                .texts_of(row, &of_cells)
+                .any(|text| table.is_missing(text))
+        });
+        if rows.len() < count {
+            let skipped = count - rows.len();
+            table.warn(format!("{skipped} rows belong to no cell and are skipped"));
+        }
+        let groups = self.sorted_by_condition(table, rows)?;
+        Ok(UsedRows::new(table, groups, of_cells, others))
+    }
+
+    /// Gives the rows of each condition that is known by then.
+    fn sorted_by_condition(
+        &mut self,
+        table: LabTable,
+        rows: Vec<usize>,
+    ) -> Result<Vec<Vec<usize>>> {
+        let request = self.request;
+        let mut fixed = Vec::new();
+        let mut readers = Vec::new();
         for condition in request.conditions {
-            let column = ConditionColumn::of(table, condition, request, &mut notes);
-            conditions.push(column.map_err(|error| error.at(condition.name()))?);
+            fixed.push(fixed_value(condition, request)?);
+            if let Some(column) = condition.column() {
+                let reader = ConditionReader::of(table, condition, column, request);
+                readers.push(reader.map_err(|error| error.at(condition.name()))?);
+            }
         }
-        let others = pooling::other_columns(&records, &request.wanted().titles);
 
-        let mut rows_by_group = vec![Vec::new(); MOST_CONDITIONS];
+        let mut groups = vec![Vec::new(); MOST_CONDITIONS];
         let mut without_condition = 0;
-        for record in self.filters.records_that_pass(table, &mut notes)? {
-            let values = measured_values(record, &mut measures)?;
-            // A footnote has no measure, and its words are not to be read as a condition.
-            if values.iter().all(Option::is_none) {
-                continue;
+        for record in rows {
+            let mut values = fixed.clone();
+            let open = values.iter_mut().filter(|value| value.is_none());
+            for (value, reader) in open.zip(&mut readers) {
+                *value = reader.value(record)?;
             }
-            let Some(index) = self.group_of(record, &mut conditions)? else {
-                without_condition += 1;
-                continue;
-            };
-            self.groups[index].add(record, values, &mut measures)?;
-            rows_by_group[index].push(record);
-        }
-
-        for (group, rows) in self.groups.iter_mut().zip(&rows_by_group) {
-            group.pooling.add_columns(&records, &others, rows);
-            for condition in &conditions {
-                condition.add_labels(&mut group.pooling, rows);
+            match values.into_iter().collect() {
+                Some(values) => groups[self.group_of(values)?].push(record),
+                None => without_condition += 1,
             }
         }
+        groups.truncate(self.groups.len());
 
-        let used: usize = rows_by_group.iter().map(Vec::len).sum();
-        notes
-            .summaries
-            .insert(0, format!("{used} of {} rows are used", records.len()));
+        for (group, rows) in self.groups.iter_mut().zip(&groups) {
+            for reader in &readers {
+                reader.add_labels(&mut group.pooling, rows);
+            }
+        }
         self.rows_without_condition += without_condition;
         if without_condition > 0 {
-            notes.warnings.push(format!(
+            table.warn(format!(
                 "{without_condition} rows lack a condition and are skipped"
             ));
         }
-
-        for condition in conditions {
-            condition.finish(&mut notes)?;
-        }
-        for columns in measures.into_iter().flatten() {
-            columns.finish(&mut notes)?;
-        }
-        Ok(notes)
+        Ok(groups)
     }
 
-    /// For each measure, its columns if the table has them. It must have some measure's.
-    fn measure_columns<'t>(
+    /// Gives each cell a value of every measure, so that the values of one cell stay together.
+    fn add_cells(
         &mut self,
-        table: LabTable<'t>,
-        notes: &mut Readings,
-    ) -> Result<Vec<Option<MeasureColumns<'t>>>> {
-        let mut measures = Vec::new();
-        for (measured, absence) in self.request.measures.iter().zip(&mut self.absences) {
-            let columns = MeasureColumns::of(table, measured, notes)
-                .map_err(|error| error.at(measured.measure.name))?;
-            if columns.is_some() {
-                *absence = None;
-            } else if let Some(words) = absence {
-                *words = no_such_column(&table.records.titles, &measured.column.title);
+        rows: &UsedRows,
+        measures: &mut [Option<MeasureColumns>],
+        tracks: &TableTracks,
+    ) -> Result<()> {
+        for (index, group) in self.groups.iter_mut().enumerate() {
+            rows.add_to(&mut group.pooling, index);
+            let each = self.request.measures.iter().zip(&mut *measures);
+            for ((measured, columns), gathered) in each.zip(&mut group.cells) {
+                let of_track = measured.measure.of_track();
+                match (columns, of_track.zip(tracks.get(index))) {
+                    (Some(columns), _) => {
+                        for cell in rows.cells(index) {
+                            let added = columns.add_cell(cell, gathered, &group.label);
+                            added.map_err(|error| error.at(measured.measure.name))?;
+                        }
+                    }
+                    (None, Some((of_track, tracks))) if measured.column.is_none() => {
+                        gathered.values.extend(tracks.iter().map(of_track));
+                    }
+                    _ => gathered.values.extend(rows.cells(index).map(|_| f64::NAN)),
+                }
             }
-            measures.push(columns);
         }
-        if measures.iter().all(Option::is_none) {
-            // Refuses the table, in the words for a missing column.
-            table.column(&self.request.measures[0].column.title)?;
-        }
-        Ok(measures)
+        Ok(())
     }
 
-    /// The index of the record's condition, which is added if it is new. Gives `None` if the record
-    /// lacks a condition.
-    fn group_of(
-        &mut self,
-        record: usize,
-        columns: &mut [ConditionColumn],
-    ) -> Result<Option<usize>> {
-        let mut values = Vec::new();
-        for column in columns {
-            match column.value(record)? {
-                Some(value) => values.push(value),
-                None => return Ok(None),
-            }
-        }
+    /// The index of the condition, which is added if it is new.
+    fn group_of(&mut self, values: Vec<Value>) -> Result<usize> {
         if let Some(index) = self.groups.iter().position(|group| group.values == values) {
-            return Ok(Some(index));
+            return Ok(index);
         }
         if self.groups.len() == MOST_CONDITIONS {
             refuse!(
@@ -220,26 +258,23 @@ impl<'a> Gathered<'a> {
             cells: cells.collect(),
             pooling: Pooling::default(),
         });
-        Ok(Some(self.groups.len() - 1))
+        Ok(self.groups.len() - 1)
     }
 
     pub fn finish(mut self, notes: &mut Readings) -> Result<LabData> {
         let measures = self.request.measures;
-        for (measured, absence) in measures.iter().zip(&self.absences) {
-            if let Some(words) = absence {
-                refuse!("{}: {words}", measured.measure.name);
-            }
-        }
         self.filters.check_all_were_met()?;
         if self.groups.is_empty() {
             refuse!("no row has both its conditions and a measure; check the columns' names");
         }
         self.groups.sort_by(|a, b| in_order(&a.values, &b.values));
-        notes.warnings.extend(pooling::warnings(
-            self.groups.iter().map(|group| &group.pooling),
-        ));
+        let poolings = self.groups.iter().map(|group| &group.pooling);
+        notes.warnings.extend(Pooling::warnings(poolings));
 
-        let mut data = LabData::default();
+        let mut data = LabData {
+            interval_s: self.interval_s,
+            ..LabData::default()
+        };
         let mut all_values = Vec::new();
         let mut too_few = vec![Vec::new(); measures.len()];
         for group in std::mem::take(&mut self.groups) {
@@ -247,7 +282,10 @@ impl<'a> Gathered<'a> {
             let earlier_targets = data.targets.len();
             for ((measured, cells), too_few) in measures.iter().zip(group.cells).zip(&mut too_few) {
                 let measure = measured.measure;
-                let Some(median) = cells.median(measured) else {
+                let median = cells.median(measured);
+                let Some(median) =
+                    median.map_err(|error| error.at(&group.label).at(measure.name))?
+                else {
                     too_few.push(group.label.clone());
                     continue;
                 };
@@ -297,10 +335,38 @@ impl<'a> Gathered<'a> {
                 self.rows_without_condition
             );
         }
+        let Some(named) = &measured.column else {
+            refuse!(
+                "{name}: no condition has {FEWEST_VALUES} cells with a track that is long enough; {}",
+                positions::REMEDY
+            );
+        };
         refuse!(
             "{name}: no condition has {FEWEST_VALUES} cells with a value in `{}`; if each row sums \
              up a condition, write {name} = {{ median = \"{0}\", sd = \"...\", count = \"...\" }}",
-            measured.column.title
+            named.title
         )
     }
+}
+
+/// Where nothing reads a wide table's titles, nothing would notice a column of hours among its values.
+fn check_kept(table: LabTable) {
+    let wide = table.entry.source.wide.as_ref();
+    if wide.is_none_or(|wide| wide.kept.is_some()) {
+        return;
+    }
+    let [titles, values, _] = WIDE_COLUMNS;
+    let records = table.records;
+    let first = records.text(0, titles);
+    let of_first = (0..records.len()).take_while(|&record| records.text(record, titles) == first);
+    let rises = of_first
+        .map(|record| table.decimal.read(records.text(record, values)))
+        .is_sorted();
+    let mut names: Vec<&str> = records.texts(titles).collect();
+    names.dedup();
+    let cause = format!(
+        "all of the columns {} would be taken for values; name those that are not, or give keep = []",
+        listed(&names)
+    );
+    table.ask_of_table(cause, "keep", Vec::from_iter(rises.then_some(first)));
 }

@@ -1,15 +1,15 @@
 //! Reads a measure's values from one table, whose rows are single cells or summaries of them.
 //! It refuses values that the measure cannot have.
 
+use std::collections::HashSet;
+
 use super::LabTable;
-use super::columns::{Measured, NamedColumn, SpreadColumns};
 use super::quantities::Quantities;
+use super::request::{Measured, SpreadKind, SummaryTitles};
 use crate::error::{Result, refuse};
 use crate::fit::medians::{Center, FEWEST_VALUES, MeasureAxis, Median, Width};
-use crate::input::units::words;
-use crate::layout::Readings;
-use crate::measure::{ASPECT_RATIO, Measure, PATH_SPEED, SPEED};
-use crate::text::rounded;
+use crate::input::table::header::find_column;
+use crate::measure::{ASPECT_RATIO, Measure, PATH_SPEED};
 
 /// From an IQR of this share of the mean, a log-normal median is poorly known.
 const WIDE_IQR_OVER_MEAN: f64 = 0.8;
@@ -17,7 +17,7 @@ const WIDE_IQR_OVER_MEAN: f64 = 0.8;
 /// What one condition has of one measure.
 #[derive(Default)]
 pub struct MeasuredCells {
-    /// It has a value for each of the condition's rows, which is NaN where the row has none.
+    /// It has a value for each of the condition's cells, which is NaN where the cell has none.
     pub values: Vec<f64>,
     summary: Option<Summarized>,
 }
@@ -31,107 +31,120 @@ struct Summarized {
 
 impl MeasuredCells {
     /// Gives `None` with too few cells.
-    pub fn median(&self, measured: &Measured) -> Option<Median> {
+    pub fn median(&self, measured: &Measured) -> Result<Option<Median>> {
         if measured.summary.is_some() {
-            return self.summary.as_ref()?.median;
+            return Ok(self.summary.as_ref().and_then(|summary| summary.median));
         }
         let mut values = self.values.clone();
         values.retain(|value| !value.is_nan());
-        Median::of(&values, MeasureAxis::of(measured.measure))
+        // A cell that never moved has no logarithm. As the slowest one it leaves the median as it is.
+        let resting = values.iter().filter(|&&value| value == 0.0).count();
+        if measured.measure.is_positive && resting > 0 {
+            if 2 * resting >= values.len() {
+                refuse!("half of the cells or more never move; check the columns, and `cell`");
+            }
+            let least = values
+                .iter()
+                .copied()
+                .filter(|&value| value > 0.0)
+                .fold(f64::MAX, f64::min);
+            values
+                .iter_mut()
+                .for_each(|value| *value = value.max(least));
+        }
+        Ok(Median::of(&values, MeasureAxis::of(measured.measure)))
     }
 }
 
-pub struct MeasureColumns<'a> {
-    table: LabTable<'a>,
+pub struct MeasureColumns<'t> {
+    table: LabTable<'t>,
     measure: &'static Measure,
     /// Each cell's value, or a summary's centre.
-    centers: Quantities<'a>,
-    summary: Option<SummaryColumns<'a>>,
-    missing: usize,
-    warning: Option<&'static str>,
+    pub centers: Quantities<'t>,
+    pub summary: Option<&'t SummaryTitles>,
+    spread: Vec<Quantities<'t>>,
+    counts: Option<Quantities<'t>>,
+    /// The merged ranges whose value has been counted.
+    merged: HashSet<u32>,
 }
 
-struct SummaryColumns<'a> {
-    is_mean: bool,
-    spread: SpreadColumns<Quantities<'a>>,
-    counts: Option<Quantities<'a>>,
-}
-
-fn names_a_drift(title: &str) -> bool {
-    let lower = title.to_lowercase();
-    let parts = ["drift", "durota", "gradient"];
-    parts.iter().any(|part| lower.contains(part))
-        || words(&lower).any(|word| ["x", "vx"].contains(&word))
-}
-
-impl<'a> MeasureColumns<'a> {
-    /// Gives `None` if the table does not have the measure.
-    pub fn of(
-        table: LabTable<'a>,
-        measured: &Measured,
-        notes: &mut Readings,
-    ) -> Result<Option<Self>> {
-        if table.find(&measured.column.title)?.is_none() {
+impl<'t> MeasureColumns<'t> {
+    /// Gives `None` if the table does not have the measure, or is said to have none.
+    pub fn of(table: LabTable<'t>, measured: &'t Measured) -> Result<Option<Self>> {
+        let records = table.records;
+        let Some(named) = &measured.column else {
+            return Ok(None);
+        };
+        let is_said_to_lack =
+            |column| records.is_added(column) && records.text(0, column).is_empty();
+        if find_column(&records.titles, &named.title)?.is_none_or(is_said_to_lack) {
             return Ok(None);
         }
-        let centers = Quantities::of(table, &measured.column, measured.measure.unit(), notes)?;
-        if *measured.measure == SPEED && !names_a_drift(&measured.column.title) {
-            notes.warnings.push(format!(
-                "{}: this is the drift along x, as in durotaxis, but `{:.40}` looks like a speed along \
-                 the cell's path; fit that as {}",
-                SPEED.name, measured.column.title, PATH_SPEED.name
-            ));
+        let unit = measured.measure.unit();
+        let centers = Quantities::of(table, named, unit)?;
+        let summary = measured.summary.as_ref();
+        let mut spread = Vec::new();
+        for named in summary.iter().flat_map(|summary| &summary.spread) {
+            spread.push(Quantities::of(table, named, unit)?.beside(&centers));
         }
-        let mut summary = None;
-        if let Some(titles) = &measured.summary {
-            let counts = titles.count.as_ref().map(|title| {
-                Quantities::of(table, &NamedColumn::without_unit(title.clone()), "", notes)
-            });
-            let has_stated_unit = measured.column.unit.is_some();
-            summary = Some(SummaryColumns {
-                is_mean: titles.is_mean,
-                spread: titles
-                    .spread
-                    .try_map(|title| centers.for_spread(title, has_stated_unit))?,
-                counts: counts.transpose()?,
-            });
-        }
+        let count = summary.and_then(|summary| summary.count.as_ref());
         Ok(Some(Self {
             table,
             measure: measured.measure,
             centers,
             summary,
-            missing: 0,
-            warning: None,
+            spread,
+            counts: count
+                .map(|named| Quantities::of(table, named, ""))
+                .transpose()?,
+            merged: HashSet::new(),
         }))
     }
 
-    /// The measure's value in a record, or `None` if it is missing.
-    pub fn value(&mut self, record: usize) -> Result<Option<f64>> {
-        let name = self.measure.name;
-        let Some(value) = self.centers.value(record).map_err(|error| error.at(name))? else {
-            self.missing += 1;
-            return Ok(None);
-        };
-        possible(self.measure, value).map(Some).map_err(|error| {
-            let place = self.table.records.place(record, self.centers.column);
-            error.at(place).at(name)
-        })
+    /// Adds the mean of a cell's rows, or NaN if they have no value. `label` names their condition.
+    pub fn add_cell(
+        &mut self,
+        rows: &[usize],
+        cells: &mut MeasuredCells,
+        label: &str,
+    ) -> Result<()> {
+        // A cell may rest for a step, but a row of its own with no speed is likelier a marker.
+        let may_be_zero = *self.measure == PATH_SPEED && !self.table.entry.cell_titles().is_empty();
+        let mut sum = 0.0;
+        let mut count = 0.0;
+        for &record in rows {
+            let range = self.table.records.merged_range(record, self.centers.column);
+            if range.is_some_and(|range| !self.merged.insert(range)) {
+                continue;
+            }
+            let Some(value) = self.centers.value(record)? else {
+                continue;
+            };
+            if let Some(cause) =
+                impossible(self.measure, value).filter(|_| !(may_be_zero && value == 0.0))
+            {
+                self.centers.no_value(record, &cause)?;
+                continue;
+            }
+            if let Some(summary) = self.summary {
+                self.add_summary(summary, record, value, cells, label)?;
+            }
+            sum += value;
+            count += 1.0;
+        }
+        cells.values.push(sum / count);
+        Ok(())
     }
 
-    /// Does nothing unless the rows are summaries. `label` is that of the record's condition.
-    pub fn add_summary(
+    fn add_summary(
         &mut self,
+        summary: &SummaryTitles,
         record: usize,
         center: f64,
         cells: &mut MeasuredCells,
         label: &str,
     ) -> Result<()> {
-        let Some(columns) = &mut self.summary else {
-            return Ok(());
-        };
-        let name = self.measure.name;
-        let file = self.table.source.name();
+        let file = self.table.entry.source.name();
         let line = self.table.records.line(record);
         if let Some(first) = &cells.summary {
             let both = if first.file == file {
@@ -140,92 +153,70 @@ impl<'a> MeasureColumns<'a> {
                 format!("line {line}, and line {} of {},", first.line, first.file)
             };
             refuse!(
-                "{name}: {both} both sum up {label}; choose one with [where], or tell them apart \
+                "{both} both sum up {label}; choose one with [where], or tell them apart \
                  under [conditions]"
             );
         }
-        let (median, warning) = columns
-            .median(record, center, self.measure)
-            .map_err(|error| error.at(format!("{name}: line {line}")))?;
-        self.warning = self.warning.or(warning);
+        let median = self
+            .median(summary, record, center)
+            .map_err(|error| error.at(format!("line {line}")))?;
         cells.summary = Some(Summarized { median, file, line });
-        Ok(())
-    }
 
-    pub fn finish(self, notes: &mut Readings) -> Result<()> {
-        let name = self.measure.name;
-        self.centers.finish(notes).map_err(|error| error.at(name))?;
-        if self.missing > 0 {
-            notes.summaries.push(format!(
-                "{name}: {} missing values are skipped",
-                self.missing
-            ));
-        }
-        if let Some(warning) = self.warning {
-            notes.warnings.push(format!("{name}: {warning}"));
-        }
-
-        if let Some(summary) = self.summary
-            && summary.is_mean
-            && summary.counts.is_some()
-        {
-            let how = match (MeasureAxis::of(self.measure), summary.spread) {
-                (MeasureAxis::Linear, _) => "means stand for medians, as if the cells were normal",
-                (_, SpreadColumns::Quartiles(..)) => {
-                    "medians are taken between the quartiles, as if the cells were log-normal"
-                }
-                _ => "means are turned into medians as if the cells were log-normal",
-            };
-            notes.summaries.push(format!("{name}: {how}"));
+        let how = match (MeasureAxis::of(self.measure), summary.kind) {
+            (MeasureAxis::Linear, _) => "means stand for medians, as if the cells were normal",
+            (_, SpreadKind::Quartiles) => {
+                "medians are taken between the quartiles, as if the cells were log-normal"
+            }
+            _ => "means are turned into medians as if the cells were log-normal",
+        };
+        if summary.is_mean && summary.count.is_some() {
+            self.table.say(format!("{}: {how}", self.measure.name));
         }
         Ok(())
     }
-}
 
-/// Refuses a value that the measure cannot have.
-fn possible(measure: &Measure, value: f64) -> Result<f64> {
-    let [least, greatest] = measure.bounds;
-    let remedy = "if it marks a missing value, empty the field";
-    if measure.is_positive && value <= 0.0 {
-        refuse!("{} is not above zero; {remedy}", rounded(value));
-    } else if value < least && *measure == ASPECT_RATIO {
-        refuse!(
-            "{value} is below 1; give the long axis over the short one, and not its inverse or the roundness"
-        );
-    } else if value < least {
-        refuse!("{value} is below {least}, which it cannot be; check the column, and {remedy}");
-    } else if value > greatest {
-        refuse!("{value} is above {greatest}, which it cannot be; check the column and its unit");
-    }
-    Ok(value)
-}
-
-impl SummaryColumns<'_> {
-    /// The median, unless the cells are too few, and what the user should know of it.
+    /// Gives `None` if the record sums up too few cells.
     fn median(
         &mut self,
+        summary: &SummaryTitles,
         record: usize,
         center: f64,
-        measure: &Measure,
-    ) -> Result<(Option<Median>, Option<&'static str>)> {
-        let count = self
-            .counts
-            .as_mut()
-            .map(|column| required(column, record))
-            .transpose()?;
+    ) -> Result<Option<Median>> {
+        let counts = self.counts.as_mut();
+        let count = counts.map(|column| required(column, record)).transpose()?;
         if let Some(count) = count {
             if count.fract() != 0.0 || !(0.0..1e12).contains(&count) {
                 refuse!("{count} is not a count; give the number of cells");
             }
             // One or two cells may well have no spread.
             if count < FEWEST_VALUES as f64 {
-                return Ok((None, None));
+                return Ok(None);
             }
         }
 
-        let (size, width) = self.width(record, center, count, measure)?;
-        let axis = MeasureAxis::of(measure);
-        let center = if self.is_mean {
+        let mut size = required(&mut self.spread[0], record)?;
+        let width = match summary.kind {
+            SpreadKind::Sd => Width::Sd(size),
+            SpreadKind::Iqr => Width::Iqr(size),
+            SpreadKind::Sem => Width::Sd(size * count.unwrap_or(1.0).sqrt()),
+            SpreadKind::Quartiles => {
+                let first = size;
+                let third = required(&mut self.spread[1], record)?;
+                let is_possible = impossible(self.measure, first)
+                    .or(impossible(self.measure, third))
+                    .is_none();
+                if !is_possible || !(summary.is_mean || (first..=third).contains(&center)) {
+                    refuse!(
+                        "{first} and {third} cannot be the quartiles around {center}; check the \
+                         columns, and their order"
+                    );
+                }
+                size = third - first;
+                Width::Quartiles(first, third)
+            }
+        };
+        let axis = MeasureAxis::of(self.measure);
+        let center = if summary.is_mean {
             Center::Mean(center)
         } else {
             Center::Median(center)
@@ -237,42 +228,51 @@ impl SummaryColumns<'_> {
         if size < 0.0 || !(median.error + axis.level(median.value)).is_finite() {
             refuse!("{size} cannot be its spread; check the columns, and their order");
         }
-        Ok((Some(median), doubt_of_summary(center, width, count, axis)))
+        if let Some(doubt) = doubt_of_summary(center, width, count, axis) {
+            self.table.warn(format!("{}: {doubt}", self.measure.name));
+        }
+        Ok(Some(median))
     }
 
-    /// The size of the spread as the record gives it, and what that says of the cells.
-    fn width(
-        &mut self,
-        record: usize,
-        center: f64,
-        count: Option<f64>,
-        measure: &Measure,
-    ) -> Result<(f64, Width)> {
-        Ok(match &mut self.spread {
-            SpreadColumns::Sd(column) => {
-                let sd = required(column, record)?;
-                (sd, Width::Sd(sd))
-            }
-            SpreadColumns::Iqr(column) => {
-                let iqr = required(column, record)?;
-                (iqr, Width::Iqr(iqr))
-            }
-            SpreadColumns::Sem(column) => {
-                let sem = required(column, record)?;
-                (sem, Width::Sd(sem * count.unwrap_or(1.0).sqrt()))
-            }
-            SpreadColumns::Quartiles(first, third) => {
-                let first = possible(measure, required(first, record)?)?;
-                let third = possible(measure, required(third, record)?)?;
-                if !self.is_mean && !(first..=third).contains(&center) {
-                    refuse!(
-                        "{center} is not between its quartiles, {first} and {third}; check the \
-                         columns, and their order"
-                    );
-                }
-                (third - first, Width::Quartiles(first, third))
-            }
-        })
+    /// Says how many of these rows have no value.
+    pub fn count_missing(&self, rows: &[usize]) {
+        let name = self.measure.name;
+        let is_missing = |&&row: &&usize| self.table.is_missing(self.centers.texts(row)[0]);
+        let missing = rows.iter().filter(is_missing).count();
+        if missing > 0 {
+            self.table
+                .say(format!("{name}: {missing} missing values are skipped"));
+        }
+    }
+
+    pub fn finish(&self) {
+        let name = self.measure.name;
+        if !self.merged.is_empty() {
+            self.table.say(format!(
+                "{name}: {} merged values count once each",
+                self.merged.len()
+            ));
+        }
+        if self.centers.excluded > 0 {
+            let count = self.centers.excluded;
+            self.table.warn(format!(
+                "{name}: {count} values have the star of Prism's excluded values, and are skipped"
+            ));
+        }
+    }
+}
+
+/// Says why the measure cannot have the value, if it cannot.
+fn impossible(measure: &Measure, value: f64) -> Option<String> {
+    let [least, greatest] = measure.bounds;
+    if measure.is_positive && value <= 0.0 {
+        Some("is not above zero".to_owned())
+    } else if value < least && *measure == ASPECT_RATIO {
+        Some("is below 1, as the long axis over the short one never is".to_owned())
+    } else if value < least {
+        Some(format!("is below {least}, which it cannot be"))
+    } else {
+        (value > greatest).then(|| format!("is above {greatest}, which it cannot be"))
     }
 }
 

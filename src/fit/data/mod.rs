@@ -1,93 +1,156 @@
 //! A lab's tables are turned into a median for each condition and measure.
 //!
-//! The fit's file names `columns`. Each table is then read in turn: a row that passes the `filters`
-//! has its `measures` and its `conditions` read, as `quantities` with units, and is `gathered` with
-//! the other rows of its condition. The medians are taken at the end, when `pooling` also warns of
-//! rows that may not belong together.
+//! The fit's file makes a `request` of its `tables`. Each is then read in turn: the rows that pass the
+//! `filters` are sorted by their `conditions` and into `cells`. A cell's `measures` come from its
+//! `quantities` or its `positions`, and are `gathered` with those of its condition. What a table
+//! leaves unstated goes into the `notes`, and is refused at the end, with the lines to add.
 
-pub mod columns;
+mod cells;
 mod conditions;
+mod coverage;
 mod filters;
 mod gathered;
 mod measures;
+mod notes;
 mod pooling;
+mod positions;
 mod quantities;
+pub mod request;
+pub mod tables;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+use std::path::Path;
+
+use toml::Value;
+
 use crate::error::{Result, refuse};
-use crate::input::delimited::Decimal;
+use crate::input::delimited::{Decimal, is_missing};
+use crate::input::table::Records;
 use crate::input::table::header::{find_column, no_such_column};
-use crate::input::table::{Records, Source};
 use crate::layout::Readings;
 use crate::text::listed;
+use coverage::Coverage;
 use gathered::Gathered;
+use notes::Notes;
+use request::Place;
+use tables::DataEntry;
 
-pub use columns::DataRequest;
 pub use conditions::written_value;
 pub use gathered::LabData;
+pub use positions::use_interval;
+pub use request::DataRequest;
 
-pub fn read(sources: &[Source], request: &DataRequest, notes: &mut Readings) -> Result<LabData> {
-    let names: Vec<String> = sources.iter().map(Source::name).collect();
-    let mut gathered = Gathered::new(request);
-    let mut summaries = Vec::new();
-    let mut warnings = Vec::new();
-    for (source, name) in sources.iter().zip(&names) {
-        let own_notes = gathered.add(source).map_err(|error| error.at(name))?;
-        summaries.push(own_notes.summaries);
-        warnings.push(own_notes.warnings);
-    }
+pub fn read<'a>(
+    entries: &'a [DataEntry],
+    request: &DataRequest,
+    readings: &mut Readings,
+) -> Result<LabData> {
+    let notes = RefCell::new(Notes::new(entries));
+    let mut gathered = Gathered::new(request, entries);
+    let mut checksums = Vec::new();
+    let mut coverages = Vec::new();
+    let mut add = |entry: &'a DataEntry| {
+        let records = Records::read(&entry.source, &request.wanted(entry))?;
+        let numbers = records.columns_named(&request.number_titles(entry));
+        let table = LabTable {
+            records: &records,
+            entry,
+            decimal: records.decimal_mark(&numbers)?,
+            notes: &notes,
+        };
+        checksums.push(records.checksum);
+        if is_listed_twice(table, &entries[..entry.index], &checksums)? {
+            return Ok(());
+        }
+        coverages.push(Coverage::of(entry, &records, request.measures));
+        gathered.add(table)
+    };
+    let added = entries
+        .iter()
+        .try_for_each(|entry| add(entry).map_err(|error| error.at(entry.source.name())));
+    let mut notes = notes.take();
+    let checked = added.and_then(|()| coverage::check(&coverages, request.measures, &mut notes));
 
-    notes.summaries.extend(with_their_files(&summaries, &names));
-    notes.warnings.extend(with_their_files(&warnings, &names));
-    gathered
-        .finish(notes)
-        .map_err(|error| error.at(listed(&names)))
+    // What is unstated comes first, since it may be why a table went wrong.
+    notes.finish(readings)?;
+    checked?;
+    let names: Vec<String> = entries.iter().map(|entry| entry.source.name()).collect();
+    let data = gathered.finish(readings);
+    data.map_err(|error| error.at(listed(&names)))
 }
 
-/// Gives each line once, after the names of the files that it is about.
-fn with_their_files(lines_by_file: &[Vec<String>], names: &[String]) -> Vec<String> {
-    let mut found: Vec<(&String, Vec<&String>)> = Vec::new();
-    for (lines, name) in lines_by_file.iter().zip(names) {
-        for line in lines {
-            match found.iter_mut().find(|(known, _)| *known == line) {
-                Some((_, names)) if names.last() == Some(&name) => {}
-                Some((_, names)) => names.push(name),
-                None => found.push((line, vec![name])),
-            }
+/// Tables are told apart by what they hold, so a copy or another path does not hide one.
+fn is_listed_twice(table: LabTable, earlier: &[DataEntry], checksums: &[u64]) -> Result<bool> {
+    let file = |entry: &DataEntry| Path::canonicalize(&entry.source.path).ok();
+    for (other, &checksum) in earlier.iter().zip(checksums) {
+        if checksum != table.records.checksum {
+            continue;
+        }
+        let name = other.source.name();
+        if other.has_keys_of(table.entry) {
+            table.warn(format!(
+                "it holds the same as {name}, and so is listed twice; it counts once"
+            ));
+            return Ok(true);
+        } else if file(other).is_some() && file(other) == file(table.entry) {
+            refuse!("it is listed twice with different keys, and would count twice; keep one");
         }
     }
-    let located = |(line, names): &(&String, Vec<&String>)| format!("{}: {line}", listed(names));
-    found.iter().map(located).collect()
+    Ok(false)
 }
 
+/// A table while it is read.
 #[derive(Clone, Copy)]
-pub struct LabTable<'a> {
-    pub records: &'a Records,
-    pub source: &'a Source,
-    pub decimal: Decimal,
+pub struct LabTable<'t> {
+    records: &'t Records,
+    entry: &'t DataEntry,
+    decimal: Decimal,
+    notes: &'t RefCell<Notes>,
 }
 
 impl LabTable<'_> {
-    fn find(&self, title: &str) -> Result<Option<usize>> {
-        find_column(&self.records.titles, title)
+    fn say(&self, text: String) {
+        self.notes.borrow_mut().say(self.entry, text);
     }
 
-    fn column(&self, title: &str) -> Result<usize> {
-        match self.find(title)? {
-            Some(column) => Ok(column),
-            None => refuse!("{}", no_such_column(&self.records.titles, title)),
-        }
+    fn warn(&self, text: String) {
+        self.notes.borrow_mut().warn(self.entry, text);
+    }
+
+    /// Notes that the fit's file must state a key at this place, and suggests its value.
+    fn ask(&self, cause: String, place: &Place, key: &str, value: impl Into<Value>) {
+        let mut notes = self.notes.borrow_mut();
+        notes.ask(self.entry, cause, place, key, value.into());
+    }
+
+    /// The same for a key of the table's own entry.
+    fn ask_of_table(&self, cause: String, key: &str, value: impl Into<Value>) {
+        self.ask(cause, &Place::Data(self.entry.index, None), key, value);
     }
 
     /// The column of a filter or a condition, which the user can add to a file that lacks it.
     fn grouping_column(&self, title: &str) -> Result<usize> {
-        match self.find(title)? {
+        match find_column(&self.records.titles, title)? {
             Some(column) => Ok(column),
             None => refuse!(
-                "{}. If all its rows have one value, add it with columns = {{ \"{title}\" = ... }}",
+                "{}. If it has another title here, give rename = {{ \"...\" = \"{title}\" }}; if all \
+                 its rows have one value, add it with columns = {{ \"{title}\" = ... }}",
                 no_such_column(&self.records.titles, title)
             ),
         }
+    }
+
+    /// Whether the user has declared that this text, or the number in it, marks a missing value.
+    fn is_marker(&self, text: &str) -> bool {
+        self.entry
+            .missing
+            .iter()
+            .any(|marker| marker.matches(text, self.decimal))
+    }
+
+    fn is_missing(&self, text: &str) -> bool {
+        is_missing(text) || self.is_marker(text)
     }
 }

@@ -1,498 +1,343 @@
 //! A column of numbers, read in the unit of a key or a measure.
 //!
-//! A number's unit is the first of these that there is: its own, as in `30 kPa`; the fit's file's;
-//! that of its title or its row; that of the caption above the table. Where there is none, ours is
-//! assumed, and the user is told.
+//! A number's unit is the first of these that there is: its own, as in `30 kPa`; that of its title or
+//! its row; that of the caption above the table; the `unit` of the fit's file. None is ever assumed.
 
 use std::collections::HashMap;
 
-use super::LabTable;
-use super::columns::NamedColumn;
-use crate::error::{Error, Result, refuse};
-use crate::input::delimited::{has_number, is_missing, is_number};
-use crate::input::table::fault_of_cell;
-use crate::input::table::header::{bare, folded};
-use crate::input::units::{NamedUnit, Statement, Unit, is_logarithm, quantity_in};
-use crate::layout::Readings;
+use toml::Value;
 
-pub struct Quantities<'a> {
-    table: LabTable<'a>,
+use super::LabTable;
+use super::request::NamedColumn;
+use crate::error::{Result, refuse};
+use crate::input::delimited::{has_number, is_number};
+use crate::input::table::header::{bare, folded};
+use crate::input::table::{WIDE_COLUMNS, fault_of_cell};
+use crate::input::units::{NamedUnit, STIFFEST_GEL_KPA, StatedUnit, Unit, unit_in, unusable};
+
+/// More texts than this in one column are no markers of missing values.
+const MOST_MARKERS: usize = 5;
+
+pub struct Quantities<'t> {
+    table: LabTable<'t>,
     pub column: usize,
-    pub unit: ColumnUnit<'a>,
-    /// Whether some number had a unit written after it.
-    has_own_units: bool,
-    /// So many values were marked as excluded.
-    excluded: usize,
+    named: &'t NamedColumn,
+    pub ours: Unit,
+    /// It is empty for a ratio.
+    pub our_name: &'static str,
+    /// The `unit` of the fit's file.
+    keyed: Option<Unit>,
+    in_title: StatedUnit,
+    /// Counts where the title and the row say nothing.
+    inherited: StatedUnit,
+    /// The column that gives the unit row by row.
+    unit_column: Option<usize>,
+    /// The unit that goes with each text in that column.
+    known: HashMap<&'t str, Unit>,
+    /// The texts that the user is asked to declare as missing.
+    markers: Vec<&'t str>,
+    /// So many values had the star with which Prism marks those that its user has excluded.
+    pub excluded: usize,
 }
 
-impl<'a> Quantities<'a> {
+impl<'t> Quantities<'t> {
     /// `our_name` is the unit to read it in. It is empty for a ratio.
-    pub fn of(
-        table: LabTable<'a>,
-        named: &NamedColumn,
-        our_name: &'static str,
-        notes: &mut Readings,
-    ) -> Result<Self> {
-        let column = table.column(&named.title)?;
-        let name = table.records.name(column);
-        let title = &table.records.titles[column];
-        if !title
-            .all_names()
-            .any(|name| bare(name) == bare(&named.title))
-        {
-            let note = format!("`{}` is the column `{name}`", named.title);
-            notes.summaries.push(note);
+    pub fn of(table: LabTable<'t>, named: &'t NamedColumn, our_name: &'static str) -> Result<Self> {
+        let records = table.records;
+        let column = records.column(&named.title)?;
+        let name = records.name(column);
+        let title = &records.titles[column];
+        if !title.all_names().any(|own| bare(own) == bare(&named.title)) {
+            table.say(format!("`{}` is the column `{name}`", named.title));
         }
-        if is_logarithm(&title.with_unit) {
-            refuse!("column `{name}` holds logarithms; give a column of the values themselves");
+        if let Some(what) = title.names.iter().find_map(|name| unusable(name)) {
+            refuse!("column `{name}` holds {what}; name a column of the values themselves");
         }
+
+        let ours = Unit::parse(our_name).unwrap_or(Unit::ONE);
+        // Bonds and sites are counted, so in `×10³ bonds` only the factor matters.
+        let counted = if ours == Unit::ONE { our_name } else { "" };
+        let mut keyed = None;
+        if let Some(words) = &named.unit {
+            keyed = match (
+                Unit::parse(words),
+                folded(words).replace(&folded(counted), "").trim(),
+            ) {
+                (None, "") => Some(Unit::ONE),
+                (unit, factor) => unit.or_else(|| Unit::parse(factor)),
+            };
+            if !keyed.is_some_and(|unit| unit.is_like(ours)) {
+                let like = if our_name.is_empty() {
+                    "1 or %"
+                } else {
+                    our_name
+                };
+                refuse!("unit: `{words}` is not a unit like {like}; give one that is");
+            }
+        }
+        let in_title = title.unit(ours, counted);
         Ok(Self {
             table,
             column,
-            unit: ColumnUnit::of(table, column, named.unit.as_deref(), our_name, notes)?,
-            has_own_units: false,
+            named,
+            ours,
+            our_name,
+            keyed,
+            inherited: caption_unit(&records.caption, ours),
+            unit_column: unit_column(table, column, ours, matches!(in_title, Ok(None))),
+            in_title,
+            known: HashMap::new(),
+            markers: Vec::new(),
             excluded: 0,
         })
     }
 
-    /// The column of a summary's spread, where this is the column of its centre.
-    pub fn for_spread(&self, title: &str, is_stated: bool) -> Result<Self> {
-        let column = self.table.column(title)?;
-        Ok(Self {
-            column,
-            unit: self.unit.for_spread(column, is_stated)?,
-            ..*self
-        })
+    /// A summary's spread has the unit of its centre, unless its own title names one.
+    pub fn beside(mut self, center: &Self) -> Self {
+        if matches!(center.in_title, Ok(Some(_))) {
+            self.inherited = center.in_title.clone();
+        }
+        self.unit_column = self.unit_column.or(center.unit_column);
+        self
     }
 
-    pub fn name(&self) -> &'a str {
+    pub fn name(&self) -> &'t str {
         self.table.records.name(self.column)
     }
 
-    /// The texts that decide a record's value.
-    pub fn texts(&self, record: usize) -> [&'a str; 2] {
-        [
-            self.table.records.text(record, self.column),
-            self.unit.text_in_row(record),
-        ]
-    }
-
-    /// Gives `None` if the text is not a number, with or without a unit after it.
-    fn read(&mut self, record: usize, text: &str) -> Result<Option<f64>> {
-        if let Some(number) = self.plain_number(text)?
-            && number.is_finite()
-        {
-            return self.unit.in_our_unit(record, number).map(Some);
-        }
-
-        let is_unit_start = |symbol: char| symbol.is_alphabetic() || "%°".contains(symbol);
-        let unit_starts = [text.rfind(' '), text.find(is_unit_start)];
-        for at in unit_starts.into_iter().flatten() {
-            let (number, words) = text.split_at(at);
-            if let Some(unit) = Unit::parse(words)
-                && unit.is_like(self.unit.ours)
-                && !has_number(words.trim())
-                && is_number(number.trim())
-            {
-                return self.with_own_unit(number.trim(), unit);
-            }
-        }
-
-        if self.unit.ours == Unit::SECOND {
-            return Ok(seconds_on_a_clock(text));
-        }
-        Ok(None)
-    }
-
-    /// A column that the fit's file adds was typed there, and need not have the table's decimal mark.
-    fn plain_number(&self, text: &str) -> Result<Option<f64>> {
-        let decimal = self.table.decimal;
-        if !self.table.records.is_added(self.column) {
-            return Ok(decimal.read(text));
-        }
-        match text.parse() {
-            Ok(number) => Ok(Some(number)),
-            Err(_) => decimal.read_typed(text),
-        }
-    }
-
-    fn with_own_unit(&mut self, number: &str, unit: Unit) -> Result<Option<f64>> {
-        self.has_own_units = true;
-        let number = self
-            .table
-            .decimal
-            .read_typed(number)?
-            .filter(|number| number.is_finite());
-        Ok(number.map(|number| unit.convert(number, self.unit.ours)))
+    /// The texts that decide a record's value: its own, and that in the column of units.
+    pub fn texts(&self, record: usize) -> [&'t str; 2] {
+        let text = |column: usize| self.table.records.text(record, column);
+        [text(self.column), self.unit_column.map_or("", text)]
     }
 
     /// A record's value in our unit, or `None` if it is missing.
     pub fn value(&mut self, record: usize) -> Result<Option<f64>> {
         let [text, _] = self.texts(record);
-        if is_missing(text) {
+        if self.table.is_missing(text) {
             return Ok(None);
         }
-        // Prism marks a value that its user has excluded with a star.
         if text.strip_suffix('*').is_some_and(is_number) {
             self.excluded += 1;
             return Ok(None);
         }
-        let cause = match self.read(record, text) {
-            Ok(Some(value)) => return Ok(Some(value)),
-            Ok(None) => fault_of_cell(text).unwrap_or_else(|| {
-                format!("`{text:.30}` is not a number; give one, or leave the field empty")
-            }),
-            Err(error) => error.to_string(),
-        };
-        refuse!("{}: {cause}", self.table.records.place(record, self.column))
+        let place = |this: &Self| this.table.records.place(record, this.column);
+        match self.number(record) {
+            Ok(None) => self.no_value(record, "is not a number"),
+            found => found.map_err(|error| error.at(place(self))),
+        }
     }
 
-    /// The same for a condition, which may stand in a label such as `1kPa FN`. Also gives the
-    /// label's other words.
-    pub fn value_in_label(&mut self, record: usize) -> Result<Option<(f64, String)>> {
+    /// Gives `None` if the text is not a number, with or without a unit after it.
+    pub fn number(&mut self, record: usize) -> Result<Option<f64>> {
+        let [text, in_row] = self.texts(record);
+        let decimal = self.table.decimal;
+        let mut plain = decimal.read(text);
+        // A column that the fit's file adds was typed there, whatever the table's decimal mark.
+        if self.table.records.is_added(self.column) {
+            plain = text
+                .parse()
+                .ok()
+                .map_or_else(|| decimal.read_typed(text), |number| Ok(Some(number)))?;
+        }
+        match plain.filter(|number| number.is_finite()) {
+            Some(0.0) => return Ok(Some(0.0)),
+            Some(number) => return Ok(Some(self.unit(in_row).convert(number, self.ours))),
+            None => {}
+        }
+
+        if let Some((number, unit)) = split_off_unit(text)
+            && unit.is_like(self.ours)
+        {
+            let number = decimal
+                .read_typed(number)?
+                .filter(|number| number.is_finite());
+            return Ok(number.map(|number| unit.convert(number, self.ours)));
+        }
+        if let Some(fault) = fault_of_cell(text) {
+            refuse!("{fault}");
+        }
+        Ok(seconds_on_a_clock(text).filter(|_| self.ours == Unit::SECOND))
+    }
+
+    /// Refuses a record's text for this cause. If it could mark a missing value, as `-1` or `n.d.`
+    /// could, the user is asked to declare that, and the reading goes on.
+    pub fn no_value(&mut self, record: usize, cause: &str) -> Result<Option<f64>> {
         let [text, _] = self.texts(record);
-        let place = self.table.records.place(record, self.column);
-        let plain = self.value(record);
-        if plain.is_ok() || self.unit.ours == Unit::ONE || is_number(text) {
-            return Ok(plain?.map(|value| (value, String::new())));
+        if self.markers.contains(&text) {
+            return Ok(None);
         }
-
-        let remedy = "give each label its value, as in { column = \"...\", values = { glass = 7e10 } \
-                      }, or leave it out with [where]";
-        let found = quantity_in(text, self.unit.ours)
-            .map_err(|cause| Error::Input(format!("{place}: {cause}; {remedy}")))?;
-        if let Some(found) = found {
-            let value = self.with_own_unit(found.number, found.unit);
-            if let Some(value) = value.map_err(|error| error.at(&place))? {
-                return Ok(Some((value, found.rest)));
-            }
+        let fault = format!(
+            "{}: `{text:.30}` {cause}",
+            self.table.records.place(record, self.column)
+        );
+        let marker = match self.table.decimal.read(text) {
+            Some(number) if number <= 0.0 && number.fract() == 0.0 => Value::from(number as i64),
+            None if !has_number(text) => Value::from(text),
+            _ => refuse!("{fault}; check the column and its unit, and correct or empty the field"),
+        };
+        if self.markers.len() == MOST_MARKERS
+            || !self.table.records.texts(self.column).any(has_number)
+        {
+            refuse!("{fault}; name a column of numbers");
         }
-        if fault_of_cell(text).is_some() {
-            return plain.map(|_| None);
-        }
-        refuse!(
-            "{place}: `{text:.30}` is not a number, and has none in a unit like {}; {remedy}",
-            self.unit.our_name
-        )
+        self.markers.push(text);
+        let cause = format!("{fault}; correct it, or declare that it marks a missing value");
+        self.table.ask_of_table(cause, "missing", vec![marker]);
+        Ok(None)
     }
 
-    /// Says what was made of the column, once it has been read.
-    pub fn finish(self, notes: &mut Readings) -> Result<()> {
+    /// The unit of the numbers that have this text in the column of units.
+    fn unit(&mut self, in_row: &'t str) -> Unit {
+        if let Some(&unit) = self.known.get(in_row) {
+            return unit;
+        }
         let name = self.name();
-        if self.unit.assumed_range.is_some() && self.unit.ours != Unit::ONE {
-            if self.unit.ours == Unit::SECOND {
-                refuse!(
-                    "column `{name}` is a time without a unit; state it, as in {{ column = \
-                     \"{name}\", unit = \"h\" }}"
-                );
-            } else if self.has_own_units {
-                return Err(self.unit.unfit("only some of its values have one"));
+        let place = &self.named.place;
+        let unit = match (self.stated_unit(in_row), self.keyed) {
+            (Ok(Some(NamedUnit { unit, words })), keyed) => {
+                let said = format!("`{name}` is read in {words}");
+                let is_contradicted = keyed.is_some_and(|keyed| !keyed.is_same(unit));
+                if is_contradicted {
+                    let file = self.table.entry.source.name();
+                    let words = format!(
+                        "{file}: `{name}` is in {words}, but the fit gives it another unit"
+                    );
+                    self.table
+                        .notes
+                        .borrow_mut()
+                        .contradictions
+                        .push((place.clone(), words));
+                }
+                if is_contradicted || !unit.is_same(self.ours) || matches!(self.in_title, Ok(None))
+                {
+                    self.table.say(said);
+                }
+                unit
             }
-            notes.summaries.push(format!(
-                "`{name}` names no unit, and is read in {}",
-                self.unit.our_name
-            ));
-        }
-        if self.excluded > 0 {
-            notes.warnings.push(format!(
-                "{} values in `{name}` have the star of Prism's excluded values, and are skipped",
-                self.excluded
-            ));
-        }
-        notes.summaries.extend(self.unit.notes);
-        Ok(())
+            (_, Some(keyed)) => {
+                self.table
+                    .notes
+                    .borrow_mut()
+                    .units_needed
+                    .insert(place.clone());
+                keyed
+            }
+            (Ok(None), None) if self.ours == Unit::ONE => Unit::ONE,
+            (unstated, None) => self.ask_for_unit(unstated.err()),
+        };
+        self.known.insert(in_row, unit);
+        unit
     }
+
+    fn stated_unit(&self, in_row: &str) -> StatedUnit {
+        let is_wide = self.table.entry.source.wide.is_some();
+        let of_row = match in_row {
+            _ if self.table.is_missing(in_row) => Ok(None),
+            title if is_wide => unit_in(title, self.ours),
+            unit => unit_in(&format!("({unit})"), self.ours),
+        };
+        match (self.in_title.clone()?, of_row) {
+            (Some(own), Ok(Some(other))) if !own.unit.is_same(other.unit) => {
+                Err(format!("names both `{}` and `{}`", own.words, other.words))
+            }
+            (Some(own), _) => Ok(Some(own)),
+            (None, Ok(None)) => self.inherited.clone(),
+            (None, of_row) => of_row,
+        }
+    }
+
+    /// Returns the unit that it suggests, in which the reading goes on.
+    fn ask_for_unit(&self, cause: Option<String>) -> Unit {
+        let texts = self.table.records.texts(self.column);
+        let mut numbers = texts.filter_map(|text| self.table.decimal.read(text));
+        let suggested = match (&self.inherited, self.our_name) {
+            (Ok(Some(named)), _) => &named.words,
+            (_, "Pa") if numbers.all(|number| number < STIFFEST_GEL_KPA) => "kPa",
+            (_, "") => "1",
+            (_, ours) => ours,
+        };
+        let others = match self.our_name {
+            "µm²" => "\"0.42 µm²\" for pixels of that area",
+            "µm" => "\"0.65 µm\" for pixels of that side",
+            "µm/h" => "\"µm/min\"",
+            "s" => "\"h\", or \"5 min\" for frames at that interval",
+            "Pa" => "\"Pa\" or \"kPa\"",
+            _ => "\"%\" or \"1000\" for a ratio, or one with another prefix",
+        };
+        let cause = cause.unwrap_or("states no unit".to_owned());
+        let cause = format!(
+            "column `{}` {cause}; give its unit, such as {others}",
+            self.name()
+        );
+        self.table.ask(cause, &self.named.place, "unit", suggested);
+        Unit::parse(suggested).unwrap_or(self.ours)
+    }
+}
+
+/// The one unit that the fields above the header state.
+fn caption_unit(caption: &[String], ours: Unit) -> StatedUnit {
+    let mut found: Option<NamedUnit> = None;
+    for field in caption.iter().filter(|_| ours != Unit::ONE) {
+        // In `Pixel size (µm): 0.65` the unit is that of a setting.
+        let is_setting = field.rsplit([' ', ':', '=']).next().is_some_and(is_number);
+        if !is_setting
+            && let Ok(Some(named)) = unit_in(field, ours)
+            && let Some(other) = found.replace(named.clone())
+            && !other.unit.is_same(named.unit)
+        {
+            return Err(format!(
+                "has both `{}` and `{}` above it",
+                other.words, named.words
+            ));
+        }
+    }
+    Ok(found)
+}
+
+/// A column of units stands right beside its numbers, as Imaris has it, or is named after them. One
+/// that stands further off serves a column that has no other unit, unless that could be a condition.
+fn unit_column(table: LabTable, column: usize, ours: Unit, needs_unit: bool) -> Option<usize> {
+    if table.entry.source.wide.is_some() {
+        let [_, values, titles] = WIDE_COLUMNS;
+        return (column == values).then_some(titles);
+    }
+    let titles = &table.records.titles;
+    let titled = |stem: String| {
+        let mut nearest_first = (column + 1..titles.len()).chain(0..column);
+        nearest_first.find(|&other| {
+            bare(titles[other].name()).trim_end_matches('s') == stem.clone() + "unit"
+        })
+    };
+    let is_shared = needs_unit && ![Unit::ONE, Unit::PASCAL, Unit::SECOND].contains(&ours);
+    let unnamed = titled(String::new()).filter(|&other| other == column + 1 || is_shared);
+    titled(bare(titles[column].name())).or(unnamed)
+}
+
+/// Parts `30 kPa` or `40%` into the number as it is written, and the unit.
+pub fn split_off_unit(text: &str) -> Option<(&str, Unit)> {
+    let is_unit_start = |symbol: char| symbol.is_alphabetic() || "%°".contains(symbol);
+    for at in [text.rfind(' '), text.find(is_unit_start), text.find(' ')]
+        .into_iter()
+        .flatten()
+    {
+        let (number, words) = text.split_at(at);
+        if is_number(number.trim())
+            && !has_number(words.trim())
+            && let Some(unit) = Unit::parse(words)
+        {
+            return Some((number.trim(), unit));
+        }
+    }
+    None
 }
 
 /// Such as `2:30:00`. With one colon, it could be hours or minutes.
-pub fn seconds_on_a_clock(text: &str) -> Option<f64> {
-    let parts: Option<Vec<u32>> = text.splitn(3, ':').map(|part| part.parse().ok()).collect();
+fn seconds_on_a_clock(text: &str) -> Option<f64> {
+    let parts: Option<Vec<f64>> = text.splitn(3, ':').map(|part| part.parse().ok()).collect();
     match parts?[..] {
-        [hours, minutes, seconds] => {
-            Some(3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + f64::from(seconds))
-        }
+        [hours, minutes, seconds] => Some(3600.0 * hours + 60.0 * minutes + seconds),
         _ => None,
     }
-}
-
-#[derive(Clone)]
-pub struct ColumnUnit<'a> {
-    table: LabTable<'a>,
-    column: usize,
-    pub ours: Unit,
-    /// It is empty for a ratio.
-    pub our_name: &'static str,
-    /// The unit of the whole column.
-    unit: Option<Unit>,
-    /// Counts only for numbers that have no unit otherwise.
-    of_caption: Option<NamedUnit>,
-    row_units: Option<RowUnits>,
-    /// What each text in the column of units has been found to mean.
-    known_row_units: HashMap<&'a str, Option<Unit>>,
-    /// The least and the greatest of the numbers that had no unit. Zero needs none.
-    pub assumed_range: Option<[f64; 2]>,
-    /// These tell the user which units were found.
-    pub notes: Vec<String>,
-}
-
-impl<'a> ColumnUnit<'a> {
-    /// `stated` is the unit that the fit's file gives the column.
-    pub fn of(
-        table: LabTable<'a>,
-        column: usize,
-        stated: Option<&str>,
-        our_name: &'static str,
-        notes: &mut Readings,
-    ) -> Result<Self> {
-        let mut found = Self {
-            table,
-            column,
-            ours: Unit::parse(our_name).unwrap_or(Unit::ONE),
-            our_name,
-            unit: None,
-            of_caption: None,
-            row_units: RowUnits::of(table, column),
-            known_row_units: HashMap::new(),
-            assumed_range: None,
-            notes: Vec::new(),
-        };
-        match (stated, found.statement().unit()) {
-            (Some(stated), in_title) => found.state(stated, in_title.ok().flatten(), notes)?,
-            (None, Ok(Some(named))) => found.take(named, ""),
-            (None, Ok(None)) => found.of_caption = found.caption_unit()?,
-            (None, Err(cause)) => return Err(found.unfit(cause)),
-        }
-        Ok(found)
-    }
-
-    /// A summary's spread has the unit of its centre, unless the spread's title names one and the
-    /// fit's file states none.
-    pub fn for_spread(&self, column: usize, is_stated: bool) -> Result<Self> {
-        let mut spread = Self {
-            column,
-            notes: Vec::new(),
-            ..self.clone()
-        };
-        let statement = Statement {
-            doubt: None,
-            ..spread.statement()
-        };
-        if !is_stated && let Some(named) = statement.unit().map_err(|cause| spread.unfit(cause))? {
-            spread.take(named, "");
-        }
-        Ok(spread)
-    }
-
-    fn name(&self) -> &'a str {
-        self.table.records.name(self.column)
-    }
-
-    /// A record's text in the column of units. It is empty if there is no such column.
-    fn text_in_row(&self, record: usize) -> &'a str {
-        let records = self.table.records;
-        self.row_units
-            .map_or("", |units| records.text(record, units.column()))
-    }
-
-    /// What the column's title says of its unit.
-    fn statement(&self) -> Statement {
-        let title = &self.table.records.titles[self.column].with_unit;
-        // Bonds and sites are counted, so in `(×10³ bonds)` only the factor matters.
-        if self.ours == Unit::ONE && !self.our_name.is_empty() {
-            Statement::of(&title.replace(self.our_name, ""), self.ours)
-        } else {
-            Statement::of(title, self.ours)
-        }
-    }
-
-    /// The refusal of a column whose unit is not like ours.
-    pub fn unfit(&self, cause: impl std::fmt::Display) -> Error {
-        let (wanted, example) = match self.our_name {
-            "" => ("have no unit".to_owned(), "1".to_owned()),
-            name => (format!("be in a unit like {name}"), format!("0.25 {name}")),
-        };
-        Error::Input(format!(
-            "column `{0}` should {wanted}, but {cause}; state its unit, as in {{ column = \"{0}\", \
-             unit = \"{example}\" }}",
-            self.name()
-        ))
-    }
-
-    /// Makes a unit that of the whole column. `whence` ends the note that says so.
-    fn take(&mut self, named: NamedUnit, whence: &str) {
-        self.unit = Some(named.unit);
-        self.tell(&named, whence);
-    }
-
-    fn tell(&mut self, named: &NamedUnit, whence: &str) {
-        let note = format!("`{}` is read in {}{whence}", self.name(), named.words);
-        if (named.unit.size_in(self.ours) != 1.0 || !whence.is_empty())
-            && !self.notes.contains(&note)
-        {
-            self.notes.push(note);
-        }
-    }
-
-    /// Takes the unit that the fit's file states, whatever the table says.
-    fn state(
-        &mut self,
-        stated: &str,
-        in_title: Option<NamedUnit>,
-        notes: &mut Readings,
-    ) -> Result<()> {
-        let counted = folded(stated).replace(&folded(self.our_name), "");
-        let unit = match Unit::parse(stated) {
-            None if self.ours == Unit::ONE && counted.trim().is_empty() => Some(Unit::ONE),
-            None if self.ours == Unit::ONE => Unit::parse(&counted),
-            unit => unit,
-        };
-        let Some(unit) = unit.filter(|unit| unit.is_like(self.ours)) else {
-            match self.our_name {
-                "" => refuse!("unit: this has no unit to convert `{stated}` to; leave it out"),
-                name => refuse!("unit: `{stated}` is not a unit like {name}; give one that is"),
-            }
-        };
-
-        let in_row = self.row_units.take().and_then(|units| {
-            let words = self.table.records.text(0, units.column()).to_owned();
-            let unit = Unit::parse(&words).filter(|unit| unit.is_like(self.ours))?;
-            Some(NamedUnit { unit, words })
-        });
-        if let Some(other) = in_title.or(in_row)
-            && other.unit.size_in(unit) != 1.0
-        {
-            notes.warnings.push(format!(
-                "`{}` is read in {stated}, although it says {}",
-                self.name(),
-                other.words
-            ));
-        }
-        self.unit = Some(unit);
-        Ok(())
-    }
-
-    /// The unit that the lines above the table name.
-    fn caption_unit(&self) -> Result<Option<NamedUnit>> {
-        let mut all = Statement::default();
-        if self.ours != Unit::ONE {
-            for line in self.table.records.caption.lines() {
-                let statement = Statement::of(line, self.ours);
-                if !statement.units.is_empty() {
-                    all.fault = all.fault.or(statement.fault);
-                    for named in statement.units {
-                        all.add(named.unit, &named.words);
-                    }
-                }
-            }
-        }
-        all.unit()
-            .map_err(|cause| self.unfit(format!("above the table, {cause}")))
-    }
-
-    /// The unit that the column of units gives a record.
-    fn row_unit(&mut self, record: usize) -> Result<Option<Unit>> {
-        let Some(units) = self.row_units else {
-            return Ok(None);
-        };
-        let text = self.text_in_row(record);
-        if is_missing(text) {
-            return Ok(None);
-        }
-        if let Some(&known) = self.known_row_units.get(text) {
-            return Ok(known);
-        }
-
-        let named = self.named_in_row(text, units)?;
-        if let Some(named) = &named {
-            if self.unit.is_some_and(|own| own.size_in(named.unit) != 1.0) {
-                return Err(self.unfit(format!("its title and `{text:.40}` name different ones")));
-            }
-            self.tell(named, "");
-        }
-        let unit = named.map(|named| named.unit);
-        self.known_row_units.insert(text, unit);
-        Ok(unit)
-    }
-
-    /// What a text in the column of units means for this column.
-    fn named_in_row(&self, text: &str, units: RowUnits) -> Result<Option<NamedUnit>> {
-        let statement = match units {
-            RowUnits::Titles(_) => Statement {
-                doubt: None,
-                ..Statement::of(text, self.ours)
-            },
-            _ => Statement::of(&format!("({text})"), self.ours),
-        };
-        let needs_unit = self.unit.is_none() && self.ours != Unit::ONE;
-        // A shared column's unit is another column's, unless it could well be meant for this one.
-        let is_of_another = Unit::parse(text).is_some()
-            || [Unit::ONE, Unit::PASCAL, Unit::SECOND].contains(&self.ours);
-        let unknown = || self.unfit(format!("it is said to be in `{text:.40}`"));
-        match (statement.unit(), units) {
-            (Ok(_), RowUnits::Shared(_)) if !needs_unit => Ok(None),
-            (Ok(None), RowUnits::Own(_)) if needs_unit => Err(unknown()),
-            (Ok(named), _) => Ok(named),
-            (Err(_), RowUnits::Own(_)) if is_of_another && self.unit.is_some() => Ok(None),
-            (Err(_), RowUnits::Shared(_)) if is_of_another => Ok(None),
-            (Err(_), _) => Err(unknown()),
-        }
-    }
-
-    fn in_our_unit(&mut self, record: usize, number: f64) -> Result<f64> {
-        if let Some(unit) = self.row_unit(record)?.or(self.unit) {
-            return Ok(unit.convert(number, self.ours));
-        }
-        if let Some(named) = self.of_caption.take() {
-            self.take(named, ", as the lines above the table say");
-            return self.in_our_unit(record, number);
-        }
-        if number != 0.0 {
-            let [least, greatest] = self.assumed_range.unwrap_or([number; 2]);
-            self.assumed_range = Some([least.min(number), greatest.max(number)]);
-        }
-        Ok(number)
-    }
-}
-
-/// A column that gives the unit row by row.
-#[derive(Clone, Copy)]
-pub enum RowUnits {
-    /// It stands right beside the numbers or is named after them, as Imaris has it.
-    Own(usize),
-    /// It may as well be about another column.
-    Shared(usize),
-    /// It has the titles of the columns that the values came from.
-    Titles(usize),
-}
-
-impl RowUnits {
-    fn of(table: LabTable, column: usize) -> Option<Self> {
-        let records = table.records;
-        if let Some([values, titles]) = records.own_titles
-            && values == column
-        {
-            return Some(Self::Titles(titles));
-        }
-
-        let titled = |other: &usize, stem: &str| {
-            let title = bare(records.titles[*other].name());
-            title
-                .strip_prefix(stem)
-                .is_some_and(|rest| ["unit", "units"].contains(&rest))
-        };
-        let own_stem = bare(records.titles[column].name());
-        let mut nearest_first = (column + 1..records.titles.len()).chain((0..column).rev());
-        if let Some(named) = nearest_first.clone().find(|other| titled(other, &own_stem)) {
-            return Some(Self::Own(named));
-        }
-        match nearest_first.find(|other| titled(other, ""))? {
-            next if next == column + 1 => Some(Self::Own(next)),
-            other => Some(Self::Shared(other)),
-        }
-    }
-
-    fn column(self) -> usize {
-        let (Self::Own(column) | Self::Shared(column) | Self::Titles(column)) = self;
-        column
-    }
+    .filter(|seconds| seconds.is_finite())
 }

@@ -20,7 +20,7 @@ use crate::fit::spec::Overrides;
 use crate::ipc::discover::{Found, identify};
 use crate::layout::Readings;
 use crate::math::statistics::quantile;
-use crate::measure::{Ending, Measure, SPEED};
+use crate::measure::{Ending, Measure};
 use crate::run::Stop;
 use crate::sweep::execute::{News, execute, runs_at_a_time, unfinished_among};
 use crate::sweep::outcome::{Outcome, summarize};
@@ -253,7 +253,7 @@ fn observation(ending: &Ending, measure: &Measure) -> Observation {
     let value = if measure.needs_several_cells {
         measure.at_end(&all)
     } else {
-        let indices = if measure.is_of_tracks() || *measure == SPEED {
+        let indices = if measure.of_track().is_some() {
             &all.tracked
         } else {
             &all.cells.indices

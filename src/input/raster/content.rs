@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, refuse};
+use crate::input::units::TitledModulus;
 use crate::math::grid::{Grid, Rect};
 use crate::system::memory;
 
@@ -18,11 +19,16 @@ pub struct Content {
     /// Whether the values came with coordinates or with the size of their scan. The size of a pixel
     /// that follows then counts unless the settings give one.
     pub has_coordinates: bool,
-    /// Tells the user what was assumed about the spacing.
+    /// Says what the size of a pixel rests on, if the file gives it without a unit.
     pub assumption: Option<String>,
     /// Says why what the file states of its size cannot be used.
     pub size_fault: Option<String>,
+    /// The keys by which a list was read.
+    pub axes: AxisColumns,
 }
+
+/// The columns of x and y in a list, each by its number or its title, where the user names them.
+pub type AxisColumns = [Option<String>; 2];
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -39,12 +45,14 @@ pub struct Channel {
 
 /// What a file says of the unit of its stiffness.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct StiffnessUnit {
     /// The sizes of the units that it names.
     pub sizes_pa: Vec<f64>,
-    /// Whether the values are shear moduli.
-    pub is_shear: bool,
-    /// Says why the values cannot be taken as they stand.
+    pub modulus: TitledModulus,
+    /// Says why its unit is not plain, so that a key must give it.
+    pub doubt: Option<String>,
+    /// Says what the values are, if no unit could make them usable.
     pub fault: Option<String>,
 }
 

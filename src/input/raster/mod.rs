@@ -23,7 +23,8 @@ use crate::files::record::{self, Kind, MAX_RECORD_BYTES};
 use crate::math::grid::Grid;
 use crate::system::memory;
 use crate::text::{file_name_part, is_ascii_alphanumeric};
-use content::Content;
+use content::{AxisColumns, Content};
+use titles::{StatedUnits, Titles};
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
 /// The folder in which a run, a sweep or a fit keeps its inputs.
@@ -51,31 +52,41 @@ pub struct Raster {
     pub caveat: Option<String>,
 }
 
-pub fn read_content(format: FileFormat, bytes: &[u8]) -> Result<Content> {
+pub fn read_content(
+    format: FileFormat,
+    bytes: &[u8],
+    rules: &dyn Titles,
+    axes: &AxisColumns,
+) -> Result<Content> {
     match format {
         FileFormat::Png => image::png::read(bytes),
-        FileFormat::Tiff => image::tiff::read(bytes),
+        FileFormat::Tiff => image::tiff::read(bytes, rules),
         FileFormat::Npy => image::npy::read(bytes),
         FileFormat::Text => {
             // A field of two bytes becomes a place in a row, and several numbers.
             memory::check_if_large(32 * bytes.len() as u64, "this table", "take a smaller one")?;
-            text::read(&decode(bytes))
+            text::read(&decode(bytes), rules, axes)
         }
     }
 }
 
 impl Raster {
     pub fn read(path: &Path) -> Result<Self> {
+        Self::read_by(path, &AxisColumns::default())
+    }
+
+    /// `axes` matter if the file is a list of points.
+    pub fn read_by(path: &Path, axes: &AxisColumns) -> Result<Self> {
         let limit_bytes = if is_grid(path) {
             MAX_RECORD_BYTES
         } else {
             MAX_FILE_BYTES
         };
         let bytes = files::read(path, limit_bytes)?;
-        Self::from_bytes(path, bytes).map_err(|error| record::in_file(error, path))
+        Self::from_bytes(path, bytes, axes).map_err(|error| record::in_file(error, path))
     }
 
-    pub fn from_bytes(path: &Path, bytes: Vec<u8>) -> Result<Self> {
+    pub fn from_bytes(path: &Path, bytes: Vec<u8>, axes: &AxisColumns) -> Result<Self> {
         if record::is_record(&bytes) {
             let stored: Self = record::open(Kind::Grid, &bytes)?.content()?;
             if !stored.is_sound() {
@@ -90,7 +101,7 @@ impl Raster {
             return earlier::inputs::read(path, bytes, mark);
         }
         let format = FileFormat::of(path, &bytes)?;
-        let content = read_content(format, &bytes)?;
+        let content = read_content(format, &bytes, &StatedUnits, axes)?;
         Ok(Self::of_file(path, bytes, format, content))
     }
 
@@ -138,6 +149,11 @@ impl Raster {
                 .name
                 .starts_with(|first: char| first.is_ascii_hexdigit())
             && self.name == safe_name(&self.name)
+    }
+
+    /// Whether its file would have to be read again, since other columns are named as its axes.
+    pub fn is_read_otherwise_by(&self, axes: &AxisColumns) -> bool {
+        self.original.is_some() && self.content.axes != *axes
     }
 
     /// The values of the first channel.

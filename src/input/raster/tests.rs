@@ -37,7 +37,7 @@ fn tiff(description: &str, unit: ResolutionUnit, hundredths: [u32; 2]) -> Vec<u8
 }
 
 fn content(bytes: impl Into<Vec<u8>>) -> Content {
-    Raster::from_bytes(Path::new("file"), bytes.into())
+    Raster::from_bytes(Path::new("file"), bytes.into(), &Default::default())
         .unwrap()
         .content
 }
@@ -230,7 +230,7 @@ fn the_axes_of_a_framed_matrix_may_have_units_of_their_own() {
 
 #[test]
 fn a_list_of_fits_without_coordinates_is_no_matrix() {
-    let read = |text: &str| Raster::from_bytes(Path::new("file"), text.into());
+    let read = |text: &str| Raster::from_bytes(Path::new("file"), text.into(), &Default::default());
     for list in [
         "Filename\tYoung's Modulus [Pa]\tContact Point [m]\na.jpk\t5100\t1e-6\nb.jpk\t5200\t2e-6",
         "Curve,E (kPa),R2\n1,5.1,0.99\n2,5.2,0.98\n3,5.0,0.97",
@@ -260,7 +260,8 @@ fn an_earlier_copy_keeps_the_reading_of_its_time() {
         tiff(&clipped, NO_UNIT, [100; 2]),
         format!("# Width: 500 µm\n{MATRIX}").into(),
     ] {
-        let new = Raster::from_bytes(Path::new("file"), bytes.clone()).unwrap();
+        let new =
+            Raster::from_bytes(Path::new("file"), bytes.clone(), &Default::default()).unwrap();
         let folder = tempfile::tempdir().unwrap();
         new.store_in(folder.path()).unwrap();
         // The record of the original is no earlier copy, and is read as any file is.
@@ -271,7 +272,7 @@ fn an_earlier_copy_keeps_the_reading_of_its_time() {
         }
 
         let name = format!("{:08x}.2-file", crc32fast::hash(&bytes));
-        let earlier = Raster::from_bytes(Path::new(&name), bytes).unwrap();
+        let earlier = Raster::from_bytes(Path::new(&name), bytes, &Default::default()).unwrap();
         assert!(earlier.caveat.is_some());
         assert_eq!(earlier.content.pixel_um, None);
         assert_eq!(
@@ -281,6 +282,6 @@ fn an_earlier_copy_keeps_the_reading_of_its_time() {
     }
     let known = tiff(&imagej("unit=micron"), NO_UNIT, [300; 2]);
     let name = format!("{:08x}-file", crc32fast::hash(&known));
-    let alike = Raster::from_bytes(Path::new(&name), known).unwrap();
+    let alike = Raster::from_bytes(Path::new(&name), known, &Default::default()).unwrap();
     assert!(alike.caveat.is_none() && alike.content.pixel_um.is_some());
 }

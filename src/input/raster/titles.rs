@@ -1,7 +1,9 @@
 //! The readers find a file's grid, and ask here what its titles say of units.
 
 use super::content::StiffnessUnit;
-use crate::input::units::{Modulus, Statement, Unit, words};
+use crate::input::units::{
+    Modulus, TitledModulus, Unit, number_before, unit_in, units_like, unusable, words,
+};
 
 /// The size in µm of the unit that a title names, or else why that cannot be used.
 pub type LengthUnit = Result<Option<f64>, String>;
@@ -12,47 +14,8 @@ pub trait Titles {
 
     fn length_um(&self, title: &str) -> LengthUnit;
 
-    /// The units of the rows' and the columns' coordinates, from the corner of a table.
-    fn corner_um(&self, corner: &str) -> [LengthUnit; 2];
-}
-
-/// Takes titles by the units that they state.
-pub struct StatedUnits;
-
-impl Titles for StatedUnits {
-    /// The lines above a table may say anything, so one can be at fault only if it speaks of stiffness.
-    fn stiffness(&self, text: &str) -> StiffnessUnit {
-        let mut unit = StiffnessUnit::default();
-        for line in text.lines() {
-            let statement = Statement::of(line, Unit::PASCAL);
-            let modulus = Modulus::named_in(line);
-            if statement.units.is_empty() && !names_modulus(line) {
-                continue;
-            }
-            unit.is_shear |= modulus == Modulus::Shear;
-            if modulus == Modulus::Loss && unit.fault.is_none() {
-                unit.fault = Some("it is a loss modulus".to_owned());
-            }
-            unit.fault = unit.fault.or(statement.fault);
-            for named in statement.units {
-                let size_pa = named.unit.size_in(Unit::PASCAL);
-                if !unit.sizes_pa.contains(&size_pa) {
-                    unit.sizes_pa.push(size_pa);
-                }
-            }
-        }
-        unit
-    }
-
-    fn length_um(&self, title: &str) -> LengthUnit {
-        let statement = Statement::of(title, Unit::MICROMETRE);
-        match (statement.fault, statement.units.first()) {
-            (Some(fault), _) => Err(fault),
-            (None, named) => Ok(named.map(|named| named.unit.size_in(Unit::MICROMETRE))),
-        }
-    }
-
-    /// Both have the same unit, unless the corner names two, as `y (mm)\x (µm)` does.
+    /// The units of the rows' and the columns' coordinates, from the corner of a table. Both have the
+    /// same, unless it names two, as `y (mm)\x (µm)` does.
     fn corner_um(&self, corner: &str) -> [LengthUnit; 2] {
         let (of_rows, of_columns) = corner.split_once('\\').unwrap_or((corner, ""));
         if let own @ [Ok(Some(_)), Ok(Some(_))] =
@@ -66,6 +29,45 @@ impl Titles for StatedUnits {
             unit_um => unit_um,
         };
         [shared_um.clone(), shared_um]
+    }
+}
+
+/// Takes titles by the units that they state.
+pub struct StatedUnits;
+
+impl Titles for StatedUnits {
+    /// The lines above a table may say anything, so one counts only if it speaks of stiffness.
+    fn stiffness(&self, text: &str) -> StiffnessUnit {
+        let mut unit = StiffnessUnit::default();
+        for line in text.lines() {
+            let modulus = TitledModulus::of(line);
+            let mut pressures = units_like(line, Unit::PASCAL).into_iter();
+            let has_unit =
+                pressures.any(|phrase| number_before(line, phrase.place.start).is_none());
+            let is_symbol = modulus.kind != Modulus::Young && words(line).count() < 3;
+            let stated = unit_in(line, Unit::PASCAL);
+            if !(has_unit || is_symbol || names_modulus(line) || matches!(stated, Ok(Some(_)))) {
+                continue;
+            }
+            if unit.modulus.kind == Modulus::Young {
+                unit.modulus = modulus;
+            }
+            unit.fault = unit.fault.or(unusable(line).map(str::to_owned));
+            match stated {
+                Ok(named) => unit
+                    .sizes_pa
+                    .extend(named.map(|named| named.unit.size_in(Unit::PASCAL))),
+                Err(cause) => unit.doubt = Some(format!("`{line:.60}` {cause}")),
+            }
+        }
+        unit.sizes_pa.dedup();
+        unit
+    }
+
+    fn length_um(&self, title: &str) -> LengthUnit {
+        let stated =
+            unit_in(title, Unit::MICROMETRE).map_err(|cause| format!("its title {cause}"))?;
+        Ok(stated.map(|named| named.unit.size_in(Unit::MICROMETRE)))
     }
 }
 

@@ -9,12 +9,14 @@ use std::ops::Range;
 use super::source::Fields;
 use crate::error::{Result, refuse};
 use crate::input::delimited::{has_number, is_missing, is_number};
-use crate::input::units::is_only_a_unit;
+use crate::input::units::{StatedUnit, Unit, only_unit, unit_in};
 use crate::text::nearest;
 
 /// The header is looked for among so many rows.
 pub const MOST_ROWS_AT_THE_TOP: usize = 100;
 const MOST_ROWS_UNDER_THE_TITLES: usize = 5;
+/// So many rows show which columns hold numbers.
+const SAMPLED_ROWS: usize = 20;
 
 pub struct Header {
     pub titles: Vec<Title>,
@@ -79,9 +81,16 @@ pub fn row_of_conditions(fields: &Fields) -> Option<TitleRow> {
     let is_titles = |&row: &usize| {
         // A caption that is merged across the columns says the same over each.
         let is_caption = width > 1 && fields.row(row).all(|field| field == fields.get(row, 0));
-        spans_table(row) && !is_caption && !is_of_units(fields, row)
+        spans_table(row) && !is_caption
     };
-    let row = (0..first_numbers).rfind(is_titles).unwrap_or(first_numbers);
+    let has_words = |&row: &usize| {
+        let mut fields = fields.row(row);
+        fields.any(|field| !field.is_empty() && !is_unit(field))
+    };
+    // A row of units needs titles above it. Without those it is the titles, as `FN,PA` would be.
+    let mut above = (0..first_numbers).filter(is_titles);
+    let row = above.clone().rfind(has_words).or(above.next_back());
+    let row = row.unwrap_or(first_numbers);
 
     // The titles do not count, or `1 kPa` would speak for spaces between the fields.
     let score = Score {
@@ -112,65 +121,56 @@ fn titles_in(fields: &Fields, row: usize) -> Vec<Title> {
     titles
 }
 
-/// A row of units has no numbers, and has a unit or something in brackets, as `,(micron),(sec)`
-/// has.
-fn is_of_units(fields: &Fields, row: usize) -> bool {
-    let is_unit = |field: &str| is_only_a_unit(field) || field.starts_with(['(', '[']);
-    !fields.row(row).any(has_number) && fields.row(row).any(is_unit)
+fn is_unit(field: &str) -> bool {
+    field.starts_with(['(', '[']) || only_unit(field).is_some()
 }
 
 impl Header {
-    /// Takes the titles in this row, and the few rows between them and the first numbers.
-    pub fn at(fields: &Fields, row: usize) -> Self {
+    /// Takes the titles in this row, and the few rows under it that have words where the rows after
+    /// them have numbers, as TrackMate has `Area` and `(micron^2)` under `AREA`. `markers` are no
+    /// such words.
+    pub fn at(fields: &Fields, row: usize, markers: &[String]) -> Self {
         let mut header = Self {
             titles: titles_in(fields, row),
             rows: row..row + 1,
         };
         let mut below = (row + 1..fields.row_count()).take(MOST_ROWS_UNDER_THE_TITLES + 1);
-        if let Some(first_numbers) = below.find(|&row| fields.row(row).any(has_number)) {
-            while header.rows.end < first_numbers && header.add(fields, first_numbers) {
-                header.rows.end += 1;
+        let Some(first_numbers) = below.find(|&row| fields.row(row).any(has_number)) else {
+            return header;
+        };
+        let is_over_numbers = |(column, field): (usize, &str)| {
+            let mut sample = (first_numbers..fields.row_count()).take(SAMPLED_ROWS);
+            !is_missing(field)
+                && !markers.contains(&folded(field))
+                && sample.any(|row| is_number(fields.get(row, column)))
+        };
+        // Imaris draws a line of `=` under a title.
+        let is_rule =
+            |field: &str| field.len() > 2 && field.trim_matches(['=', '-', '_']).is_empty();
+        for row in row + 1..first_numbers {
+            let is_remark = fields.width(row) == 1 && fields.get(row, 0).starts_with('#');
+            if !is_remark && !fields.row(row).all(is_rule) {
+                if !fields.row(row).enumerate().any(is_over_numbers) {
+                    break;
+                }
+                header.add_names(fields, row);
             }
+            header.rows.end += 1;
         }
         header
     }
 
-    /// Takes in the next row if it has units, or if it has words where the rows after it have
-    /// numbers, as TrackMate has `Area` under `AREA`. Returns whether it did.
-    fn add(&mut self, fields: &Fields, first_numbers: usize) -> bool {
-        let row = self.rows.end;
-        let is_of_units = is_of_units(fields, row);
-        let is_over_a_number = |(column, field): (usize, &str)| {
-            !is_missing(field) && is_number(fields.get(first_numbers, column))
-        };
-        // Imaris draws a line of `=` under a title.
-        let is_rule = fields
-            .row(row)
-            .all(|field| field.len() > 2 && field.chars().all(|symbol| "=-_".contains(symbol)));
-        if !is_of_units && !is_rule && !fields.row(row).enumerate().any(is_over_a_number) {
-            return false;
-        }
-
-        self.titles
-            .resize(self.titles.len().max(fields.width(row)), Title::default());
-        let is_remark = fields.width(row) == 1 && fields.get(row, 0).starts_with('#');
+    fn add_names(&mut self, fields: &Fields, row: usize) {
+        let width = self.titles.len().max(fields.width(row));
+        self.titles.resize(width, Title::default());
         for (title, field) in self.titles.iter_mut().zip(fields.row(row)) {
-            if field.is_empty() || is_rule || is_remark {
-                continue;
+            if is_unit(field) {
+                let unit = field.trim_matches(['(', ')', '[', ']']);
+                title.names.push(format!("{} ({unit})", title.name()));
+            } else if !field.is_empty() {
+                title.names.push(field.to_owned());
             }
-            if is_of_units && !field.contains(['(', '[']) {
-                title.with_unit += &format!(" ({field})");
-            } else {
-                title.with_unit += &format!(" {field}");
-            }
-            let name = if is_of_units {
-                format!("{} {field}", title.name())
-            } else {
-                field.to_owned()
-            };
-            title.names.push(name);
         }
-        true
     }
 }
 
@@ -183,8 +183,6 @@ pub struct Title {
     pub names: Vec<String>,
     /// Its name under the title of its group, as in CellProfiler's `Cells AreaShape_Area`.
     pub grouped: Option<String>,
-    /// Has all its names, and in brackets what a row of units has for it.
-    pub with_unit: String,
 }
 
 /// Drops the letter case and the outer spaces, which spreadsheets and their users vary.
@@ -218,7 +216,7 @@ fn is_with_unit(title: &str, name: &str) -> bool {
         return false;
     }
     let mut gaps = title.match_indices([' ', '_', '(', '[', '.']).take(20);
-    gaps.any(|(at, _)| bare(&title[..at]) == name && is_only_a_unit(&title[at..]))
+    gaps.any(|(at, _)| bare(&title[..at]) == name && only_unit(&title[at..]).is_some())
 }
 
 impl Title {
@@ -226,13 +224,24 @@ impl Title {
         Self {
             names: vec![name.to_owned()],
             grouped: None,
-            with_unit: name.to_owned(),
         }
     }
 
     /// It is empty for a column without a title.
     pub fn name(&self) -> &str {
         self.names.first().map_or("", String::as_str)
+    }
+
+    /// The lowest row that says anything of the unit counts, since a row of units comes last.
+    /// `counted` is a word to pass over, such as `bonds` in `(×10³ bonds)`.
+    pub fn unit(&self, wanted: Unit, counted: &str) -> StatedUnit {
+        for name in self.names.iter().rev() {
+            let stated = unit_in(&name.replace(counted, ""), wanted)?;
+            if stated.is_some() {
+                return Ok(stated);
+            }
+        }
+        Ok(None)
     }
 
     pub fn all_names(&self) -> impl Iterator<Item = &String> {

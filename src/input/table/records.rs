@@ -3,41 +3,42 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::header::{self, Header, Title, bare, columns_named, folded};
+use super::header::{self, Header, Title, bare, columns_named, find_column, no_such_column};
 use super::source::{Fields, Loaded, Source, Wanted, Wide};
 use super::workbook::fault_of_cell;
 use crate::error::{Result, refuse};
 use crate::input::delimited::{
-    Decimal, PlacedField, Separator, has_number, is_comment, is_missing, is_number,
+    Decimal, PlacedField, Separator, counts_up, has_number, is_comment, is_missing, is_number,
 };
-use crate::text::listed;
 
 pub struct Records {
     pub titles: Vec<Title>,
-    /// The text above the header.
-    pub caption: String,
+    /// The fields above the header. A row with a number is some setting, and is left out.
+    pub caption: Vec<String>,
     /// These tell the user what was made of the table.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
-    /// A wide table's values come from many columns. These are the column that has them now, and
-    /// the one that has each value's former title.
-    pub own_titles: Option<[usize; 2]>,
+    /// Tables with the same fields have the same one, however they were saved.
+    pub checksum: u64,
     pub(super) fields: Fields,
     /// The rows of `fields` that are records.
     pub(super) rows: Vec<usize>,
     /// The values of the last columns, which the user has added.
-    pub(super) added: Vec<String>,
+    added: Vec<String>,
     /// For each column that is filled down, this has the row that each record takes its value from.
-    pub(super) filled: HashMap<usize, Vec<u32>>,
+    filled: HashMap<usize, Vec<u32>>,
     /// A workbook has none, and its numbers have decimal points in every locale.
-    pub(super) separator: Option<Separator>,
+    separator: Option<Separator>,
 }
+
+/// The columns that a wide table is given: each value's title, the value, and its title with its unit.
+pub const WIDE_COLUMNS: [usize; 3] = [0, 1, 2];
 
 impl Records {
     /// Whether a column has each group's value only in the group's first row. It then begins with a
     /// value, is at least half blank, and repeats no value in the next row. A few missing values do
     /// not make it so.
-    pub fn is_written_once(&self, column: usize) -> bool {
+    fn is_written_once(&self, column: usize) -> bool {
         let values = || self.texts(column);
         let blanks = values().filter(|value| value.is_empty()).count();
         values().next().is_some_and(|first| !first.is_empty())
@@ -67,8 +68,17 @@ impl Records {
         self.fields.get(row, column)
     }
 
-    pub(super) fn texts(&self, column: usize) -> impl Iterator<Item = &str> {
+    pub fn texts(&self, column: usize) -> impl Iterator<Item = &str> {
         (0..self.len()).map(move |record| self.text(record, column))
+    }
+
+    pub fn texts_of(&self, record: usize, columns: &[usize]) -> impl Iterator<Item = &str> {
+        columns.iter().map(move |&column| self.text(record, column))
+    }
+
+    /// The number of the merged range that a field lies in.
+    pub fn merged_range(&self, record: usize, column: usize) -> Option<u32> {
+        self.fields.merged_range(self.rows[record], column)
     }
 
     /// Whether the user has given the column, and not the file.
@@ -101,14 +111,41 @@ impl Records {
         Decimal::fitting(fields.filter(|field| is_number(field.text)), separator)
     }
 
-    pub fn read(source: &Source, wanted: &Wanted) -> Result<Self> {
-        let mut records = Self::under_header(source.load(wanted)?)?;
-        let grouping = wanted
-            .grouping
+    /// The columns that answer to any of the names.
+    pub fn columns_named(&self, names: &[&str]) -> Vec<usize> {
+        let all = names
             .iter()
-            .flat_map(|name| columns_named(&records.titles, name));
-        let grouping: Vec<usize> = grouping.collect();
-        records.drop_statistics(&grouping, &wanted.words);
+            .flat_map(|name| columns_named(&self.titles, name));
+        let mut columns: Vec<usize> = all.collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
+    pub fn column(&self, name: &str) -> Result<usize> {
+        match find_column(&self.titles, name)? {
+            Some(column) => Ok(column),
+            None => refuse!("{}", no_such_column(&self.titles, name)),
+        }
+    }
+
+    pub fn read(source: &Source, wanted: &Wanted) -> Result<Self> {
+        let loaded = source.load(wanted)?;
+        if source.wide.is_none() {
+            check_titles(&loaded.fields, loaded.row_of_titles, &wanted.titles)?;
+        }
+        let mut records = Self::under_header(loaded, wanted)?;
+        for (own, name) in &source.renamed {
+            let column = records.column(own).map_err(|error| error.at("rename"))?;
+            records.titles[column].names.push(name.clone());
+        }
+
+        let grouping = records.columns_named(&wanted.grouping);
+        let measured = match source.wide {
+            Some(_) => (0..records.titles.len()).collect(),
+            None => records.columns_named(&wanted.measured),
+        };
+        records.drop_statistics(&grouping, &measured, &wanted.words);
         for column in grouping {
             records.fill_down(column);
         }
@@ -125,20 +162,18 @@ impl Records {
         Ok(records)
     }
 
-    fn under_header(loaded: Loaded) -> Result<Self> {
+    fn under_header(loaded: Loaded, wanted: &Wanted) -> Result<Self> {
         let fields = loaded.fields;
-        let header = Header::at(&fields, loaded.row_of_titles);
-        let mut caption = Vec::new();
-        for row in 0..header.rows.start {
-            caption.push(fields.row(row).collect::<Vec<_>>().join(" "));
-        }
+        let header = Header::at(&fields, loaded.row_of_titles, &wanted.words);
+        let above = (0..header.rows.start).filter(|&row| !fields.row(row).any(is_number));
+        let caption = above.flat_map(|row| fields.row(row)).map(str::to_owned);
         let mut records = Self {
             rows: rows_of_records(&fields, &header),
             titles: header.titles,
-            caption: caption.join("\n"),
-            notes: Vec::from_iter(loaded.note),
+            caption: caption.collect(),
+            notes: loaded.notes,
             warnings: Vec::new(),
-            own_titles: None,
+            checksum: fields.checksum(),
             fields,
             added: Vec::new(),
             filled: HashMap::new(),
@@ -209,24 +244,6 @@ impl Records {
         !is_doubtful && names().all(|name| !name.is_empty() && seen.insert(name))
     }
 
-    fn drop_statistics(&mut self, grouping: &[usize], kept: &[String]) {
-        let is_summing = summing_rows(&self.fields, &self.rows, grouping, kept);
-        let mut lines = Vec::new();
-        for (row, is_summing) in std::mem::take(&mut self.rows).into_iter().zip(is_summing) {
-            if is_summing {
-                lines.push(self.fields.line(row));
-            } else {
-                self.rows.push(row);
-            }
-        }
-        if !lines.is_empty() {
-            let lines = listed(&lines);
-            self.warnings.push(format!(
-                "these lines sum up others, and are skipped: {lines}"
-            ));
-        }
-    }
-
     /// Gives each blank field the value above it, if the column has each group's value only once.
     fn fill_down(&mut self, column: usize) {
         if !self.is_written_once(column) {
@@ -246,6 +263,26 @@ impl Records {
             "`{name}` is written once for each group, and is filled down"
         ));
     }
+}
+
+/// Refuses a row of titles that is a row of data, as the best one is in a table that has none.
+fn check_titles(fields: &Fields, row: usize, wanted: &[&str]) -> Result<()> {
+    let titles: Vec<Title> = fields.row(row).map(Title::named).collect();
+    let mut named = wanted.iter().flat_map(|name| columns_named(&titles, name));
+    let stands_in_rows = |column: usize| {
+        let is_same = |other: usize| fields.get(other, column) == fields.get(row, column);
+        let mut below = row + 1..fields.row_count();
+        below.any(|other| is_same(other) && !fields.row(other).eq(fields.row(row)))
+    };
+    if fields.row(row).any(is_number) && named.all(stands_in_rows) {
+        refuse!(
+            "no titles were found that the fit names, and line {} holds numbers; add a line with a \
+             title for each column. If a column names the quantity of each row, choose one with \
+             [where]",
+            fields.line(row)
+        );
+    }
+    Ok(())
 }
 
 /// Gives the rows under the header, without comments and without the repeats of the header that
@@ -272,209 +309,73 @@ fn rows_of_records(fields: &Fields, header: &Header) -> Vec<usize> {
 // long one, with a row for each value.
 
 impl Records {
-    /// The long table's columns are each value's title, the value, and the title with its unit. A
-    /// column that the fit names by its title stays a column, after those.
+    /// After the [`WIDE_COLUMNS`] come those that are kept, or that the fit names by their titles.
     fn lengthen(&mut self, wide: &Wide, wanted: &Wanted) -> Result<()> {
-        let named = wanted
-            .titles
-            .iter()
-            .flat_map(|name| columns_named(&self.titles, name));
-        let mut kept: Vec<usize> = named.collect();
-        kept.sort_unstable();
-        kept.dedup();
-        let has_labels = self.begins_with_labels();
-        if has_labels {
+        let mut kept = self.columns_named(&wanted.titles);
+        for name in wide.kept.iter().flatten() {
+            let column = self.column(name).map_err(|error| error.at("keep"))?;
+            if !kept.contains(&column) {
+                kept.push(column);
+            }
+        }
+        let has_labels = !kept.contains(&0) && self.begins_with_labels();
+        if has_labels && !self.name(0).is_empty() {
             // The corner may say what the titles or the values are in.
-            self.caption = format!("{}\n{}", self.caption, self.name(0));
+            self.caption.push(self.name(0).to_owned());
+            let note = format!("`{}` names or counts the rows", self.name(0));
+            self.notes.push(note);
         }
 
         let mut long = Fields::default();
         let mut title = &Title::default();
-        for column in
-            (usize::from(has_labels)..self.titles.len()).filter(|column| !kept.contains(column))
-        {
-            if self.holds_only_words(column) {
-                let name = self.name(column);
-                let warning = format!("`{name}` has no numbers, and is left out");
+        let mut merged = HashSet::new();
+        let columns = usize::from(has_labels)..self.titles.len();
+        for column in columns.filter(|column| !kept.contains(column)) {
+            // Prism has a title only over the first of a group's replicates.
+            if !self.name(column).is_empty() {
+                title = &self.titles[column];
+            }
+            if let Some(cause) = self.why_left_out(column) {
+                let warning = format!("`{}` {cause}, and is left out", self.name(column));
                 self.warnings.push(warning);
                 continue;
             }
-            // Prism has a title only over the first of a group's replicates.
-            if !self.titles[column].name().is_empty() {
-                title = &self.titles[column];
-            }
-            for record in (0..self.len()).filter(|&record| !self.text(record, column).is_empty()) {
-                let mut row = vec![title.name(), self.text(record, column), &title.with_unit];
-                row.extend(kept.iter().map(|&other| self.text(record, other)));
-                long.add_row(self.line(record), &row)?;
+            let with_unit = title.names.last().map_or("", String::as_str);
+            for record in 0..self.len() {
+                let value = self.text(record, column);
+                let range = self.merged_range(record, column);
+                if !value.is_empty() && range.is_none_or(|range| merged.insert(range)) {
+                    let mut row = vec![title.name(), value, with_unit];
+                    row.extend(kept.iter().map(|&other| self.text(record, other)));
+                    long.add_row(self.line(record), &row)?;
+                }
             }
         }
 
-        let mut titles = vec![
-            Title::named(&wide.titles),
-            Title::named(&wide.values),
-            Title::default(),
-        ];
+        let mut titles = [&wide.titles, &wide.values, ""].map(Title::named).to_vec();
         titles.extend(kept.iter().map(|&column| self.titles[column].clone()));
         self.titles = titles;
-        self.own_titles = Some([1, 2]);
         self.rows = (0..long.row_count()).collect();
         self.fields = long;
         self.filled.clear();
         Ok(())
     }
 
-    /// Whether it is a column of remarks.
-    fn holds_only_words(&self, column: usize) -> bool {
+    fn why_left_out(&self, column: usize) -> Option<&'static str> {
         let is_value = |text: &str| has_number(text) || fault_of_cell(text).is_some();
-        !self.texts(column).any(is_value) && !self.texts(column).all(is_missing)
+        let mut hidden = self.fields.hidden_columns.iter();
+        if hidden.any(|columns| columns.contains(&column)) {
+            Some("is hidden")
+        } else if !self.texts(column).any(is_value) && !self.texts(column).all(is_missing) {
+            Some("has no numbers")
+        } else {
+            None
+        }
     }
 
     /// Whether the first column has no title, or names or counts the rows.
     fn begins_with_labels(&self) -> bool {
-        let counts_from = |first: usize| {
-            self.texts(0)
-                .zip(first..)
-                .all(|(value, count)| value.parse() == Ok(count))
-        };
-        self.name(0).is_empty()
-            || !self.texts(0).any(is_number)
-            || (self.len() > 2 && (counts_from(0) || counts_from(1)))
+        let texts: Vec<&str> = self.texts(0).collect();
+        self.name(0).is_empty() || !texts.iter().any(|text| has_number(text)) || counts_up(&texts)
     }
-}
-
-// Spreadsheets, Prism and Fiji put rows such as `Mean` and `SD` under their cells. These rules
-// find such rows, so that they are not fitted as if they were cells.
-
-/// These names are statistics wherever they stand. They are written without their punctuation.
-const PLAIN: &str = "mean means average avg median sum total totals subtotal grandtotal sd stdev \
-    stddev std sem stderr stddeviation standarddeviation stderror standarderror stderrorofmean \
-    standarderrorofthemean numberofvalues totalnumberofvalues numberofexcludedvalues geometricmean \
-    geometricsdfactor coefficientofvariation variance skewness kurtosis iqr mittelwert \
-    standardabweichung summe moyenne";
-/// These could also be a cell's label, and count only next to a plain one or at the table's end.
-const DOUBTFUL: &str = "n count min max minimum maximum range se cv cv% %cv q1 q3 mode var";
-const LONGEST_NAME: usize = 60;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Certainty {
-    Plain,
-    Doubtful,
-}
-
-/// A word is judged in its column, since `max` may be a statistic in one and a dose in another.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct ColumnWord<'a> {
-    column: usize,
-    text: &'a str,
-}
-
-/// A field that names a statistic.
-#[derive(Clone, Copy)]
-struct Label<'a> {
-    word: ColumnWord<'a>,
-    certainty: Certainty,
-    /// Whether no other row has the word in that column.
-    is_unique: bool,
-}
-
-/// Says for each of the `rows` whether it sums up others.
-///
-/// Statistics come in blocks, whose labels share a column. A block counts if it has a plain label,
-/// so `Min` counts beside `Mean`. The table's last block also counts if it has a unique label.
-fn summing_rows(fields: &Fields, rows: &[usize], grouping: &[usize], kept: &[String]) -> Vec<bool> {
-    let labels = labels_of_rows(fields, rows, grouping, kept);
-    let column_of = |label: &Option<Label>| label.map(|label| label.word.column);
-    let mut is_summing = Vec::new();
-    for block in labels.chunk_by(|a, b| column_of(a) == column_of(b)) {
-        let end = is_summing.len() + block.len();
-        let is_sure = |label: &Label| {
-            label.certainty == Certainty::Plain || (end == rows.len() && label.is_unique)
-        };
-        // If all rows were statistics, there would be nothing for them to sum up.
-        let is_statistics = block.iter().flatten().any(is_sure) && block.len() < rows.len();
-        is_summing.resize(end, is_statistics);
-    }
-    is_summing
-}
-
-/// Gives each row's first plain label, or else its last doubtful one.
-///
-/// A word is no statistic if the user names it, as `kept`, or if it labels cells, as the cell line
-/// `SUM` would. It does so if a third of the rows have it, or two in a row that agree in the
-/// `grouping` columns.
-fn labels_of_rows<'a>(
-    fields: &'a Fields,
-    rows: &[usize],
-    grouping: &[usize],
-    kept: &[String],
-) -> Vec<Option<Label<'a>>> {
-    let mut known = HashMap::new();
-    known.extend(PLAIN.split(' ').map(|name| (name, Certainty::Plain)));
-    known.extend(DOUBTFUL.split(' ').map(|name| (name, Certainty::Doubtful)));
-
-    let mut candidates = Vec::new();
-    let mut counts: HashMap<ColumnWord, usize> = HashMap::new();
-    let mut of_cells = HashSet::new();
-    for (index, &row) in rows.iter().enumerate() {
-        let first = fields.row(row).position(|field| !field.is_empty());
-        for (column, text) in fields.row(row).enumerate() {
-            let Some(certainty) = certainty_of(text, Some(column) == first, &known) else {
-                continue;
-            };
-            let word = ColumnWord { column, text };
-            let count = counts.entry(word).or_default();
-            *count += 1;
-            let is_common = *count > 1 && 3 * *count > rows.len();
-            let is_as_before =
-                |column: &usize| fields.get(rows[index - 1], *column) == fields.get(row, *column);
-            let is_repeated =
-                index > 0 && is_as_before(&column) && grouping.iter().all(is_as_before);
-            if is_repeated || is_common || kept.contains(&folded(text)) {
-                of_cells.insert(word);
-            } else {
-                candidates.push((index, word, certainty));
-            }
-        }
-    }
-
-    let mut labels: Vec<Option<Label>> = vec![None; rows.len()];
-    for (index, word, certainty) in candidates {
-        let has_plain = labels[index].is_some_and(|label| label.certainty == Certainty::Plain);
-        if !has_plain && !of_cells.contains(&word) {
-            labels[index] = Some(Label {
-                word,
-                certainty,
-                is_unique: counts[&word] == 1,
-            });
-        }
-    }
-    labels
-}
-
-/// Says how surely a field names a statistic, if at all. Beside the `known` names there are Prism's,
-/// such as `25% Percentile`, and phrases that begin a row, such as `Mean of gel 2`.
-fn certainty_of(
-    field: &str,
-    is_first: bool,
-    known: &HashMap<&str, Certainty>,
-) -> Option<Certainty> {
-    if field.len() > LONGEST_NAME || !field.contains(char::is_alphabetic) {
-        return None;
-    }
-    let name = bare(field);
-    if let Some(&certainty) = known.get(name.as_str()) {
-        return Some(certainty);
-    }
-
-    let is_of_prism =
-        name.ends_with("percentile") || name.contains("%ci") || name.contains("%confidence");
-    // Words are parted by spaces alone, since `SUM_dish1.tif` is the name of an image.
-    let lower = folded(field);
-    let mut words = lower.split([' ', ':']).filter(|word| !word.is_empty());
-    let is_summing =
-        |word: &str| ["mean", "average", "median", "total", "totals", "subtotal"].contains(&word);
-    let is_phrase = is_first
-        && (words.next().is_some_and(is_summing) || words.next_back().is_some_and(is_summing));
-    (is_of_prism || is_phrase).then_some(Certainty::Plain)
 }

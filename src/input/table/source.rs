@@ -3,6 +3,8 @@
 //! from taking all the memory.
 
 use std::borrow::Cow;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -25,6 +27,8 @@ pub struct Source {
     pub sheet: Option<String>,
     /// Columns that the file lacks, each as its title and the value of all its rows.
     pub added: Vec<(String, String)>,
+    /// Each is one of the file's titles, and the title that the fit knows that column by.
+    pub renamed: Vec<(String, String)>,
     pub wide: Option<Wide>,
     /// A table that a script has in memory is given here, with its titles in the first row, and `path` only names it.
     pub in_memory: Option<Arc<Fields>>,
@@ -35,6 +39,8 @@ pub struct Source {
 pub struct Wide {
     pub titles: String,
     pub values: String,
+    /// The columns that are no conditions, if the user has said which.
+    pub kept: Option<Vec<String>>,
 }
 
 /// What a fit asks of a table.
@@ -43,7 +49,9 @@ pub struct Wanted<'a> {
     pub titles: Vec<&'a str>,
     /// The titles of the columns that sort the rows into groups.
     pub grouping: Vec<&'a str>,
-    /// The groups' values that the user has named, in lower case.
+    /// The titles of the columns that were measured.
+    pub measured: Vec<&'a str>,
+    /// The groups' values and the markers that the user has named, in lower case.
     pub words: Vec<String>,
 }
 
@@ -54,7 +62,7 @@ pub struct Loaded {
     pub width_of_titles: usize,
     /// A workbook has none.
     pub separator: Option<Separator>,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
 }
 
 fn empty<T>() -> Result<T> {
@@ -120,7 +128,7 @@ impl Source {
                 row_of_titles: 0,
                 width_of_titles: fields.width(0),
                 separator: None,
-                note: None,
+                notes: Vec::new(),
             });
         }
         let bytes = files::read(&self.path, MAX_FILE_BYTES)?;
@@ -162,12 +170,12 @@ impl Source {
             fields,
             row_of_titles,
             separator: Some(separator),
-            note: None,
+            notes: Vec::new(),
         })
     }
 
     fn load_sheet(&self, mut workbook: Workbook, wanted: &Wanted) -> Result<Loaded> {
-        let names = workbook.sheet_names();
+        let names = workbook.sheet_names(self.sheet.is_some());
         let name = match &self.sheet {
             Some(name) => match names.iter().find(|own| folded(own) == folded(name)) {
                 Some(name) => name,
@@ -175,22 +183,26 @@ impl Source {
             },
             None => self.only_sheet(&mut workbook, &names, wanted)?,
         };
-        let fields = workbook.sheet(name)?;
+        let (fields, hidden_rows) = workbook.sheet(name)?;
         let Some(TitleRow {
             row: row_of_titles, ..
         }) = self.find_titles(&fields, wanted)
         else {
             refuse!("the sheet is empty; name one of {}", listed(&names));
         };
+        let mut notes = Vec::new();
+        if self.sheet.is_none() {
+            notes.push(format!("the sheet `{name}` is read"));
+        }
+        if hidden_rows > 0 {
+            notes.push(format!("{hidden_rows} hidden rows are left out"));
+        }
         Ok(Loaded {
             width_of_titles: fields.width(row_of_titles),
             fields,
             row_of_titles,
             separator: None,
-            note: self
-                .sheet
-                .is_none()
-                .then(|| format!("the sheet `{name}` is read")),
+            notes,
         })
     }
 
@@ -245,6 +257,9 @@ pub struct Fields {
     /// Each field ends at this place in the text.
     ends: Vec<u32>,
     rows: Vec<RowEnd>,
+    /// The fields that a workbook has merged with others, in order. Each is its index, and its range's.
+    merged: Vec<[u32; 2]>,
+    pub(super) hidden_columns: Vec<RangeInclusive<usize>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -309,6 +324,28 @@ impl Fields {
             line: line as u32,
         });
         Ok(())
+    }
+
+    /// Marks a field of the latest row as part of a merged range. Call it from left to right.
+    pub(super) fn mark_merged(&mut self, column: usize, range: u32) {
+        let index = self.first_field(self.row_count() - 1) + column;
+        self.merged.push([index as u32, range]);
+    }
+
+    /// The number of the merged range that a field lies in.
+    pub fn merged_range(&self, row: usize, column: usize) -> Option<u32> {
+        if self.merged.is_empty() || column >= self.width(row) {
+            return None;
+        }
+        let index = (self.first_field(row) + column) as u32;
+        let place = self.merged.binary_search_by_key(&index, |[own, _]| *own);
+        Some(self.merged[place.ok()?][1])
+    }
+
+    pub fn checksum(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        (&self.text, &self.ends).hash(&mut hasher);
+        hasher.finish()
     }
 
     pub fn row_count(&self) -> usize {

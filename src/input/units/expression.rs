@@ -6,20 +6,20 @@ use crate::text::with_digits;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unit {
     /// In µm, s, pN and degrees, which make the pascal 1.
-    pub(super) size: f64,
-    /// The powers of length, time, force and angle.
-    powers: [i32; 4],
+    size: f64,
+    /// The powers of length, time, force, angle, and of pixels or frames, which have no size.
+    powers: [i32; 5],
 }
 
 impl Unit {
-    pub const ONE: Self = Self::base([0, 0, 0, 0]);
-    pub const MICROMETRE: Self = Self::base([1, 0, 0, 0]);
-    pub const SECOND: Self = Self::base([0, 1, 0, 0]);
-    pub const PASCAL: Self = Self::base([-2, 0, 1, 0]);
-    pub(super) const PICONEWTON: Self = Self::base([0, 0, 1, 0]);
-    pub(super) const DEGREE: Self = Self::base([0, 0, 0, 1]);
+    pub const ONE: Self = Self::base([0, 0, 0, 0, 0]);
+    pub const MICROMETRE: Self = Self::base([1, 0, 0, 0, 0]);
+    pub const SECOND: Self = Self::base([0, 1, 0, 0, 0]);
+    pub const PASCAL: Self = Self::base([-2, 0, 1, 0, 0]);
+    const PICONEWTON: Self = Self::base([0, 0, 1, 0, 0]);
+    const DEGREE: Self = Self::base([0, 0, 0, 1, 0]);
 
-    pub(super) const fn base(powers: [i32; 4]) -> Self {
+    const fn base(powers: [i32; 5]) -> Self {
         Self { size: 1.0, powers }
     }
 
@@ -31,7 +31,7 @@ impl Unit {
     }
 
     /// Multiplies this by a power of the other.
-    pub(super) fn times(mut self, other: Self, power: i32) -> Self {
+    fn times(mut self, other: Self, power: i32) -> Self {
         self.size *= other.size.powi(power);
         for (own, other) in self.powers.iter_mut().zip(other.powers) {
             *own += other * power;
@@ -39,16 +39,13 @@ impl Unit {
         self
     }
 
-    /// Whether time is part of it, as it is of `h` and `µm/min`.
-    pub(super) fn involves_time(self) -> bool {
-        let [_, time, ..] = self.powers;
-        time != 0
+    pub(super) fn is_uncalibrated(self) -> bool {
+        self.powers[4] != 0
     }
 
-    /// Whether it is a time or a rate, with no length or force in it.
-    pub(super) fn is_time_or_rate(self) -> bool {
-        let [length, time, force, _] = self.powers;
-        length == 0 && force == 0 && time != 0
+    /// Whether a like unit has the same size, however it was spelled.
+    pub fn is_same(self, other: Self) -> bool {
+        self.size_in(other) == 1.0
     }
 
     /// Whether both measure the same kind of thing.
@@ -72,7 +69,7 @@ impl Unit {
 
 const METRE: Unit = Unit::MICROMETRE.scaled(1e6);
 const NEWTON: Unit = Unit::PICONEWTON.scaled(1e12);
-const JOULE: Unit = Unit::base([1, 0, 1, 0]).scaled(1e18);
+const JOULE: Unit = Unit::base([1, 0, 1, 0, 0]).scaled(1e18);
 
 /// Each prefix has a symbol, a name and a factor. `M` comes before `m` so that it wins where letter
 /// case is ignored.
@@ -104,7 +101,7 @@ const PREFIXED: [(&str, &[&str], &str, Unit); 7] = [
 ];
 
 /// These take no prefix.
-const PLAIN: [(&[&str], Unit); 17] = [
+const PLAIN: [(&[&str], Unit); 18] = [
     (&["micron"], Unit::MICROMETRE),
     (&["å", "angstrom", "ångström"], METRE.scaled(1e-10)),
     (&["inch", "inche"], METRE.scaled(0.0254)),
@@ -125,6 +122,7 @@ const PLAIN: [(&[&str], Unit); 17] = [
     ),
     (&["%", "percent", "pct"], Unit::ONE.scaled(0.01)),
     (&["thousand"], Unit::ONE.scaled(1e3)),
+    (&["px", "pixel", "frame"], Unit::base([0, 0, 0, 0, 1])),
 ];
 
 /// Finds the unit of one word, in which `u` stands for `µ`.
@@ -132,10 +130,6 @@ const PLAIN: [(&[&str], Unit); 17] = [
 /// Letter case counts where it can tell `mPa` from `MPa`. Titles are often all in one case, so any
 /// other spelling is taken too, and then `mpa` is a megapascal.
 fn unit_named(word: &str) -> Option<Unit> {
-    // A lone `n` is a count far more often than a newton.
-    if word == "n" {
-        return None;
-    }
     let lower = word.to_lowercase();
     let singular = lower.strip_suffix('s').filter(|rest| rest.len() > 1);
     by_symbol(word, |a, b| a == b)
@@ -329,7 +323,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-pub fn is_power_of_ten(value: f64) -> bool {
+fn is_power_of_ten(value: f64) -> bool {
     (value.log10() - value.log10().round()).abs() < 1e-9
 }
 
@@ -465,6 +459,8 @@ fn name_with_power(word: &str, cursor: &mut Cursor) -> Option<Unit> {
         return Some(force.times(length, power));
     }
     let unit = match (word.as_str(), word.strip_prefix("sq")) {
+        // A lone `n` is a count far more often than a newton.
+        ("n", _) if !cursor.0.starts_with('/') && !cursor.0.starts_with("_per") => return None,
         // Without a power, `in` is a word.
         ("in", _) if power != 1 => unit_named("inch")?,
         (_, Some(rest)) => Unit::ONE.times(unit_named(rest)?, 2),

@@ -1,12 +1,18 @@
 //! Units are read as people write them, in tables, maps and images alike. An `expression` is a unit
-//! such as `nN/µm²`, and a `statement` is what a whole title says of its unit.
+//! such as `nN/µm²`, a `phrase` is one amid other words, and a `title` states that of its values.
 
 mod expression;
-mod statement;
+mod phrase;
 #[cfg(test)]
 mod tests;
+mod title;
 
 pub use expression::Unit;
-pub use statement::{
-    Modulus, NamedUnit, Statement, is_logarithm, is_only_a_unit, quantity_in, words,
+pub use phrase::{number_before, pieces, quantity_in, units_like, words};
+pub use title::{
+    Modulus, NamedUnit, StatedUnit, TitledModulus, lower_words, only_unit, split_at_brackets,
+    unit_in, unusable,
 };
+
+/// No gel is so many kPa stiff. A stiffness under this number could be in kPa as well as in Pa.
+pub const STIFFEST_GEL_KPA: f64 = 1000.0;

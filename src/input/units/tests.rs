@@ -2,246 +2,119 @@
 
 use super::*;
 
-/// Gives the size of the title's unit in the wanted one, `None` if it names none, or the refusal.
-fn size(title: &str, wanted: &str) -> Result<Option<f64>, String> {
+/// `titles` are parted by `|`. Each must give this size in the wanted unit, `None` if it says nothing
+/// of a unit, or `Err` if it is not plain.
+fn check(wanted: &str, expected: Result<Option<f64>, ()>, titles: &str) {
     let wanted = Unit::parse(wanted).unwrap_or(Unit::ONE);
-    match Statement::of(title, wanted).unit() {
-        Ok(named) => Ok(named.map(|named| named.unit.size_in(wanted))),
-        Err(error) => Err(error.to_string()),
-    }
-}
-
-fn check(wanted: &str, expected: Option<f64>, titles: &[&str]) {
-    let wrong: Vec<_> = titles
-        .iter()
-        .map(|title| (title, size(title, wanted)))
-        .filter(|(_, found)| *found != Ok(expected))
+    let size = |title| unit_in(title, wanted).map(|named| Some(named?.unit.size_in(wanted)));
+    let all = titles.split('|').map(|title| (title, size(title)));
+    let wrong: Vec<_> = all
+        .filter(|(_, found)| found.clone().map_err(drop) != expected)
         .collect();
-    assert!(wrong.is_empty(), "not {expected:?} {wanted}: {wrong:#?}");
+    assert!(wrong.is_empty(), "not {expected:?}: {wrong:#?}");
 }
 
 #[test]
-fn a_stiffness_s_unit_is_found_however_it_is_spelled() {
-    check(
-        "Pa",
-        Some(1e3),
-        &[
-            "Stiffness (kPa)",
-            "STIFFNESS_KPA",
-            "Stiffness K Pa",
-            "E in kilopascals",
-            "E / kPa",
-            "stiffnessKPa",
-            "StiffnesskPa",
-            "E..kPa.",
-            "PA gel stiffness (kPa)",
-            "pa_gel_stiffness_kpa",
-            "E (kilo Pa)",
-            "E (nN µm-2)",
-            "E (nN/µm²)",
-            "E [nN·μm⁻²]",
-            "E (nN um^-2)",
-            "E (nN µm^(-2))",
-            "E (nNµm-2)",
-            "E (mN/mm2)",
-            "E (kN m**-2)",
-            "E_nN_per_um2",
-            "E (×10³ Pa)",
-            "E (Pa x 1000)",
-            "E (10^3 N/m2)",
-            "E (1e3 Pa)",
-            "E (×10³)",
-            "E (kPa, AFM)",
-            "E (mean ± SD, kPa)",
-            "E (in kPa)",
-            "E_kPa (by indentation)",
-            "E (24 h) [kPa]",
-            "kPa",
-            "E (Hertz fit in kPa)",
-            "E_Pa (kPa)",
-            "E (10⁴ dyn/cm²)",
-        ],
-    );
-    check(
-        "Pa",
-        Some(1.0),
-        &[
-            "E [N/m^2]",
-            "E (Nm-2)",
-            "E (N m⁻²)",
-            "STIFFNESS_PA",
-            "E (PA)",
-            "G' (Pa)",
-            "E (pN/µm²)",
-            "substrate.young_pa",
-            "G Pa",
-        ],
-    );
-    check("Pa", Some(1e6), &["E (MPa)", "e_mpa", "E (N/mm²)"]);
-    check(
-        "Pa",
-        Some(0.1),
-        &["E (dyn/cm²)", "E (dynes per square cm)", "E..dyn.cm.2."],
-    );
-    check("Pa", Some(1e-3), &["E (mPa)"]);
-    check("Pa", Some(1e2), &["E (hPa)", "E (mbar)"]);
-    check(
-        "Pa",
-        None,
-        &[
-            "E",
-            "PA gel",
-            "PA stiffness",
-            "gel_PA",
-            "Stiffness (nominal)",
-            "E at 24 h",
-        ],
-    );
-}
-
-#[test]
-fn other_units_are_found_too() {
-    check(
-        "µm²",
-        Some(1.0),
-        &[
-            "area_um2_median",
-            "Area (sq microns)",
-            "Area (micron^2)",
-            "areaUm2",
-            "Area (ÂµmÂ²)",
-            "Area..µm.2.",
-            "AREA (ΜM²)",
-            "Area (microns squared)",
-            "Area (µm²/cell)",
-            "area_sqmicron",
-            "Area x20 (µm²)",
-        ],
-    );
-    check(
-        "µm²",
-        Some(1e3),
-        &[
-            "Area (×10³ µm²)",
-            "Area (1000 µm²)",
-            "Area ×10³ µm²",
-            "Area (µm² x10^3)",
-            "Area (10-3 mm2)",
-            "Area (×10⁻⁹ m²)",
-            "Area (thousand µm²)",
-        ],
-    );
-    check(
-        "µm²",
-        Some(1e6),
-        &["Area (mm²)", "Area (30 kPa) (mm^2)", "area_mm_2"],
-    );
-    check(
-        "µm²",
-        None,
-        &[
-            "Area",
-            "Area at 30kPa",
-            "Area (mean)",
-            "Area (n = 30)",
-            "area_day2",
-            "Area (24 h)",
-            "AreaShape_Area",
-            "area_min",
-        ],
-    );
-    check(
-        "µm/h",
-        Some(60.0),
-        &[
-            "v (µm/min)",
-            "v (µm min-1)",
-            "v (µm·min⁻¹)",
-            "speed_um_min",
-            "v (micron/minute)",
-            "Speed..µm.min.",
-            "v (um.min-1)",
-        ],
-    );
-    check("Pa/µm", Some(1.0), &["gradient_kPa_per_mm"]);
-    check("nN", Some(1e3), &["Force (µN)"]);
-    check(
-        "s",
-        Some(3600.0),
-        &["hours after plating", "time_h", "t (h)", "Day time (hrs)"],
-    );
-    check("s", None, &["time", "cell's age"]);
-    check("degrees", Some(57.29577951308), &["angle (rad)"]);
-    check(
-        "",
-        Some(0.01),
-        &["large adhesions (%)", "%large", "percent_large"],
-    );
-    check("", Some(1e3), &["bonds (×10³)"]);
-    check(
-        "",
-        None,
-        &[
-            "AR (major/minor)",
-            "Eccentricity (fitted ellipse)",
-            "AR (a.u.)",
-            "AR (-)",
-            "neighbours (n)",
-            "AR 8kPa",
-            "AR 5% serum",
-        ],
-    );
-    assert_eq!(
-        Unit::parse("0.25 um^2")
-            .unwrap()
-            .size_in(Unit::parse("µm²").unwrap()),
-        0.25
-    );
-}
-
-#[test]
-fn what_looks_like_a_unit_is_never_taken_for_none() {
-    for (wanted, title, cause) in [
-        ("µm²", "Area (px^2)", "`px^2`"),
-        ("µm²", "area_pixels", "`pixels`"),
-        ("µm²", "area_um2 (px)", "`px`"),
-        ("µm²", "Area (Pa)", "`Pa`"),
-        ("µm²", "area_um", "`um`"),
-        ("µm²", "Area (?m?)", "`?m?`"),
-        ("µm²", "Area (acres)", "`acres`"),
-        ("µm²", "Area (a.u.)", "`a.u.`"),
-        ("µm²", "%Area", "`%`"),
-        ("µm²", "Area (% of control)", "`% of control`"),
-        ("µm²", "Area (x103 µm2)", "x103"),
-        ("µm²", "Area (0.25 µm²)", "0.25 µm²"),
-        ("µm²", "area_1000_um2", "1000_um2"),
-        ("µm²", "Area ×10³ (µm²)", "multiply or divide"),
-        ("µm²", "Area (µm²) / 1000", "multiply or divide"),
-        ("µm²", "Area (µm²/1000)", "µm²/1000"),
-        ("µm²", "Area (µm²) in thousands", "multiply or divide"),
-        ("µm²", "normalised area", "values themselves"),
-        ("µm²", "Area (µm²) (mm²)", "both"),
-        ("µm/h", "speed (µm/frame)", "µm/frame"),
-        ("µm/h", "speed_px_per_min", "`px`"),
-        ("s", "Time (frames)", "`frames`"),
-        ("Pa", "E (kgf/cm²)", "kgf"),
-        ("Pa", "E_kkPa", "kkPa"),
-        ("Pa", "strengthPa", "strengthPa"),
-        ("Pa", "E_kPa/mm", "kPa"),
-        ("Pa", "E (N/m)", "N/m"),
-        ("Pa", "log10 E (Pa)", "logarithms"),
-        ("Pa", "logE_Pa", "logarithms"),
-        ("Pa", "ln(E/Pa)", "logarithms"),
-        ("Pa", "E (log Pa)", "logarithms"),
-        ("", "log AR", "logarithms"),
-        ("", "AR (µm)", "`µm`"),
+fn a_stated_unit_is_found_however_it_is_spelled() {
+    for (wanted, size, titles) in [
+        (
+            "Pa",
+            1e3,
+            "Stiffness (kPa)|STIFFNESS_KPA|Stiffness K Pa|E in kilopascals|E / kPa|stiffnessKPa|\
+             StiffnesskPa|E..kPa.|PA gel stiffness (kPa)|pa_gel_stiffness_kpa|E (kilo Pa)|\
+             E (nN µm-2)|E (nN/µm²)|E [nN·μm⁻²]|E (nN um^-2)|E (nN µm^(-2))|E (nNµm-2)|E (mN/mm2)|\
+             E (kN m**-2)|E_nN_per_um2|E (×10³ Pa)|E (Pa x 1000)|E (10^3 N/m2)|E (1e3 Pa)|\
+             E (kPa, AFM)|E (mean ± SD, kPa)|E (in kPa)|E_kPa (by indentation)|E (24 h) [kPa]|kPa|\
+             E_Pa (kPa)|E (10⁴ dyn/cm²)|E (kPa) 05/12/2024",
+        ),
+        (
+            "Pa",
+            1.0,
+            "E [N/m^2]|E (Nm-2)|E (N m⁻²)|STIFFNESS_PA|E (PA)|G' (Pa)|E (pN/µm²)|substrate.young_pa",
+        ),
+        ("Pa", 1e6, "E (MPa)|e_mpa|E (N/mm²)"),
+        (
+            "Pa",
+            0.1,
+            "E (dyn/cm²)|E (dynes per square cm)|E..dyn.cm.2.",
+        ),
+        ("Pa", 1e-3, "E (mPa)"),
+        ("Pa", 1e2, "E (hPa)|E (mbar)"),
+        (
+            "µm²",
+            1.0,
+            "area_um2_median|Area (sq microns)|Area (micron^2)|areaUm2|Area (ÂµmÂ²)|Area..µm.2.|\
+             AREA (ΜM²)|Area (microns squared)|Area (µm²/cell)|area_sqmicron|Area x20 (µm²)|\
+             1000 Pa (µm²)",
+        ),
+        (
+            "µm²",
+            1e3,
+            "Area (×10³ µm²)|Area ×10³ µm²|Area (µm² x10^3)|Area (10-3 mm2)|Area (×10⁻⁹ m²)|\
+             Area (thousand µm²)",
+        ),
+        ("µm²", 1e6, "Area (mm²)|Area (30 kPa) (mm^2)|area_mm_2"),
+        (
+            "µm/h",
+            60.0,
+            "v (µm/min)|v (µm min-1)|v (µm·min⁻¹)|speed_um_min|v (micron/minute)|Speed..µm.min.|\
+             v (um.min-1)",
+        ),
+        ("Pa/µm", 1.0, "gradient_kPa_per_mm"),
+        ("N/m", 1.0, "traction.tension_n_per_m"),
+        ("nN", 1e3, "Force (µN)"),
+        ("s", 3600.0, "hours|time_h|t (h)|Day time (hrs)"),
+        ("degrees", 57.29577951308, "angle (rad)"),
+        ("", 0.01, "large adhesions (%)|percent_large"),
     ] {
-        let found = size(title, wanted);
-        assert!(
-            found.as_ref().is_err_and(|error| error.contains(cause)),
-            "{title}: {found:?}"
-        );
+        check(wanted, Ok(Some(size)), titles);
     }
+}
+
+#[test]
+fn no_other_title_gives_a_unit() {
+    for (wanted, silent, unclear) in [
+        (
+            "Pa",
+            "E|PA gel|PA stiffness|gel_PA|E at 24 h|E_kkPa|strengthPa|E_kPa/mm|gel_50_kPa",
+            "E (kgf/cm²)|E (N/m)|E (×10³)|E (×10³) (Pa)|E (k-Pa)|Stiffness (nominal)",
+        ),
+        (
+            "µm²",
+            "Area|Area at 30kPa|area_day2|AreaShape_Area|area_um|area_1000_um2|area_?m2",
+            "Area (px^2)|area_pixels|area_um2 (px)|Area (Pa)|Area (?m²)|Area (a.u.)|%Area|\
+             Area (% of control)|Area (x103 µm2)|Area x103 (µm2)|Area (0.25 µm²)|Area ×10³ (µm²)|\
+             Area (µm²) / 1000|Area (µm²) x 1000|Area (µm²/1000)|Area (µm²) in thousands|\
+             Area (µm²) (mm²)|Area (1000 µm²)",
+        ),
+        ("µm/h", "speed", "speed (µm/frame)|speed_px_per_min"),
+        ("s", "time|cell's age|min_time|Track n", "Time (frames)"),
+        (
+            "",
+            "AR (major/minor)|AR (a.u.)|AR (-)|AR 8kPa",
+            "AR x 100|%large|bonds (×10³)",
+        ),
+    ] {
+        check(wanted, Ok(None), silent);
+        check(wanted, Err(()), unclear);
+    }
+    for title in [
+        "log10 E (Pa)",
+        "logE_Pa",
+        "ln(E/Pa)",
+        "E (log Pa)",
+        "LOG AR",
+        "LN E",
+        "G'' (Pa)",
+        "G\" (Pa)",
+        "Loss modulus",
+    ] {
+        assert!(unusable(title).is_some(), "{title}");
+    }
+    assert_eq!(
+        unusable("analog area on LN").or(unusable("area_LN_um2")),
+        None
+    );
 }
 
 #[test]
@@ -281,34 +154,41 @@ fn a_label_gives_its_one_quantity() {
 }
 
 #[test]
-fn a_rheometer_s_moduli_are_told_from_young_s() {
-    for (titles, modulus) in [
+fn a_modulus_is_converted_only_by_its_name_in_words() {
+    for (kind, is_in_doubt, titles) in [
         (
-            &[
-                "G' (Pa)",
-                "G′ [kPa]",
-                "G_Pa",
-                "G...Pa.",
-                "Storage modulus",
-                "shearModulus",
-                "Modulus (G', Pa)",
-            ][..],
-            Modulus::Shear,
-        ),
-        (
-            &[
-                "E (GPa)",
-                "gel G (kPa)",
-                "Storage modulus E' (kPa)",
-                "Young's modulus from G' (Pa)",
-                "Modulus (G Pa)",
-            ],
             Modulus::Young,
+            false,
+            "E (GPa)|g|g (kPa)|gel|Young's modulus|E' (Pa)",
         ),
-        (&["G'' (Pa)", "G\" (Pa)", "Loss modulus"], Modulus::Loss),
+        (
+            Modulus::Shear,
+            false,
+            "Shear modulus G' (Pa)|shearModulus|shear_kPa|SHEAR STORAGE MODULUS",
+        ),
+        (
+            Modulus::Effective,
+            false,
+            "Effective Young's modulus (Pa)|E_effective_kPa",
+        ),
+        (
+            Modulus::Shear,
+            true,
+            "G' (Pa)|g′ [kpa]|G_Pa|G...Pa.|G* (Pa)|Storage modulus|Young's modulus from shear|\
+             E after shear flow",
+        ),
+        (
+            Modulus::Effective,
+            true,
+            "E[eff] (Pa)|Eeff|E* (kPa)|Reduced Young's modulus|Er (kPa)",
+        ),
     ] {
-        for title in titles {
-            assert_eq!(Modulus::named_in(title), modulus, "{title}");
+        for title in titles.split('|') {
+            assert_eq!(
+                TitledModulus::of(title),
+                TitledModulus { kind, is_in_doubt },
+                "{title}"
+            );
         }
     }
 }

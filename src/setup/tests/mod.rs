@@ -208,7 +208,7 @@ fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
                     [substrate]\nkind = 'map'\nmap_file = 'input'\n";
     let config = with_file(
         &format!("{settings}map_pixel_um = 3.75"),
-        "10,30,70\n50,50,50",
+        "E (Pa)\n10,30,70\n50,50,50",
     )
     .unwrap();
     assert_eq!(
@@ -218,7 +218,7 @@ fn a_map_is_averaged_over_each_site_and_must_span_the_lattice() {
         ]
     );
     assert!(
-        with_file(settings, "10,30,70\n50,50,50")
+        with_file(settings, "E (Pa)\n10,30,70\n50,50,50")
             .unwrap_err()
             .to_string()
             .contains("span 3 x 2 sites, but the lattice has 4 x 3")
@@ -285,7 +285,11 @@ fn end_of_range(key: &Key, is_low: bool) -> Option<String> {
         ValueKind::Choice(words) => {
             Some(words[if is_low { 1 } else { words.len() - 1 }].to_owned())
         }
-        ValueKind::File | ValueKind::Numbers | ValueKind::Pairs(..) | ValueKind::Switch => None,
+        ValueKind::File
+        | ValueKind::Column
+        | ValueKind::Numbers
+        | ValueKind::Pairs(..)
+        | ValueKind::Switch => None,
     }
 }
 

@@ -55,7 +55,7 @@ impl Scenario {
             "spec.toml",
             "base = 'tiny.toml'\nset.mcs = 4\nvary.substrate.young_pa = [5e4]",
         );
-        original.write("cells.csv", "area\n150\n160\n180\n");
+        original.write("cells.csv", "area_um2\n150\n160\n180\n");
         original.write(
             "fit.toml",
             "base = 'tiny.toml'\nset.mcs = 1\ndata = 'cells.csv'\nruns = 9\n\

@@ -4,7 +4,7 @@
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use super::{read, read_files, read_fit};
+use super::{read, read_amended, read_files, read_fit};
 
 const RIGHT: &str = "1 kPa: 400.00 of 3; 50 kPa: 800.00 of 3";
 const CELLS: [(u32, u32); 6] = [
@@ -66,7 +66,21 @@ fn every_table_of_the_labs_gives_the_same_medians() {
             );
             continue;
         }
-        let (medians, said) = read_fit(&path).map_err(|error| error.to_string()).unwrap();
+        let lacking = match name {
+            "file-per-gel" | "mean-and-quartiles" | "two-headers" | "wide" => "unit = \"µm²\" }",
+            "storage-modulus" => "modulus = \"shear\" }",
+            _ => "",
+        };
+        let (medians, said) = if lacking.is_empty() {
+            read_fit(&path).unwrap()
+        } else {
+            let (lines, medians, said) = read_amended(&path);
+            assert!(
+                lines.lines().count() == 2 && lines.ends_with(lacking),
+                "{lines}"
+            );
+            (medians, said)
+        };
         let expected = match name {
             "mean-and-quartiles" => {
                 "1 kPa: 400.03 of 200; 8 kPa: 599.95 of 200; 50 kPa: 799.96 of 200"
@@ -113,7 +127,8 @@ fn headers_of_several_rows_are_read_by_any_of_their_names() {
 
     let cells = rows(|_, gel, area| format!("{gel},90,7,{area}"));
     for groups in ["Image,Nuclei,Cells,Cells", "Image,Nuclei,Cells,"] {
-        let table = format!("{groups}\nkPa_gel,AreaShape_Area,Number,AreaShape_Area\n{cells}");
+        let table =
+            format!("{groups}\nkPa_gel,AreaShape_Area,Number,AreaShape_Area\n,um2,,um2\n{cells}");
         assert_right(table.clone(), "kPa_gel", "Cells_AreaShape_Area");
         let both = "`Nuclei AreaShape_Area` or `Cells AreaShape_Area`";
         assert_refused(table, &spec("kPa_gel", "AreaShape_Area"), both);
@@ -124,7 +139,7 @@ fn headers_of_several_rows_are_read_by_any_of_their_names() {
         "gel_kPa",
         "A",
     );
-    assert!(said.contains("read in mm², as the lines above"), "{said}");
+    assert!(said.contains("`A` is read in mm²"), "{said}");
     assert_refused(format!("gel,A\nkPa,px\n{cells}"), &spec("gel", "A"), "`px`");
 }
 
@@ -145,12 +160,12 @@ fn a_column_of_units_counts_row_by_row() {
     assert_refused(
         table.replace("Area,", "Area (µm²),"),
         &spec("gel_kPa", "Area"),
-        "different ones",
+        "names both",
     );
     assert_refused(
         table.replace("mm^2", "mean"),
         &spec("gel_kPa", "Area"),
-        "said to be in `mean`",
+        "has `mean`",
     );
     let apart = rows(|_, gel, area| format!("{area}e-6,{gel},kPa,mm2"));
     assert_right(format!("Area,E,E unit,Units\n{apart}"), "E", "Area");
@@ -165,11 +180,12 @@ fn r_s_row_names_are_told_from_decimal_commas() {
         "Area",
     );
     assert_right(
-        "gel_kPa\tarea\n".to_owned() + &rows(|n, gel, area| format!("{}\t{gel}\t{area}", 7 * n)),
+        "gel_kPa\tarea_um2\n".to_owned()
+            + &rows(|n, gel, area| format!("{}\t{gel}\t{area}", 7 * n)),
         "gel_kPa",
         "area",
     );
-    let commas = "gel_kPa,area\n".to_owned() + &rows(|_, gel, area| format!("{gel},{area},5"));
+    let commas = "gel_kPa,area_um2\n".to_owned() + &rows(|_, gel, area| format!("{gel},{area},5"));
     assert_refused(
         commas,
         &spec("gel_kPa", "area"),
@@ -193,22 +209,28 @@ fn statistics_are_skipped_wherever_they_stand_and_labels_that_look_like_them_are
             .map(|name| format!("\n{name},{gel},3"));
         format!("c{n},{gel},{area}{}", footers.collect::<String>())
     });
-    assert_right(format!("name,gel_kPa,area\n{table}"), "gel_kPa", "area");
+    assert_right(format!("name,gel_kPa,area_um2\n{table}"), "gel_kPa", "area");
     let cells = rows(|n, gel, area| format!("{n},SUM_dish.tif,{gel},{area}"));
     assert_right(
-        format!(" ,Label,gel_kPa,Area\n{cells}7,Mean,25,9\n8,SD,25,9\n9,Min,1,9\n10,Max,50,9\n"),
+        format!(
+            " ,Label,gel_kPa,Area_um2\n{cells}7,Mean,25,9\n8,SD,25,9\n9,Min,1,9\n10,Max,50,9\n"
+        ),
         "gel_kPa",
         "Area",
     );
     assert_right(
         format!(
-            " ,Label,gel_kPa,Area\n{cells}Mean 1 kPa,,1,9\nMean 50 kPa,,50,9\nMeasured on 12 May\n"
+            " ,Label,gel_kPa,Area_um2\n{cells}Mean 1 kPa,,1,9\nMean 50 kPa,,50,9\nMeasured on 12 May\n"
         ),
         "gel_kPa",
         "Area",
     );
     let flags = rows(|n, gel, area| format!("{},{gel},{area}", if n == 2 { "N" } else { "Y" }));
-    assert_right(format!("spread,gel_kPa,area\n{flags}"), "gel_kPa", "area");
+    assert_right(
+        format!("spread,gel_kPa,area_um2\n{flags}"),
+        "gel_kPa",
+        "area",
+    );
 }
 
 #[test]
@@ -221,27 +243,28 @@ fn a_condition_is_filled_down_only_if_it_is_written_once() {
         }
     });
     assert!(
-        assert_right(format!("gel_kPa,area\n{once}"), "gel_kPa", "area").contains("filled down")
+        assert_right(format!("gel_kPa,area_um2\n{once}"), "gel_kPa", "area")
+            .contains("filled down")
     );
     // It may as well stand in the middle of its group, or at its end.
-    let lower = format!("gel_kPa,area\n,250\n{once}");
+    let lower = format!("gel_kPa,area_um2\n,250\n{once}");
     assert_refused(lower, &spec("gel_kPa", "area"), "5 rows lack a condition");
     let each = rows(|_, gel, area| format!("{gel},{area}"));
-    let said = assert_right(format!("gel_kPa,area\n{each},5\n"), "gel_kPa", "area");
+    let said = assert_right(format!("gel_kPa,area_um2\n{each},5\n"), "gel_kPa", "area");
     assert!(said.contains("1 rows lack a condition"), "{said}");
 }
 
 #[test]
 fn a_label_gives_its_stiffness_and_may_name_a_group() {
     let table = |coatings: [&str; 2]| {
-        "group,area\n".to_owned()
+        "group,area_um2\n".to_owned()
             + &rows(|n, gel, area| format!("{}_{gel}kPa,{area}", coatings[n % 2]))
     };
     assert!(!assert_right(table(["FN", "fn"]), "group", "area").contains("pooled"));
-    let twice = table(["FN", "Col"]) + table(["FN", "Col"]).trim_start_matches("group,area\n");
+    let twice = table(["FN", "Col"]) + table(["FN", "Col"]).trim_start_matches("group,area_um2\n");
     let (_, said) = read(twice, &spec("group", "area")).unwrap();
     assert!(
-        said.contains("differ in `group` are pooled (Col_1kPa, FN_1kPa)"),
+        said.contains("differ in `group` are pooled (FN_50kPa, Col_50kPa)"),
         "{said}"
     );
     let with_glass = table(["FN"; 2]).replace("FN_50kPa", "glass");
@@ -283,7 +306,12 @@ fn a_column_for_each_condition_is_made_into_two() {
             "1 kPa,50 kPa\nmm²,mm²\n3e-4,7e-4\n4e-4,8e-4\n5.5e-4,9.9e-4\n",
         ),
     ] {
-        let data = format!("data = {{ file = 'a', titles = '{titles}', values = 'area' }}\n");
+        let values = if table.contains("mm²") {
+            "area"
+        } else {
+            "area_um2"
+        };
+        let data = format!("data = {{ file = 'a', titles = '{titles}', values = '{values}' }}\n");
         let found = read_files(&[("a", table.as_bytes())], &(data + &spec(titles, "area")));
         assert_eq!(
             found
@@ -302,12 +330,12 @@ fn files_are_stacked_each_with_its_own_units_and_measures() {
             "soft",
             b"Area (mm2);coat\n0,0003;FN\n0,0004;FN\n0,00055;FN\n",
         ),
-        ("stiff", b"Area\n700\n800\n990\n"),
+        ("stiff", b"Area_um2\n700\n800\n990\n"),
         ("shapes", b"gel,AR\n1 kPa,1.5\n1 kPa,2\n1 kPa,3\n"),
     ];
     let fit = format!(
         "data = [{{ file = 'soft', columns = {{ gel = '1 kPa' }} }}, 'shapes', {{ file = 'stiff', \
-         columns = {{ gel = 5e4 }} }}]\n{}\nmeasures.aspect_ratio = 'AR'",
+         columns = {{ gel = '5e4 Pa' }} }}]\n{}\nmeasures.aspect_ratio = 'AR'",
         spec("gel", "Area")
     );
     let (medians, said) = read_files(&files, &fit).unwrap();
@@ -318,13 +346,21 @@ fn files_are_stacked_each_with_its_own_units_and_measures() {
     assert!(said.contains("aspect_ratio: left out at 50 kPa"), "{said}");
     for (from, to, words) in [
         (
-            ", columns = { gel = 5e4 }",
+            ", columns = { gel = '5e4 Pa' }",
             "",
             "stiff: substrate.young_pa: there is no column `gel`",
         ),
-        ("'shapes',", "'shapes', 'shapes',", "listed twice"),
+        (
+            "'shapes',",
+            "'shapes', { file = './shapes', missing = 0 },",
+            "listed twice",
+        ),
         ("'shapes',", "", "aspect_ratio: there is no column `AR`"),
-        ("'AR'", "'ratio'", "shapes: there is no column `Area`"),
+        (
+            "'AR'",
+            "'ratio'",
+            "shapes: area_um2: there is no column `Area`",
+        ),
         (
             "'shapes',",
             "{ file = 'shapes', columns = { gel = 1 } },",
@@ -349,7 +385,7 @@ fn files_are_stacked_each_with_its_own_units_and_measures() {
 }
 
 /// Each sheet is its name and what stands in its XML after `<worksheet>`.
-fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let relation = |id: usize, kind: &str, target: &str| {
         format!(
             "<Relationship Id='r{id}' Type='http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}' Target='{target}'/>"
@@ -378,6 +414,16 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     parts.push((
         "xl/_rels/workbook.xml.rels".to_owned(),
         format!("<Relationships>{relations}</Relationships>"),
+    ));
+    // The styles from 1 on show a percentage, a unit, thousands of a unit, and a percent sign.
+    let formats = "<numFmts><numFmt numFmtId='164' formatCode='0.0\\ &quot;kPa&quot;'/><numFmt numFmtId='165' \
+        formatCode='[Blue]#,##0.0,&quot; kPa&quot;_);0'/><numFmt numFmtId='166' formatCode='0\\%'/></numFmts>";
+    let styles = [0, 10, 164, 165, 166]
+        .map(|id| format!("<xf numFmtId='{id}'/>"))
+        .concat();
+    parts.push((
+        "xl/styles.xml".to_owned(),
+        format!("<styleSheet>{formats}<cellXfs>{styles}</cellXfs></styleSheet>"),
     ));
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in parts {
@@ -410,7 +456,7 @@ fn a_workbook_gives_its_stored_values_from_the_one_sheet_that_could_be_meant() {
         "<sheetData><row>{}{}</row>{cells}<row>{}</row></sheetData><mergeCells><mergeCell \
          ref='B2:B4'/><mergeCell ref='B5:B7'/></mergeCells>",
         text("B1", "gel_kPa"),
-        text("C1", "area"),
+        text("C1", "area_um2"),
         text("XFD1048576", "stray")
     );
     let notes = format!("<sheetData><row>{}</row></sheetData>", text("A1", "area"));
@@ -455,7 +501,7 @@ fn a_workbook_gives_its_stored_values_from_the_one_sheet_that_could_be_meant() {
     let uncalculated = sheet.replace("<v>550.000</v>", "");
     let refusal = read(&[("a", &uncalculated)], "'a.xlsx'").unwrap_err();
     assert!(
-        refusal.contains("line 4, column `area`: its formula has no stored value"),
+        refusal.contains("line 4, column `area_um2`: its formula has no stored value"),
         "{refusal}"
     );
     assert!(

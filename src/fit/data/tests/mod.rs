@@ -1,6 +1,7 @@
 //! Tests that read small tables through a fit's file, and check the medians and what is said of them.
 
 mod exports;
+mod stated;
 
 use std::path::Path;
 
@@ -49,16 +50,42 @@ fn read_files(files: &[(&str, &[u8])], spec: &str) -> Result<(String, String)> {
 fn read_fit(path: &Path) -> Result<(String, String)> {
     let mut notes = Readings::default();
     let problem = Problem::read(path, &Overrides::default(), &mut notes)?;
+    Ok(described(&problem, notes))
+}
+
+/// Writes the lines that the refusal prints into the fit, as a user would. Returns them, and what the
+/// fit then gives.
+#[track_caller]
+fn read_amended(path: &Path) -> (String, String, String) {
+    let refusal = read_fit(path).unwrap_err().to_string();
+    let (_, lines) = refusal.split_once("the fit's own:\n").expect(&refusal);
+    let mut file: toml::Table = std::fs::read_to_string(path).unwrap().parse().unwrap();
+    for (key, value) in lines.parse::<toml::Table>().unwrap() {
+        match (file[&key].as_table_mut(), value) {
+            (Some(section), toml::Value::Table(more)) if key != "data" => section.extend(more),
+            (_, value) => file[&key] = value,
+        }
+    }
+    let mut notes = Readings::default();
+    let problem = Problem::of(
+        &file,
+        path.parent().unwrap(),
+        &Overrides::default(),
+        &mut notes,
+    );
+    let (medians, said) = described(&problem.expect(lines), notes);
+    (lines.to_owned(), medians, said)
+}
+
+fn described(problem: &Problem, notes: Readings) -> (String, String) {
     let mut medians = Vec::new();
     for target in &problem.question.targets {
         let data = target.data.unwrap();
         let label = problem.label(target.condition);
         medians.push(format!("{label}: {:.2} of {}", data.value, data.count));
     }
-    Ok((
-        medians.join("; "),
-        [notes.summaries, notes.warnings].concat().join("\n"),
-    ))
+    let said = [notes.summaries, notes.warnings].concat();
+    (medians.join("; "), said.join("\n"))
 }
 
 #[test]
@@ -145,7 +172,7 @@ fn a_table_reads_alike_however_it_was_saved() {
 
 #[test]
 fn times_become_steps_and_summaries_become_medians() {
-    let table = "t (h),mean,sd,n\n0.5,500,0,12\n2,1000,750,30\n";
+    let table = "t (h),mean (um2),sd,n\n0.5,500,0,12\n2,1000,750,30\n";
     let measure = "measures.area_um2 = { mean = 'mean', sd = 'sd', count = 'n' }";
     for key in ["mcs", "time_s"] {
         let (medians, said) =
@@ -160,7 +187,7 @@ fn times_become_steps_and_summaries_become_medians() {
 
 #[test]
 fn rows_that_sum_up_others_are_no_cells() {
-    let table = "label,area\nmean,400\nmean,410\nDish 1 Total,810\nmean,420\nMean,410\nSD,10\n";
+    let table = "label,area_um2\nmean,400\nmean,410\nDish 1 Total,810\nmean,420\nMean,410\nSD,10\n";
     let (medians, said) = read(table, "measures.area_um2 = 'area'").unwrap();
     assert_eq!(medians, "all cells: 410.00 of 3");
     assert!(said.contains("and are skipped: 4, 6, 7"), "{said}");
@@ -173,7 +200,7 @@ fn a_column_is_pointed_out_if_it_splits_a_condition_and_not_if_it_numbers_or_mea
             .split(' ')
             .zip(400..)
             .map(|(value, area)| format!("{value},{area}\n"));
-        let table = format!("{title},area\n{}", rows.collect::<String>());
+        let table = format!("{title},area_um2\n{}", rows.collect::<String>());
         let (_, said) = read(table, "measures.area_um2 = 'area'").unwrap();
         said.contains(&format!("rows that differ in `{title}` are pooled"))
     };
@@ -186,7 +213,6 @@ fn a_column_is_pointed_out_if_it_splits_a_condition_and_not_if_it_numbers_or_mea
         ("dish", "1 2 3 1 2 3 1 2 3"),
         ("dose", "0.1 0.1 0.1 0.5 0.5 0.5"),
         ("cell_line", "MCF7 MCF8 MCF7 MCF8"),
-        ("cell", "1 1 1 2 2 2"),
     ] {
         assert!(is_told(title, values), "{title}: {values}");
     }
@@ -195,7 +221,6 @@ fn a_column_is_pointed_out_if_it_splits_a_condition_and_not_if_it_numbers_or_mea
         ("line", "A a A A"),
         ("ObjectNumber", restarting.trim()),
         ("Cell ID", "c2 c1 c3 c1 c2 c3"),
-        ("k", "1 2 3 4 5 1 2 3 4 1 2 3 4 5 1 2 3 4"),
         ("name", "a b c d e f"),
         ("Mean", "1.5 2.25 1.5 7 3.5 8"),
         ("note", " dim    "),
@@ -211,18 +236,18 @@ fn what_a_measure_or_a_condition_cannot_be_is_refused() {
             "AR",
             "0.8",
             "measures.aspect_ratio",
-            "line 2, column `AR`: 0.8 is below 1",
+            "line 2, column `AR`: `0.8` is below 1",
         ),
-        ("ecc", "1.2", "measures.eccentricity", "1.2 is above 1"),
+        ("ecc", "1.2", "measures.eccentricity", "`1.2` is above 1"),
         (
             "large",
             "35",
             "measures.large_adhesion_share",
-            "35 is above 1",
+            "`35` is above 1",
         ),
-        ("FAs", "-1", "measures.adhesions", "-1 is below 0"),
-        ("time", "2", "conditions.time_s", "a time without a unit"),
-        ("time", "2", "conditions.mcs", "a time without a unit"),
+        ("FAs", "-1", "measures.adhesions", "`-1` is below 0"),
+        ("time", "2", "conditions.time_s", "states no unit"),
+        ("time", "2", "conditions.mcs", "states no unit"),
         ("t", "2:30", "conditions.time_s", "`2:30` is not a number"),
         (
             "G'' (Pa)",
@@ -237,12 +262,12 @@ fn what_a_measure_or_a_condition_cannot_be_is_refused() {
             "one plain number",
         ),
     ] {
-        let table = format!("{title},area\n{}", format!("{value},400\n").repeat(3));
+        let table = format!("{title},area_um2\n{}", format!("{value},400\n").repeat(3));
         let spec = format!("{key} = {title:?}\nmeasures.area_um2 = 'area'");
         let refusal = read(table, &spec).unwrap_err().to_string();
         assert!(refusal.contains(words), "{refusal}");
     }
-    let clock = format!("t,area\n{}", "2:30:00,400\n".repeat(3));
+    let clock = format!("t,area_um2\n{}", "2:30:00,400\n".repeat(3));
     let spec = "conditions.time_s = 't'\nmeasures.area_um2 = 'area'";
     assert_eq!(read(clock, spec).unwrap().0, "mcs 900: 400.00 of 3");
 }
@@ -260,8 +285,8 @@ fn a_median_far_from_the_ranges_is_warned_of() {
         ("speed_um_per_h", -30.0, false),
         ("speed_um_per_h", -3000.0, true),
     ] {
-        let table = format!("a\n{}", format!("{value}\n").repeat(3));
-        let (_, said) = read(table, &format!("measures.{measure} = 'a'")).unwrap();
+        let table = format!("{measure}\n{}", format!("{value}\n").repeat(3));
+        let (_, said) = read(table, &format!("measures = ['{measure}']")).unwrap();
         assert_eq!(
             said.contains("far from anything"),
             is_far,
@@ -300,14 +325,17 @@ fn a_summary_s_columns_each_have_their_unit_and_a_standard_error_needs_no_count(
 #[test]
 fn measures_are_correlated_only_as_far_as_they_are_of_the_same_cells() {
     let files: [(&str, &[u8]); 3] = [
-        ("both", b"area,AR\n300,1.1\n400,1.5\n500,2.5\n"),
-        ("areas", b"area\n300\n400\n500\n"),
+        ("both", b"area_um2,AR\n300,1.1\n400,1.5\n500,2.5\n"),
+        ("areas", b"area_um2\n300\n400\n500\n"),
         ("shapes", b"AR\n1.1\n1.5\n2.5\n"),
     ];
     for (data, expected) in [
         ("'both'", 1.0),
         ("['areas', 'shapes']", 0.0),
-        ("['both', 'areas', 'shapes']", 0.5),
+        (
+            "['both', { file = 'areas', columns = { AR = '' } }, { file = 'shapes', columns = { area = '' } }]",
+            0.5,
+        ),
     ] {
         let spec =
             format!("data = {data}\nmeasures = {{ area_um2 = 'area', aspect_ratio = 'AR' }}");
@@ -374,7 +402,7 @@ fn bad_input_is_refused_with_what_the_file_holds() {
         (
             "measures.area_um2 = 'area_um2'",
             summary,
-            "lines 3 and 5 both sum up 500 Pa",
+            "lines 2 and 7 both sum up 30 kPa",
         ),
         (
             "= 'area_um2'",
@@ -439,7 +467,7 @@ fn bad_input_is_refused_with_what_the_file_holds() {
         .replace("stiffness_pa", "E")
         .replace("30000", "30")
         .replace(",500,", ",2,");
-    cases.push((bare, renamed("stiffness_pa", "E"), "could be Pa or kPa"));
+    cases.push((bare, renamed("stiffness_pa", "E"), "states no unit"));
     cases.push((
         CELLS.replace("area_um2", "Area (px)"),
         renamed("area_um2", "Area (px)"),

@@ -12,7 +12,7 @@ use super::{damaged, float, from_samples, signed, unpack, unsigned};
 use crate::error::{Result, refuse};
 use crate::input::formats::decode;
 use crate::input::raster::content::{Content, rect_within_memory};
-use crate::input::raster::titles::{StatedUnits, Titles};
+use crate::input::raster::titles::Titles;
 use crate::math::grid::{Grid, Rect};
 
 // The numbers of tags in the TIFF specification.
@@ -98,7 +98,7 @@ impl SampleLayout {
     }
 }
 
-pub fn read(bytes: &[u8]) -> Result<Content> {
+pub fn read(bytes: &[u8], rules: &dyn Titles) -> Result<Content> {
     let mut tiff = Tiff::decode(bytes)?;
     if tiff.is_clipped_at_zero {
         for value in tiff
@@ -111,7 +111,7 @@ pub fn read(bytes: &[u8]) -> Result<Content> {
         }
     }
     let stated_um = metadata::stated_um(&tiff.description, tiff.resolution);
-    let unit = StatedUnits.stiffness(&tiff.description.imagej("vunit").unwrap_or_default());
+    let unit = rules.stiffness(&tiff.description.imagej("vunit").unwrap_or_default());
     Ok(Content {
         pixel_um: stated_um.clone().ok().flatten(),
         size_fault: stated_um.err(),

@@ -4,25 +4,38 @@
 use super::{EvenAxis, NumericText, common_width, is_blank, is_word, joined, spacing};
 use crate::error::{Result, refuse};
 use crate::input::delimited::{NumberedRow, Separator, is_number, numbers};
-use crate::input::raster::content::{Channel, Content, StiffnessUnit, checked_rect};
-use crate::input::raster::titles::{StatedUnits, Titles, names_modulus};
-use crate::input::units::{Unit, words};
+use crate::input::raster::content::{AxisColumns, Channel, Content, StiffnessUnit, checked_rect};
+use crate::input::raster::titles::{Titles, names_modulus};
+use crate::input::table::header::{Title, columns_named};
+use crate::input::units::{Modulus, Unit, only_unit, words};
 use crate::math::grid::Grid;
 
 /// Returns `None` if the text is not a list. Without a header, it is one only if its points fill an
 /// even grid, each place once.
-pub fn read(text: &NumericText, rules: &dyn Titles) -> Result<Option<Content>> {
-    let Some(header) = ListHeader::find(text, rules).or_else(|| ListHeader::assumed(text)) else {
+pub fn read(text: &NumericText, rules: &dyn Titles, axes: &AxisColumns) -> Result<Option<Content>> {
+    let header = match ListHeader::find(text, rules, axes) {
+        None if axes.iter().any(Option::is_some) => refuse!(
+            "it has no such columns as substrate.map_x_column and substrate.map_y_column name; \
+             give each its title, or its number from 1"
+        ),
+        found => found.or_else(|| ListHeader::assumed(text)),
+    };
+    let Some(header) = header else {
         return Ok(None);
     };
-    placed(&Points::read(text, &header, rules)?, &header, rules)
+    let content = placed(&Points::read(text, &header, rules)?, &header, rules)?;
+    Ok(content.map(|content| Content {
+        axes: axes.clone(),
+        ..content
+    }))
 }
 
 /// Reads a list that a program has in memory. The numbers come row by row.
 #[cfg(feature = "python")]
 pub fn of_columns(titles: Vec<String>, numbers: Vec<f64>) -> Result<Content> {
+    use crate::input::raster::titles::StatedUnits;
     let width = titles.len();
-    let Some(header) = ListHeader::of(titles, &StatedUnits) else {
+    let Some(header) = ListHeader::of(titles, &StatedUnits, &AxisColumns::default()) else {
         refuse!("no two columns of numbers are titled x and y; rename those of the coordinates");
     };
     let points = Points {
@@ -63,13 +76,12 @@ fn placed(points: &Points, header: &ListHeader, rules: &dyn Titles) -> Result<Op
 
 /// A table of fits, with a row for each curve, has the form of a matrix. Its titles give it away: one
 /// is a modulus, and another is something else that is known of a curve.
-pub fn refuse_without_coordinates(text: &NumericText) -> Result<()> {
+pub fn refuse_without_coordinates(text: &NumericText, rules: &dyn Titles) -> Result<()> {
     let width = text.rows[0].fields.len();
     for line in (0..text.preamble.len()).rev() {
         let titles = titles_in(text, line, width);
-        let (moduli, others): (Vec<&String>, Vec<&String>) = titles
-            .iter()
-            .partition(|title| is_of_modulus(title, &StatedUnits));
+        let (moduli, others): (Vec<&String>, Vec<&String>) =
+            titles.iter().partition(|title| is_of_modulus(title, rules));
         let Some(modulus) = moduli.first() else {
             continue;
         };
@@ -78,7 +90,16 @@ pub fn refuse_without_coordinates(text: &NumericText) -> Result<()> {
         let is_beside_others = (moduli.len() == 1 || others.len() > 1)
             && others.iter().any(|title| is_of_a_curve(title));
         let is_list = titles.len() == width && (is_lone_column || is_beside_others);
-        if is_list {
+        let lengths = (1..)
+            .zip(&titles)
+            .filter(|(_, title)| matches!(rules.length_um(title), Ok(Some(_))));
+        if is_list && let [(x, of_x), (y, of_y), ..] = lengths.collect::<Vec<(usize, _)>>()[..] {
+            refuse!(
+                "this is a list with a row for each curve, and none of its titles says x or y; if \
+                 `{of_x:.40}` and `{of_y:.40}` are the positions, set\n\
+                 substrate.map_x_column = {x}\nsubstrate.map_y_column = {y}"
+            );
+        } else if is_list {
             refuse!(
                 "this is a list with a row for each curve and its modulus under `{modulus:.40}`, \
                  but nothing says where each was measured; export it with the columns of x and \
@@ -206,11 +227,13 @@ impl PointGrid {
 /// A column whose title says nothing of its unit has that of the remarks above the header.
 fn stiffness_unit(title: &str, remarks: &str, rules: &dyn Titles) -> StiffnessUnit {
     let own = rules.stiffness(title);
-    if !own.sizes_pa.is_empty() || own.fault.is_some() {
+    if !own.sizes_pa.is_empty() || own.doubt.is_some() || own.fault.is_some() {
         return own;
     }
     let mut shared = rules.stiffness(remarks);
-    shared.is_shear |= own.is_shear;
+    if own.modulus.kind != Modulus::Young {
+        shared.modulus = own.modulus;
+    }
     shared
 }
 
@@ -236,12 +259,22 @@ pub struct ListHeader {
 
 impl ListHeader {
     /// Finds the lowest line of the preamble that has a title for each column, x and y among them.
-    pub fn find(text: &NumericText, rules: &dyn Titles) -> Option<Self> {
+    /// Columns that the user has numbered need no titles.
+    fn find(text: &NumericText, rules: &dyn Titles, axes: &AxisColumns) -> Option<Self> {
         let width = text.rows[0].fields.len();
-        for line in (0..text.preamble.len()).rev() {
-            let titles = titles_in(text, line, width);
+        let is_of_units = |&line: &usize| {
+            text.preamble[line]
+                .fields
+                .iter()
+                .all(|field| field.is_empty() || only_unit(field).is_some())
+        };
+        let lines = (0..text.preamble.len())
+            .rev()
+            .filter(|line| !is_of_units(line));
+        let headers = lines.map(|line| (line, titles_in(text, line, width)));
+        for (line, titles) in headers.chain([(text.preamble.len(), vec![String::new(); width])]) {
             if titles.len() >= width
-                && let Some(header) = Self::of(titles, rules)
+                && let Some(header) = Self::of(titles, rules, axes)
                 && header.axes.iter().all(|&column| column < width)
             {
                 return Some(Self {
@@ -254,12 +287,15 @@ impl ListHeader {
     }
 
     /// Returns `None` unless x and y are among the titles.
-    pub fn of(titles: Vec<String>, rules: &dyn Titles) -> Option<Self> {
-        let x = axis_column(&titles, "x", rules)?;
-        let y = axis_column(&titles, "y", rules)?;
-        (x != y).then_some(Self {
+    fn of(titles: Vec<String>, rules: &dyn Titles, axes: &AxisColumns) -> Option<Self> {
+        let column = |axis: usize| match &axes[axis] {
+            Some(name) => column_named(&titles, name),
+            None => axis_column(&titles, ["x", "y"][axis], rules),
+        };
+        let axes = [column(0)?, column(1)?];
+        (axes[0] != axes[1]).then_some(Self {
             titles,
-            axes: [x, y],
+            axes,
             remarks: String::new(),
         })
     }
@@ -293,6 +329,20 @@ impl ListHeader {
     pub fn title(&self, column: usize) -> &str {
         self.titles.get(column).map_or("", String::as_str)
     }
+}
+
+/// Finds a column by its number, counted from 1, or by its title.
+pub fn column_named(titles: &[String], name: &str) -> Option<usize> {
+    if let Ok(number) = name.parse::<usize>() {
+        return number
+            .checked_sub(1)
+            .filter(|&column| column < titles.len());
+    }
+    let titles: Vec<Title> = titles.iter().map(|title| Title::named(title)).collect();
+    let [only] = columns_named(&titles, name)[..] else {
+        return None;
+    };
+    Some(only)
 }
 
 /// Reads one line of the preamble as the titles of `width` columns.

@@ -6,20 +6,20 @@ pub mod list;
 pub mod matrix;
 mod scan_size;
 
-use super::content::{Content, MAX_PIXELS};
-use super::titles::StatedUnits;
+use super::content::{AxisColumns, Content, MAX_PIXELS};
+use super::titles::Titles;
 use crate::error::{Result, refuse};
 use crate::input::delimited::{NumberedRow, Separator, TextTable, is_missing, is_number};
 use crate::text::rounded;
 
-pub fn read(text: &str) -> Result<Content> {
+pub fn read(text: &str, rules: &dyn Titles, axes: &AxisColumns) -> Result<Content> {
     let text = NumericText::of(text)?;
     let header = joined(&text.preamble);
-    let mut content = match list::read(&text, &StatedUnits)? {
+    let mut content = match list::read(&text, rules, axes)? {
         Some(content) => content,
         None => {
-            list::refuse_without_coordinates(&text)?;
-            matrix::read(text, &StatedUnits)?
+            list::refuse_without_coordinates(&text, rules)?;
+            matrix::read(text, rules)?
         }
     };
     scan_size::add_to(&mut content, &header);
@@ -212,8 +212,8 @@ fn gaps(sorted: &[f64]) -> impl Iterator<Item = f64> {
 
 /// Works out what the x and y axes and their units say of the pixels. The channels are left empty.
 ///
-/// An axis without a unit has that of the other. If neither has one, a step under 0.001 is taken to
-/// be in metres, as instruments write it, and any other in µm.
+/// An axis without a unit has that of the other. If neither has one, the size is only one to suggest:
+/// a step under 0.001 is likely in metres, as instruments write it, and any other in µm.
 pub fn spacing(axes: [&EvenAxis; 2], units_um: [Result<Option<f64>, String>; 2]) -> Content {
     let size_fault = units_um
         .iter()
@@ -235,7 +235,7 @@ pub fn spacing(axes: [&EvenAxis; 2], units_um: [Result<Option<f64>, String>; 2])
     let mut assumption = None;
     if stated_um.is_none() {
         assumption = Some(format!(
-            "its coordinates have no unit and are taken as {name}, which makes a pixel {} µm",
+            "its coordinates have no unit; in {name} they make a pixel {} µm",
             rounded(pixel_um[0])
         ));
     }

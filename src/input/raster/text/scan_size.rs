@@ -47,7 +47,7 @@ pub fn add_to(content: &mut Content, header: &str) {
         && across.unit.is_empty()
     {
         content.assumption = Some(format!(
-            "the size in its header has no unit and is taken as µm, which makes a pixel {} µm",
+            "the size in its header has no unit; in µm it makes a pixel {} µm",
             rounded(width_um)
         ));
     }

@@ -1,0 +1,85 @@
+//! How format 3 read the titles of a map. What it refused was never stored, so its reasons for that
+//! are not here.
+
+use crate::input::raster::content::StiffnessUnit;
+use crate::input::raster::titles::{LengthUnit, Titles, names_modulus};
+use crate::input::units::{
+    Modulus, TitledModulus, Unit, number_before, only_unit, pieces, split_at_brackets, units_like,
+};
+
+pub struct Format3;
+
+impl Titles for Format3 {
+    fn stiffness(&self, text: &str) -> StiffnessUnit {
+        let mut unit = StiffnessUnit::default();
+        for line in text.lines() {
+            let sizes_pa = sizes_in(line, Unit::PASCAL);
+            if (!sizes_pa.is_empty() || names_modulus(line)) && is_of_shear(line) {
+                unit.modulus = TitledModulus {
+                    kind: Modulus::Shear,
+                    ..TitledModulus::of(line)
+                };
+            }
+            unit.sizes_pa.extend(sizes_pa);
+        }
+        unit.sizes_pa.dedup();
+        unit
+    }
+
+    fn length_um(&self, title: &str) -> LengthUnit {
+        Ok(sizes_in(title, Unit::MICROMETRE).first().copied())
+    }
+}
+
+/// The units in brackets, or else those anywhere. A power of ten in brackets of its own multiplied
+/// them, or else the `wanted` unit.
+fn sizes_in(title: &str, wanted: Unit) -> Vec<f64> {
+    let (outside, bracketed) = split_at_brackets(title);
+    let phrases = |text: &str| -> Vec<Unit> {
+        let all = units_like(text, wanted).into_iter();
+        let units = all.filter(|phrase| number_before(text, phrase.place.start).is_none());
+        units.map(|phrase| phrase.unit).collect()
+    };
+    let mut units = Vec::new();
+    let mut factor = None;
+    for part in &bracketed {
+        match (only_unit(part), Unit::parse(part)) {
+            (Some(unit), _) if unit.is_like(wanted) => units.push(unit),
+            (None, Some(scale))
+                if scale.is_like(Unit::ONE)
+                    && part.contains(|symbol: char| !"0123456789.".contains(symbol)) =>
+            {
+                factor = Some(scale.size_in(Unit::ONE)).filter(|size| size.log10().fract() == 0.0);
+            }
+            _ => units.extend(phrases(part)),
+        }
+    }
+    if units.is_empty() {
+        units = phrases(&outside);
+    }
+    if units.is_empty() && factor.is_some() {
+        units.push(wanted);
+    }
+    let scaled = units.iter().map(|unit| unit.scaled(factor.unwrap_or(1.0)));
+    scaled.map(|unit| unit.size_in(wanted)).collect()
+}
+
+/// A lone `G` or `E` was a symbol at the start, before a prime, or in a title that says "modulus".
+fn is_of_shear(title: &str) -> bool {
+    let title = title.replace(['′', '’', '´', '`'], "'");
+    let has_modulus = title.to_lowercase().contains("modul");
+    let mut is_shear = false;
+    for (index, piece) in pieces(&title).into_iter().enumerate() {
+        let is_symbol = index == 0
+            || title[piece.end..].starts_with(['\'', '*'])
+            || (has_modulus && !title[..piece.start].ends_with(['(', '[']));
+        match title[piece].to_lowercase().as_str() {
+            "shear" | "storage" | "gprime" => is_shear = true,
+            "g" if is_symbol => is_shear = true,
+            "e" if is_symbol => return false,
+            "young" | "youngs" | "tensile" => return false,
+            _ => {}
+        }
+    }
+    is_shear
+}
