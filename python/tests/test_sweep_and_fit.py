@@ -114,6 +114,21 @@ def test_a_grouped_data_frame_is_a_summary(cells):
 
 
 @pytest.mark.filterwarnings("ignore")
+def test_a_data_frame_of_positions_gives_speeds():
+    spots = pandas.DataFrame(
+        [(track, 20 * frame, track * frame, 0) for frame in range(4) for track in (1, 2, 3)],
+        columns=["track", "t_s", "x_um", "y_um"],
+    )
+    spec = {**FIT, "set": {"mcs": 6}, "conditions": {}}
+    spec["measures"] = {"path_speed_um_per_h": "track"}
+    with pytest.raises(celltop.InputError, match='cell = "track"'):
+        celltop.fit(spec, "fit", data=spots)
+    keys = {"cell": "track", "time": "t_s", "x": "x_um", "y": "y_um"}
+    fit = celltop.fit(spec, "fit", data={"file": spots, **keys})
+    assert fit.predictions["data"] == pytest.approx([360])
+
+
+@pytest.mark.filterwarnings("ignore")
 def test_ctrl_c_stops_a_fit_and_the_same_call_goes_on(cells):
     spec = {**FIT, "data": cells, "set": {"mcs": 400}}
     interrupt_once(Path("broken/waves/1/runs").exists)

@@ -7,6 +7,11 @@ use crate::input::units::{
     Modulus, TitledModulus, Unit, number_before, only_unit, pieces, split_at_brackets, units_like,
 };
 
+/// In brackets, these words were passed over.
+const REMARKS: &str = "in of the mean median average avg sd std se sem iqr ci n count counts q cell \
+    cells whole single projected spread nominal measured approx afm hertz gel substrate young youngs \
+    s modulus e g ch channel rep replicate day dish first third quartile ±";
+
 pub struct Format3;
 
 impl Titles for Format3 {
@@ -31,8 +36,8 @@ impl Titles for Format3 {
     }
 }
 
-/// The units in brackets, or else those anywhere. A power of ten in brackets of its own multiplied
-/// them, or else the `wanted` unit.
+/// The units in brackets, or else those anywhere unless the brackets had a strange one.
+/// A power of ten in brackets of its own multiplied them, or else the `wanted` unit.
 fn sizes_in(title: &str, wanted: Unit) -> Vec<f64> {
     let (outside, bracketed) = split_at_brackets(title);
     let phrases = |text: &str| -> Vec<Unit> {
@@ -42,19 +47,30 @@ fn sizes_in(title: &str, wanted: Unit) -> Vec<f64> {
     };
     let mut units = Vec::new();
     let mut factor = None;
+    let mut is_strange = false;
     for part in &bracketed {
-        match (only_unit(part), Unit::parse(part)) {
+        let is_kept = |word: &&str| {
+            !REMARKS
+                .split(' ')
+                .any(|known| known.eq_ignore_ascii_case(word))
+        };
+        let kept = Vec::from_iter(part.split(' ').filter(is_kept)).join(" ");
+        let is_plain_number = kept.parse::<u64>().is_ok();
+        match (only_unit(&kept), Unit::parse(&kept)) {
             (Some(unit), _) if unit.is_like(wanted) => units.push(unit),
-            (None, Some(scale))
-                if scale.is_like(Unit::ONE)
-                    && part.contains(|symbol: char| !"0123456789.".contains(symbol)) =>
-            {
+            (Some(unit), _) => is_strange |= !unit.is_like(Unit::SECOND),
+            (None, Some(scale)) if scale.is_like(Unit::ONE) && !is_plain_number => {
                 factor = Some(scale.size_in(Unit::ONE)).filter(|size| size.log10().fract() == 0.0);
             }
+            // Such as `1000 nm`.
+            (None, Some(unit)) if unit.is_like(Unit::MICROMETRE) && kept.starts_with("1000") => {
+                units.extend(unit.is_like(wanted).then_some(unit));
+            }
+            (None, None) if part.contains(['/', '^']) || part == "a.u." => is_strange = true,
             _ => units.extend(phrases(part)),
         }
     }
-    if units.is_empty() {
+    if units.is_empty() && !is_strange {
         units = phrases(&outside);
     }
     if units.is_empty() && factor.is_some() {

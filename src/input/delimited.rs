@@ -385,7 +385,7 @@ pub fn is_ambiguous(field: &str) -> bool {
     }
 }
 
-fn ambiguity(field: &str) -> Error {
+pub fn ambiguity(field: &str) -> Error {
     let mark = if field.contains(',') {
         "comma"
     } else {

@@ -329,6 +329,10 @@ fn what_a_map_does_not_state_is_asked_for_with_lines_that_work() {
         (given("effective.txt"), "median 7.97 kPa"),
         (list_of_points("x_um,y_um,G' (Pa)"), "greatest 116 kPa"),
         (list_of_points("x,y,E (Pa)"), "pixels of 75 µm"),
+        (
+            "E (Pa)\n4.000\t5.250\n6.125\t7.000".to_owned(),
+            "greatest 7 Pa",
+        ),
         ("G'\n3,4\n5,10".to_owned(), "greatest 29 kPa"),
         (
             given("horizontal.tsv"),

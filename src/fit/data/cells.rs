@@ -38,9 +38,12 @@ impl<'t> UsedRows<'t> {
         of_cells: Vec<usize>,
         others: Vec<usize>,
     ) -> Self {
-        let name = |row| table.records.texts_of(row, &of_cells);
-        for rows in &mut groups {
-            rows.sort_by(|&a, &b| name(a).cmp(name(b)));
+        for rows in groups.iter_mut().filter(|_| !of_cells.is_empty()) {
+            let mut first_rows = HashMap::new();
+            rows.sort_by_cached_key(|&row| {
+                let name: Vec<&str> = table.records.texts_of(row, &of_cells).collect();
+                *first_rows.entry(name).or_insert(row)
+            });
         }
         Self {
             table,
@@ -216,18 +219,18 @@ impl<'t> UsedRows<'t> {
         }
     }
 
-    /// Adds to a condition's pooling the other columns that could split it.
-    pub fn add_to(&self, pooling: &mut Pooling, group: usize) {
+    /// Adds to each condition's pooling the other columns that could split it.
+    pub fn add_to(&self, poolings: &mut [&mut Pooling]) {
         for &column in &self.others {
             let title = self.title(column);
             let is_of_units = bare(title).trim_end_matches('s').ends_with("unit");
             let is_of_steps = !self.of_cells.is_empty() && self.is_time(column);
-            if !(is_of_units || is_of_steps || self.numbers_cells(column)) {
-                let rows = self.groups[group].iter();
-                pooling.add(
-                    title,
-                    rows.map(|&row| [self.table.records.text(row, column); 2]),
-                );
+            if is_of_units || is_of_steps || self.numbers_cells(column) {
+                continue;
+            }
+            for (pooling, rows) in poolings.iter_mut().zip(&self.groups) {
+                let texts = rows.iter().map(|&row| self.table.records.text(row, column));
+                pooling.add(title, texts.map(|text| [text; 2]));
             }
         }
     }

@@ -14,10 +14,12 @@ use super::request::{ConditionColumn, ConditionKey, ConditionSource, DataRequest
 use crate::config::key::{number, plain};
 use crate::config::{Draft, locate};
 use crate::error::{Result, refuse};
+use crate::input::delimited::{Decimal, ambiguity, is_ambiguous};
 use crate::input::table::WIDE_COLUMNS;
-use crate::input::table::header::folded;
 use crate::input::units::{Modulus, TitledModulus, Unit, lower_words, quantity_in};
 use crate::text::with_digits;
+
+const SOFTEST_GEL_PA: f64 = 100.0;
 
 /// The number of steps in so many seconds.
 fn steps_in(seconds: f64, base: &Draft) -> Result<Value> {
@@ -92,6 +94,13 @@ impl<'t> ConditionReader<'t> {
     ) -> Result<Self> {
         let named = &stated.named;
         let column = table.grouping_column(&named.title)?;
+        let is_listed = |text: &str| table.is_absent(text) || stated.meaning(text).is_some();
+        let has_keys = named.unit.is_some() || stated.modulus.is_some();
+        if has_keys && !stated.meanings.is_empty() && table.records.texts(column).all(is_listed) {
+            refuse!(
+                "`unit` and `modulus` do not apply to `values`; give those as the key takes them"
+            );
+        }
         // A column for `mcs` holds times, unless it is said to hold steps.
         let words = lower_words(named.unit.as_deref().unwrap_or(table.records.name(column)));
         let has_steps = words
@@ -137,54 +146,36 @@ impl<'t> ConditionReader<'t> {
     fn read(&mut self, record: usize) -> Result<Option<Labelled>> {
         let key = self.condition.key;
         let [text, _] = self.texts(record);
-        let meanings = &self.stated.meanings;
-        if let Some((_, value)) = meanings
-            .iter()
-            .find(|(word, _)| folded(word) == folded(text))
-        {
-            return Ok(Some((
-                written_value(self.condition, value, self.request)?,
-                String::new(),
-            )));
+        if let Some(value) = self.stated.meaning(text) {
+            let value = written_value(self.condition, value, self.request)?;
+            return Ok(Some((value, String::new())));
         }
         // `none` is missing, unless it is one of the key's own words.
-        let is_own_word = self.numbers.is_none() && meanings.is_empty() && key.parse(text).is_ok();
-        if self.table.is_marker(text) || (self.table.is_missing(text) && !is_own_word) {
+        let has_words = self.numbers.is_none() && self.stated.meanings.is_empty();
+        if self.table.is_absent(text) && !(has_words && !key.is_file() && key.parse(text).is_ok()) {
             return Ok(None);
+        } else if has_words {
+            let folder = self.table.entry.source.path.parent();
+            let value = locate(key, key.parse(text)?, folder.unwrap_or(Path::new("")));
+            return Ok(Some((value, String::new())));
         }
         let Some(numbers) = &mut self.numbers else {
-            if !meanings.is_empty() {
-                return self.unknown(text, "is not among the `values`");
-            }
-            let folder = self
-                .table
-                .entry
-                .source
-                .path
-                .parent()
-                .unwrap_or(Path::new(""));
-            return Ok(Some((locate(key, key.parse(text)?, folder), String::new())));
+            return self.unknown(text, "is not among the `values`");
         };
 
         let ours = numbers.ours;
-        let mut found = numbers
-            .number(record)?
-            .map(|number| (number, String::new()));
-        if found.is_none() && ours != Unit::ONE {
-            let quantity = match quantity_in(text, ours) {
-                Ok(quantity) => quantity,
-                Err(_) => {
-                    return self.unknown(text, "does not give one plain number with its unit");
-                }
-            };
-            if let Some(quantity) = quantity
-                && let Some(number) = self.table.decimal.read_typed(quantity.number)?
+        let (number, rest) = match (numbers.number(record)?, quantity_in(text, ours)) {
+            (Some(number), _) => (number, String::new()),
+            (None, Ok(Some(found)))
+                if ours != Unit::ONE
+                    && let Some(number) = self.table.decimal.read_typed(found.number)? =>
             {
-                found = Some((quantity.unit.convert(number, ours), quantity.rest));
+                (found.unit.convert(number, ours), found.rest)
             }
-        }
-        let Some((number, rest)) = found else {
-            return self.unknown(text, "is not a number, and has none with a unit that fits");
+            (None, Err(_)) => {
+                return self.unknown(text, "does not give one plain number with its unit");
+            }
+            _ => return self.unknown(text, "is not a number, and has none with a unit that fits"),
         };
 
         let value = if ours == Unit::SECOND && key.name == "mcs" {
@@ -227,6 +218,10 @@ impl<'t> ConditionReader<'t> {
     fn as_young(&self, number: f64, label: &str) -> Result<f64> {
         if !is_stiffness(self.condition.key) {
             return Ok(number);
+        }
+        // `8.000` Pa is far likelier to have a point for thousands than to be a gel.
+        if number < SOFTEST_GEL_PA && self.table.decimal == Decimal::Point && is_ambiguous(label) {
+            return Err(ambiguity(label));
         }
         let records = self.table.records;
         let name = records.name(self.column);

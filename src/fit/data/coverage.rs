@@ -72,7 +72,7 @@ pub fn check(tables: &[Coverage], measures: &[Measured], notes: &mut Notes) -> R
             } else {
                 notes.say(
                     table.entry,
-                    format!("it has no column `{title}`, and so no {name}"),
+                    format!("no column `{title}`, and so no {name}"),
                 );
             }
         }

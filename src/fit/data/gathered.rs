@@ -95,6 +95,8 @@ impl<'a> Gathered<'a> {
         if has_tracks {
             tracks = positions::tracks(&rows, &mut self.interval_s)?;
         }
+        let poolings = self.groups.iter_mut().map(|group| &mut group.pooling);
+        rows.add_to(&mut Vec::from_iter(poolings));
         self.add_cells(&rows, &mut measures, &tracks)?;
 
         let count: usize = rows.groups.iter().map(Vec::len).sum();
@@ -152,7 +154,7 @@ impl<'a> Gathered<'a> {
         rows.retain(|&row| {
             !records
                 .texts_of(row, &of_cells)
-                .any(|text| table.is_missing(text))
+                .any(|text| table.is_absent(text))
         });
         if rows.len() < count {
             let skipped = count - rows.len();
@@ -216,7 +218,6 @@ impl<'a> Gathered<'a> {
         tracks: &TableTracks,
     ) -> Result<()> {
         for (index, group) in self.groups.iter_mut().enumerate() {
-            rows.add_to(&mut group.pooling, index);
             let each = self.request.measures.iter().zip(&mut *measures);
             for ((measured, columns), gathered) in each.zip(&mut group.cells) {
                 let of_track = measured.measure.of_track();

@@ -21,7 +21,6 @@ pub mod tables;
 mod tests;
 
 use std::cell::RefCell;
-use std::path::Path;
 
 use toml::Value;
 
@@ -83,7 +82,7 @@ pub fn read<'a>(
 
 /// Tables are told apart by what they hold, so a copy or another path does not hide one.
 fn is_listed_twice(table: LabTable, earlier: &[DataEntry], checksums: &[u64]) -> Result<bool> {
-    let file = |entry: &DataEntry| Path::canonicalize(&entry.source.path).ok();
+    let file = |entry: &DataEntry| entry.source.path.canonicalize().ok();
     for (other, &checksum) in earlier.iter().zip(checksums) {
         if checksum != table.records.checksum {
             continue;
@@ -142,15 +141,14 @@ impl LabTable<'_> {
         }
     }
 
-    /// Whether the user has declared that this text, or the number in it, marks a missing value.
-    fn is_marker(&self, text: &str) -> bool {
-        self.entry
-            .missing
-            .iter()
-            .any(|marker| marker.matches(text, self.decimal))
+    /// Whether a measurement is missing, also by a marker that the user has declared.
+    fn is_missing(&self, text: &str) -> bool {
+        let mut markers = self.entry.missing.iter();
+        is_missing(text) || markers.any(|marker| marker.matches(text, self.decimal))
     }
 
-    fn is_missing(&self, text: &str) -> bool {
-        is_missing(text) || self.is_marker(text)
+    /// The same for a cell's number, a time or a condition, of which zero is a value like any other.
+    fn is_absent(&self, text: &str) -> bool {
+        self.is_missing(text) && self.decimal.read(text) != Some(0.0)
     }
 }

@@ -199,7 +199,9 @@ pub fn use_interval(
     if stated_s.peek().is_some() {
         return match stated_s.find(|&&stated_s| !is_same_interval(stated_s, interval_s)) {
             Some(other_s) => {
-                refuse!("track.interval_s: it is {other_s} s, but {found}; leave it out")
+                refuse!(
+                    "track.interval_s: it is {other_s} s, but {found}; give that, or leave it out"
+                )
             }
             None => Ok(()),
         };

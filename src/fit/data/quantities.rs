@@ -10,7 +10,7 @@ use toml::Value;
 use super::LabTable;
 use super::request::NamedColumn;
 use crate::error::{Result, refuse};
-use crate::input::delimited::{has_number, is_number};
+use crate::input::delimited::{Decimal, has_number, is_number};
 use crate::input::table::header::{bare, folded};
 use crate::input::table::{WIDE_COLUMNS, fault_of_cell};
 use crate::input::units::{NamedUnit, STIFFEST_GEL_KPA, StatedUnit, Unit, unit_in, unusable};
@@ -114,7 +114,8 @@ impl<'t> Quantities<'t> {
     /// A record's value in our unit, or `None` if it is missing.
     pub fn value(&mut self, record: usize) -> Result<Option<f64>> {
         let [text, _] = self.texts(record);
-        if self.table.is_missing(text) {
+        if self.table.is_absent(text) || (self.ours != Unit::SECOND && self.table.is_missing(text))
+        {
             return Ok(None);
         }
         if text.strip_suffix('*').is_some_and(is_number) {
@@ -164,16 +165,16 @@ impl<'t> Quantities<'t> {
     /// could, the user is asked to declare that, and the reading goes on.
     pub fn no_value(&mut self, record: usize, cause: &str) -> Result<Option<f64>> {
         let [text, _] = self.texts(record);
-        if self.markers.contains(&text) {
+        if self.markers.contains(&text) || self.table.is_missing(text) {
             return Ok(None);
         }
         let fault = format!(
             "{}: `{text:.30}` {cause}",
             self.table.records.place(record, self.column)
         );
-        let marker = match self.table.decimal.read(text) {
+        let marker = match shown_number(text, self.table.decimal) {
             Some(number) if number <= 0.0 && number.fract() == 0.0 => Value::from(number as i64),
-            None if !has_number(text) => Value::from(text),
+            None if !text.contains(char::is_numeric) => Value::from(text),
             _ => refuse!("{fault}; check the column and its unit, and correct or empty the field"),
         };
         if self.markers.len() == MOST_MARKERS
@@ -314,8 +315,17 @@ fn unit_column(table: LabTable, column: usize, ours: Unit, needs_unit: bool) -> 
     titled(bare(titles[column].name())).or(unnamed)
 }
 
+/// A field's number. In a workbook it may have the unit of its format after it.
+pub fn shown_number(text: &str, decimal: Decimal) -> Option<f64> {
+    let parts = (decimal == Decimal::Stored).then(|| split_off_unit(text));
+    let text = parts.flatten().map_or(text, |(number, _)| number);
+    decimal
+        .read(text)
+        .or_else(|| decimal.read_typed(text).ok()?)
+}
+
 /// Parts `30 kPa` or `40%` into the number as it is written, and the unit.
-pub fn split_off_unit(text: &str) -> Option<(&str, Unit)> {
+fn split_off_unit(text: &str) -> Option<(&str, Unit)> {
     let is_unit_start = |symbol: char| symbol.is_alphabetic() || "%°".contains(symbol);
     for at in [text.rfind(' '), text.find(is_unit_start), text.find(' ')]
         .into_iter()

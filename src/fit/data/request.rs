@@ -5,7 +5,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::quantities::split_off_unit;
+use super::quantities::shown_number;
 use super::tables::DataEntry;
 use crate::config::Draft;
 use crate::config::key::{Key, ValueKind, find_key, number, plain, unknown_key};
@@ -115,18 +115,22 @@ impl FieldValue {
         }
     }
 
-    /// A text matches by its words, or by its number if the value is one. A workbook's number may
-    /// have the unit of its format after it.
+    /// A text matches by its words, or by its number if the value is one.
     pub fn matches(&self, text: &str, decimal: Decimal) -> bool {
-        let Some(number) = self.number else {
-            return self.words == folded(text);
-        };
-        let shown = split_off_unit(text).filter(|_| decimal == Decimal::Stored);
-        let text = shown.map_or(text, |(number, _)| number);
-        decimal
-            .read(text)
-            .or_else(|| decimal.read_typed(text).ok()?)
-            == Some(number)
+        match self.number {
+            Some(_) => shown_number(text, decimal) == self.number,
+            None => self.words == folded(text),
+        }
+    }
+}
+
+impl ConditionColumn {
+    pub fn meaning(&self, text: &str) -> Option<&Value> {
+        let found = self
+            .meanings
+            .iter()
+            .find(|(word, _)| folded(word) == folded(text));
+        found.map(|(_, value)| value)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::content::StiffnessUnit;
 use crate::input::units::{
-    Modulus, TitledModulus, Unit, number_before, unit_in, units_like, unusable, words,
+    Modulus, TitledModulus, Unit, number_before, scale_in, split_at_brackets, unit_in, units_like,
+    unusable, words,
 };
 
 /// The size in µm of the unit that a title names, or else why that cannot be used.
@@ -41,12 +42,8 @@ impl Titles for StatedUnits {
         let mut unit = StiffnessUnit::default();
         for line in text.lines() {
             let modulus = TitledModulus::of(line);
-            let mut pressures = units_like(line, Unit::PASCAL).into_iter();
-            let has_unit =
-                pressures.any(|phrase| number_before(line, phrase.place.start).is_none());
-            let is_symbol = modulus.kind != Modulus::Young && words(line).count() < 3;
             let stated = unit_in(line, Unit::PASCAL);
-            if !(has_unit || is_symbol || names_modulus(line) || matches!(stated, Ok(Some(_)))) {
+            if !matches!(stated, Ok(Some(_))) && !speaks_of_values(line, modulus.kind) {
                 continue;
             }
             if unit.modulus.kind == Modulus::Young {
@@ -69,6 +66,16 @@ impl Titles for StatedUnits {
             unit_in(title, Unit::MICROMETRE).map_err(|cause| format!("its title {cause}"))?;
         Ok(stated.map(|named| named.unit.size_in(Unit::MICROMETRE)))
     }
+}
+
+/// Whether a line names a modulus, or is its symbol, or has a unit or a factor that could be theirs.
+fn speaks_of_values(line: &str, modulus: Modulus) -> bool {
+    let (_, bracketed) = split_at_brackets(line);
+    let mut pressures = units_like(line, Unit::PASCAL).into_iter();
+    names_modulus(line)
+        || (modulus != Modulus::Young && words(line).count() < 4)
+        || pressures.any(|phrase| number_before(line, phrase.place.start).is_none())
+        || bracketed.iter().any(|part| scale_in(part).is_some())
 }
 
 /// Whether the words of a title say that it is about stiffness.

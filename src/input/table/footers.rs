@@ -13,7 +13,8 @@ use crate::text::listed;
 const LABELS: &str = "mean means average avg median sum total totals subtotal grandtotal sd stdev \
     stddev std sem stderr stddeviation standarddeviation stderror standarderror stderrorofmean \
     numberofvalues totalnumberofvalues numberofexcludedvalues geometricmean geometricsdfactor \
-    coefficientofvariation variance skewness kurtosis iqr";
+    coefficientofvariation variance skewness kurtosis iqr standarderrorofthemean mittelwert \
+    standardabweichung summe moyenne";
 /// These could also name a cell, and count only beside one of those, or at the table's end.
 const SHORT_LABELS: &str = "n count min max minimum maximum range se cv cv% %cv q1 q3 mode var";
 const MOST_UNLABELLED_ROWS: usize = 8;
@@ -146,10 +147,9 @@ fn label_in(text: &str) -> Option<Label> {
     } else if is_among(SHORT_LABELS, &name) {
         Some(Label::Short)
     } else {
-        words
-            .next()
-            .into_iter()
-            .chain(words.next_back())
+        let ends = [words.next(), words.next_back()];
+        ends.into_iter()
+            .flatten()
             .any(is_summing)
             .then_some(Label::Phrase)
     }

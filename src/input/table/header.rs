@@ -95,7 +95,7 @@ pub fn row_of_conditions(fields: &Fields) -> Option<TitleRow> {
     // The titles do not count, or `1 kPa` would speak for spaces between the fields.
     let score = Score {
         found: rows.skip(row + 1).map(numbers_in).sum(),
-        words: 0,
+        words: fields.width(row),
     };
     Some(TitleRow { row, score })
 }
@@ -215,7 +215,9 @@ fn is_with_unit(title: &str, name: &str) -> bool {
     if name.is_empty() || !bare(title).starts_with(&name) {
         return false;
     }
-    let mut gaps = title.match_indices([' ', '_', '(', '[', '.']).take(20);
+    let mut gaps = title
+        .match_indices([' ', '_', '(', '[', '（', '.'])
+        .take(20);
     gaps.any(|(at, _)| bare(&title[..at]) == name && only_unit(&title[at..]).is_some())
 }
 

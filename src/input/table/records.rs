@@ -8,7 +8,8 @@ use super::source::{Fields, Loaded, Source, Wanted, Wide};
 use super::workbook::fault_of_cell;
 use crate::error::{Result, refuse};
 use crate::input::delimited::{
-    Decimal, PlacedField, Separator, counts_up, has_number, is_comment, is_missing, is_number,
+    Decimal, PlacedField, Separator, ambiguity, counts_up, has_number, is_ambiguous, is_comment,
+    is_missing, is_number,
 };
 
 pub struct Records {
@@ -108,7 +109,31 @@ impl Records {
                 text: self.text(record, column),
             })
         });
-        Decimal::fitting(fields.filter(|field| is_number(field.text)), separator)
+        let decimal = Decimal::fitting(fields.filter(|field| is_number(field.text)), separator)?;
+        if decimal == Decimal::Point && separator != Separator::COMMA {
+            own.copied()
+                .try_for_each(|column| self.check_points(column))?;
+        }
+        Ok(decimal)
+    }
+
+    /// Tabs do not tell the locale. Beside `248`, `1.020` may be a thousand, though not beside `2.5`.
+    fn check_points(&self, column: usize) -> Result<()> {
+        let mut least_whole = f64::INFINITY;
+        let mut greatest_pointed = (0.0, 0);
+        for (record, text) in self.texts(column).enumerate() {
+            match text.parse::<f64>() {
+                Ok(number) if !text.contains('.') => least_whole = least_whole.min(number),
+                Ok(_) if !is_ambiguous(text) => return Ok(()),
+                Ok(number) if number > greatest_pointed.0 => greatest_pointed = (number, record),
+                _ => {}
+            }
+        }
+        let (number, record) = greatest_pointed;
+        if number > 0.0 && (2.0 * number..f64::INFINITY).contains(&least_whole) {
+            return Err(ambiguity(self.text(record, column)).at(self.place(record, column)));
+        }
+        Ok(())
     }
 
     /// The columns that answer to any of the names.

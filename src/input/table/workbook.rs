@@ -284,17 +284,18 @@ impl NumberFormat {
                     thousands = 0;
                 }
                 ',' => thousands += 1,
-                '%' => {
-                    format.factor *= 100.0;
-                    format.unit.push('%');
-                }
+                '%' => format.factor = 100.0,
                 other => format.unit.push(other),
             }
         }
-        format.factor /= 1e3f64.powi(thousands);
-        if only_unit(&format.unit).is_none() {
-            format.unit.clear();
+        // In `0.0,"k"` a word that is no unit makes up for the factor, so the stored value counts.
+        let is_unit = only_unit(&format.unit).is_some_and(|unit| !unit.is_uncalibrated());
+        if format.factor != 1.0 {
+            format.unit = "%".to_owned();
+        } else if !is_unit && !format.unit.trim().is_empty() {
+            return Self::PLAIN;
         }
+        format.factor /= 1e3f64.powi(thousands);
         format
     }
 

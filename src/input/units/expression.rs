@@ -39,7 +39,7 @@ impl Unit {
         self
     }
 
-    pub(super) fn is_uncalibrated(self) -> bool {
+    pub fn is_uncalibrated(self) -> bool {
         self.powers[4] != 0
     }
 
@@ -460,7 +460,7 @@ fn name_with_power(word: &str, cursor: &mut Cursor) -> Option<Unit> {
     }
     let unit = match (word.as_str(), word.strip_prefix("sq")) {
         // A lone `n` is a count far more often than a newton.
-        ("n", _) if !cursor.0.starts_with('/') && !cursor.0.starts_with("_per") => return None,
+        ("n", _) if !cursor.0.starts_with("_per") => return None,
         // Without a power, `in` is a word.
         ("in", _) if power != 1 => unit_named("inch")?,
         (_, Some(rest)) => Unit::ONE.times(unit_named(rest)?, 2),

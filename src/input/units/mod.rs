@@ -10,8 +10,8 @@ mod title;
 pub use expression::Unit;
 pub use phrase::{number_before, pieces, quantity_in, units_like, words};
 pub use title::{
-    Modulus, NamedUnit, StatedUnit, TitledModulus, lower_words, only_unit, split_at_brackets,
-    unit_in, unusable,
+    Modulus, NamedUnit, StatedUnit, TitledModulus, lower_words, only_unit, scale_in,
+    split_at_brackets, unit_in, unusable,
 };
 
 /// No gel is so many kPa stiff. A stiffness under this number could be in kPa as well as in Pa.

@@ -25,7 +25,7 @@ fn a_stated_unit_is_found_however_it_is_spelled() {
              E (nN µm-2)|E (nN/µm²)|E [nN·μm⁻²]|E (nN um^-2)|E (nN µm^(-2))|E (nNµm-2)|E (mN/mm2)|\
              E (kN m**-2)|E_nN_per_um2|E (×10³ Pa)|E (Pa x 1000)|E (10^3 N/m2)|E (1e3 Pa)|\
              E (kPa, AFM)|E (mean ± SD, kPa)|E (in kPa)|E_kPa (by indentation)|E (24 h) [kPa]|kPa|\
-             E_Pa (kPa)|E (10⁴ dyn/cm²)|E (kPa) 05/12/2024",
+             E_Pa (kPa)|E (10⁴ dyn/cm²)|E (kPa) 05/10/2024",
         ),
         (
             "Pa",
@@ -77,7 +77,7 @@ fn no_other_title_gives_a_unit() {
         (
             "Pa",
             "E|PA gel|PA stiffness|gel_PA|E at 24 h|E_kkPa|strengthPa|E_kPa/mm|gel_50_kPa",
-            "E (kgf/cm²)|E (N/m)|E (×10³)|E (×10³) (Pa)|E (k-Pa)|Stiffness (nominal)",
+            "E (kgf/cm²)|E (N/m)|E (×10³)|E (×10³) (Pa)|E (x10) kPa|E..x1000.|E (k-Pa)|Stiffness (nominal)",
         ),
         (
             "µm²",

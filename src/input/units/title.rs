@@ -35,7 +35,7 @@ pub fn unit_in(title: &str, wanted: Unit) -> StatedUnit {
         found = take_units(&mut rest, wanted);
     }
 
-    if let Some(scale) = scale_in(&format!("{rest} {}", asides.join(" "))) {
+    if let Some(scale) = scale_in(&format!("{rest} ; {}", asides.join(" ; "))) {
         return Err(format!("has `{scale:.40}`, which may scale its values"));
     }
     if let Some(first) = found.first() {
@@ -57,7 +57,7 @@ pub fn unit_in(title: &str, wanted: Unit) -> StatedUnit {
 
 /// The unit that is all of the text, be it in brackets or after a gap. `30 kPa` is none.
 pub fn only_unit(text: &str) -> Option<Unit> {
-    let read = expression::read(text.trim_matches([' ', '_', '.', '[', ']']))?;
+    let read = expression::read(text.trim_matches([' ', '_', '.', '[', ']', '（', '）']))?;
     read.is_unit().then_some(read.unit)
 }
 
@@ -85,20 +85,23 @@ fn take_units(text: &mut String, wanted: Unit) -> Vec<NamedUnit> {
 
 /// Finds a factor such as `×10³`, `/ 1000` or `thousands`. Outside the unit, it is written both over
 /// values that are to be multiplied and over values that have been.
-fn scale_in(text: &str) -> Option<String> {
-    let mut marked = text.to_lowercase();
-    for sign in ["×", "*", "/", " x "] {
-        marked = marked.replace(sign, " x").replace(" x ", " x");
+pub fn scale_in(text: &str) -> Option<String> {
+    let mut marked = String::new();
+    for symbol in text.to_lowercase().replace("..", " ").chars() {
+        // The slashes of a date follow digits.
+        if "×*/".contains(symbol) && !marked.ends_with(|last: char| last.is_ascii_digit()) {
+            marked += " x";
+        } else if symbol != ' ' || !marked.ends_with(" x") {
+            marked.push(symbol);
+        }
     }
-    let is_scale = |word: &&str| match expression::read(word) {
-        Some(read) if read.unit.is_like(Unit::ONE) => {
+    let is_scale = |word: &&str| match expression::read(word.trim_end_matches('.')) {
+        Some(read) if read.unit.is_like(Unit::ONE) && !read.unit.is_same(Unit::ONE) => {
             read.names > 0 || read.factor == Factor::PowerOfTen || word.starts_with("x10")
         }
         _ => word.starts_with('%'),
     };
-    let is_large = |word: &&str| !["x1", "x10"].contains(word);
-    let mut words = marked.split([' ', '_']).filter(is_large);
-    words.find(is_scale).map(str::to_owned)
+    marked.split([' ', '_']).find(is_scale).map(str::to_owned)
 }
 
 /// Returns the text outside any brackets, and the parts of what the outermost pairs hold. A `;`

@@ -415,10 +415,11 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         "xl/_rels/workbook.xml.rels".to_owned(),
         format!("<Relationships>{relations}</Relationships>"),
     ));
-    // The styles from 1 on show a percentage, a unit, thousands of a unit, and a percent sign.
+    // The styles from 1 on show a percentage, a unit, thousands of a unit, a percent sign, and 8000 as `8.0k`.
     let formats = "<numFmts><numFmt numFmtId='164' formatCode='0.0\\ &quot;kPa&quot;'/><numFmt numFmtId='165' \
-        formatCode='[Blue]#,##0.0,&quot; kPa&quot;_);0'/><numFmt numFmtId='166' formatCode='0\\%'/></numFmts>";
-    let styles = [0, 10, 164, 165, 166]
+        formatCode='[Blue]#,##0.0,&quot; kPa&quot;_);0'/><numFmt numFmtId='166' formatCode='0\\%'/>\
+        <numFmt numFmtId='167' formatCode='0.0,\\k'/></numFmts>";
+    let styles = [0, 10, 164, 165, 166, 167]
         .map(|id| format!("<xf numFmtId='{id}'/>"))
         .concat();
     parts.push((

@@ -121,6 +121,7 @@ fn a_table_reads_alike_however_it_was_saved() {
             })
             .collect(),
         CELLS.to_uppercase().into(),
+        CELLS.replace("area_um2", "area_um2 （µm²）").into(),
         CELLS
             .to_lowercase()
             .replace("dim, small", "two\nlines")
@@ -398,6 +399,11 @@ fn bad_input_is_refused_with_what_the_file_holds() {
             "[1e3, 2e3]",
             "name a column, or give one value",
         ),
+        (
+            "'stiffness_pa'",
+            "{ column = 'line', unit = 'kPa', values = { A = 1, B = 8 } }",
+            "do not apply to `values`",
+        ),
         ("'A'", "'B'", "no condition has 3 cells"),
         (
             "measures.area_um2 = 'area_um2'",
@@ -447,6 +453,16 @@ fn bad_input_is_refused_with_what_the_file_holds() {
         ("450", "0", "is not above zero"),
         ("450,", "450,5,x", "line 8: has 5 fields under 4 titles"),
         ("note", "AREA_UM2", "columns 3 and 4 are both titled"),
+        (
+            CELLS,
+            "line\tstiffness_pa\tarea_um2\nA\t500\t980\nA\t500\t1.020",
+            "the point in `1.020`",
+        ),
+        (
+            CELLS,
+            "line\tstiffness_pa\tarea_um2\nA\t8.000\t980",
+            "the point in `8.000`",
+        ),
         (CELLS, "", "the file is empty"),
         (CELLS, "PK\x03\x04", "save it as .xlsx or CSV"),
         (

@@ -181,6 +181,17 @@ fn steps_and_frames_are_told_from_cells_that_are_numbered_anew() {
 }
 
 #[test]
+fn zero_marks_a_measurement_and_not_a_cell_or_a_condition() {
+    let table = b"track,strength,area_um2\n0,0,300\n0,0,0\n1,0,400\n2,0,500\n";
+    let data = "data = { file = 'a', cell = 'track', missing = 0 }";
+    let spec = format!("{data}\nconditions.'adhesion.strength' = 'strength'\n{AREA}");
+    assert_eq!(
+        read_files(&[("a", table)], &spec).unwrap().0,
+        "strength 0: 400.00 of 3"
+    );
+}
+
+#[test]
 fn a_table_counts_once_and_one_that_gives_nothing_is_named() {
     let table = b"line,area_um2\nA,300\nA,400\nA,500\n";
     let files: [(&str, &[u8]); 3] = [
@@ -221,7 +232,11 @@ fn a_workbook_gives_what_excel_shows() {
         ("", ["2'><v>8", "1'><v>0.07"], ""),
         ("", ["3'><v>8000", "4'><v>40"], ""),
         ("ht='0'", ["2'><v>8", "1'><v>0.9"], "<c><v>9</v></c>"),
-        ("hidden='0'", ["2'><v>8", "0'><v>0.5"], "<c><v>400</v></c>"),
+        (
+            "hidden='0'",
+            ["2'><v>8", "0'><v>0.5"],
+            "<c s='5'><v>400</v></c>",
+        ),
         ("", ["2'><v>8", "1'><v>-1"], &text("1.200,5")),
     ] {
         rows += &format!("<row {row}><c s='{gel}</v></c><c s='{share}</v></c>{area}</row>");
@@ -229,7 +244,7 @@ fn a_workbook_gives_what_excel_shows() {
     let sheet =
         format!("<sheetData>{rows}</sheetData><mergeCells><mergeCell ref='C2:C4'/></mergeCells>");
     let spec = format!(
-        "data = {{ file = 'a', missing = ['-100 %'] }}\nwhere.gel = 8\nconditions.'substrate.young_pa' = 'gel'\n{AREA}\nmeasures.large_adhesion_share = 'large'"
+        "data = {{ file = 'a', missing = [-100] }}\nwhere.gel = 8\nconditions.'substrate.young_pa' = 'gel'\n{AREA}\nmeasures.large_adhesion_share = 'large'"
     );
     let (medians, said) = read_files(&[("a", &workbook(&[("a", &sheet)]))], &spec).unwrap();
     assert_eq!(medians, "8 kPa: 400.00 of 3; 8 kPa: 0.40 of 3");

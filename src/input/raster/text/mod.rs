@@ -9,12 +9,15 @@ mod scan_size;
 use super::content::{AxisColumns, Content, MAX_PIXELS};
 use super::titles::Titles;
 use crate::error::{Result, refuse};
-use crate::input::delimited::{NumberedRow, Separator, TextTable, is_missing, is_number};
+use crate::input::delimited::{
+    NumberedRow, Separator, TextTable, is_ambiguous, is_missing, is_number,
+};
 use crate::text::rounded;
 
 pub fn read(text: &str, rules: &dyn Titles, axes: &AxisColumns) -> Result<Content> {
     let text = NumericText::of(text)?;
     let header = joined(&text.preamble);
+    let grouped = text.point_for_thousands();
     let mut content = match list::read(&text, rules, axes)? {
         Some(content) => content,
         None => {
@@ -22,6 +25,11 @@ pub fn read(text: &str, rules: &dyn Titles, axes: &AxisColumns) -> Result<Conten
             matrix::read(text, rules)?
         }
     };
+    for channel in &mut content.channels {
+        if let Some(field) = grouped.filter(|_| channel.unit.sizes_pa == [1.0]) {
+            channel.unit.doubt = Some(format!("the point in `{field}` could mark thousands"));
+        }
+    }
     scan_size::add_to(&mut content, &header);
     Ok(content)
 }
@@ -101,6 +109,16 @@ impl<'a> NumericText<'a> {
             rows,
             has_quoted_names,
         })
+    }
+
+    /// Tabs and spaces do not tell the locale. This finds a number such as `4.000` between them, if
+    /// all with a point or a comma are of that kind.
+    fn point_for_thousands(&self) -> Option<&'a str> {
+        let fields = self.rows.iter().flat_map(|row| row.fields.iter().copied());
+        let mut marked = fields.filter(|field| field.contains(['.', ',']) && is_number(field));
+        let is_open = ![Separator::COMMA, Separator::SEMICOLON].contains(&self.separator)
+            && marked.clone().all(is_ambiguous);
+        marked.next().filter(|_| is_open)
     }
 }
 
