@@ -119,7 +119,7 @@ def test_a_data_frame_of_positions_gives_speeds():
         [(track, 20 * frame, track * frame, 0) for frame in range(4) for track in (1, 2, 3)],
         columns=["track", "t_s", "x_um", "y_um"],
     )
-    spec = {**FIT, "set": {"mcs": 6}, "conditions": {}}
+    spec = {**FIT, "set": {"mcs": 60}, "conditions": {}}
     spec["measures"] = {"path_speed_um_per_h": "track"}
     with pytest.raises(celltop.InputError, match='cell = "track"'):
         celltop.fit(spec, "fit", data=spots)
