@@ -183,6 +183,8 @@ pub struct Title {
     pub names: Vec<String>,
     /// Its name under the title of its group, as in CellProfiler's `Cells AreaShape_Area`.
     pub grouped: Option<String>,
+    /// Those that `rename` gives it. They only find the column, and state nothing of its values.
+    pub aliases: Vec<String>,
 }
 
 /// Drops the letter case and the outer spaces, which spreadsheets and their users vary.
@@ -225,7 +227,7 @@ impl Title {
     pub fn named(name: &str) -> Self {
         Self {
             names: vec![name.to_owned()],
-            grouped: None,
+            ..Self::default()
         }
     }
 
@@ -247,7 +249,7 @@ impl Title {
     }
 
     pub fn all_names(&self) -> impl Iterator<Item = &String> {
-        self.names.iter().chain(&self.grouped)
+        self.names.iter().chain(&self.grouped).chain(&self.aliases)
     }
 }
 

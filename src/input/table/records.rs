@@ -162,7 +162,7 @@ impl Records {
         let mut records = Self::under_header(loaded, wanted)?;
         for (own, name) in &source.renamed {
             let column = records.column(own).map_err(|error| error.at("rename"))?;
-            records.titles[column].names.push(name.clone());
+            records.titles[column].aliases.push(name.clone());
         }
 
         let grouping = records.columns_named(&wanted.grouping);

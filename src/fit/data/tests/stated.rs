@@ -122,6 +122,15 @@ fn a_unit_is_given_to_the_tables_that_lack_one_and_may_contradict_none() {
 }
 
 #[test]
+fn a_renamed_column_keeps_what_its_own_title_states() {
+    let spec = "data = { file = 'a', rename = { size = 'area_um2' } }\nmeasures = ['area_um2']";
+    let (medians, _) = read_files(&[("a", b"size (mm2)\n3e-4\n4e-4\n5e-4\n")], spec).unwrap();
+    assert_eq!(medians, "all cells: 400.00 of 3");
+    let refusal = read_files(&[("a", b"size\n3\n4\n5\n")], spec).unwrap_err();
+    assert!(refusal.to_string().contains("states no unit"), "{refusal}");
+}
+
+#[test]
 fn steps_and_frames_are_told_from_cells_that_are_numbered_anew() {
     let table = |titles: &str, row: fn(u32, u32) -> String| {
         let rows = (0..12).map(|index| format!("{},{}\n", row(index / 4, index % 4), 400 + index));
