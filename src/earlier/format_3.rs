@@ -4,7 +4,7 @@
 use crate::input::raster::content::StiffnessUnit;
 use crate::input::raster::titles::{LengthUnit, Titles, names_modulus};
 use crate::input::units::{
-    Modulus, TitledModulus, Unit, number_before, only_unit, pieces, split_at_brackets, units_like,
+    Modulus, TitledModulus, Unit, lone_units, only_unit, pieces, split_at_brackets,
 };
 
 /// In brackets, these words were passed over.
@@ -40,10 +40,10 @@ impl Titles for Format3 {
 /// A power of ten in brackets of its own multiplied them, or else the `wanted` unit.
 fn sizes_in(title: &str, wanted: Unit) -> Vec<f64> {
     let (outside, bracketed) = split_at_brackets(title);
-    let phrases = |text: &str| -> Vec<Unit> {
-        let all = units_like(text, wanted).into_iter();
-        let units = all.filter(|phrase| number_before(text, phrase.place.start).is_none());
-        units.map(|phrase| phrase.unit).collect()
+    let phrases = |text: &str| {
+        lone_units(text, wanted)
+            .into_iter()
+            .map(|phrase| phrase.unit)
     };
     let mut units = Vec::new();
     let mut factor = None;
@@ -71,7 +71,7 @@ fn sizes_in(title: &str, wanted: Unit) -> Vec<f64> {
         }
     }
     if units.is_empty() && !is_strange {
-        units = phrases(&outside);
+        units.extend(phrases(&outside));
     }
     if units.is_empty() && factor.is_some() {
         units.push(wanted);

@@ -341,12 +341,19 @@ impl Decimal {
         if is_ambiguous(number) && (self == Self::Comma || number.contains(',')) {
             return Err(ambiguity(number));
         }
-        Ok(Self::Point.read(number).or(Self::Comma.read(number)))
+        Ok(number_by_either_mark(number))
     }
 }
 
+/// Reads it with a decimal point, or else with a decimal comma.
+pub fn number_by_either_mark(field: &str) -> Option<f64> {
+    Decimal::Point
+        .read(field)
+        .or_else(|| Decimal::Comma.read(field))
+}
+
 pub fn is_number(field: &str) -> bool {
-    Decimal::Point.read(field).is_some() || Decimal::Comma.read(field).is_some()
+    number_by_either_mark(field).is_some()
 }
 
 /// Whether there are over two fields, and they count up from 0 or 1 as the numbers of rows do.

@@ -153,16 +153,19 @@ fn check_meaning(
         refuse!("it holds {what}; give a file of the moduli themselves");
     }
     let stated = listed(&Vec::from_iter(unit.sizes_pa.iter().copied().map(pascals)));
-    let mut measured = channel.values.values().to_vec();
-    measured.retain(|&value| value > 0.0 && value.is_finite());
-    let could_be_kpa = quantile(measured, 0.5) < STIFFEST_GEL_KPA;
+    // Sorting a large map takes time, and only one without a plain unit needs it.
+    let could_be_kpa = || {
+        let mut measured = channel.values.values().to_vec();
+        measured.retain(|&value| value > 0.0 && value.is_finite());
+        quantile(measured, 0.5) < STIFFEST_GEL_KPA
+    };
     let is_own_scale = stated_unit_pa(file.raster, substrate)
         .is_some_and(|own_pa| Some(own_pa) == substrate.map_scale_pa);
 
     let unstated = match (substrate.map_scale_pa, &unit.doubt, &unit.sizes_pa[..]) {
         (None, Some(doubt), _) => Some(doubt.clone()),
         (None, None, []) => {
-            could_be_kpa.then(|| "it states no unit, and could be in kPa".to_owned())
+            could_be_kpa().then(|| "it states no unit, and could be in kPa".to_owned())
         }
         (None, None, _) => Some(format!("it names the units {stated}")),
         (Some(scale_pa), None, [_, ..]) if !is_own_scale && !unit.sizes_pa.contains(&scale_pa) => {
@@ -181,7 +184,7 @@ fn check_meaning(
         causes.push(format!(
             "{cause}; give the pascals that a value of 1 stands for"
         ));
-        let likely_pa = if could_be_kpa { 1000.0 } else { 1.0 };
+        let likely_pa = if could_be_kpa() { 1000.0 } else { 1.0 };
         lines.push(format!(
             "substrate.map_scale_pa = {}",
             unit.sizes_pa.first().unwrap_or(&likely_pa)

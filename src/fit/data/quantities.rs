@@ -114,8 +114,12 @@ impl<'t> Quantities<'t> {
     /// A record's value in our unit, or `None` if it is missing.
     pub fn value(&mut self, record: usize) -> Result<Option<f64>> {
         let [text, _] = self.texts(record);
-        if self.table.is_absent(text) || (self.ours != Unit::SECOND && self.table.is_missing(text))
-        {
+        let is_missing = if self.ours == Unit::SECOND {
+            self.table.is_absent(text)
+        } else {
+            self.table.is_missing(text)
+        };
+        if is_missing {
             return Ok(None);
         }
         if text.strip_suffix('*').is_some_and(is_number) {

@@ -2,8 +2,7 @@
 
 use super::content::StiffnessUnit;
 use crate::input::units::{
-    Modulus, TitledModulus, Unit, number_before, scale_in, split_at_brackets, unit_in, units_like,
-    unusable, words,
+    Modulus, TitledModulus, Unit, lone_units, scale_in, split_at_brackets, unit_in, unusable, words,
 };
 
 /// The size in µm of the unit that a title names, or else why that cannot be used.
@@ -71,10 +70,9 @@ impl Titles for StatedUnits {
 /// Whether a line names a modulus, or is its symbol, or has a unit or a factor that could be theirs.
 fn speaks_of_values(line: &str, modulus: Modulus) -> bool {
     let (_, bracketed) = split_at_brackets(line);
-    let mut pressures = units_like(line, Unit::PASCAL).into_iter();
     names_modulus(line)
         || (modulus != Modulus::Young && words(line).count() < 4)
-        || pressures.any(|phrase| number_before(line, phrase.place.start).is_none())
+        || !lone_units(line, Unit::PASCAL).is_empty()
         || bracketed.iter().any(|part| scale_in(part).is_some())
 }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use super::header::{bare, folded};
 use super::records::Records;
-use crate::input::delimited::Decimal;
+use crate::input::delimited::number_by_either_mark;
 use crate::math::statistics::Spread;
 use crate::text::listed;
 
@@ -104,8 +104,7 @@ impl Records {
     fn sums_up(&self, block: &[usize], above: &[usize], column: usize) -> bool {
         let numbers = |records: &[usize]| -> Vec<f64> {
             let texts = records.iter().map(|&record| self.text(record, column));
-            let number = |text| Decimal::Point.read(text).or(Decimal::Comma.read(text));
-            texts.filter_map(number).collect()
+            texts.filter_map(number_by_either_mark).collect()
         };
         let Spread { n, mean, sd } = Spread::of(numbers(above));
         let count = n as f64;

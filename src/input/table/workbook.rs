@@ -12,7 +12,7 @@ use zip::ZipArchive;
 
 use super::source::Fields;
 use crate::error::{Error, Result, refuse};
-use crate::input::delimited::{Decimal, is_ambiguous};
+use crate::input::delimited::{Decimal, is_ambiguous, number_by_either_mark};
 use crate::input::units::only_unit;
 use crate::text::with_digits;
 
@@ -341,7 +341,7 @@ fn text_of(value: &DataRef, format: &NumberFormat) -> String {
     let tidied = |text: &str| {
         let text = text.replace('\u{a0}', " ").replace('\u{2212}', "-");
         let text = text.trim();
-        match Decimal::Point.read(text).or(Decimal::Comma.read(text)) {
+        match number_by_either_mark(text) {
             _ if is_ambiguous(text) => format!("{TEXT_MARK}{text}"),
             // A name such as `007` stays as it is.
             Some(number) if Decimal::Stored.read(text).is_none() => number.to_string(),

@@ -8,7 +8,7 @@ mod tests;
 mod title;
 
 pub use expression::Unit;
-pub use phrase::{number_before, pieces, quantity_in, units_like, words};
+pub use phrase::{lone_units, pieces, quantity_in, words};
 pub use title::{
     Modulus, NamedUnit, StatedUnit, TitledModulus, lower_words, only_unit, scale_in,
     split_at_brackets, unit_in, unusable,

@@ -53,7 +53,7 @@ fn begins_piece(before: &str, rest: &str) -> bool {
 }
 
 /// Finds, from left to right, the longest phrases that are units like the wanted one.
-pub fn units_like(text: &str, wanted: Unit) -> Vec<Phrase> {
+fn units_like(text: &str, wanted: Unit) -> Vec<Phrase> {
     let pieces = pieces(text);
     let mut phrases = Vec::new();
     let mut first = 0;
@@ -69,6 +69,13 @@ pub fn units_like(text: &str, wanted: Unit) -> Vec<Phrase> {
         }
         first = next;
     }
+    phrases
+}
+
+/// Those of them that follow no number. In `gel_50_kPa` the unit is part of a quantity.
+pub fn lone_units(text: &str, wanted: Unit) -> Vec<Phrase> {
+    let mut phrases = units_like(text, wanted);
+    phrases.retain(|phrase| number_before(text, phrase.place.start).is_none());
     phrases
 }
 
@@ -117,7 +124,7 @@ fn is_polyacrylamide(before: &str, phrase: &str, after: &str) -> bool {
 
 /// Finds the number that stands before a unit, as in `gel_50_kPa`. The digits of a name such as
 /// `E1` are none, unless the unit follows them without a gap.
-pub fn number_before(text: &str, unit_start: usize) -> Option<Range<usize>> {
+fn number_before(text: &str, unit_start: usize) -> Option<Range<usize>> {
     let up_to_number = text[..unit_start].trim_end_matches([' ', '_', '-']);
     let before =
         up_to_number.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::expression::{self, Factor, Unit};
-use super::phrase::{number_before, pieces, units_like, words};
+use super::phrase::{lone_units, pieces, words};
 
 #[derive(Clone, Debug)]
 pub struct NamedUnit {
@@ -61,18 +61,17 @@ pub fn only_unit(text: &str) -> Option<Unit> {
     read.is_unit().then_some(read.unit)
 }
 
-/// Cuts the units out of a text without brackets. One that follows a number, as in `gel_50_kPa`, is
-/// a quantity and stays.
+/// Cuts the units out of a text without brackets.
 fn take_units(text: &mut String, wanted: Unit) -> Vec<NamedUnit> {
     let mut found = Vec::new();
-    for phrase in units_like(text, wanted).into_iter().rev() {
+    for phrase in lone_units(text, wanted).into_iter().rev() {
         let place = phrase.place;
         let is_last = words(&text[place.end..]).next().is_none();
         // Single letters, and the names of times such as `min`, have other meanings amid a title.
         let is_plain = is_last || (place.len() > 1 && wanted != Unit::SECOND);
         // A sign that was lost in saving may have been a prefix, as in `?m2`.
         let is_whole = !text[..place.start].ends_with(['?', '\u{fffd}']);
-        if is_plain && is_whole && number_before(text, place.start).is_none() {
+        if is_plain && is_whole {
             found.push(NamedUnit {
                 unit: phrase.unit,
                 words: text[place.clone()].to_owned(),
