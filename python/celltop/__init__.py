@@ -1,12 +1,26 @@
 """Cells on an elastic substrate, after Rens and Merks (iScience, 2020).
 
 `Simulation` runs the model, and `rescale` sizes its cell. `sweep` and `fit` make many runs, and
-`open` reads what they or the `celltop` command have stored.
+`branch` gives a stored run another fate. `open` reads what they or the `celltop` command have
+stored, and `report` writes it up.
 """
 
 from types import SimpleNamespace as _Namespace
 
-from ._native import Fit, Frame, Run, Simulation, Sweep, __version__, fit, open, rescale, sweep
+from ._native import (
+    Fit,
+    Frame,
+    Run,
+    Simulation,
+    Sweep,
+    __version__,
+    branch,
+    fit,
+    open,
+    report,
+    rescale,
+    sweep,
+)
 
 __all__ = [
     "Error",
@@ -18,8 +32,10 @@ __all__ = [
     "Simulation",
     "Sweep",
     "__version__",
+    "branch",
     "fit",
     "open",
+    "report",
     "rescale",
     "sweep",
 ]

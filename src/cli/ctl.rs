@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::console;
-use super::options::{assignment, count, time_span};
+use super::options::{assignment, time_span};
+use crate::config::Draft;
+use crate::config::time::Span;
 use crate::error::Result;
 use crate::ipc::control::Command;
 use crate::run::remote;
@@ -16,7 +18,8 @@ use crate::store::RunDir;
 Examples:
   celltop ctl results/gel-7 pause
   celltop ctl results/gel-7 step 100
-  celltop ctl results/gel-7 set substrate.young_pa=5000")]
+  celltop ctl results/gel-7 set substrate.young_pa=5000
+  celltop ctl results/gel-7 set treatment=blebbistatin")]
 pub struct Arguments {
     /// The run directory
     dir: PathBuf,
@@ -34,12 +37,12 @@ enum CtlSubcommand {
     Pause,
     /// Go on to the end
     Continue,
-    /// Make N steps, and pause
+    /// Make N steps, or those of a time such as 10min, and pause
     Step {
-        #[arg(default_value = "1", value_parser = count)]
-        n: u64,
+        #[arg(default_value = "1")]
+        n: Span,
     },
-    /// Change a parameter from the next step on
+    /// Change a parameter or the treatment from the next step on
     Set {
         #[arg(value_name = "KEY=VALUE", value_parser = assignment)]
         change: (String, String),
@@ -51,17 +54,25 @@ enum CtlSubcommand {
 }
 
 pub fn main(arguments: Arguments) -> Result<()> {
+    let directory = RunDir::existing(&arguments.dir)?;
     let command = match arguments.subcommand {
         CtlSubcommand::Pause => Command::Pause,
         CtlSubcommand::Continue => Command::Continue,
-        CtlSubcommand::Step { n } => Command::Step(n),
+        CtlSubcommand::Step { n: Span::Steps(n) } => Command::Step(n),
+        CtlSubcommand::Step { n } => {
+            let last = directory.read_snapshot()?;
+            let mut notes = Vec::new();
+            let draft = Draft::parse(&last.config, directory.path())?;
+            let steps = draft.steps(n, last.frame.mcs(), &mut notes)?;
+            console::warn_of(notes);
+            Command::Step(steps)
+        }
         CtlSubcommand::Set {
             change: (key, value),
         } => Command::Set { key, value },
         CtlSubcommand::Checkpoint => Command::Checkpoint,
         CtlSubcommand::Stop => Command::Stop,
     };
-    let directory = RunDir::existing(&arguments.dir)?;
     let (after, reply) = remote::command(&directory, command, arguments.timeout)?;
     console::warn_of(reply.warnings);
     console::print(&format!(

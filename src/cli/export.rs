@@ -38,7 +38,7 @@ pub struct Arguments {
     /// What to write
     #[arg(long, value_parser = one_of(FORMATS))]
     format: Format,
-    /// An MCS, a range such as 500..1000, `all` or `last` [default: all for gif and tiff, otherwise last]
+    /// An MCS or a time, a range such as 500..1000 or 1h..2h, `all` or `last` [default: all for gif and tiff, otherwise last]
     #[arg(long, value_name = "N")]
     mcs: Option<Steps>,
     /// The file; for a range of png, vti or npz, the folder
@@ -104,6 +104,7 @@ pub fn main(arguments: Arguments) -> Result<()> {
     }
 
     let selection = Selection::open(&directory, arguments.steps(), arguments.every)?;
+    console::warn_of(selection.notes.clone());
     let export = Export {
         region: arguments.region(&selection.config.initial().lattice),
         selection,

@@ -6,6 +6,7 @@
 
 mod attach;
 mod bench;
+mod branch;
 mod check;
 mod console;
 mod ctl;
@@ -66,6 +67,7 @@ enum Subcommand {
     Rescale(rescale::Arguments),
     Bench(bench::Arguments),
     Resume(resume::Arguments),
+    Branch(branch::Arguments),
     Attach(attach::Arguments),
     Status(status::Arguments),
     Ctl(ctl::Arguments),
@@ -114,6 +116,7 @@ fn dispatch(cli: Cli) -> Result<Ending> {
     match subcommand {
         Subcommand::Run(arguments) => run::main(arguments),
         Subcommand::Resume(arguments) => resume::main(arguments),
+        Subcommand::Branch(arguments) => branch::main(arguments),
         Subcommand::Sweep(arguments) => sweep::main(arguments),
         Subcommand::SweepTask(arguments) => sweep::task(arguments),
         Subcommand::Fit(arguments) => fit::main(arguments),

@@ -30,9 +30,27 @@ pub struct Settings {
     /// Seed of the random numbers [default: drawn, and recorded]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     seed: Option<String>,
-    /// Monte Carlo steps to run
+    #[command(flatten)]
+    length: Length,
+}
+
+// Options that say where a run ends.
+#[derive(Args, Default)]
+pub struct Length {
+    /// Monte Carlo steps to run in all
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     mcs: Option<String>,
+    /// Time to simulate in all, such as 24h or 90min
+    #[arg(long, value_name = "TIME", conflicts_with = "mcs")]
+    duration: Option<String>,
+}
+
+impl Length {
+    /// The key that was given, with the text of its value.
+    pub fn setting(&self) -> Option<(&'static str, &str)> {
+        let mcs = self.mcs.as_deref().map(|steps| ("mcs", steps));
+        mcs.or(self.duration.as_deref().map(|time| ("duration", time)))
+    }
 }
 
 impl Settings {
@@ -49,10 +67,11 @@ impl Settings {
             None => Draft::preset(DEFAULT_PRESET)?,
         };
         draft.overrule(&self.set)?;
-        for (key, value) in [("seed", &self.seed), ("mcs", &self.mcs)] {
-            if let Some(value) = value {
-                draft.set(key, value)?;
-            }
+        if let Some(seed) = &self.seed {
+            draft.set("seed", seed)?;
+        }
+        if let Some((key, text)) = self.length.setting() {
+            draft.set(key, text)?;
         }
         Ok(draft)
     }
@@ -100,10 +119,6 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
             .map(|&(value, ..)| value)
             .ok_or("not a choice")
     })
-}
-
-pub fn count(text: &str) -> Parsed<u64> {
-    parse_count(text).ok_or("give a whole number")
 }
 
 pub fn positive(text: &str) -> Parsed<usize> {

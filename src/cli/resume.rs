@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::options::{LaunchOptions, count};
+use super::options::{LaunchOptions, Length};
 use super::{Ending, console, stop_in_order, supervise};
 use crate::error::{Result, refuse};
 use crate::ipc::discover::{Found, identify};
@@ -14,7 +14,7 @@ use crate::store::recovery::{Repeat, Start, recover};
 use crate::sweep::belongs_to_a_sweep;
 use crate::text::shell_path;
 
-/// Go on from a run's last checkpoint
+/// Go on from a run's last checkpoint, or extend a finished run
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -23,9 +23,8 @@ Examples:
 pub struct Arguments {
     /// The run directory
     dir: PathBuf,
-    /// The MCS to end at, which extends a finished run
-    #[arg(long, value_name = "N", value_parser = count)]
-    mcs: Option<u64>,
+    #[command(flatten)]
+    length: Length,
     /// Repeat the run from MCS 0, and keep its old files in DIR/earlier-N
     #[arg(long)]
     from_start: bool,
@@ -46,7 +45,7 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     refuse_sweep_or_fit(dir)?;
     let directory = RunDir::existing(dir)?;
     let is_fixed = belongs_to_a_sweep(dir)?;
-    if is_fixed && arguments.mcs.is_some() {
+    if is_fixed && arguments.length.setting().is_some() {
         refuse!(
             "--mcs: {} belongs to a sweep, whose runs all have one length; use `celltop run {} \
              --mcs N`",
@@ -64,8 +63,8 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
             directory.config().display()
         );
     }
-    if let Some(mcs) = arguments.mcs {
-        config = config.with("mcs", mcs)?;
+    if let Some((key, text)) = arguments.length.setting() {
+        config = config.with(key, text)?;
     }
 
     let repeat = if arguments.from_start {

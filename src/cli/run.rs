@@ -63,18 +63,23 @@ pub fn main(arguments: Arguments) -> Result<Ending> {
     let stop = stop_in_order();
     let mut store = None;
     if !no_save {
-        let directory = match out {
-            Some(path) => RunDir::at(path),
-            None => RunDir::with_fresh_name(&settings.label())?,
-        };
-        let lock = claim_unused(&directory, &config, &stop)?;
-        store = Some((directory, lock));
+        store = Some(claim_unused(out, &settings.label(), &config, &stop)?);
     }
     supervise::launch(Prepared::new(&config, store)?, &launch, stop, false)
 }
 
-/// Makes and claims the directory, unless another run has it or has used it.
-fn claim_unused(directory: &RunDir, config: &Config, stop: &Stop) -> Result<Lock> {
+/// Makes and claims the directory, unless another run has it or has used it. Without `out`, it is a
+/// new one that is named after the label.
+pub fn claim_unused(
+    out: Option<PathBuf>,
+    label: &str,
+    config: &Config,
+    stop: &Stop,
+) -> Result<(RunDir, Lock)> {
+    let directory = match out {
+        Some(path) => RunDir::at(path),
+        None => RunDir::with_fresh_name(label)?,
+    };
     if let Some(holder) = Holder::of(directory.path())?
         && holder.is_alive == Some(true)
     {
@@ -82,5 +87,6 @@ fn claim_unused(directory: &RunDir, config: &Config, stop: &Stop) -> Result<Lock
     }
     directory.check_unused(config)?;
     files::make_folder(directory.path())?;
-    supervise::claim(directory, stop)
+    let lock = supervise::claim(&directory, stop)?;
+    Ok((directory, lock))
 }

@@ -5,6 +5,8 @@ use std::path::Path;
 
 use super::draft::Draft;
 use super::key::{Key, plain};
+use super::parameters::KEYS;
+use super::schedule::Change;
 use crate::input::raster::GRID_SUFFIX;
 
 pub enum Difference {
@@ -19,9 +21,14 @@ pub enum Difference {
 impl Draft {
     /// The first difference from `now` that bears on the steps up to MCS `mcs`.
     pub fn difference(&self, now: &Self, mcs: u64) -> Option<Difference> {
-        for key in self.keys().chain(now.type_keys()) {
-            let is_physics =
-                key.name != "mcs" && (key.section() != "run" || key.name == "run.kernels");
+        let treatments = self.treatment_names();
+        for key in self.keys().chain(now.keys().skip(KEYS.len())) {
+            // A treatment may be added for the steps to come.
+            let is_physics = key.name != "mcs"
+                && (key.section() != "run" || key.name == "run.kernels")
+                && key
+                    .treatment()
+                    .is_none_or(|name| treatments.contains(&name));
             if is_physics && self.value(key) != now.value(key) && self.shown(key) != now.shown(key)
             {
                 return Some(Difference::Key {
@@ -51,10 +58,8 @@ impl Draft {
         }
     }
 
-    fn changes_before(&self, mcs: u64) -> impl Iterator<Item = (u64, &str, &toml::Value)> {
-        self.schedule
-            .iter()
-            .take_while(move |change| change.mcs < mcs)
-            .map(|change| (change.mcs, change.key.name, &change.value))
+    fn changes_before(&self, mcs: u64) -> impl Iterator<Item = &Change> {
+        let changes = self.schedule.iter();
+        changes.take_while(move |change| change.mcs < mcs)
     }
 }

@@ -6,19 +6,21 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::key::{Fallback, Key, SHORTER_SEED, find_key};
+use super::key::{
+    DURATION, Fallback, Key, SHORTER_SEED, find_key, inherited_key, key_if_any, named_table, plain,
+};
 use super::parameters::{KEYS, Parameters, USUAL_SIDE, default_of};
 use super::schedule::{self, Change};
 use crate::earlier::settings::BEGUN_EARLIER;
 use crate::error::{Error, Result, refuse};
 use crate::files;
-use crate::input::formats::{MAX_SETTINGS_BYTES, decode, read_text};
+use crate::input::formats::{MAX_SETTINGS_BYTES, decode};
 use crate::system::memory;
-use crate::text::nearest;
 
 #[derive(Clone, Debug, Default)]
 pub struct Draft {
@@ -31,75 +33,10 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Opens a file, relative to `folder`, or else a preset of that name.
-    pub fn open(name: &Path, folder: &Path) -> Result<Self> {
-        let path = folder.join(name);
-        let word = name.to_string_lossy();
-        if preset_text(&word).is_some() && !files::is_file(&path)? {
-            return Self::preset(&word);
-        }
-        if files::is_folder(&path)? {
-            refuse!(
-                "{} is a folder; name a TOML file, such as the config.toml in a run directory",
-                path.display()
-            );
-        }
-        // A bare word that names nothing is probably a misspelt preset, and is refused as one.
-        if name.extension().is_none() && !files::exists(&path)? {
-            return Self::preset(&word);
-        }
-        Self::read(&path)
-    }
-
-    pub fn preset(name: &str) -> Result<Self> {
-        let Some(text) = preset_text(name) else {
-            let names = PRESETS.map(|(name, _)| name);
-            let guess = nearest(name, names).unwrap_or_default();
-            refuse!(
-                "{name}: no such file or preset; did you mean {guess}? The presets are {}",
-                names.join(", ")
-            );
-        };
-        Ok(Self {
-            source: Some(name.to_owned()),
-            ..Self::parse(text, Path::new(""))?
-        })
-    }
-
-    pub fn read(path: &Path) -> Result<Self> {
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let draft =
-            Self::parse(&read_text(path)?, folder).map_err(|error| error.at(path.display()))?;
-        Ok(Self {
-            source: Some(path.display().to_string()),
-            ..draft
-        })
-    }
-
-    /// Reads TOML text, in which paths are relative to `folder`.
-    pub fn parse(text: &str, folder: &Path) -> Result<Self> {
-        let mut draft = Self::default();
-        draft.merge(parse_toml(text)?, folder)?;
-        draft.keep_defaults_of_its_release(text)?;
-        Ok(draft)
-    }
-
-    /// Sets every key of the table. A schedule in it replaces the present one.
-    pub fn merge(&mut self, mut table: Table, folder: &Path) -> Result<()> {
-        if let Some(entries) = table.remove("schedule") {
-            self.schedule = schedule::parse(&entries)?;
-        }
-        for (key, value) in flatten(&table)? {
-            self.put(key, locate(key, key.accept(value)?, folder));
-        }
-        Ok(())
-    }
-
     /// Sets a key from text as typed; a path is relative to the working directory.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
         let key = find_key(name.trim())?;
-        self.put(key, locate(key, key.parse(text)?, Path::new("")));
-        Ok(())
+        self.apply(key, locate(key, key.parse(text)?, Path::new("")))
     }
 
     /// Applies the `(key, text)` pairs of `--set`.
@@ -110,8 +47,22 @@ impl Draft {
         Ok(())
     }
 
-    /// Sets a value that the key has accepted.
+    /// Sets a value that the key has accepted. A factor multiplies the value that the key has. It is
+    /// kept as a factor where it is a treatment's, or a type's of what that inherits.
+    pub fn apply(&mut self, key: &'static Key, mut value: Value) -> Result<()> {
+        if let Some(factor) = key.factor_in(&value)
+            && key.treatment().is_none()
+            && (self.is_set(key) || inherited_key(key).is_none())
+        {
+            value = key.times(self.value(key), factor)?;
+        }
+        self.put(key, value);
+        Ok(())
+    }
+
+    /// Puts a value in the place of the one that the key has.
     pub fn put(&mut self, key: &'static Key, value: Value) {
+        let key = key.stored_as();
         self.values.insert(key.name, (key, value));
     }
 
@@ -121,7 +72,11 @@ impl Draft {
     }
 
     pub fn is_set(&self, key: &Key) -> bool {
-        self.values.contains_key(key.name)
+        self.states(key.stored_as().name)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty() && self.schedule.is_empty()
     }
 
     /// Whether the key of this name was set.
@@ -129,29 +84,49 @@ impl Draft {
         self.values.contains_key(name)
     }
 
-    /// The keys of types that have a value, in order of name.
-    pub fn type_keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
-        // In ASCII `/` follows `.`, so this range holds the names that begin with `types.`.
-        self.values
-            .range("types.".."types/")
-            .map(|(_, &(key, _))| key)
+    /// The keys under `types` or `treatments` that have a value, in order of name.
+    fn keys_under(&self, table: Range<&'static str>) -> impl Iterator<Item = &'static Key> + Clone {
+        self.values.range(table).map(|(_, &(key, _))| key)
     }
 
-    /// The fixed keys, and then those of types that have a value.
+    pub fn type_keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
+        // In ASCII `/` follows `.`, so this range holds the names that begin with `types.`.
+        self.keys_under("types.".."types/")
+    }
+
+    pub fn treatment_keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
+        self.keys_under("treatments.".."treatments/")
+    }
+
+    /// The fixed keys, and then those of types and of treatments that have a value.
     pub fn keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
-        KEYS.iter().chain(self.type_keys())
+        KEYS.iter()
+            .chain(self.type_keys())
+            .chain(self.treatment_keys())
     }
 
     pub fn unset(&mut self, key: &Key) {
-        self.values.remove(key.name);
+        self.values.remove(key.stored_as().name);
     }
 
     /// The value that was set, or else the key's fixed default, if it has one.
     pub fn value(&self, key: &Key) -> Option<Value> {
+        let key = key.stored_as();
         match self.values.get(key.name) {
             Some((_, value)) => Some(value.clone()),
             None => default_of(key),
         }
+    }
+
+    /// The same, where a type's key that is not set yields to the shared one.
+    pub fn own_or_inherited(&self, key: &Key) -> Option<Value> {
+        self.value(key).or_else(|| self.value(inherited_key(key)?))
+    }
+
+    /// The value of the key with this name as people type it, or nothing.
+    pub fn text_of(&self, name: &str) -> String {
+        let value = key_if_any(name).and_then(|key| self.value(key));
+        value.as_ref().map(plain).unwrap_or_default()
     }
 
     /// The file that the key names, if it is a key for a file and is set.
@@ -174,15 +149,6 @@ impl Draft {
             .is_some_and(|(_, layout)| layout.as_str() != Some("single"))
     }
 
-    /// The settings in force once every scheduled change up to and including MCS `mcs` is made.
-    pub fn after(&self, mcs: u64) -> Self {
-        let mut draft = self.without_schedule();
-        for change in self.schedule.iter().take_while(|change| change.mcs <= mcs) {
-            draft.put(change.key, change.value.clone());
-        }
-        draft
-    }
-
     pub fn without_schedule(&self) -> Self {
         Self {
             values: self.values.clone(),
@@ -191,8 +157,11 @@ impl Draft {
         }
     }
 
-    /// The shared values as typed fields, which are not yet checked against one another.
+    /// The shared values as typed fields, before any treatment and not yet checked against one another.
     pub fn parameters(&self) -> Result<Parameters> {
+        if self.has_times() {
+            return self.in_steps(&mut Vec::new())?.parameters();
+        }
         let value = |key: &Key| match key.name {
             "lattice.width" | "lattice.height" => self.value(key).or(Some(USUAL_SIDE.into())),
             _ => self.value(key),
@@ -217,19 +186,13 @@ impl Draft {
             }
             let _ = writeln!(text, "{}", self.line(key));
         }
-
-        for entry in self.schedule.chunk_by(|a, b| a.mcs == b.mcs) {
-            let _ = write!(text, "\n[[schedule]]\nmcs = {}\n", entry[0].mcs);
-            for change in entry {
-                let _ = writeln!(text, "{} = {}", change.key.name, change.value);
-            }
-        }
+        schedule::write(&self.schedule, &mut text);
         text
     }
 
     /// A key without a fixed value becomes a comment, so that it is still unset when read back.
     fn line(&self, key: &Key) -> String {
-        let leaf = key.leaf();
+        let mut leaf = key.leaf();
         let Some(value) = self.value(key) else {
             let (Fallback::Derived(origin) | Fallback::Toml(origin)) = key.fallback;
             return format!("# {leaf}: {origin}");
@@ -237,10 +200,13 @@ impl Draft {
         if key.name == "run.frame_interval_mcs" && self.is_population() && !self.is_set(key) {
             return format!("# {leaf}: {value} for each 30 cells");
         }
+        if key.name == "mcs" && value.is_str() {
+            leaf = DURATION.name;
+        }
 
         let setting = format!("{leaf} = {value}");
         let mut line = format!("{setting:32} # {}", key.meaning);
-        if !key.unit.is_empty() {
+        if !key.unit.is_empty() && !value.is_str() {
             let _ = write!(line, " ({})", key.unit.replace('µ', "u").replace('²', "^2"));
         }
         line
@@ -270,7 +236,7 @@ fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
         format!("give a whole number under 2^63{SHORTER_SEED}")
     } else {
         "write each key once as key = value, with words in \"quotes\" and numbers like 0.5 or \
-         5e4, without units"
+         5e4, without units; a time or a factor is a word, as \"24h\" and \"0.2x\" are"
             .to_owned()
     };
     Error::Input(format!(
@@ -304,15 +270,22 @@ fn flatten_into<'a>(
             Value::Table(section) if section.is_empty() && prefix == "types." => {
                 refuse!("{name}: give this type a share or a list of cells")
             }
-            Value::Table(section) if prefix.is_empty() || name.starts_with("types.") => {
+            Value::Table(section) if section.is_empty() && prefix == "treatments." => {
+                refuse!("{name}: give it a key to change; what changes nothing is \"control\"")
+            }
+            Value::Table(section) if prefix.is_empty() || named_table(&name).is_some() => {
                 flatten_into(section, &format!("{name}."), entries)?
             }
             _ => {
                 let key = find_key(&name)?;
-                match entries.iter().find(|(known, _)| known.name == key.name) {
+                let is_same = |known: &Key| known.stored_as().name == key.stored_as().name;
+                match entries.iter().find(|(known, _)| is_same(known)) {
                     None => entries.push((key, value)),
                     // Both types of a pair may state their cohesion.
                     Some((_, known)) if *known == value && key.leaf().starts_with("cohesion.") => {}
+                    Some((known, _)) if known.name != key.name => {
+                        refuse!("{}, {}: both say the same; keep one", known.name, key.name)
+                    }
                     Some(_) => refuse!("{}: given twice; keep one", key.name),
                 }
             }
@@ -358,26 +331,4 @@ pub fn check_storable(text: &str) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// The name and the TOML text of each preset.
-const PRESETS: [(&str, &str); 8] = [
-    ("spreading", include_str!("../../configs/spreading.toml")),
-    ("elongation", include_str!("../../configs/elongation.toml")),
-    (
-        "traction-feedback",
-        include_str!("../../configs/traction-feedback.toml"),
-    ),
-    ("durotaxis", include_str!("../../configs/durotaxis.toml")),
-    ("pair", include_str!("../../configs/pair.toml")),
-    ("network", include_str!("../../configs/network.toml")),
-    ("crawling", include_str!("../../configs/crawling.toml")),
-    ("gel", include_str!("../../configs/gel.toml")),
-];
-
-pub fn preset_text(name: &str) -> Option<&'static str> {
-    PRESETS
-        .iter()
-        .find(|(preset, _)| preset.eq_ignore_ascii_case(name.trim()))
-        .map(|(_, text)| *text)
 }

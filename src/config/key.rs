@@ -1,8 +1,8 @@
 //! A `Key` describes one setting: its default, unit, range and meaning. It checks a value, and writes
 //! one back as people type it.
 //!
-//! Keys are found by name: the fixed ones of `parameters`, and those that each cell type has under
-//! `types.NAME`, which are made when they are first asked for.
+//! Keys are found by name: the fixed ones of `parameters`, and those under `types.NAME` and
+//! `treatments.NAME`, which are made when they are first asked for.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -11,8 +11,9 @@ use toml::Value;
 
 use super::parameters::KEYS;
 use super::scaling::{Powers, UNSCALED};
+use super::time::seconds_in;
 use crate::error::{Error, Result, refuse};
-use crate::text::{nearest, rounded};
+use crate::text::{nearest, rounded, with_digits};
 
 /// A key's type, with its inclusive range.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,10 @@ pub enum ValueKind {
     File,
     /// A column of a file, by its number or its title.
     Column,
+    /// A time with its unit, such as `24h`.
+    Time,
+    /// The name of a treatment.
+    Treatment,
 }
 
 /// What holds when a key is left out.
@@ -56,6 +61,12 @@ pub struct Key {
     pub when: Option<Prerequisite>,
     /// How the value changes when the cell is rescaled.
     pub powers: Powers,
+}
+
+impl PartialEq for Key {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
 }
 
 impl Key {
@@ -100,12 +111,12 @@ impl Key {
         matches!(self.kind, ValueKind::File)
     }
 
-    /// The table that the key stands in. It is empty for a top-level key, and `types.NAME` for a
-    /// type's key.
+    /// The table that the key stands in. It is empty for a top-level key, and `types.NAME` or
+    /// `treatments.NAME` for a key of those.
     pub fn section(&self) -> &'static str {
-        let rest = self.name.strip_prefix("types.").unwrap_or(self.name);
-        match rest.find('.') {
-            Some(dot) => &self.name[..self.name.len() - rest.len() + dot],
+        let skipped = named_table(self.name).map_or(0, str::len);
+        match self.name[skipped..].find('.') {
+            Some(dot) => &self.name[..skipped + dot],
             None => "",
         }
     }
@@ -118,6 +129,48 @@ impl Key {
     /// The name of the cell type that this key belongs to.
     pub fn cell_type(&self) -> Option<&'static str> {
         self.section().strip_prefix("types.")
+    }
+
+    /// The name of the treatment that this key belongs to.
+    pub fn treatment(&self) -> Option<&'static str> {
+        self.section().strip_prefix("treatments.")
+    }
+
+    /// The key that holds this one's value: `duration` is another way to give `mcs`.
+    pub fn stored_as(&self) -> &Self {
+        match self.kind {
+            ValueKind::Time => key_if_any("mcs").unwrap_or(self),
+            _ => self,
+        }
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        matches!(self.kind, ValueKind::Real(..) | ValueKind::Count(..))
+    }
+
+    /// The factor in a value of this key, if it is one such as `0.2x`.
+    pub fn factor_in(&self, value: &Value) -> Option<f64> {
+        let text = value.as_str().filter(|_| self.is_numeric())?;
+        let digits = text.trim().strip_suffix(['x', 'X', '×'])?;
+        let factor: f64 = digits.trim().parse().ok()?;
+        let may_be_negative = matches!(self.kind, ValueKind::Real(low, _) if low < 0.0);
+        (factor.is_finite() && (factor >= 0.0 || may_be_negative)).then_some(factor)
+    }
+
+    /// A value of this key, which may itself be a factor, multiplied by a factor.
+    pub fn times(&self, value: Option<Value>, factor: f64) -> Result<Value> {
+        // The product keeps fewer digits than a double has, so that 0.001 × 0.2 reads 0.0002.
+        let product = |other: f64| with_digits(other * factor, 14);
+        let multiplied = match &value {
+            Some(value) if factor == 1.0 => value.clone(),
+            Some(value) if let Some(other) = self.factor_in(value) => as_factor(product(other)),
+            Some(value) if let Some(other) = number(value) => product(other).into(),
+            _ => refuse!(
+                "{}: it has no number for {factor}x to multiply; give the value itself",
+                self.name
+            ),
+        };
+        self.accept(&multiplied)
     }
 
     /// Reads a value as typed on the command line or in the monitor, where quotes are optional.
@@ -136,12 +189,27 @@ impl Key {
         self.accept(&parsed.unwrap_or_else(|| Value::from(text)))
     }
 
-    /// The value in this key's own type, if it is one the key allows.
+    /// The value in this key's own type, if it is one the key allows. A factor stays one, and so
+    /// does a time in place of steps.
     pub fn accept(&self, value: &Value) -> Result<Value> {
-        self.kind
-            .accept(value, self.unit)
-            .map_err(|error| error.at(self.name))
+        let accepted = match (self.factor_in(value), value.as_str().and_then(seconds_in)) {
+            (Some(factor), _) => Ok(as_factor(factor)),
+            (_, Some(_)) if self.unit == "MCS" => ValueKind::Time.accept(value, ""),
+            (_, Some(seconds)) if self.unit == "s" => self.kind.accept(&seconds.into(), "s"),
+            _ => self.kind.accept(value, self.unit),
+        };
+        accepted.map_err(|error| error.at(self.name))
     }
+}
+
+pub fn as_factor(factor: f64) -> Value {
+    format!("{}x", factor + 0.0).into()
+}
+
+/// The start of a key that stands in a table which the user has named.
+pub fn named_table(name: &str) -> Option<&'static str> {
+    let starts = ["types.", "treatments."];
+    starts.into_iter().find(|start| name.starts_with(start))
 }
 
 /// Ends the refusal of a seed that is too large.
@@ -163,6 +231,8 @@ impl ValueKind {
             Self::Switch => "true or false".to_owned(),
             Self::File => "a path".to_owned(),
             Self::Column => "a title, or a number from 1".to_owned(),
+            Self::Time => "a time with its unit, such as 24h or 90min".to_owned(),
+            Self::Treatment => "control, or a name under treatments".to_owned(),
         }
     }
 
@@ -209,6 +279,15 @@ impl ValueKind {
                 .map(Value::from),
             Self::Column if number(value).is_some() => Self::Count(1, 1 << 16).converted(value),
             Self::Column => Self::File.converted(value),
+            Self::Time => {
+                let text: String = value.as_str()?.split_whitespace().collect();
+                seconds_in(value.as_str()?).map(|_| text.into())
+            }
+            Self::Treatment => {
+                let name = value.as_str()?.trim();
+                let is_control = name.eq_ignore_ascii_case(CONTROL);
+                is_name(name).then(|| if is_control { CONTROL } else { name }.into())
+            }
         }
     }
 
@@ -225,6 +304,8 @@ impl ValueKind {
             (Self::Numbers, _) => "is not a list of whole numbers from 1",
             (Self::File, _) => "is not a path",
             (Self::Column, _) => "is not a column",
+            (Self::Time, _) => "is not a time",
+            (Self::Treatment, _) => "is not a treatment's name",
             (_, None) => "is not a number",
             (_, Some(real)) if !real.is_finite() => "is not a finite number",
             (Self::Count(..), Some(real)) if real.fract() != 0.0 => "is not a whole number",
@@ -244,13 +325,14 @@ impl ValueKind {
         // NumPy's SeedSequence gives seeds of 64 and of 128 bits, which TOML cannot hold.
         let is_too_long =
             number(value).is_some_and(|real| real.is_finite() && real >= 2f64.powi(63));
-        let shortening = match self {
+        let advice = match self {
             Self::Count(0, i64::MAX) if is_too_long => SHORTER_SEED,
+            _ if unit == " (MCS)" => ", or a time such as 24h",
             _ => "",
         };
         let given: String = value.to_string().chars().take(60).collect();
         Error::Input(format!(
-            "{given} {cause}; give {remedy}{}{unit}{shortening}",
+            "{given} {cause}; give {remedy}{}{unit}{advice}",
             self.range()
         ))
     }
@@ -318,6 +400,23 @@ pub fn plain(value: &Value) -> String {
 
 /// The type of the cells that no other type claims.
 pub const DEFAULT_TYPE: &str = "default";
+/// The treatment that changes nothing.
+pub const CONTROL: &str = "control";
+
+pub static DURATION: Key = Key::new(
+    Fallback::Derived("that of mcs"),
+    "",
+    ValueKind::Time,
+    "Time to simulate, in place of mcs",
+)
+.named("duration");
+const TYPE_TREATMENT: Key = Key::new(
+    Fallback::Derived("control"),
+    "",
+    ValueKind::Treatment,
+    "Treatment of this type, beside that of the dish",
+)
+.live();
 
 const SHARE: Key = Key::new(
     Fallback::Derived("none"),
@@ -350,27 +449,37 @@ const NEVER_BY_TYPE: [&str; 5] = [
 ];
 
 pub fn find_key(name: &str) -> Result<&'static Key> {
-    if let Some(key) = KEYS.iter().find(|key| key.name == name) {
+    if let Some(key) = fixed_key(name) {
         return Ok(key);
     }
-    if name == "types" || name.starts_with("types.") {
-        return find_type_key(name);
+    match name.split('.').next() {
+        Some("types") => return find_type_key(name),
+        Some("treatments") => return find_treatment_key(name),
+        _ => {}
     }
     match KEYS.iter().find(|key| key.section() == name) {
         Some(key) => refuse!(
             "{name}: this is a section, not a key; name a key in it, such as {}",
             key.name
         ),
-        None => refuse!("{}", unknown_key(name, KEYS.iter().map(|key| key.name))),
+        None => refuse!("{}", unknown_key(name, fixed_keys().map(|key| key.name))),
     }
+}
+
+fn fixed_keys() -> impl Iterator<Item = &'static Key> {
+    KEYS.iter().chain([&DURATION])
+}
+
+fn fixed_key(name: &str) -> Option<&'static Key> {
+    fixed_keys().find(|key| key.name == name)
 }
 
 /// For names that are often no key. It spends no time on a hint.
 pub fn key_if_any(name: &str) -> Option<&'static Key> {
-    if name.starts_with("types.") {
-        return find_type_key(name).ok();
+    match named_table(name) {
+        Some(_) => find_key(name).ok(),
+        None => fixed_key(name),
     }
-    KEYS.iter().find(|key| key.name == name)
 }
 
 /// Whether keys stand under a table of this name.
@@ -400,6 +509,50 @@ pub fn shared_key(key: &Key) -> Option<&'static Key> {
     KEYS.iter().find(|shared| shared.name == leaf)
 }
 
+/// The key whose value a type's key has unless it is set.
+pub fn inherited_key(key: &Key) -> Option<&'static Key> {
+    match key.cell_type() {
+        Some(_) if key.leaf().starts_with("cohesion.") => fixed_key("population.cohesion"),
+        _ => shared_key(key).filter(|_| !key.chooses_treatment()),
+    }
+}
+
+/// The key that a treatment's key changes.
+pub fn changed_key(key: &Key) -> Option<&'static Key> {
+    key.treatment().and_then(|_| key_if_any(key.leaf()))
+}
+
+fn find_treatment_key(name: &str) -> Result<&'static Key> {
+    let Some((treatment, leaf)) = name
+        .strip_prefix("treatments.")
+        .and_then(|rest| rest.split_once('.'))
+    else {
+        refuse!(
+            "{name}: not a key; write [treatments.NAME] with the keys that it changes, such as \
+             traction.tension_n_per_m = \"0.2x\""
+        );
+    };
+    check_name("treatment", treatment).map_err(|error| error.at(name))?;
+    if treatment.eq_ignore_ascii_case(CONTROL) {
+        refuse!("{name}: the control changes nothing; set {leaf} itself, or use another name");
+    }
+    if leaf.starts_with("treatment") || leaf.ends_with(".treatment") {
+        refuse!("{name}: a treatment cannot hold another; give it the keys of both");
+    }
+    let changed = find_key(leaf).map_err(|error| error.at(format!("treatments.{treatment}")))?;
+    if !changed.live {
+        refuse!(
+            "{name}: a treatment takes only keys that can change during a run; set {leaf} itself"
+        );
+    }
+    let template = Key {
+        fallback: Fallback::Derived("unchanged"),
+        ..*changed
+    };
+    let name = format!("treatments.{treatment}.{}", changed.name);
+    Ok(interned(name, template))
+}
+
 /// A type's version of a shared key. If that depends on a choice that a type can make for itself,
 /// such as `cell.shape`, this depends on the type's choice.
 fn overriding_key(cell_type: &str, shared: &Key) -> Key {
@@ -425,9 +578,9 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
              cell.temperature"
         );
     };
-    check_type_name(cell_type).map_err(|error| error.at(name))?;
+    check_name("type", cell_type).map_err(|error| error.at(name))?;
     if let Some(other) = leaf.strip_prefix("cohesion.") {
-        check_type_name(other).map_err(|error| error.at(name))?;
+        check_name("type", other).map_err(|error| error.at(name))?;
         // A pair has one key, whichever type is named first.
         let first = cell_type.min(other);
         let second = cell_type.max(other);
@@ -446,13 +599,16 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
         }
         ("share", _) => SHARE,
         ("cells", _) => CELLS,
+        ("treatment", _) => TYPE_TREATMENT,
         ("cohesion", _) => refuse!("{name}: name the other type too, as in {name}.{cell_type}"),
         (_, Some(shared)) => overriding_key(cell_type, shared),
         _ if KEYS.iter().any(|key| key.name == leaf) => {
             refuse!("{name}: all cells share {leaf}; set it outside [types.{cell_type}]")
         }
         _ => {
-            let known = keys_by_type().map(|key| key.name).chain(["share", "cells"]);
+            let known = keys_by_type()
+                .map(|key| key.name)
+                .chain(["share", "cells", "treatment"]);
             refuse!("types.{cell_type}.{}", unknown_key(leaf, known))
         }
     };
@@ -460,12 +616,16 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
 }
 
 /// Names become fields of tables and parts of conditions, where other characters have a meaning.
-fn check_type_name(name: &str) -> Result<()> {
+fn is_name(name: &str) -> bool {
     let is_plain = name
         .chars()
         .all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
-    if !is_plain || !name.starts_with(|c: char| c.is_ascii_alphabetic()) || name.len() > 24 {
-        refuse!("a type's name is up to 24 letters, digits, _ and -, and begins with a letter");
+    is_plain && name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.len() <= 24
+}
+
+fn check_name(kind: &str, name: &str) -> Result<()> {
+    if !is_name(name) {
+        refuse!("a {kind}'s name is up to 24 letters, digits, _ and -, and begins with a letter");
     }
     Ok(())
 }

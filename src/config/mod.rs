@@ -3,7 +3,11 @@
 //! `parameters` lists the keys, a `Draft` holds what the user has set, and `CellTypes` turns that
 //! into checked `Parameters` for each type of cell, by the `rules`. Input files are only named here:
 //! `layout` lays them on the lattice, and `setup` joins both into a `Config`.
+//!
+//! A draft may start from a `base`. On the way to parameters, each `time` becomes steps, the
+//! `schedule` gives what is in force at a step, and the `treatment` changes that.
 
+mod base;
 mod compare;
 mod draft;
 pub mod key;
@@ -11,6 +15,8 @@ pub mod parameters;
 pub mod rules;
 pub mod scaling;
 pub mod schedule;
+pub mod time;
+mod treatment;
 pub mod types;
 
 pub use compare::Difference;

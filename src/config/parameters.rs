@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::key::Fallback::{Derived, Toml};
-use super::key::ValueKind::{Choice, Column, Count, File, Pair, Pairs, Real, Switch};
+use super::key::ValueKind::{Choice, Column, Count, File, Pair, Pairs, Real, Switch, Treatment};
 use super::key::{Fallback, Key};
 use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
 use crate::error::{Error, Result};
@@ -147,6 +147,8 @@ parameters! {
         "Seed of the random numbers",
     );
     mcs: u64 = Key::new(Toml("2000"), "MCS", Count(0, MAX_MCS), "Monte Carlo steps to run");
+    treatment: String =
+        Key::new(Toml("'control'"), "", Treatment, "Treatment of the whole dish").live();
 
     [lattice: Lattice]
     width: i32 = Key::new(

@@ -34,7 +34,10 @@ impl Draft {
             let Ok(own) = key_of_type(cell_type, key.name) else {
                 continue;
             };
-            if !self.is_set(own) && self.unmet_condition(own).is_none() {
+            let is_inherited = self
+                .value(own)
+                .is_none_or(|own| key.factor_in(&own).is_some());
+            if is_inherited && self.unmet_condition(own).is_none() {
                 if has_cells {
                     return Effect::Applies;
                 }

@@ -5,7 +5,7 @@
 use toml::Value;
 
 use super::draft::Draft;
-use super::key::{Key, find_key};
+use super::key::{Key, changed_key, find_key};
 use super::parameters::Elasticity;
 use crate::error::{Result, refuse};
 use crate::text::with_digits;
@@ -52,6 +52,12 @@ pub const FORCE: Powers = powers(0, 1);
 pub const FORCE_PER_LENGTH: Powers = powers(-1, 1);
 pub const FORCE_SQUARED: Powers = powers(0, 2);
 
+// The names of the scales, in a configuration and in a fit.
+pub const LENGTH_SCALE: &str = "length_scale";
+/// Scales the cell as `length_scale` does, and leaves the dish alone.
+pub const CELL_SCALE: &str = "cell_scale";
+pub const FORCE_SCALE: &str = "force_scale";
+
 /// The factors by which lengths in the plane and forces are multiplied.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scales {
@@ -78,6 +84,9 @@ impl Key {
     /// Whether this is a length or a gradient that belongs to the dish and not to the cell: a pixel's
     /// size, a position, a pattern or a layout of stiffness.
     pub fn measures_the_dish(&self) -> bool {
+        if let Some(changed) = changed_key(self) {
+            return changed.measures_the_dish();
+        }
         let is_of_the_dish = ["population", "substrate", "pattern"].contains(&self.section())
             || self.name == "lattice.origin_um"
             || self.name.ends_with("center_um")
@@ -86,6 +95,7 @@ impl Key {
     }
 }
 
+/// A factor such as `0.2x` stays as it is, since it multiplies a value that is scaled.
 fn multiplied(value: &Value, factor: f64) -> Value {
     match value {
         // The product keeps fewer digits than a double has, so that 25 × 0.28 reads 7.
@@ -115,7 +125,8 @@ impl Draft {
     /// them, so that a type without cells is right too, should it get some.
     pub fn scaled_keys(&self, scales: Scales) -> Vec<&'static Key> {
         let is_changed = |key: &&Key| {
-            self.factor_of(key, scales) != 1.0 && self.could_apply(key) && self.value(key).is_some()
+            let has_number = self.value(key).is_some_and(|value| !value.is_str());
+            self.factor_of(key, scales) != 1.0 && self.could_apply(key) && has_number
         };
         self.keys().filter(is_changed).collect()
     }

@@ -49,8 +49,9 @@ impl CellTypes {
         }
     }
 
-    /// Checks each type's parameters against one another.
+    /// Those at the start, under the draft's treatments. Checks each type's parameters against one another.
     pub fn of(draft: &Draft) -> Result<Self> {
+        let draft = &draft.treated()?;
         let shared = draft.parameters()?;
         rules::check(&shared, draft.is_earlier)?;
         if !draft.has_types() {

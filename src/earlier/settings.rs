@@ -20,7 +20,7 @@ impl Draft {
     /// `text` is what the draft was read from.
     pub fn keep_defaults_of_its_release(&mut self, text: &str) -> Result<()> {
         // Once it is written anew it has every value, and may leave its lattice to be chosen.
-        self.is_earlier = text.contains(BEGUN_EARLIER);
+        self.is_earlier |= text.contains(BEGUN_EARLIER);
         if text.contains(FIRST_LINE) {
             self.is_earlier = true;
             for (name, value) in DEFAULTS {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use crate::config::key::parse_count;
+use crate::config::time::Span;
 use crate::error::{Error, Result, refuse};
 use crate::measure::{Frame, History};
 use crate::setup::Config;
@@ -15,13 +15,13 @@ use crate::store::recording::Recording;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Steps {
     Last,
-    One(u64),
+    One(Span),
     /// Both ends are included.
-    Range(u64, u64),
+    Range(Span, Span),
 }
 
 impl Steps {
-    pub const ALL: Self = Self::Range(0, u64::MAX);
+    pub const ALL: Self = Self::Range(Span::Steps(0), Span::Steps(u64::MAX));
 
     fn parse(text: &str) -> Option<Self> {
         match text {
@@ -31,19 +31,13 @@ impl Steps {
         }
         let marks = ["..=", "..", ":", "-"];
         let Some((first, last)) = marks.into_iter().find_map(|mark| text.split_once(mark)) else {
-            return parse_count(text).map(Self::One);
+            return text.parse().ok().map(Self::One);
         };
-        let first = if first.is_empty() {
-            0
-        } else {
-            parse_count(first)?
+        let end = |text: &str, open: u64| match text {
+            "" => Some(Span::Steps(open)),
+            _ => text.parse().ok(),
         };
-        let last = if last.is_empty() {
-            u64::MAX
-        } else {
-            parse_count(last)?
-        };
-        Some(Self::Range(first, last))
+        Some(Self::Range(end(first, 0)?, end(last, u64::MAX)?))
     }
 }
 
@@ -51,7 +45,8 @@ impl std::str::FromStr for Steps {
     type Err = &'static str;
 
     fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-        Self::parse(text).ok_or("give one MCS, a range such as 500..1000, `all` or `last`")
+        Self::parse(text)
+            .ok_or("give one MCS or time, a range such as 500..1000 or 1h..2h, `all` or `last`")
     }
 }
 
@@ -62,6 +57,8 @@ pub struct Selection {
     /// The snapshot's frame, which may be later than the last recorded one.
     latest: Option<Arc<Frame>>,
     mcs: RangeInclusive<u64>,
+    /// They tell of times that went to the nearest step.
+    pub notes: Vec<String>,
     /// Whether a range was asked for, even if it holds only one frame.
     pub is_range: bool,
     every: usize,
@@ -97,16 +94,20 @@ impl Selection {
             );
         };
 
+        let mut notes = Vec::new();
+        let mut mcs_of = |span: Span| config.draft().steps(span, 0, &mut notes);
+        let mcs = match steps {
+            Steps::Last => last..=last,
+            Steps::One(at) => mcs_of(at)?..=mcs_of(at)?,
+            Steps::Range(first, end) => mcs_of(first)?..=mcs_of(end)?.min(last),
+        };
         let selection = Self {
             config,
             history,
             recording,
             latest,
-            mcs: match steps {
-                Steps::Last => last..=last,
-                Steps::One(mcs) => mcs..=mcs,
-                Steps::Range(first, end) => first..=end.min(last),
-            },
+            mcs,
+            notes,
             is_range: matches!(steps, Steps::Range(..)),
             every,
             met_damage: Cell::new(met_damage),

@@ -113,9 +113,7 @@ pub fn plot(plot: &Plot) -> std::io::Result<String> {
     let width = FRAME.right() + 40 + legend_width;
     figure(width, FRAME.bottom() + 80, |area| {
         drawing.axes(area)?;
-        for x in plot.marks_apart(&drawing.across, 12.0 / f64::from(FRAME.width)) {
-            drawing.mark(area, x, RGBColor(120, 120, 120))?;
-        }
+        drawing.changes(area)?;
         // All bands come first, so that none covers a curve.
         for curve in &plot.curves {
             drawing.band(area, curve)?;
@@ -183,6 +181,29 @@ impl PlotDrawing<'_> {
         let below = (left + FRAME.width / 2, bottom + 56);
         label(area, &self.plot.x_label, below, 26, HPos::Center)?;
         turned_label(area, &self.plot.y_label, (22, top + FRAME.height / 2), 26)
+    }
+
+    /// Marks the changes. A ramp is shaded, and labels take turns on three lines.
+    fn changes(&self, area: &Area) -> Drawn {
+        let grey = RGBColor(120, 120, 120);
+        let gap = 12.0 / f64::from(FRAME.width);
+        for (index, mark) in self.plot.marks_apart(&self.across, gap).iter().enumerate() {
+            let [left, right] = [mark.x, mark.until].map(|x| self.column(x));
+            if right > left {
+                let corners = [(left, FRAME.y), (right, FRAME.bottom())];
+                area.draw(&Rectangle::new(corners, grey.mix(0.15).filled()))?;
+            }
+            self.mark(area, mark.x, grey)?;
+            if !mark.label.is_empty() {
+                let y = FRAME.y + 10 + 22 * (index as i32 % 3);
+                if left + 10 * mark.label.len() as i32 > FRAME.right() + 16 {
+                    label(area, &mark.label, (left - 6, y), 20, HPos::Right)?;
+                } else {
+                    label(area, &mark.label, (left + 6, y), 20, HPos::Left)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Draws a dashed vertical line.

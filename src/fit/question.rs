@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::medians::{Correlation, CorrelationMatrix, MeasureAxis, Median};
-use crate::config::key::{Key, ValueKind, find_key, key_if_any, number, unknown_key};
+use crate::config::key::{Key, ValueKind, as_factor, find_key, key_if_any, number, unknown_key};
 use crate::config::parameters::{Elasticity, KEYS};
-use crate::config::scaling::Scales;
+use crate::config::scaling::{CELL_SCALE, FORCE_SCALE, LENGTH_SCALE, Scales};
 use crate::error::{Result, refuse};
 use crate::measure::{MEASURES, Measure};
 use crate::text::with_digits;
@@ -26,6 +26,8 @@ pub struct Question {
     pub has_exact_scales: bool,
     /// The conditions that have a gel, on which some measures follow the scales otherwise.
     pub gel_conditions: Vec<usize>,
+    /// Each is a condition, and a free key of a treatment that it does not have, both by index.
+    pub idle_keys: Vec<(usize, usize)>,
     /// The number of runs that may be made.
     pub budget: usize,
     pub seed: u64,
@@ -133,10 +135,6 @@ pub fn find_measure(name: &str) -> Result<&'static Measure> {
     )
 }
 
-pub const LENGTH_SCALE: &str = "length_scale";
-/// Scales the cell as `length_scale` does, and leaves the dish alone.
-pub const CELL_SCALE: &str = "cell_scale";
-pub const FORCE_SCALE: &str = "force_scale";
 const SCALES: [&str; 3] = [LENGTH_SCALE, CELL_SCALE, FORCE_SCALE];
 /// An emulator of more free keys would need more runs than it can hold.
 pub const MOST_FREE: usize = 16;
@@ -154,6 +152,9 @@ pub struct Free {
     pub is_logarithmic: bool,
     /// What its values are multiples of, if they cannot be any number.
     pub step: Option<f64>,
+    /// Whether its values multiply what the key would otherwise be.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_factor: bool,
 }
 
 pub fn is_scale(name: &str) -> bool {
@@ -167,7 +168,9 @@ fn kind_of(name: &str) -> Result<ValueKind> {
     }
     let kind = match find_key(name) {
         Ok(key) => key.kind,
-        Err(error) if name.starts_with("types") => return Err(error),
+        Err(error) if name.starts_with("types") || name.starts_with("treatments") => {
+            return Err(error);
+        }
         Err(_) => {
             let known = KEYS.iter().map(|key| key.name);
             refuse!("{}", unknown_key(name, known.chain(SCALES)))
@@ -186,9 +189,19 @@ impl Free {
         let Some([low, high]) = range.as_array().map(Vec::as_slice) else {
             refuse!("{name}: {range} is not a range; write [least, greatest]");
         };
-        let end = |end: &Value| match kind.accept(end, "") {
-            Ok(accepted) => Ok(number(&accepted).unwrap_or_default()),
-            Err(error) => Err(error.at(name)),
+        let key = key_if_any(name);
+        let is_factor = key.is_some_and(|key| key.factor_in(low).or(key.factor_in(high)).is_some());
+        if is_factor && matches!(kind, ValueKind::Count(..)) {
+            refuse!("{name}: it takes whole numbers; give the range's ends as such");
+        }
+        let end = |end: &Value| match (key.and_then(|key| key.factor_in(end)), kind.accept(end, ""))
+        {
+            (Some(factor), _) => Ok(factor),
+            _ if is_factor => {
+                refuse!("{name}: give both ends as factors, as in [\"0.05x\", \"1x\"]")
+            }
+            (None, Ok(accepted)) => Ok(number(&accepted).unwrap_or_default()),
+            (None, Err(error)) => Err(error.at(name)),
         };
         let low = end(low)?;
         let high = end(high)?;
@@ -199,9 +212,24 @@ impl Free {
             name: name.to_owned(),
             low,
             high,
-            is_logarithmic: low > 0.0 && (is_scale(name) || high >= 9.999 * low),
+            is_logarithmic: low > 0.0 && (is_scale(name) || is_factor || high >= 9.999 * low),
             step: matches!(kind, ValueKind::Count(..)).then_some(1.0),
+            is_factor,
         })
+    }
+
+    /// One of its values, as its key takes it.
+    pub fn written(&self, value: f64) -> Value {
+        if self.is_factor {
+            as_factor(value)
+        } else {
+            value.into()
+        }
+    }
+
+    /// The treatment of which it is a factor, if it is one.
+    pub fn effect_of(&self) -> Option<&'static str> {
+        self.key()?.treatment().filter(|_| self.is_factor)
     }
 
     /// A scale has no key.

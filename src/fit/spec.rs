@@ -13,7 +13,8 @@ use super::data::{self, DataRequest, LabData, written_value};
 use super::inference::planner::MOST_RUNS;
 use super::problem::{MOST_CONDITIONS, Problem};
 use super::question::{Free, MOST_FREE, Target};
-use crate::config::key::{ValueKind, find_key, is_section, number, plain, unknown_key};
+use crate::config::key::{ValueKind, as_factor, find_key, is_section, number, plain, unknown_key};
+use crate::config::time::STEP_LENGTH;
 use crate::config::{Draft, parse_toml};
 use crate::error::{Error, Result, refuse};
 use crate::input::formats::read_text;
@@ -21,9 +22,9 @@ use crate::input::table::Fields;
 use crate::input::table::header::bare;
 use crate::layout::Readings;
 use crate::setup::ConfigBuilder;
-use crate::sweep::{VariedKey, base_of, section};
+use crate::sweep::{VariedKey, add_treatments, base_of, section};
 
-const OWN_KEYS: [&str; 9] = [
+const OWN_KEYS: [&str; 11] = [
     "base",
     "data",
     "runs",
@@ -33,9 +34,10 @@ const OWN_KEYS: [&str; 9] = [
     "conditions",
     "measures",
     "free",
+    "treatments",
+    "schedule",
 ];
 const DEFAULT_RUNS: i64 = 400;
-const GROWTH_TIME: &str = "adhesion.growth_time_s";
 
 /// What the command line or a script says in place of the file.
 #[derive(Default)]
@@ -89,13 +91,20 @@ fn parse(
         .base
         .clone()
         .map_or_else(|| base_of(file, folder), Ok)?;
+    add_treatments(&mut settings.draft, file, folder)?;
     settings.draft.overrule(&overrides.set)?;
+    let free = free_keys(file, &settings.draft)?;
+    // A free key is enough to define a treatment.
+    for key in free.iter().filter_map(Free::key) {
+        if key.treatment().is_some() && !settings.draft.is_set(key) {
+            settings.draft.put(key, as_factor(1.0));
+        }
+    }
     let base = &settings.draft;
     if base.is_set(find_key("seed")?) {
         refuse!("seed: each run gets its own; give `seed` at the top of the file");
     }
 
-    let free = free_keys(file, base)?;
     let conditions = each(
         file,
         "conditions",
@@ -172,7 +181,13 @@ fn free_keys(file: &Table, base: &Draft) -> Result<Vec<Free>> {
         );
     }
     // The adhesions grow for a whole number of their time steps.
-    if let Some(duration) = free.iter_mut().find(|free| free.name == GROWTH_TIME) {
+    if let Some(duration) = free
+        .iter_mut()
+        .find(|free| free.name.ends_with(STEP_LENGTH))
+    {
+        if duration.is_factor {
+            refuse!("[free]: {}: give its range in seconds", duration.name);
+        }
         duration.step = Some(base.parameters()?.adhesion.time_step_s);
     }
     Ok(free)
@@ -187,17 +202,14 @@ fn check_time(conditions: &[ConditionKey], free: &[Free], base: &Draft) -> Resul
             .count()
     };
     if named("mcs") > 1 {
-        refuse!("[conditions]: mcs and time_s both say how long a run is; keep one");
+        refuse!("[conditions]: two of mcs, duration and time_s say how long a run is; keep one");
     }
-    let is_varied = named(GROWTH_TIME) > 0
-        || free.iter().any(|free| free.name == GROWTH_TIME)
-        || base
-            .schedule
-            .iter()
-            .any(|change| change.key.name == GROWTH_TIME);
+    let is_varied = named(STEP_LENGTH) > 0
+        || free.iter().any(|free| free.name == STEP_LENGTH)
+        || base.has_uneven_steps();
     if named("mcs") > 0 && is_varied {
         refuse!(
-            "[conditions]: times need steps of one length; give {GROWTH_TIME} under [set] alone"
+            "[conditions]: times need steps of one length; give {STEP_LENGTH} under [set] alone"
         );
     }
     Ok(())
@@ -289,7 +301,7 @@ fn without_data<'a>(
     let mut keys = Vec::new();
     let mut conditions = vec![Vec::new()];
     for condition in request.conditions {
-        if let Some(values) = listed_values(condition, request)? {
+        if let Some(values) = listed_values(condition, request, &mut notes.warnings)? {
             conditions = crossed(&conditions, &values)?;
             keys.push(condition);
         } else {
@@ -321,15 +333,24 @@ fn without_data<'a>(
 }
 
 /// Gives each value once, or `None` if the file names only a column for the key.
-fn listed_values(condition: &ConditionKey, request: &DataRequest) -> Result<Option<Vec<Value>>> {
+fn listed_values(
+    condition: &ConditionKey,
+    request: &DataRequest,
+    notes: &mut Vec<String>,
+) -> Result<Option<Vec<Value>>> {
+    let treatments = request.base.treatment_names().into_iter().map(Value::from);
+    let treatments: Vec<Value> = treatments.collect();
     let written: Vec<&Value> = match &condition.source {
         ConditionSource::Values(values) => values.iter().collect(),
+        ConditionSource::Column(_) if condition.key.chooses_treatment() => {
+            treatments.iter().collect()
+        }
         ConditionSource::Column(column) if column.meanings.is_empty() => return Ok(None),
         ConditionSource::Column(column) => column.meanings.values().collect(),
     };
     let mut values = Vec::new();
     for value in written {
-        let value = written_value(condition, value, request)?;
+        let value = written_value(condition, value, request, notes)?;
         if !values.contains(&value) {
             values.push(value);
         }

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::CellTypes;
-use crate::config::schedule::StandingChanges;
+use crate::config::schedule::InForce;
 use crate::error::{Error, Result};
 use crate::export::{MARGIN, arrays, picture};
 use crate::files::record::{damaged, in_file};
@@ -34,8 +34,8 @@ pub struct Simulation {
     columns: Columns,
     metrics: Table,
     tracks: Tracks,
-    /// The changes that held for the last step.
-    standing: StandingChanges,
+    /// The settings of the last step.
+    in_force: InForce,
 }
 
 impl Simulation {
@@ -47,20 +47,25 @@ impl Simulation {
         let model = setup::Simulation::new(config)?;
         let columns = Columns::latest(config.has_several_cells());
         let metrics = Table::new(columns.typed());
-        let mut simulation = Self::of(model, columns, metrics, Tracks::default());
+        let mut simulation = Self::of(model, columns, metrics, Tracks::default())?;
         simulation.record();
         Ok(simulation)
     }
 
-    fn of(model: setup::Simulation, columns: Columns, metrics: Table, tracks: Tracks) -> Self {
-        Self {
+    fn of(
+        model: setup::Simulation,
+        columns: Columns,
+        metrics: Table,
+        tracks: Tracks,
+    ) -> Result<Self> {
+        Ok(Self {
             latest: Arc::new(model.frame()),
-            standing: model.config.standing_at(model.mcs()),
+            in_force: model.config.in_force(model.mcs())?,
             model,
             columns,
             metrics,
             tracks,
-        }
+        })
     }
 
     /// Runs one Monte Carlo step. The configuration's `mcs` is no limit here.
@@ -72,7 +77,8 @@ impl Simulation {
             memory::check_if_large(needed_bytes, "the table of metrics", "take fewer steps")?;
         }
         self.model.step()?;
-        self.standing.pass(&self.model.config.draft().schedule, mcs);
+        self.in_force
+            .pass(&self.model.config.draft().schedule, mcs)?;
         self.latest = Arc::new(self.model.frame());
         self.record();
         Ok(())
@@ -90,7 +96,7 @@ impl Simulation {
         let mcs = self.mcs();
         self.model
             .config
-            .change(&self.standing, mcs, key, &value.to_string())
+            .change(&self.in_force, mcs, key, &value.to_string())
     }
 
     /// The number of steps run so far.
@@ -111,7 +117,7 @@ impl Simulation {
     /// The present state, for its cells, its arrays and its picture.
     pub fn frame(&self) -> Frame {
         Frame {
-            config: self.config().abridged(&self.standing, self.mcs()),
+            config: self.config().abridged(&self.in_force, self.mcs()),
             cells: self.latest.clone(),
         }
     }
@@ -166,7 +172,7 @@ impl Simulation {
         let threads = config.threads();
         let model =
             setup::Simulation::restore(config, saved.world.restored(), Arch::new(), threads)?;
-        Ok(Self::of(model, columns, metrics, saved.tracks))
+        Self::of(model, columns, metrics, saved.tracks)
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::simulation::{self, Frame};
+use crate::config::time::Span;
 use crate::error::{Error, IoContext, Result, refuse};
 use crate::export::{Selection, Steps};
 use crate::fit::{self, FitTable, Progress};
@@ -97,6 +98,11 @@ impl Sweep {
     /// The table of `summary_by_type.csv`; without rows unless the cells have types.
     pub fn summary_by_type(&self) -> Result<Arrays> {
         self.table(SweepTable::SummaryByType)
+    }
+
+    /// The table of `fold_changes.csv`: each treatment's mean over its control's, with a 95% interval.
+    pub fn fold_changes(&self) -> Result<Arrays> {
+        self.table(SweepTable::FoldChanges)
     }
 
     fn table(&self, which: SweepTable) -> Result<Arrays> {
@@ -345,7 +351,11 @@ impl Run {
 
     /// The frame of a recorded MCS, or with `None` the latest.
     pub fn frame(&self, mcs: Option<u64>) -> Result<Frame> {
-        let selection = Selection::open(&self.0, mcs.map_or(Steps::Last, Steps::One), 1)?;
+        let selection = Selection::open(
+            &self.0,
+            mcs.map_or(Steps::Last, |mcs| Steps::One(Span::Steps(mcs))),
+            1,
+        )?;
         let mut found = None;
         selection.each(|frame| {
             found = Some(Arc::new(frame));

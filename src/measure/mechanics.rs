@@ -32,14 +32,14 @@ pub struct Mechanics {
 
 impl Mechanics {
     /// Gives one for each of the frame's cells.
-    pub fn solved(frame: &Frame, substrate: &mut dyn Substrate) -> Result<Vec<Self>> {
+    pub fn solved(
+        frame: &Frame,
+        substrate: &mut dyn Substrate,
+        purpose: Purpose,
+    ) -> Result<Vec<Self>> {
         let force_pn = frame.merged().force_pn;
-        let deformation = substrate.deform(
-            &force_pn,
-            frame.rect(),
-            Purpose::Numbers,
-            &Workers::default(),
-        )?;
+        let deformation =
+            substrate.deform(&force_pn, frame.rect(), purpose, &Workers::default())?;
         let owners = frame.owners();
 
         let mut each = Vec::new();

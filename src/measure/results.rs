@@ -183,6 +183,12 @@ impl PointSummary {
             .map(|(_, summary)| summary)
     }
 
+    /// Itself, under the name `(all)`, and then the summary of each type.
+    pub fn with_types(&self) -> impl Iterator<Item = (&'static str, &Self)> {
+        let by_type = self.by_type.iter().map(|(name, summary)| (*name, summary));
+        [("(all)", self)].into_iter().chain(by_type)
+    }
+
     pub fn spread(&self, measure: &Measure) -> Spread {
         match &self.spreads {
             Some(spreads) => spreads[measure],

@@ -109,7 +109,7 @@ kept_measures! {
 
     TRACTION = traction_nn: f64, "traction (nN)", "the sum of the lengths of the node forces",
     sum of |seen| seen.traction_pn() / 1e3,
-    scales(FORCE), positive(), no_result();
+    scales(FORCE), positive(), over_time(), no_result();
 }
 
 /// One cell at one MCS, from which its [`Measures`] are taken.

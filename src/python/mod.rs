@@ -26,9 +26,9 @@ mod _native {
     #[pymodule_export]
     use super::simulation::{Frame, Simulation};
     #[pymodule_export]
-    use super::stored::{Fit, Run, Sweep, open};
+    use super::stored::{Fit, Run, Sweep, open, report};
     #[pymodule_export]
-    use super::sweep_and_fit::{fit, sweep};
+    use super::sweep_and_fit::{branch, fit, sweep};
 
     #[pymodule_init]
     fn add_version(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -12,6 +12,7 @@ use super::data_frame;
 use crate::ConfigBuilder;
 use crate::config::key::{ValueKind, find_key, parse_count};
 use crate::config::schedule::MAX_CHANGES;
+use crate::config::time::Span;
 use crate::input::raster::content::image_rect;
 
 /// No setting is nested deeper, and none but the schedule has more elements.
@@ -63,7 +64,9 @@ impl<'py> Given<'py> {
             ));
         };
         let mut arrays = Vec::new();
-        let table = table(settings, "", 0, &mut arrays)?;
+        let mut table = table(settings, "", 0, &mut arrays)?;
+        let base = Table::from_iter(table.remove_entry("base"));
+        self.builder = self.builder.table(base)?;
         // Arrays go first, so that a choice that the user states overrules the one an array brings.
         for (key, array) in &arrays {
             if key == "substrate.map_file"
@@ -89,6 +92,14 @@ pub fn count(name: &str, given: &Bound<'_, PyAny>) -> PyResult<u64> {
             "{name}: {text:.60} is no count; give a whole number from 0"
         ))
     })
+}
+
+/// Reads a number of steps, or a time such as "90min".
+pub fn span(name: &str, given: &Bound<'_, PyAny>) -> PyResult<Span> {
+    match given.extract::<String>().map(|text| text.parse()) {
+        Ok(Ok(span)) => Ok(span),
+        _ => count(name, given).map(Span::Steps),
+    }
 }
 
 /// Refuses a value for its type.

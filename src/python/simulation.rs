@@ -10,6 +10,7 @@ use pyo3::types::{PyDict, PyType};
 use super::convert::{self, ArrayDict, Reduced};
 use super::settings;
 use crate::Error;
+use crate::config::time::Span;
 use crate::text::rounded;
 
 /// Steps run for this long between looks for Ctrl-C. Each look waits for the GIL, for up to 5 ms if
@@ -91,12 +92,20 @@ impl Simulation {
         Ok(Self(Mutex::new(simulation)))
     }
 
-    /// Runs so many Monte Carlo steps, or one. The configuration's `mcs` is no limit here.
+    /// Runs so many Monte Carlo steps, or those of a time such as "90min", or one. The configuration's `mcs` is no limit here.
     ///
     /// Other threads run meanwhile. Ctrl-C stops it between two steps, from where it can go on.
     #[pyo3(signature = (count=None))]
     fn step(&self, py: Python<'_>, count: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
-        let mut left = count.map_or(Ok(1), |count| settings::count("count", count))?;
+        let span = count.map_or(Ok(Span::Steps(1)), |count| settings::span("count", count))?;
+        let mut notes = Vec::new();
+        let mut left = match span {
+            Span::Steps(steps) => steps,
+            _ => self.with(py, |of| {
+                of.config().draft().steps(span, of.mcs(), &mut notes)
+            })?,
+        };
+        convert::warn(py, notes)?;
         while left > 0 {
             let warnings = self.with(py, |simulation| step_awhile(simulation, &mut left))?;
             convert::warn(py, warnings)?;
@@ -105,7 +114,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Changes a live key for the steps to come, and adds the change to the schedule in `config`.
+    /// Changes a live key or the "treatment" for the steps to come, and adds the change to the schedule in `config`.
     fn set(&self, py: Python<'_>, key: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
         let value = settings::value(key, value, 0)?;
         convert::warn(py, self.with(py, |simulation| simulation.set(key, value))?)

@@ -13,6 +13,9 @@ use super::convert::{self, ArrayDict, Reduced};
 use super::settings;
 use super::simulation::Frame;
 use crate::Stored;
+use crate::config::time::Span;
+use crate::ipc::discover::identify_or_refuse;
+use crate::overview::work;
 use crate::store::RunDir;
 use crate::text::printable;
 
@@ -27,6 +30,19 @@ pub fn open(py: Python<'_>, path: PathBuf) -> PyResult<Bound<'_, PyAny>> {
         Stored::Sweep(sweep) => Sweep(sweep).into_bound_py_any(py),
         Stored::Fit(fit) => Fit(fit).into_bound_py_any(py),
     }
+}
+
+/// Writes the tables, the figures and methods.md of a run, a sweep or a fit, as `celltop report` does.
+///
+/// They go to `out`, or else to the folder "report" in `path`. Returns the table that the command prints.
+#[pyfunction]
+#[pyo3(signature = (path, out=None))]
+pub fn report(py: Python<'_>, path: PathBuf, out: Option<PathBuf>) -> PyResult<String> {
+    let folder = out.unwrap_or_else(|| path.join("report"));
+    let report = py.detach(|| {
+        work::open(&identify_or_refuse(&path)?, &mut |_, _| ())?.report(folder, &mut |_, _| ())
+    })?;
+    Ok(report.table)
 }
 
 /// A pickle holds only the directory's absolute path, and stored ones call `_from_bytes` by its name.
@@ -96,10 +112,16 @@ impl Run {
         Ok(py.detach(|| self.0.recorded_mcs())?)
     }
 
-    /// The frame of a recorded MCS, or the latest.
+    /// The frame of a recorded MCS or time, or the latest.
     #[pyo3(signature = (mcs=None))]
     fn frame(&self, py: Python<'_>, mcs: Option<&Bound<'_, PyAny>>) -> PyResult<Frame> {
-        let mcs = mcs.map(|mcs| settings::count("mcs", mcs)).transpose()?;
+        let mut notes = Vec::new();
+        let mcs = match mcs.map(|mcs| settings::span("mcs", mcs)).transpose()? {
+            None => None,
+            Some(Span::Steps(mcs)) => Some(mcs),
+            Some(time) => Some(py.detach(|| self.0.config()?.draft().steps(time, 0, &mut notes))?),
+        };
+        convert::warn(py, notes)?;
         Ok(Frame(py.detach(|| self.0.frame(mcs))?))
     }
 
@@ -171,6 +193,12 @@ impl Sweep {
     #[getter]
     fn summary_by_type<'py>(&self, py: Python<'py>) -> PyResult<ArrayDict<'py>> {
         convert::arrays(py, || self.0.summary_by_type())
+    }
+
+    /// The table of fold_changes.csv: each treatment's mean over its control's, with a 95% interval.
+    #[getter]
+    fn fold_changes<'py>(&self, py: Python<'py>) -> PyResult<ArrayDict<'py>> {
+        convert::arrays(py, || self.0.fold_changes())
     }
 
     fn __repr__(&self) -> String {

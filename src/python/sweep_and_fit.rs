@@ -1,5 +1,4 @@
-//! `celltop.sweep` and `celltop.fit` do what the commands of those names do, from a file or a
-//! dictionary.
+//! `celltop.sweep`, `celltop.fit` and `celltop.branch` do what the commands of those names do.
 //!
 //! The work has a thread of its own. The caller's thread shows its progress and looks out for Ctrl-C,
 //! which only it can do.
@@ -22,9 +21,12 @@ use crate::ConfigBuilder;
 use crate::config::flatten;
 use crate::config::key::find_key;
 use crate::error::{Error, IoContext, Result};
+use crate::files;
 use crate::fit::{Fit, Overrides, Problem};
+use crate::ipc::lock::Lock;
 use crate::layout::Readings;
-use crate::run::{Stop, join, spawn};
+use crate::run::{Branch, RunOptions, Stop, join, spawn};
+use crate::store::RunDir;
 use crate::sweep::execute::{SweepRuns, check_no_failures};
 use crate::sweep::{Listener, Spec};
 use crate::text::{ProgressWords, printable};
@@ -132,6 +134,43 @@ pub fn fit<'py>(
         }
         let (_, failures) = Fit::begin(&folder, &problem)?.carry_out(jobs, 0.0, stop, listener)?;
         check_no_failures(failures)
+    })?;
+    open(py, out)
+}
+
+/// Starts a new run in the directory `out` from a step of the run in `path`, takes it to its end, and opens it.
+///
+/// `mcs` is the last step that the two share, or its time, such as "2h". `settings` changes live keys or
+/// the "treatment" from there on; its "duration" is the new run's whole length.
+///
+/// Ctrl-C checkpoints the run, which `celltop resume` takes further.
+#[pyfunction]
+#[pyo3(signature = (path, out, *, mcs, settings=None))]
+pub fn branch<'py>(
+    path: PathBuf,
+    out: PathBuf,
+    mcs: &Bound<'py, PyAny>,
+    settings: Argument<'_, 'py>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = mcs.py();
+    let at = settings::span("mcs", mcs)?;
+    let settings = assignments(settings)?;
+    let parent = absolute(&path)?;
+    let branch = py.detach(|| Branch::plan(RunDir::existing(&parent)?, at, &settings))?;
+    convert::warn(py, &branch.warnings)?;
+
+    let out = absolute(&out)?;
+    let directory = RunDir::at(&out);
+    carry_out(py, false, move |stop, _| {
+        directory.check_unused(&branch.config)?;
+        files::make_folder(directory.path())?;
+        let lock = Lock::acquire(directory.path())?;
+        let prepared = branch.share(directory, lock, stop, &mut |_, _| ())?;
+        let options = RunOptions {
+            stop: stop.clone(),
+            ..RunOptions::default()
+        };
+        prepared.start(options)?.finish().map(drop)
     })?;
     open(py, out)
 }

@@ -10,18 +10,23 @@ use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
 use crate::measure::{
-    Frame, Group, History, Measure, Track, Tracks, Y, edge_note, result_measures,
+    Frame, Group, History, Measure, STRAIN_ENERGY, TRACTION, Track, Tracks, Y, edge_note,
+    result_measures,
 };
 use crate::setup::Config;
-use crate::store::Snapshot;
+use crate::store::{EnergyCourse, RunDir, Snapshot};
 use crate::table::{Column, Field, TableFile};
 use crate::view::Adhesions;
-use crate::view::plot::{self, Curve, Datum};
+use crate::view::plot::{self, Curve, Datum, Mark};
+
+/// These come last, so that no column moves.
+pub const FORCES: [&Measure; 2] = [&TRACTION, &STRAIN_ENERGY];
 
 /// The measures whose course is averaged over the runs. The tracks show y, and bonds are no result.
 pub fn course_measures(has_several_cells: bool) -> Vec<&'static Measure> {
     result_measures(has_several_cells)
         .filter(|&measure| measure.is_kept_over_time && *measure != Y)
+        .chain(FORCES)
         .collect()
 }
 
@@ -64,7 +69,11 @@ impl EnsembleTables {
         let tracks = ["replicate", "mcs", "x_um", "y_um", "cell"];
         Ok(Self {
             measures,
-            time_series: begin("time_series.csv", &time_series)?,
+            time_series: TableFile::with_added_columns(
+                &folder.join("time_series.csv"),
+                [keys, &time_series].concat(),
+                2 * FORCES.len(),
+            )?,
             histogram: begin("adhesion_histogram.csv", &histogram.map(Column::number))?,
             by_distance: begin("adhesion_by_distance.csv", &by_distance.map(Column::number))?,
             tracks: TableFile::with_added_columns(
@@ -106,11 +115,13 @@ pub struct EnsembleRuns<'a> {
     pub replicates: &'a [usize],
     /// Reads the last snapshot of a replicate.
     pub read: &'a mut dyn FnMut(usize) -> Result<Snapshot>,
+    pub directory: &'a dyn Fn(usize) -> RunDir,
 }
 
 /// One stretch of the runs' histories.
 pub struct Stretch {
     mcs: f64,
+    last_mcs: u64,
     pub time_h: f64,
     /// For each of the ensemble's measures, its spread between the runs.
     spreads: Vec<RunningSpread>,
@@ -126,7 +137,7 @@ pub struct Ensemble {
     pub label: String,
     /// The runs in which a cell lives.
     pub runs: usize,
-    pub change_hours: Vec<f64>,
+    pub changes: Vec<Mark>,
     /// The measures whose course is kept.
     pub measures: Vec<&'static Measure>,
     pub course: Vec<Stretch>,
@@ -145,7 +156,7 @@ impl Ensemble {
         let mut ensemble = Self {
             label: runs.label,
             runs: 0,
-            change_hours: plot::change_hours(config, runs.mcs),
+            changes: plot::changes(config, runs.mcs),
             measures: tables.measures.clone(),
             course: Vec::new(),
             adhesions: Adhesions::new(config.types_at(runs.mcs)),
@@ -167,6 +178,11 @@ impl Ensemble {
             ensemble.runs += 1;
             ensemble.adhesions.add(&shown.members);
             ensemble.add_course(config, &last.history);
+            let mut energies = last.status.strain_energies_pj.clone();
+            if energies.0.is_empty() {
+                energies.extend(&(runs.directory)(replicate), config, runs.mcs)?;
+            }
+            ensemble.add_energies(&energies, &last.history);
             ensemble.add_tracks(&last, &leading, &mut tables.tracks)?;
             ensemble
                 .example
@@ -192,12 +208,26 @@ impl Ensemble {
                 if index == self.course.len() {
                     self.course.push(Stretch {
                         mcs: sample.mcs,
+                        last_mcs: sample.last_mcs,
                         time_h: plot::hours(config, sample.mcs),
                         spreads: vec![RunningSpread::default(); self.measures.len()],
                     });
                 }
                 self.course[index].spreads[measure_index].add(sample.mean);
             }
+        }
+    }
+
+    /// A stretch gets the mean of the frames that were solved within it, if any were.
+    fn add_energies(&mut self, energies: &EnergyCourse, history: &History) {
+        let last_mcs = history.tracks.0.values().map(Track::last_mcs).max();
+        let mut known = energies.known().peekable();
+        for stretch in &mut self.course {
+            let is_within =
+                |&(mcs, _): &(u64, f64)| mcs <= stretch.last_mcs && Some(mcs) <= last_mcs;
+            let within = std::iter::from_fn(|| known.next_if(is_within));
+            let mean_pj = Spread::of(within.map(|(_, energy_pj)| energy_pj)).mean;
+            stretch.spreads[self.measures.len() - 1].add(mean_pj);
         }
     }
 

@@ -1,10 +1,10 @@
 //! Figures that compare ensembles, each in a colour of its own: the course of each measure, the
 //! adhesions, the tracks, and an example cell of each.
 
-use super::ensemble::{Ensemble, Motion, course_measures};
+use super::ensemble::{Ensemble, FORCES, Motion, course_measures};
 use crate::export::svg::{self, Example, example_cells};
 use crate::measure::DIRECTION_CORRELATION;
-use crate::view::plot::{Curve, DISTANCE, Datum, Plot, SIZE, TIME};
+use crate::view::plot::{Curve, DISTANCE, Datum, Mark, Plot, SIZE, TIME};
 
 const LAG: &str = "lag (min)";
 const MOST_EXAMPLES: usize = 12;
@@ -27,10 +27,12 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     };
     for (index, measure) in measures.into_iter().enumerate() {
         let curves = curves_of(ensembles, |ensemble| vec![course(ensemble, index)]);
-        let mut plot = Plot::new(TIME, measure.title, curves);
-        if let Some(first) = ensembles.first() {
-            plot.marks = first.change_hours.clone();
+        // The sheet has no course of its energy, and an earlier release kept none of the traction.
+        if FORCES.contains(&measure) && curves.iter().all(|curve| curve.data.is_empty()) {
+            continue;
         }
+        let mut plot = Plot::new(TIME, measure.title, curves);
+        plot.marks = changes(ensembles);
         add(&format!("{}_over_time", measure.name), plot, band);
     }
 
@@ -73,6 +75,23 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
         figures.push(("cells".to_owned(), example_cells(title, &examples)));
     }
     figures
+}
+
+/// The changes that any of the ensembles had. Where they got different treatments, the legend names those.
+fn changes(ensembles: &[Ensemble]) -> Vec<Mark> {
+    let mut marks: Vec<Mark> = Vec::new();
+    for ensemble in ensembles {
+        marks.extend_from_slice(&ensemble.changes);
+    }
+    marks.sort_by(|a, b| a.x.total_cmp(&b.x));
+    marks.dedup_by(|later, kept| {
+        let is_same = later.x == kept.x && later.label.is_empty() == kept.label.is_empty();
+        if is_same && later.label != kept.label {
+            kept.label = "wash-in".to_owned();
+        }
+        is_same
+    });
+    marks
 }
 
 /// The curves of all the ensembles, each with its ensemble's label and hue.

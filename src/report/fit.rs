@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use super::{Report, ReportFolder};
+use super::{Report, ReportFolder, methods};
 use crate::error::Result;
 use crate::export::{pairs, svg};
 use crate::fit::{Findings, Free, Median, Parameter, Progress};
@@ -30,6 +30,7 @@ pub fn of_fit(progress: &Progress, folder: PathBuf) -> Result<Report> {
         }
         None => format!("{}\n{}", progress.note(), interval_bars(progress, 40)),
     };
+    out.add_methods(&methods::of_fit(progress))?;
     out.commit()?;
     Ok(Report {
         table,

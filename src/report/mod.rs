@@ -2,11 +2,12 @@
 //! place of an earlier report's all together, so that a folder never holds a mixture of the two.
 //!
 //! An `ensemble` pools the runs of one point, and `figures` compares ensembles. `trend` plots a
-//! sweep's results against its keys.
+//! sweep's results against its keys, and `methods` writes the work up.
 
 mod ensemble;
 mod figures;
 pub mod fit;
+mod methods;
 mod run;
 mod sweep;
 pub mod trend;
@@ -54,6 +55,12 @@ impl<'a> ReportFolder<'a> {
         self.figure_names.push(name.to_owned());
         self.outputs
             .write(&path, figure.writing(&path)?.as_bytes(), is_figure)
+    }
+
+    pub fn add_methods(&mut self, text: &str) -> Result<()> {
+        let is_ours = |start: &[u8]| start.starts_with(methods::FIRST_LINE.as_bytes());
+        self.outputs
+            .write(&self.path.join("methods.md"), text.as_bytes(), is_ours)
     }
 
     /// Puts the files in place. It also removes earlier figures of the same kinds under other

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
-use super::{Report, ReportFolder};
+use super::{Report, ReportFolder, methods};
 use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::measure::{
@@ -36,12 +36,14 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
         mcs,
         replicates: &[1],
         read: &mut |_| Ok(last.clone()),
+        directory: &|_| directory.clone(),
     };
     let ensemble = Ensemble::gather(runs, &mut tables)?;
     tables.finish(&mut out.outputs)?;
     for (name, figure) in figures(&[ensemble], &format!("MCS {mcs}")) {
         out.add_figure(&name, figure)?;
     }
+    out.add_methods(&methods::of_run(&config, &last))?;
     out.commit()?;
 
     Ok(Report {
@@ -119,7 +121,7 @@ fn printed(config: &Config, last: &Snapshot, measures: &[&Measure], results: &Re
 fn over_time(config: &Config, last: &Snapshot, measure: &Measure) -> Plot {
     let curve = plot::over_time(config, &last.history.all, measure);
     Plot {
-        marks: plot::change_hours(config, last.frame.mcs()),
+        marks: plot::changes(config, last.frame.mcs()),
         ..Plot::new(TIME, measure.title, vec![curve])
     }
 }

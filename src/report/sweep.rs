@@ -5,14 +5,16 @@ use std::path::PathBuf;
 
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
-use super::{MOST_FIGURE_SETS, Report, ReportFolder, trend};
+use super::{MOST_FIGURE_SETS, Report, ReportFolder, methods, trend};
 use crate::error::Result;
 use crate::export::svg;
 use crate::math::statistics::Spread;
 use crate::measure::{
-    AREA, CONTRACTILITY, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, NEIGHBORS,
-    PATH_SPEED, PointSummary, SPEED, STRAIN_ENERGY, UNEVEN_GEL, result_measures,
+    AREA, ASPECT_RATIO, CONTRACTILITY, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER,
+    Measure, NEIGHBORS, PATH_SPEED, PointSummary, SPEED, STRAIN_ENERGY, UNEVEN_GEL,
+    result_measures,
 };
+use crate::sweep::folds::Fold;
 use crate::sweep::outcome::{Outcome, SweepProgress, summarize};
 use crate::sweep::{Job, OnProgress, Spec, Sweep, tables};
 use crate::table::{Column, Field, Table};
@@ -34,6 +36,7 @@ pub fn of_sweep(
     tables::write(sweep, outcomes, &summaries, &folder, &mut out.outputs)?;
     add_trends(&mut out, spec, &summaries)?;
     add_ensembles(&mut out, sweep, outcomes, &summaries, on_progress)?;
+    out.add_methods(&methods::of_sweep(spec, outcomes))?;
     out.commit()?;
 
     let plots = trend::headline_measures(spec)
@@ -42,7 +45,11 @@ pub fn of_sweep(
         .collect();
     let counts = SweepProgress::of(outcomes).counts;
     Ok(Report {
-        table: format!("{}{counts}\n", summary_table(sweep, &summaries)),
+        table: format!(
+            "{}{counts}\n{}",
+            summary_table(sweep, &summaries),
+            fold_table(spec, &summaries)
+        ),
         plots,
         folder,
     })
@@ -100,6 +107,7 @@ fn add_ensembles(
                     on_progress(runs_read, runs_finished);
                     sweep.run(Job { point, replicate }).read_snapshot()
                 },
+                directory: &|replicate| sweep.run(Job { point, replicate }),
             };
             let ensemble = Ensemble::gather(runs, &mut tables)?;
             if trend::is_shown(index, group.points.len(), trend::MOST_CURVES) {
@@ -162,8 +170,7 @@ pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
 
     let mut table = Table::new(columns);
     for (point, all) in summaries.iter().take(MOST_PRINTED_POINTS).enumerate() {
-        let by_type = all.by_type.iter().map(|(name, summary)| (*name, summary));
-        for (name, summary) in [("(all)", all)].into_iter().chain(by_type) {
+        for (name, summary) in all.with_types() {
             let mut row = spec.key_fields(point);
             if has_types {
                 row.push(name.into());
@@ -198,6 +205,45 @@ pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
         0 => table,
         more => format!("{table}and {more} more points, which summary.csv lists\n"),
     }
+}
+
+/// The main fold changes, laid out for the terminal.
+fn fold_table(spec: &Spec, summaries: &[PointSummary]) -> String {
+    if !spec.varies_treatment() {
+        return String::new();
+    }
+    let pairs = tables::against_controls(spec, summaries);
+    if pairs.is_empty() {
+        return "for fold changes, list \"control\" beside the other treatments\n".to_owned();
+    }
+    let second = if spec.has_crawling() {
+        &PATH_SPEED
+    } else {
+        &ASPECT_RATIO
+    };
+    let shown = [&AREA, second, &CONTRACTILITY];
+    let mut columns = spec.key_columns();
+    columns.extend(spec.has_types().then(|| Column::text("type")));
+    columns.extend(shown.map(|of| Column::text(of.title.split(" (").next().unwrap_or_default())));
+
+    let mut table = Table::new(columns);
+    for (mut row, [treated, control]) in pairs.into_iter().take(MOST_PRINTED_POINTS) {
+        for measure in shown {
+            let Fold { value, interval } =
+                Fold::of(treated.spread(measure), control.spread(measure));
+            let [value, low, high] = [value, interval[0], interval[1]].map(rounded);
+            row.push(Field::Text(if interval[0].is_finite() {
+                format!("{value} ({low} to {high})")
+            } else {
+                value
+            }));
+        }
+        table.add(row);
+    }
+    format!(
+        "\nfold change over the control (95% interval from the seeds); fold_changes.csv has all\n{}",
+        table.printed()
+    )
 }
 
 fn mean_and_sd(Spread { n, mean, sd }: Spread) -> String {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use toml::Value;
 
-use crate::config::key::{Key, ValueKind, number};
+use crate::config::key::{Key, number};
 use crate::math::statistics::range;
 use crate::measure::{
     AREA, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, PATH_SPEED, PointSummary,
@@ -27,6 +27,7 @@ pub fn key_title(key: &Key) -> &'static str {
 pub fn value_label(spec: &Spec, key: &Key, value: &Value) -> String {
     match (key.unit, number(value)) {
         ("Pa", Some(value_pa)) => pascals(value_pa),
+        (_, None) if value.is_str() => spec.label(key, value),
         (unit, _) => format!("{} {unit}", spec.label(key, value))
             .trim_end()
             .to_owned(),
@@ -61,9 +62,10 @@ pub struct PointGroup {
 pub fn groups(spec: &Spec) -> impl Iterator<Item = PointGroup> {
     // The first key changes slowest, so group `g` has the points `g`, `g + count`, and so on.
     let count = group_count(spec);
+    let is_numeric = x_unit(spec).is_some();
     let mut firsts: Vec<(f64, usize)> = (0..spec.points())
         .step_by(count)
-        .map(|point| (position(spec, point), point))
+        .map(|point| (position(spec, point, is_numeric), point))
         .collect();
     firsts.sort_by(|a, b| a.0.total_cmp(&b.0));
 
@@ -79,11 +81,11 @@ fn later_settings(spec: &Spec, point: usize) -> String {
     }
     let mut settings = Vec::new();
     for (key, value) in spec.values(point).skip(1) {
-        settings.push(format!(
-            "{} {}",
-            key_title(key),
-            value_label(spec, key, value)
-        ));
+        let label = value_label(spec, key, value);
+        settings.push(match key.name {
+            "treatment" => label,
+            _ => format!("{} {label}", key_title(key)),
+        });
     }
     settings.join(", ")
 }
@@ -96,16 +98,28 @@ pub fn is_shown(index: usize, count: usize, most: usize) -> bool {
         || index * (most - 1) / (count - 1) > (index - 1) * (most - 1) / (count - 1)
 }
 
-fn is_numeric(key: &Key) -> bool {
-    matches!(key.kind, ValueKind::Real(..) | ValueKind::Count(..))
+/// A value as a number along an axis, with its unit there.
+pub fn amount(key: &Key, value: &Value) -> Option<(f64, &'static str)> {
+    match (key.factor_in(value), key.seconds_in(value), key.unit) {
+        (Some(factor), ..) => Some((factor, "factor")),
+        (_, Some(seconds), _) => Some((seconds / 3600.0, "h")),
+        _ if !key.is_numeric() => None,
+        (.., "Pa") => Some((number(value)? / 1e3, "kPa")),
+        (.., unit) => Some((number(value)?, unit)),
+    }
 }
 
-/// The point's x, with pascals as kPa.
-fn position(spec: &Spec, point: usize) -> f64 {
+/// The unit of the first key's values, if all are numbers of one.
+fn x_unit(spec: &Spec) -> Option<&'static str> {
+    let VariedKey { key, values } = spec.axes.first()?;
+    let mut units = values.iter().map(|value| Some(amount(key, value)?.1));
+    let first = units.next()?;
+    first.filter(|_| units.all(|unit| unit == first))
+}
+
+fn position(spec: &Spec, point: usize, is_numeric: bool) -> f64 {
     match spec.values(point).next() {
-        Some((key, value)) if is_numeric(key) => {
-            number(value).unwrap_or(0.0) / if key.unit == "Pa" { 1e3 } else { 1.0 }
-        }
+        Some((key, value)) if is_numeric => amount(key, value).map_or(0.0, |(x, _)| x),
         Some(_) => spec.indices(point)[0] as f64,
         None => 0.0,
     }
@@ -132,6 +146,7 @@ fn plot_of_types(
     measure: &Measure,
     types: &[Option<&str>],
 ) -> Plot {
+    let is_numeric = x_unit(spec).is_some();
     let mut curves = Vec::new();
     for group in groups(spec).take(MOST_CURVES) {
         for &name in types {
@@ -145,7 +160,11 @@ fn plot_of_types(
                     && is_shown(index, group.points.len(), MOST_POINTS)
                 {
                     let spread = summary.spread(measure);
-                    data.push(Datum::spread(position(spec, point), spread.mean, spread.sd));
+                    data.push(Datum::spread(
+                        position(spec, point, is_numeric),
+                        spread.mean,
+                        spread.sd,
+                    ));
                 }
             }
             let mut label = vec![name.unwrap_or(""), &group.settings];
@@ -166,9 +185,8 @@ fn x_label(spec: &Spec) -> String {
         return String::new();
     };
     let title = key_title(axis.key);
-    match axis.key.unit {
+    match x_unit(spec).unwrap_or_default() {
         "" => title.to_owned(),
-        "Pa" => format!("{title} (kPa)"),
         unit => format!("{title} ({unit})"),
     }
 }
@@ -177,10 +195,14 @@ fn spacing(spec: &Spec) -> Spacing {
     let Some(VariedKey { key, values }) = spec.axes.first() else {
         return Spacing::Named(vec!["all runs".to_owned()]);
     };
-    if !is_numeric(key) {
+    if x_unit(spec).is_none() {
         return Spacing::Named(values.iter().map(|value| spec.label(key, value)).collect());
     }
-    let (low, high) = range(values.iter().filter_map(number));
+    let (low, high) = range(
+        values
+            .iter()
+            .filter_map(|value| Some(amount(key, value)?.0)),
+    );
     if key.name.ends_with("young_pa") || high >= 50.0 * low {
         Spacing::Logarithmic
     } else {
@@ -224,7 +246,7 @@ fn title(spec: &Spec, summaries: &[PointSummary], measure: &Measure) -> String {
 pub fn headline_measures(spec: &Spec) -> Vec<&'static Measure> {
     let has_gradient = |point: usize| {
         spec.draft(point)
-            .parameters()
+            .and_then(|draft| draft.parameters())
             .is_ok_and(|parameters| parameters.substrate.slope_pa_per_um != 0.0)
     };
     if has_gradient(0) || has_gradient(spec.points() - 1) {

@@ -1,8 +1,9 @@
 //! A condition compares a measure with a value, as in `eccentricity > 0.9` or, for the cells of one
 //! type, `leader.area > 5000`. A run can be told to go on until one holds.
 
+use crate::config::time::seconds_in;
 use crate::error::{Result, refuse};
-use crate::measure::{Frame, Group, Measure, step_measures};
+use crate::measure::{Frame, Group, MCS, Measure, TIME, step_measures};
 use crate::setup::Config;
 
 #[derive(Clone, Copy)]
@@ -25,8 +26,9 @@ impl Condition {
             None => (None, name),
         };
         let measure = find_measure(name, config)?;
-        let threshold = match number.parse::<f64>() {
-            Ok(threshold) if threshold.is_finite() => threshold,
+        let (measure, threshold) = match (number.parse::<f64>(), seconds_in(number)) {
+            (Ok(threshold), _) if threshold.is_finite() => (measure, threshold),
+            (_, Some(seconds)) if [MCS, TIME].contains(measure) => (&TIME, seconds),
             _ => refuse!("`{number}` is not a number; give one without a unit"),
         };
         Ok(Self {

@@ -2,8 +2,10 @@
 //!
 //! `start` gives a run two threads. On one, the `runner` steps the `recorded` simulation. The other,
 //! `directory_thread`, deals with other processes, whose side is in `remote`. A monitor sees a run in
-//! either place as a [`Feed`]: snapshots come from it, and commands go to it.
+//! either place as a [`Feed`]: snapshots come from it, and commands go to it. A `branch` starts
+//! from a step of another run.
 
+mod branch;
 mod condition;
 mod directory_thread;
 mod recorded;
@@ -23,6 +25,7 @@ use crate::ipc::control::Command;
 use crate::store::{RunDir, Snapshot};
 use crate::system::threads;
 
+pub use branch::Branch;
 pub use condition::Condition;
 pub use start::{Prepared, Running};
 
@@ -36,10 +39,20 @@ pub struct RunOptions {
     pub viewer: Option<String>,
     /// A sweep's run is fixed, which means that it refuses changes of its configuration.
     pub is_fixed: bool,
-    /// Whether a finished run solves its substrate once more, and stores what its cells exert.
-    pub stores_mechanics: bool,
+    pub solves: Solves,
     /// So many other runs of this process share the cores with it.
     pub other_runs: usize,
+}
+
+/// What a finished run solves its substrate for, and stores.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Solves {
+    #[default]
+    Nothing,
+    /// What its cells exert at the end.
+    LastStep,
+    /// Also the strain energy over time, if it has a treatment or a schedule.
+    Course,
 }
 
 /// Clones share the signal. The default never stops.

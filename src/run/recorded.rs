@@ -6,16 +6,18 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::Solves;
 use crate::error::Result;
 use crate::files::Appender;
 use crate::ipc::lock::{HEARTBEAT, Lock};
 use crate::measure::{Frame, History, Mechanics};
+use crate::model::World;
 use crate::model::simd::Arch;
 use crate::setup::{Config, Simulation};
 use crate::store::metrics::Columns;
 use crate::store::recording::Recording;
 use crate::store::records::{Checkpoint, Record, SavedWorld, TableMark};
-use crate::store::{EventKind, RunDir, RunEvent, Snapshot, Status};
+use crate::store::{EnergyCourse, EventKind, RunDir, RunEvent, Snapshot, Status};
 
 const KEPT_EVENTS_OF_A_KIND: usize = 20;
 
@@ -29,6 +31,7 @@ pub struct RecordedRun {
     writer: Option<RunWriter>,
     /// Known once the run is finished, if it is to store them.
     mechanics: Vec<Mechanics>,
+    energies: EnergyCourse,
 }
 
 impl RecordedRun {
@@ -67,6 +70,7 @@ impl RecordedRun {
             events,
             writer,
             mechanics: Vec::new(),
+            energies: EnergyCourse::default(),
         }
     }
 
@@ -76,6 +80,10 @@ impl RecordedRun {
 
     pub fn frame(&self) -> &Frame {
         &self.frame
+    }
+
+    pub fn world(&self) -> &World {
+        self.simulation.world()
     }
 
     pub fn target_mcs(&self) -> u64 {
@@ -211,16 +219,33 @@ impl RecordedRun {
         Ok(true)
     }
 
+    /// Stores a checkpoint, also where it has gone on from one of this MCS.
+    pub fn rewrite_checkpoint(&mut self) -> Result<()> {
+        if let Some(writer) = &mut self.writer {
+            writer.checkpoint_mcs = None;
+        }
+        self.checkpoint().map(drop)
+    }
+
     /// Brings everything to the disk, for a run that is finished or about to stop.
-    pub fn conclude(&mut self, stores_mechanics: bool) -> Result<()> {
+    pub fn conclude(&mut self, solves: Solves) -> Result<()> {
         if self.is_finished() {
             self.record_frame();
-            if stores_mechanics && self.mechanics.is_empty() {
+            if solves != Solves::Nothing && self.mechanics.is_empty() {
                 // Without the memory for this solve, the run still has its other results.
                 self.mechanics = self
                     .config()
                     .mechanics(&self.frame, &self.history.tracks)
                     .unwrap_or_default();
+            }
+            let config = &self.simulation.config;
+            if solves == Solves::Course
+                && config.draft().later_values().next().is_some()
+                && let Some(writer) = &mut self.writer
+            {
+                writer.flush()?;
+                self.energies
+                    .extend(&writer.directory, config, self.frame.mcs())?;
             }
         }
         let is_synced = self.checkpoint()?;
@@ -234,6 +259,7 @@ impl RecordedRun {
     pub fn snapshot(&self, mut status: Status) -> Snapshot {
         status.events = self.events.clone();
         status.mechanics = self.mechanics.clone();
+        status.strain_energies_pj = self.energies.clone();
         Snapshot {
             status,
             config: self.config_text.clone(),

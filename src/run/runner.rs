@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Receiver;
 
 use super::condition::Condition;
-use super::{LatestSender, RunOptions};
+use super::{LatestSender, RunOptions, Solves};
 use crate::error::{Error, Result, refuse};
 use crate::ipc::control::{Command, Request};
 use crate::measure::Frame;
@@ -26,7 +26,7 @@ const IDLE: Duration = Duration::from_millis(100);
 
 pub struct Runner {
     run: RecordedRun,
-    stores_mechanics: bool,
+    solves: Solves,
     steering: Steering,
     speed: Speedometer,
     outboxes: Vec<LatestSender<Arc<Snapshot>>>,
@@ -40,7 +40,7 @@ impl Runner {
         outboxes: Vec<LatestSender<Arc<Snapshot>>>,
     ) -> Self {
         Self {
-            stores_mechanics: options.stores_mechanics,
+            solves: options.solves,
             steering: Steering::new(&run, options),
             run,
             speed: Speedometer::new(),
@@ -57,7 +57,7 @@ impl Runner {
     ) -> Result<Arc<Snapshot>> {
         let outcome = self
             .serve(requests, faults)
-            .and_then(|()| self.run.conclude(self.stores_mechanics));
+            .and_then(|()| self.run.conclude(self.solves));
 
         let mut last = self.snapshot();
         if let Err(error) = &outcome {
@@ -134,7 +134,7 @@ impl Runner {
                 .note(EventKind::Note, format!("reached {condition}"));
         }
         if self.run.is_finished() {
-            self.run.conclude(self.stores_mechanics)?;
+            self.run.conclude(self.solves)?;
         }
 
         // At a slow pace every step is shown.
@@ -185,9 +185,8 @@ impl Runner {
             target_mcs: self.run.target_mcs(),
             mcs_per_s: self.speed.mcs_per_s,
             pace: self.steering.pacing.pace,
-            events: Vec::new(),
             replies: self.steering.replies.clone(),
-            mechanics: Vec::new(),
+            ..Status::default()
         })
     }
 

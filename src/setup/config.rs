@@ -13,6 +13,7 @@ use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
 use crate::config::key::{Key, find_key};
 use crate::config::parameters::{KEYS, default_of};
 use crate::config::rules::{Warning, without_effect};
+use crate::config::schedule::{self, InForce};
 use crate::config::{CellTypes, Draft, Parameters, parse_toml};
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
@@ -26,6 +27,7 @@ use crate::text::listed;
 const CELLS_PER_FRAME_INTERVAL: u64 = 30;
 /// The peak memory of laying cells and maps on the lattice, with a margin.
 const LAYOUT_BYTES_PER_SITE: u64 = 24;
+const MOST_NOTES_ON_TIMES: usize = 5;
 
 /// A complete and valid description of a run, with its input files read.
 ///
@@ -36,6 +38,9 @@ pub struct Config {
     pub(super) draft: Draft,
     /// The keys that were left out, and stated in making room.
     pub(super) chosen: Vec<&'static Key>,
+    /// The settings as they were stated, if they had times. Those of `draft` are steps.
+    pub(super) timed: Option<Arc<Draft>>,
+    pub(super) notes_on_times: Vec<String>,
     /// They are in order, and the first begins at MCS 0.
     pub(super) epochs: Vec<Epoch>,
     pub(super) rasters: Vec<KeyedRaster>,
@@ -64,23 +69,36 @@ pub(super) fn read_inputs(draft: &Draft, known: &[KeyedRaster]) -> Result<Vec<Ke
     Ok(rasters)
 }
 
-/// `types` are those of the draft before its schedule.
-fn epochs_of(draft: &Draft, mut types: CellTypes, rasters: &[KeyedRaster]) -> Result<Vec<Epoch>> {
-    let mut in_force = draft.without_schedule();
-    // A map that states its unit gives the scale, which stays out of the settings as written.
-    let substrate = &types.shared.substrate;
-    if substrate.map_scale_pa.is_none()
-        && let Some(map) = raster_of(rasters, "substrate.map_file")
-        && let Some(unit_pa) = stiffness_map::stated_unit_pa(map, substrate)
-    {
-        in_force.put(find_key("substrate.map_scale_pa")?, unit_pa.into());
-        types = CellTypes::of(&in_force)?;
-    }
+fn epochs_of(draft: &Draft, rasters: &[KeyedRaster]) -> Result<Vec<Epoch>> {
+    // A map's own unit stays out of the settings as written.
+    let substrate = draft.parameters()?.substrate;
+    let map = raster_of(rasters, "substrate.map_file");
+    let map_unit_pa = map.and_then(|map| stiffness_map::stated_unit_pa(map, &substrate));
+    let first = Epoch::of(draft.without_schedule(), map_unit_pa)?;
 
-    let mut epochs = vec![Epoch::first(types)];
-    check_memory_for_epochs(&epochs[0], draft.schedule.len())?;
-    epochs.extend(epochs_after(&epochs[0], in_force, &draft.schedule)?);
+    let count = schedule::alterations(&draft.schedule);
+    schedule::check_length(count)?;
+    check_memory_for_epochs(&first, count)?;
+    let mut epochs = epochs_after(0, &first, InForce::of(draft, 0)?, &draft.schedule)?;
+    epochs.insert(0, first);
     Ok(epochs)
+}
+
+/// Turns the draft's times into steps. Returns what is to be said of them.
+fn settle_times(draft: &mut Draft) -> Result<Vec<String>> {
+    let mut notes = Vec::new();
+    let has_timed_changes = draft.schedule.iter().any(|change| change.time_s.is_some());
+    *draft = draft.in_steps(&mut notes)?;
+    notes.truncate(MOST_NOTES_ON_TIMES);
+    let mcs = draft.parameters()?.mcs;
+    if has_timed_changes && let Some(late) = draft.schedule.iter().find(|change| change.mcs >= mcs)
+    {
+        notes.push(format!(
+            "the run ends at MCS {mcs}, before the schedule sets {}; raise duration",
+            late.describe()
+        ));
+    }
+    Ok(notes)
 }
 
 impl Config {
@@ -111,11 +129,15 @@ impl Config {
     pub(crate) fn extended_to(&self, mcs: u64) -> Result<Self> {
         let mut begun = self.clone();
         begun.chosen.clear();
+        begun.timed = None;
         begun.with("mcs", mcs)
     }
 
     /// The settings without the lattice that was chosen for them, to be changed for another run.
     pub(crate) fn as_stated(&self) -> Draft {
+        if let Some(timed) = &self.timed {
+            return Draft::clone(timed);
+        }
         let mut draft = self.draft.clone();
         for key in &self.chosen {
             draft.unset(key);
@@ -147,9 +169,14 @@ impl Config {
     }
 
     fn resolve(mut draft: Draft, known: &[KeyedRaster], earlier: Option<&Self>) -> Result<Self> {
-        let types = CellTypes::of(&draft.without_schedule())?;
+        draft.check_chosen_treatments()?;
+        let timed = draft.has_times().then(|| Arc::new(draft.clone()));
+        let mut notes_on_times = Vec::new();
+        if timed.is_some() {
+            notes_on_times = settle_times(&mut draft)?;
+        }
         let rasters = read_inputs(&draft, known)?;
-        let mut epochs = epochs_of(&draft, types, &rasters)?;
+        let mut epochs = epochs_of(&draft, &rasters)?;
 
         let mut chosen = Vec::new();
         for name in LATTICE_KEYS.into_iter().chain(PLACING_KEYS) {
@@ -159,7 +186,7 @@ impl Config {
         }
         make_room(&mut draft, &epochs, &rasters)?;
         if draft.parameters()?.lattice != epochs[0].types.shared.lattice {
-            epochs = epochs_of(&draft, CellTypes::of(&draft.without_schedule())?, &rasters)?;
+            epochs = epochs_of(&draft, &rasters)?;
         }
 
         let layout = match earlier {
@@ -174,6 +201,8 @@ impl Config {
         Ok(Self {
             draft,
             chosen,
+            timed,
+            notes_on_times,
             epochs,
             rasters,
             layout,
@@ -282,6 +311,7 @@ impl Config {
     /// What is allowed, but probably not meant. Each kind is told once, where it first holds.
     pub fn warnings(&self) -> Vec<String> {
         let mut texts = self.layout.readings.warnings.clone();
+        texts.extend_from_slice(&self.notes_on_times);
         let mut told = Vec::new();
         for (first_mcs, Warning { key, text }) in self.warnings_by_mcs() {
             if told.contains(&key) {

@@ -1,5 +1,5 @@
-//! A schedule divides a run into epochs, in each of which the parameters stay the same. All are
-//! checked before the run begins.
+//! A schedule divides a run into epochs, in each of which the parameters stay the same. A ramp has
+//! one for each step. All are checked before the run begins.
 //!
 //! A key may also be changed while a run goes on, which adds to its schedule. A controller does that
 //! at every step, so nothing here takes longer for the changes that are past.
@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::config::Config;
-use crate::config::key::find_key;
-use crate::config::schedule::{self, Change, StandingChanges};
+use crate::config::key::{Key, find_key, plain};
+use crate::config::schedule::{self, Change, InForce};
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
 use crate::system::memory;
@@ -20,15 +20,22 @@ pub struct Epoch {
     /// The simulated time before its first step.
     start_s: f64,
     pub types: Arc<CellTypes>,
+    /// The unit that the stiffness map states. It is the map's scale, unless a key gives one.
+    map_unit_pa: Option<f64>,
 }
 
 impl Epoch {
-    pub fn first(types: CellTypes) -> Self {
-        Self {
+    /// One from MCS 0 on, with these values.
+    pub fn of(mut values: Draft, map_unit_pa: Option<f64>) -> Result<Self> {
+        if let Some(unit_pa) = map_unit_pa.filter(|_| !values.states("substrate.map_scale_pa")) {
+            values.put(find_key("substrate.map_scale_pa")?, unit_pa.into());
+        }
+        Ok(Self {
             first_mcs: 0,
             start_s: 0.0,
-            types: Arc::new(types),
-        }
+            types: Arc::new(CellTypes::of(&values)?),
+            map_unit_pa,
+        })
     }
 
     /// The simulated time at the end of a step of this epoch.
@@ -38,27 +45,33 @@ impl Epoch {
     }
 }
 
-/// The epochs that these changes begin, in order. They follow `before`, whose settings are `in_force`.
+/// The epochs that begin after MCS `mcs`, in order. `before` and `in_force` are those of the step that
+/// ends there, and `schedule` has the changes from there on.
 pub fn epochs_after(
+    mut mcs: u64,
     before: &Epoch,
-    mut in_force: Draft,
-    schedule: &[Change],
+    mut in_force: InForce,
+    mut schedule: &[Change],
 ) -> Result<Vec<Epoch>> {
     let mut epochs: Vec<Epoch> = Vec::new();
-    for changes in schedule.chunk_by(|a, b| a.mcs == b.mcs) {
-        for change in changes {
-            in_force.put(change.key, change.value.clone());
+    loop {
+        match schedule.first() {
+            _ if in_force.is_ramping_after(mcs) => {}
+            Some(next) => mcs = next.mcs,
+            None => return Ok(epochs),
         }
-        let mcs = changes[0].mcs;
-        let types =
-            CellTypes::of(&in_force).map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
+        let epoch = in_force
+            .pass(schedule, mcs)
+            .and_then(|()| Epoch::of(in_force.values_at(mcs + 1)?, before.map_unit_pa))
+            .map_err(|error| error.at(format!("schedule at MCS {mcs}")))?;
         epochs.push(Epoch {
             first_mcs: mcs + 1,
             start_s: epochs.last().unwrap_or(before).time_s(mcs),
-            types: Arc::new(types),
+            ..epoch
         });
+        schedule = &schedule[schedule.partition_point(|change| change.mcs <= mcs)..];
+        mcs += 1;
     }
-    Ok(epochs)
 }
 
 /// An epoch takes about this much memory for each type of cell, with its changes.
@@ -78,9 +91,9 @@ pub fn check_memory_for_epochs(like: &Epoch, count: usize) -> Result<()> {
 const CHANGES_PER_ASKING: usize = 8192;
 
 impl Config {
-    /// The changes that hold for the step that ends at MCS `mcs`.
-    pub(crate) fn standing_at(&self, mcs: u64) -> StandingChanges {
-        StandingChanges::at(&self.draft.schedule, mcs)
+    /// The settings of the step that ends at MCS `mcs`.
+    pub(crate) fn in_force(&self, mcs: u64) -> Result<InForce> {
+        InForce::of(&self.draft, mcs)
     }
 
     /// Gives a copy with [`Self::change`] made, and the warnings that it brings.
@@ -91,15 +104,15 @@ impl Config {
         text: &str,
     ) -> Result<(Self, Vec<String>)> {
         let mut changed = self.clone();
-        let warnings = changed.change(&self.standing_at(mcs), mcs, name, text)?;
+        let warnings = changed.change(&self.in_force(mcs)?, mcs, name, text)?;
         Ok((changed, warnings))
     }
 
-    /// Gives the key the typed value for every step after MCS `mcs`, where the changes `standing`
-    /// hold. Returns the warnings that this brings. After a refusal, nothing has changed.
+    /// Gives the key the typed value for every step after MCS `mcs`, where these settings are
+    /// `in_force`. Returns the warnings that this brings. After a refusal, nothing has changed.
     pub(crate) fn change(
         &mut self,
-        standing: &StandingChanges,
+        in_force: &InForce,
         mcs: u64,
         name: &str,
         text: &str,
@@ -114,7 +127,10 @@ impl Config {
             // The lists are copied as they grow, which takes about a tenth of what they stand for.
             check_memory_for_epochs(self.epoch(mcs), CHANGES_PER_ASKING + past_changes / 10)?;
         }
-        let later_epochs = epochs_after(self.epoch(mcs), self.in_force(standing)?, &to_come)?;
+        let later_epochs = epochs_after(mcs, self.epoch(mcs), in_force.clone(), &to_come)?;
+        let mut changed = in_force.clone();
+        changed.pass(&to_come, mcs)?;
+        let overruling = overruling(&changed.settings, key)?;
 
         let before = self.types_at(mcs + 1).clone();
         let past_epochs = self.epochs.partition_point(|epoch| epoch.first_mcs <= mcs);
@@ -123,42 +139,58 @@ impl Config {
         self.draft.schedule.truncate(past_changes);
         self.draft.schedule.extend(to_come);
         self.draft.source = None;
-        Ok(self.warnings_of_change(&before, mcs, key))
+        self.timed = None;
+        let mut warnings = self.warnings_of_change(&before, mcs, key);
+        warnings.extend(overruling);
+        Ok(warnings)
     }
 
-    /// The settings under these changes.
-    fn in_force(&self, standing: &StandingChanges) -> Result<Draft> {
-        let mut in_force = self.draft.without_schedule();
-        // The scale may have come from the map's own unit, and is then not among the settings.
-        if let Some(scale_pa) = self.initial().substrate.map_scale_pa {
-            in_force.put(find_key("substrate.map_scale_pa")?, scale_pa.into());
-        }
-        for change in &standing.0 {
-            in_force.put(change.key, change.value.clone());
-        }
-        Ok(in_force)
-    }
-
-    /// A copy that is right at the start and at MCS `mcs`, which is all that a frame needs. The
-    /// changes `standing` are all made just before that step.
-    pub(crate) fn abridged(&self, standing: &StandingChanges, mcs: u64) -> Self {
+    /// A copy that is right at the start and at MCS `mcs`, which is all that a frame needs. What is
+    /// `in_force` comes about just before that step.
+    pub(crate) fn abridged(&self, in_force: &InForce, mcs: u64) -> Self {
         let mut draft = self.draft.without_schedule();
         let mut epochs = vec![self.epochs[0].clone()];
-        if !standing.0.is_empty() {
-            for change in &standing.0 {
-                draft.schedule.push(Change {
-                    mcs: mcs - 1,
-                    ..change.clone()
-                });
+        if self.epoch(mcs).first_mcs > 0
+            && let (Ok(first), Ok(now)) = (draft.treated(), in_force.values_at(mcs))
+        {
+            draft = first.clone();
+            for key in first
+                .keys()
+                .chain(now.type_keys().filter(|key| !first.is_set(key)))
+            {
+                match now.own_or_inherited(key) {
+                    _ if key.chooses_treatment() => draft.unset(key),
+                    Some(value) if Some(&value) != first.value(key).as_ref() => {
+                        draft.schedule.extend(Change::new(mcs - 1, key, value));
+                    }
+                    _ => {}
+                }
             }
             epochs.push(self.epoch(mcs).clone());
         }
         Self {
             draft,
-            chosen: self.chosen.clone(),
             epochs,
+            chosen: self.chosen.clone(),
+            timed: None,
+            notes_on_times: Vec::new(),
             rasters: self.rasters.clone(),
             layout: self.layout.clone(),
         }
     }
+}
+
+/// Says so if a treatment changes the value that the key was given.
+fn overruling(settings: &Draft, key: &Key) -> Result<Option<String>> {
+    let Some(stated) = settings
+        .value(key)
+        .filter(|value| key.factor_in(value).is_none())
+    else {
+        return Ok(None);
+    };
+    let treated = settings
+        .treated()?
+        .value(key)
+        .filter(|value| *value != stated);
+    Ok(treated.map(|value| format!("the treatment makes {} of that", plain(&value))))
 }

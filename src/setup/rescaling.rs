@@ -85,7 +85,7 @@ fn pixel_keys(draft: &Draft, types: &CellTypes, file_key: &Key) -> Result<Vec<&'
 // to be chosen anew.
 
 pub struct CellScaler {
-    draft: Draft,
+    pub draft: Draft,
     pub types: CellTypes,
     pub rasters: Vec<KeyedRaster>,
     pub survey: Survey,
@@ -96,7 +96,7 @@ pub struct CellScaler {
 impl CellScaler {
     /// Reads the input files that are not among the `known` ones. They need not fit the lattice.
     pub fn of(draft: Draft, known: &[KeyedRaster]) -> Result<Self> {
-        let types = CellTypes::of(&draft.without_schedule())?;
+        let types = CellTypes::of(&draft)?;
         let rasters = read_inputs(&draft, known)?;
         Ok(Self {
             survey: Survey::of(&draft, &types, &rasters)?,
@@ -111,17 +111,14 @@ impl CellScaler {
     pub fn has_measures(&self) -> bool {
         let shared = &self.types.shared;
         let mut types = self.types.types.iter();
+        let mut later = self.draft.later_values();
         self.keeps_radii
             || self.is_graded()
             || shared.population.layout != Arrangement::Single
             || shared.pattern.shape != PatternShape::None
             || shared.cell.center_um.is_some()
             || shared.substrate.has_glass()
-            || self
-                .draft
-                .schedule
-                .iter()
-                .any(|change| change.key.name == "substrate.gel_depth_um")
+            || later.any(|(key, _)| key.name == "substrate.gel_depth_um")
             || types.any(|cell_type| cell_type.parameters.cell.shape == StartShape::Mask)
     }
 
@@ -198,11 +195,10 @@ impl CellScaler {
 
     /// Whether there is a slope at any time.
     fn has_slope(&self) -> bool {
-        let mut changes = self.draft.schedule.iter();
-        self.types.shared.substrate.slope_pa_per_um != 0.0
-            || changes.any(|change| {
-                change.key.name == "substrate.slope_pa_per_um" && number(&change.value) != Some(0.0)
-            })
+        let key = "substrate.slope_pa_per_um";
+        let mut later = self.draft.later_values();
+        self.draft.text_of(key) != "0"
+            || later.any(|(of, value)| of.name == key && number(&value).is_some_and(|at| at != 0.0))
     }
 
     fn is_graded(&self) -> bool {
@@ -217,7 +213,7 @@ impl CellScaler {
             let names_a_place = PLACING_KEYS.contains(&key.name) && key.leaf() != "field_um";
             names_a_place && self.draft.applies(key)
         };
-        let mut changes = self.draft.schedule.iter();
+        let mut later = self.draft.later_values();
         let mut keys = self.draft.keys();
         let is_periodic =
             [SubstrateKind::Stripes, SubstrateKind::Cosine].contains(&shared.substrate.kind);
@@ -226,7 +222,7 @@ impl CellScaler {
             || shared.population.layout == Arrangement::List
             || shared.lattice.origin_um.is_some()
             || keys.any(|key| self.draft.is_set(key) && is_position(key))
-            || changes.any(|change| is_position(change.key))
+            || later.any(|(key, _)| is_position(key))
     }
 
     /// A pixel is one site unless something says otherwise, and must not shrink with the sites.

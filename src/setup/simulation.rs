@@ -7,7 +7,7 @@ use crate::config::parameters::Kernels;
 use crate::error::Result;
 use crate::measure::{Frame, Mechanics, Member, Tracks};
 use crate::model::simd::Arch;
-use crate::model::substrate::{self, Placement, Substrate};
+use crate::model::substrate::{self, Placement, Purpose, Substrate};
 use crate::model::workers::Workers;
 use crate::model::{Cell, Stage, Stepper, World, bytes_to_lay, bytes_to_step};
 use crate::system::{memory, threads};
@@ -150,7 +150,7 @@ impl Config {
 
         let mut laid_mcs = frame.mcs();
         let mut substrate = self.substrate_under(frame)?;
-        let mut each = Mechanics::solved(frame, &mut *substrate)?;
+        let mut each = Mechanics::solved(frame, &mut *substrate, Purpose::Numbers)?;
         for (mechanics, member) in each.iter_mut().zip(&frame.members) {
             let Some(then) = &tracks.of(member).at_edge else {
                 continue;
@@ -160,7 +160,7 @@ impl Config {
                 laid_mcs = alone.mcs();
                 substrate = self.substrate_under(&alone)?;
             }
-            *mechanics = Mechanics::solved(&alone, &mut *substrate)?[0];
+            *mechanics = Mechanics::solved(&alone, &mut *substrate, Purpose::Numbers)?[0];
         }
         Ok(each)
     }

@@ -125,7 +125,7 @@ fn size_dish(
         WantedArea::Start => dish.start_area_um2()?,
     };
     let shared = &dish.types.shared;
-    let force_per_length = force_per_length(shared)?;
+    let force_per_length = force_per_length(&dish.draft.parameters()?)?;
     let scales_for = |sites: f64| {
         let length = with_digits((area_um2 / sites).sqrt() / shared.lattice.site_um, 4);
         let real_force = match shared.substrate.elasticity {

@@ -6,6 +6,7 @@
 
 pub mod cells_table;
 mod directory;
+mod energy;
 pub mod metrics;
 pub mod recording;
 pub mod records;
@@ -15,4 +16,5 @@ mod snapshot;
 pub mod tests;
 
 pub use directory::RunDir;
+pub use energy::EnergyCourse;
 pub use snapshot::{EventKind, Reply, RunEvent, RunState, Snapshot, Status, WritingProcess};

@@ -321,7 +321,12 @@ fn check_is_empty(path: &Path, directory: &RunDir) -> Result<()> {
 }
 
 /// Refuses a configuration that no longer describes the steps already run.
-fn check_settings(directory: &RunDir, stored_text: &str, mcs: u64, config: &Config) -> Result<()> {
+pub fn check_settings(
+    directory: &RunDir,
+    stored_text: &str,
+    mcs: u64,
+    config: &Config,
+) -> Result<()> {
     let file = directory.config();
     match Draft::parse(stored_text, directory.path())?.difference(config.draft(), mcs) {
         Some(Difference::Key { name, then, now }) => refuse!(

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::energy::EnergyCourse;
 use crate::config::CellTypes;
 use crate::error::Result;
 use crate::measure::{Ending, Frame, History, Mechanics};
@@ -93,6 +94,8 @@ pub struct Status {
     /// A sweep's run has one for each cell once it is finished, so that its tables need no solve.
     #[serde(alias = "exertions")]
     pub mechanics: Vec<Mechanics>,
+    /// A sweep's run on the gel has this if it has a treatment or a schedule, since its frames may go.
+    pub strain_energies_pj: EnergyCourse,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

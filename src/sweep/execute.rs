@@ -19,7 +19,7 @@ use super::tables;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ipc::lock::Lock;
-use crate::run::{Feed, Prepared, RunOptions, Stop};
+use crate::run::{Feed, Prepared, RunOptions, Solves, Stop};
 use crate::store::recovery::{Repeat, Start, recover};
 use crate::store::{RunDir, RunState};
 use crate::system::threads::{self, usable_cores};
@@ -40,7 +40,8 @@ impl SweepRuns {
     }
 
     /// Stores the sweep in `out`, unless it disagrees with what is there.
-    pub fn begin(out: &Path, spec: Spec, listener: &mut dyn Listener) -> Result<Self> {
+    pub fn begin(out: &Path, mut spec: Spec, listener: &mut dyn Listener) -> Result<Self> {
+        spec.put_control_first();
         let planned = Sweep::planned(out, spec)?;
         let mut outcomes = planned.outcomes(&mut listener.while_busy("reading runs"))?;
         planned.check_agreement(&outcomes)?;
@@ -102,7 +103,7 @@ pub fn work_through(
     let mut failures = Vec::new();
     let mut finished = 0;
     let mut done_mcs = 0;
-    execute(sweep, jobs, at_a_time, true, stop, |news| {
+    execute(sweep, jobs, at_a_time, Solves::Course, stop, |news| {
         match news {
             News::Steps(steps) => done_mcs += steps,
             News::Finished => finished += 1,
@@ -179,12 +180,12 @@ pub fn runs_at_a_time(runs: usize, wanted: Option<usize>) -> usize {
 }
 
 /// Returns when each job is finished or has failed, or when a signal or the deadline has stopped
-/// the work. Without `stores_mechanics`, the runs have no results that need a solve.
+/// the work.
 pub fn execute(
     sweep: &Sweep,
     jobs: &[Job],
     runs_at_a_time: usize,
-    stores_mechanics: bool,
+    solves: Solves,
     stop: &Stop,
     mut hear: impl FnMut(News),
 ) {
@@ -198,7 +199,7 @@ pub fn execute(
     let options = &RunOptions {
         stop: stop.clone(),
         is_fixed: true,
-        stores_mechanics,
+        solves,
         other_runs: runs_at_a_time.saturating_sub(1),
         ..RunOptions::default()
     };

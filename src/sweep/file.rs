@@ -10,8 +10,7 @@ use std::sync::Arc;
 use toml::{Table, Value};
 
 use super::spec::{MAX_RUNS, Spec, VariedKey};
-use crate::config::key::{ValueKind, find_key, is_section, plain, unknown_key};
-use crate::config::parameters::KEYS;
+use crate::config::key::{Key, ValueKind, find_key, is_section, key_if_any, plain, unknown_key};
 use crate::config::{Draft, flatten, locate, parse_toml};
 use crate::error::{Result, refuse};
 use crate::files;
@@ -21,7 +20,17 @@ use crate::layout::axis_columns;
 use crate::setup::ConfigBuilder;
 
 /// The keys that may stand at the top of a sweep file.
-const OWN_KEYS: [&str; 7] = ["base", "seeds", "seed", "keep", "cross", "set", "vary"];
+const OWN_KEYS: [&str; 9] = [
+    "base",
+    "seeds",
+    "seed",
+    "keep",
+    "cross",
+    "set",
+    "vary",
+    "treatments",
+    "schedule",
+];
 
 /// The table of this name in the file, which is empty if it is left out.
 pub fn section(file: &Table, name: &str) -> Result<Table> {
@@ -45,6 +54,13 @@ pub fn base_of(file: &Table, folder: &Path) -> Result<ConfigBuilder> {
     Ok(ConfigBuilder::of(base))
 }
 
+/// Treatments and a schedule may stand at the top of the file, as they do in a configuration.
+pub fn add_treatments(base: &mut Draft, file: &Table, folder: &Path) -> Result<()> {
+    let mut own = file.clone();
+    own.retain(|name, _| ["treatments", "schedule"].contains(&name));
+    base.merge(own, folder)
+}
+
 /// The value of one of the file's own keys, checked against its kind.
 fn setting(file: &Table, name: &str, kind: ValueKind, default: impl Into<Value>) -> Result<Value> {
     kind.accept(file.get(name).unwrap_or(&default.into()), "")
@@ -58,7 +74,7 @@ fn check_own_keys(file: &Table) -> Result<()> {
     let Some(name) = file.keys().find(|name| !OWN_KEYS.contains(&name.as_str())) else {
         return Ok(());
     };
-    if is_section(name) || KEYS.iter().any(|key| key.name == name) {
+    if is_section(name) || key_if_any(name).is_some() {
         refuse!("{name}: a configuration key belongs under [set] or [vary] in a sweep file");
     }
     refuse!("{}", unknown_key(name, OWN_KEYS))
@@ -131,10 +147,14 @@ impl Spec {
             draft: mut base,
             rasters,
         } = base.map_or_else(|| base_of(file, folder), Ok)?;
+        add_treatments(&mut base, file, folder)?;
         let is_crossed = setting(file, "cross", ValueKind::Switch, true)? == Value::from(true);
         let axes = parse_axes(&section(file, "vary")?, folder, is_crossed)
             .map_err(|error| error.at("[vary]"))?;
-        let is_varied = |name: &str| axes.iter().any(|axis| axis.key.name == name);
+        let is_varied = |name: &str| {
+            let key = key_if_any(name).map(Key::stored_as);
+            axes.iter().any(|axis| Some(axis.key.stored_as()) == key)
+        };
 
         base.overrule(overrides)?;
         for (name, _) in overrides {

@@ -7,6 +7,7 @@
 mod directory;
 pub mod execute;
 mod file;
+pub mod folds;
 pub mod outcome;
 pub mod slurm;
 mod spec;
@@ -14,5 +15,5 @@ pub mod tables;
 
 pub use directory::{Listing, Sweep, belongs_to_a_sweep};
 pub use execute::{Listener, OnProgress};
-pub use file::{base_of, section};
+pub use file::{add_treatments, base_of, section};
 pub use spec::{Job, Spec, VariedKey};

@@ -20,6 +20,8 @@ pub struct Outcome {
     pub state: RunState,
     pub detail: String,
     pub host: String,
+    /// That of the celltop which last worked on it.
+    pub version: String,
     pub mcs: u64,
     pub target_mcs: u64,
     pub mcs_per_s: f64,
@@ -80,6 +82,7 @@ impl Sweep {
             state: RunState::Pending,
             detail: String::new(),
             host: String::new(),
+            version: String::new(),
             mcs: 0,
             target_mcs: self.spec.mcs(job.point),
             mcs_per_s: 0.0,
@@ -115,12 +118,9 @@ impl Sweep {
             });
         }
 
+        outcome.version = last.status.version.clone();
         outcome.mcs = last.frame.mcs();
-        let in_force = match outcome.mcs {
-            0 => made,
-            mcs => made.after(mcs - 1),
-        };
-        let types = CellTypes::of(&in_force)?;
+        let types = CellTypes::of(&made.values_at(outcome.mcs)?)?;
         outcome.results = Some(last.ending(&last.status.mechanics, &types).results());
         if probe.state == RunState::Running {
             outcome.mcs_per_s = last.status.mcs_per_s;

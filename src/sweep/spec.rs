@@ -23,6 +23,14 @@ pub struct VariedKey {
     pub values: Vec<Value>,
 }
 
+impl VariedKey {
+    /// Whether what its values mean depends on the base's own.
+    pub fn is_relative(&self) -> bool {
+        let is_factor = |value: &Value| self.key.factor_in(value).is_some();
+        self.key.chooses_treatment() || self.values.iter().any(is_factor)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Spec {
     /// The settings on which each point's values are laid.
@@ -50,18 +58,19 @@ pub struct Job {
 }
 
 impl Spec {
-    /// The keys that every configuration has, and the keys of cell types that the sweep sets or
-    /// varies.
+    /// The keys that every configuration has, and any others that the sweep sets or varies.
     pub fn keys(&self) -> Vec<&'static Key> {
-        let varied = self.axes.iter().map(|axis| axis.key);
-        self.base
-            .keys()
-            .chain(varied.filter(|key| key.cell_type().is_some() && !self.base.is_set(key)))
-            .collect()
+        let mut keys: Vec<&'static Key> = self.base.keys().collect();
+        for axis in &self.axes {
+            if !keys.contains(&axis.key) {
+                keys.push(axis.key);
+            }
+        }
+        keys
     }
 
     /// The axis along which the key of this name is varied, if it is.
-    pub(super) fn axis(&self, name: &str) -> Option<&VariedKey> {
+    pub fn axis(&self, name: &str) -> Option<&VariedKey> {
         self.axes.iter().find(|axis| axis.key.name == name)
     }
 
@@ -84,12 +93,12 @@ impl Spec {
         self.base.is_population() || self.axis("population.layout").is_some()
     }
 
-    /// Whether any cell of any point starts with polarity.
+    /// Whether any cell of any point may have polarity.
     pub fn has_crawling(&self) -> bool {
         let mut keys = self.keys();
         keys.retain(|key| key.name.ends_with("polarity.strength"));
         let mut values = keys.into_iter().flat_map(|key| self.all_values_of(key));
-        values.any(|value| number(&value) != Some(0.0))
+        values.any(|value| number(&value).is_some_and(|strength| strength != 0.0))
     }
 
     /// Whether the sweep sets or varies a key of a cell type.
@@ -99,11 +108,16 @@ impl Spec {
 
     /// The length of the point's runs.
     pub fn mcs(&self, point: usize) -> u64 {
-        let value = match self.values(point).find(|(key, _)| key.name == "mcs") {
+        let mut varied = self.values(point);
+        let value = match varied.find(|(key, _)| key.stored_as().name == "mcs") {
             Some((_, varied)) => Some(varied.clone()),
             None => find_key("mcs").ok().and_then(|key| self.base.value(key)),
         };
-        value.and_then(|value| value.as_integer()).unwrap_or(0) as u64
+        if let Some(Value::Integer(steps)) = value {
+            return steps as u64;
+        }
+        let parameters = self.draft(point).and_then(|draft| draft.parameters());
+        parameters.map_or(0, |parameters| parameters.mcs)
     }
 
     pub fn points(&self) -> usize {
@@ -196,28 +210,28 @@ impl Spec {
         seed::shorten(seed::derive(self.seed, &name))
     }
 
-    pub fn draft(&self, point: usize) -> Draft {
+    pub fn draft(&self, point: usize) -> Result<Draft> {
         let mut draft = self.base.clone();
         for (key, value) in self.values(point) {
-            draft.put(key, value.clone());
+            draft.vary(key, value.clone())?;
         }
-        draft
+        Ok(draft)
     }
 
     fn seeded_draft(&self, job: Job) -> Result<Draft> {
-        let mut draft = self.draft(job.point);
+        let mut draft = self.draft(job.point)?;
         draft.set("seed", &self.run_seed(job).to_string())?;
         Ok(draft)
     }
 
-    /// A run's settings, with its files named by their stored copies.
+    /// A run's settings in steps, with its files named by their stored copies.
     pub fn stored_draft(&self, job: Job) -> Result<Draft> {
         let mut draft = self.shared();
         for (key, value) in self.values(job.point) {
-            draft.put(key, self.portable(key, value));
+            draft.vary(key, self.portable(key, value))?;
         }
         draft.set("seed", &self.run_seed(job).to_string())?;
-        Ok(draft)
+        draft.in_steps(&mut Vec::new())
     }
 
     pub fn config(&self, job: Job) -> Result<Config> {
@@ -243,7 +257,7 @@ impl Spec {
                 base.put(key, self.portable(key, &value));
             }
         }
-        for axis in &self.axes {
+        for axis in self.axes.iter().filter(|axis| !axis.is_relative()) {
             base.unset(axis.key);
         }
         base

@@ -4,14 +4,17 @@
 
 use std::path::Path;
 
+use toml::Value;
+
 use super::directory::Sweep;
+use super::folds::Fold;
 use super::outcome::Outcome;
-use super::spec::Spec;
+use super::spec::{Spec, VariedKey};
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::Spread;
 use crate::measure::{AREA, Measure, PointSummary, result_measures};
-use crate::table::{self, Column, Field, TableFile};
+use crate::table::{self, Column, Digits, Field, TableFile};
 
 /// This many measures stand before the tables' other columns. Later ones come last, so that no
 /// column moves.
@@ -28,10 +31,15 @@ fn trailing(spec: &Spec) -> impl Iterator<Item = &'static Measure> {
 impl Spec {
     /// A column for each varied key. Every table of a sweep begins with these.
     pub fn key_columns(&self) -> Vec<Column> {
-        self.axes
-            .iter()
-            .map(|axis| Column::of_key(axis.key))
-            .collect()
+        let column = |axis: &VariedKey| {
+            // A factor or a time stands as it was written.
+            if axis.values.iter().any(Value::is_str) {
+                Column::text(axis.key.name)
+            } else {
+                Column::of_key(axis.key)
+            }
+        };
+        self.axes.iter().map(column).collect()
     }
 
     /// The point's values in those columns.
@@ -67,23 +75,24 @@ pub enum SweepTable {
     /// The finished runs again, with a row for each type.
     RunsByType,
     SummaryByType,
+    /// A row for each treated point and measure.
+    FoldChanges,
 }
 
 type AddRow<'a> = &'a mut dyn FnMut(Vec<Field>) -> Result<()>;
 
 impl SweepTable {
     /// The tables that this sweep writes.
-    fn of(spec: &Spec) -> &'static [Self] {
+    fn of(spec: &Spec) -> Vec<Self> {
+        let mut tables = Vec::new();
         if spec.has_types() {
-            &[
-                Self::RunsByType,
-                Self::SummaryByType,
-                Self::Runs,
-                Self::Summary,
-            ]
-        } else {
-            &[Self::Runs, Self::Summary]
+            tables.extend([Self::RunsByType, Self::SummaryByType]);
         }
+        if spec.varies_treatment() {
+            tables.push(Self::FoldChanges);
+        }
+        tables.extend([Self::Runs, Self::Summary]);
+        tables
     }
 
     fn file_name(self) -> &'static str {
@@ -92,6 +101,7 @@ impl SweepTable {
             Self::Summary => "summary.csv",
             Self::RunsByType => "runs_by_type.csv",
             Self::SummaryByType => "summary_by_type.csv",
+            Self::FoldChanges => "fold_changes.csv",
         }
     }
 
@@ -122,6 +132,13 @@ impl SweepTable {
                 columns.extend([Column::text("type"), Column::count("n")]);
                 columns.extend(result_measures(true).flat_map(spread_columns));
             }
+            Self::FoldChanges => {
+                columns.extend(spec.has_types().then(|| Column::text("type")));
+                columns.push(Column::text("measure"));
+                let number = |name| Column::with_digits(name, Digits::Significant(7));
+                columns.extend(["fold_change", "low", "high"].map(number));
+                columns.extend(["n", "control_n"].map(Column::count));
+            }
         }
         columns
     }
@@ -138,6 +155,7 @@ impl SweepTable {
             Self::Summary => summary_rows(&sweep.spec, summaries, add),
             Self::RunsByType => runs_by_type_rows(&sweep.spec, outcomes, add),
             Self::SummaryByType => summary_by_type_rows(&sweep.spec, summaries, add),
+            Self::FoldChanges => fold_rows(&sweep.spec, summaries, add),
         }
     }
 }
@@ -237,6 +255,42 @@ fn summary_by_type_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) ->
             for measure in result_measures(true) {
                 row.extend(spread_fields(summary.spread(measure)));
             }
+            add(row)?;
+        }
+    }
+    Ok(())
+}
+
+/// The summaries of each treated point and of its control, over all cells and then for each type. The
+/// fields that tell which come first.
+pub fn against_controls<'a>(
+    spec: &Spec,
+    summaries: &'a [PointSummary],
+) -> Vec<(Vec<Field>, [&'a PointSummary; 2])> {
+    let has_types = spec.has_types();
+    let mut pairs = Vec::new();
+    for [point, control] in spec.treated_points() {
+        for (name, treated) in summaries[point].with_types() {
+            let mut controls = summaries[control].with_types();
+            if let Some((_, control)) = controls.find(|&(other, _)| other == name) {
+                let mut fields = spec.key_fields(point);
+                fields.extend(has_types.then(|| name.into()));
+                pairs.push((fields, [treated, control]));
+            }
+        }
+    }
+    pairs
+}
+
+fn fold_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<()> {
+    for (fields, pair) in against_controls(spec, summaries) {
+        for measure in result_measures(spec.has_populations()).filter(|of| of.has_folds()) {
+            let [treated, control] = pair.map(|summary| summary.spread(measure));
+            let Fold { value, interval } = Fold::of(treated, control);
+            let mut row = fields.clone();
+            row.extend([measure.name.into(), value.into()]);
+            row.extend(interval.map(Field::from));
+            row.extend([treated.n, control.n].map(Field::from));
             add(row)?;
         }
     }

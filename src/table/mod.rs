@@ -233,7 +233,7 @@ impl Table {
     pub fn add(&mut self, row: impl Into<Vec<Field>>) {
         let row = row.into();
         assert_eq!(row.len(), self.columns.len());
-        for (values, field) in self.values.iter_mut().zip(row) {
+        for ((values, column), field) in self.values.iter_mut().zip(&self.columns).zip(row) {
             match (values, field) {
                 (Values::Bool(flags), field) => flags.push(field == Field::Flag(true)),
                 (Values::I64(counts), Field::Count(count)) => counts.push(count),
@@ -242,7 +242,7 @@ impl Table {
                 (Values::F64(numbers), Field::Count(count)) => numbers.push(count as f64),
                 (Values::F64(numbers), Field::Missing) => numbers.push(f64::NAN),
                 (Values::Text(texts), Field::Text(text)) => texts.push(text),
-                (Values::Text(texts), Field::Missing) => texts.push(String::new()),
+                (Values::Text(texts), field) => texts.push(column.spelled(&field)),
                 (_, field) => unreachable!("{field:?} is not of its column's type"),
             }
         }

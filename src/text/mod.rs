@@ -76,6 +76,15 @@ pub fn listed(items: &[impl std::fmt::Display]) -> String {
     }
 }
 
+/// Lists words in the manner of `a, b and c`.
+pub fn joined(words: &[impl AsRef<str>]) -> String {
+    let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+    match words.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => words.concat(),
+    }
+}
+
 /// Finds the candidate that `word` is most likely a misspelling of. The part after the last point
 /// counts again by itself, so that `young` finds `substrate.young_pa`.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {

@@ -3,6 +3,7 @@
 //! time.
 
 use crate::config::CellTypes;
+use crate::config::key::{CONTROL, plain};
 use crate::math::statistics::{Spread, range};
 use crate::measure::{BONDS, Course, Measure, Member};
 use crate::setup::Config;
@@ -62,6 +63,16 @@ impl Curve {
     }
 }
 
+/// An upright line where parameters change.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub x: f64,
+    /// The end of a ramp, or else `x`.
+    pub until: f64,
+    /// Only a change of treatment has one.
+    pub label: String,
+}
+
 #[derive(Clone, Debug, Default)]
 pub enum Spacing {
     #[default]
@@ -78,8 +89,8 @@ pub struct Plot {
     pub y_label: String,
     pub spacing: Spacing,
     pub curves: Vec<Curve>,
-    /// Where vertical lines go, such as at parameter changes.
-    pub marks: Vec<f64>,
+    /// They are in order.
+    pub marks: Vec<Mark>,
     /// Whether each datum is a result of its own, and gets a dot.
     pub dotted: bool,
     /// Whether it is a map: equal scales, with y growing downward.
@@ -208,14 +219,16 @@ impl Plot {
     }
 
     /// The marks, without those that follow another within `gap`, as a share of the axis.
-    pub fn marks_apart(&self, across: &PlotAxis, gap: f64) -> Vec<f64> {
-        let mut marks: Vec<f64> = Vec::new();
-        for &mark in &self.marks {
-            if marks
-                .last()
-                .is_none_or(|&last| across.fraction(mark) - across.fraction(last) >= gap)
-            {
-                marks.push(mark);
+    pub fn marks_apart(&self, across: &PlotAxis, gap: f64) -> Vec<&Mark> {
+        let mut marks: Vec<&Mark> = Vec::new();
+        for mark in &self.marks {
+            match marks.last_mut() {
+                Some(last) if across.fraction(mark.x) - across.fraction(last.x) < gap => {
+                    if last.label.is_empty() && !mark.label.is_empty() {
+                        *last = mark;
+                    }
+                }
+                _ => marks.push(mark),
             }
         }
         marks
@@ -275,15 +288,29 @@ pub fn hours(config: &Config, mcs: f64) -> f64 {
     (before_s + (after_s - before_s) * mcs.fract()) / 3600.0
 }
 
-/// The times at which parameters changed, up to MCS `mcs`.
-pub fn change_hours(config: &Config, mcs: u64) -> Vec<f64> {
-    let made = config
-        .draft()
-        .schedule
-        .iter()
-        .filter(|change| change.mcs <= mcs);
-    made.map(|change| hours(config, change.mcs as f64))
-        .collect()
+/// The changes of parameters up to MCS `mcs`, in hours.
+pub fn changes(config: &Config, mcs: u64) -> Vec<Mark> {
+    let mut marks: Vec<Mark> = Vec::new();
+    let schedule = config.draft().schedule.iter();
+    for change in schedule.take_while(|change| change.mcs <= mcs) {
+        let mut label = String::new();
+        if change.key.chooses_treatment() {
+            label = plain(&change.value);
+            // A sweep's control gets itself washed in.
+            if change.key.name == "treatment" && config.at(change.mcs).treatment == label {
+                continue;
+            }
+            if label == CONTROL {
+                label = "wash-out".to_owned();
+            }
+        }
+        marks.push(Mark {
+            x: hours(config, change.mcs as f64),
+            until: hours(config, (change.mcs + change.over_mcs) as f64),
+            label,
+        });
+    }
+    marks
 }
 
 /// A series against time, with the least and greatest value of each stretch as its band.

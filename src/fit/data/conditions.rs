@@ -10,21 +10,27 @@ use toml::Value;
 use super::LabTable;
 use super::pooling::Pooling;
 use super::quantities::Quantities;
-use super::request::{ConditionColumn, ConditionKey, ConditionSource, DataRequest, is_stiffness};
-use crate::config::key::{number, plain};
+use super::request::{
+    ConditionColumn, ConditionKey, ConditionSource, DataRequest, TIME, is_stiffness,
+};
+use crate::config::key::{CONTROL, DURATION, number, plain};
+use crate::config::time::Span;
 use crate::config::{Draft, locate};
 use crate::error::{Result, refuse};
 use crate::input::delimited::{Decimal, ambiguity, is_ambiguous};
 use crate::input::table::WIDE_COLUMNS;
+use crate::input::table::header::folded;
 use crate::input::units::{Modulus, TitledModulus, Unit, lower_words, quantity_in};
 use crate::text::with_digits;
 
 const SOFTEST_GEL_PA: f64 = 100.0;
 
-/// The number of steps in so many seconds.
-fn steps_in(seconds: f64, base: &Draft) -> Result<Value> {
-    let step_s = base.parameters()?.adhesion.growth_time_s;
-    Ok((seconds / step_s).round().into())
+/// The number of steps in so many seconds. The `notes` say if it was rounded.
+fn steps_in(seconds: f64, base: &Draft, notes: &mut Vec<String>) -> Result<Value> {
+    if seconds < 0.0 {
+        return Ok(seconds.into());
+    }
+    Ok((base.steps(Span::Seconds(seconds), 0, notes)? as f64).into())
 }
 
 /// A value of a condition that stands in the fit's own file, as its key takes it.
@@ -32,21 +38,28 @@ pub fn written_value(
     condition: &ConditionKey,
     value: &Value,
     request: &DataRequest,
+    notes: &mut Vec<String>,
 ) -> Result<Value> {
     let key = condition.key;
-    let accepted = match number(value) {
-        Some(seconds) if condition.is_time => key.accept(&steps_in(seconds, request.base)?)?,
-        _ => key.accept(value)?,
+    let seconds = number(value).filter(|_| condition.name == TIME);
+    let accepted = match seconds.or(key.seconds_in(value)) {
+        Some(seconds) => key.accept(&steps_in(seconds, request.base, notes)?)?,
+        None if condition.is_time() => DURATION.accept(value)?,
+        None => key.accept(value)?,
     };
     Ok(locate(key, accepted, request.folder))
 }
 
-/// The order of two conditions, by the first of their values that differ.
+/// The order of two conditions, by the first of their values that differ. A control comes first.
 pub fn in_order(first: &[Value], second: &[Value]) -> Ordering {
     for (a, b) in first.iter().zip(second) {
         let order = match (number(a), number(b)) {
             (Some(a), Some(b)) => a.total_cmp(&b),
-            _ => plain(a).cmp(&plain(b)),
+            _ => {
+                let [a, b] =
+                    [a, b].map(|value| (![CONTROL, "1x"].contains(&&*plain(value)), plain(value)));
+                a.cmp(&b)
+            }
         };
         if order.is_ne() {
             return order;
@@ -55,7 +68,7 @@ pub fn in_order(first: &[Value], second: &[Value]) -> Ordering {
     Ordering::Equal
 }
 
-/// A key's value in one row, and the other words of the label that it stood in.
+/// A key's value in one row, and the words of its label that the value does not tell.
 type Labelled = (Value, String);
 
 /// Reads one key's values from a table's column.
@@ -72,15 +85,19 @@ pub struct ConditionReader<'t> {
 }
 
 /// The value of a condition that has no column, and so is the same for all rows.
-pub fn fixed_value(condition: &ConditionKey, request: &DataRequest) -> Result<Option<Value>> {
+pub fn fixed_value(
+    condition: &ConditionKey,
+    request: &DataRequest,
+    notes: &mut Vec<String>,
+) -> Result<Option<Value>> {
     match &condition.source {
         ConditionSource::Column(_) => Ok(None),
         ConditionSource::Values(values) if values.len() == 1 => {
-            written_value(condition, &values[0], request).map(Some)
+            written_value(condition, &values[0], request, notes).map(Some)
         }
         ConditionSource::Values(_) => refuse!(
             "{}: with data, the values come from its rows; name a column, or give one value",
-            condition.name()
+            condition.name
         ),
     }
 }
@@ -106,7 +123,7 @@ impl<'t> ConditionReader<'t> {
         let has_steps = words
             .iter()
             .any(|word| ["mcs", "step", "steps"].contains(&word.as_str()));
-        let are_times = condition.is_time || (condition.key.name == "mcs" && !has_steps);
+        let are_times = condition.is_time() || (condition.key.name == "mcs" && !has_steps);
         let unit = if are_times { "s" } else { condition.key.unit };
         let numbers = condition
             .has_numbers()
@@ -136,19 +153,24 @@ impl<'t> ConditionReader<'t> {
             return Ok(known.as_ref().map(|(value, _)| value.clone()));
         }
         let place = self.table.records.place(record, self.column);
+        let mut notes = Vec::new();
         let found = self
-            .read(record)
-            .map_err(|error| error.at(place).at(self.condition.name()))?;
+            .read(record, &mut notes)
+            .map_err(|error| error.at(place).at(self.condition.name))?;
+        notes.into_iter().for_each(|note| self.table.warn(note));
         self.known.insert(texts, found.clone());
         Ok(found.map(|(value, _)| value))
     }
 
-    fn read(&mut self, record: usize) -> Result<Option<Labelled>> {
+    fn read(&mut self, record: usize, notes: &mut Vec<String>) -> Result<Option<Labelled>> {
         let key = self.condition.key;
         let [text, _] = self.texts(record);
         if let Some(value) = self.stated.meaning(text) {
-            let value = written_value(self.condition, value, self.request)?;
-            return Ok(Some((value, String::new())));
+            let value = written_value(self.condition, value, self.request, notes)?;
+            return Ok(Some((value, folded(text))));
+        }
+        if key.chooses_treatment() {
+            return self.treatment(text);
         }
         // `none` is missing, unless it is one of the key's own words.
         let has_words = self.numbers.is_none() && self.stated.meanings.is_empty();
@@ -179,7 +201,7 @@ impl<'t> ConditionReader<'t> {
         };
 
         let value = if ours == Unit::SECOND && key.name == "mcs" {
-            steps_in(number, self.request.base)?
+            steps_in(number, self.request.base, notes)?
         } else {
             self.as_young(number, text)?.into()
         };
@@ -194,6 +216,21 @@ impl<'t> ConditionReader<'t> {
                     .map(|_| None)
             }
             Err(error) => refuse!("`{text:.30}` gives {error}"),
+        }
+    }
+
+    /// A word that is not among the `values` is a treatment's own name.
+    fn treatment(&self, text: &str) -> Result<Option<Labelled>> {
+        let names = self.request.base.treatment_names();
+        let exactly = names.iter().find(|name| **name == text);
+        match exactly.or(names.iter().find(|name| folded(name) == folded(text))) {
+            Some(&name) => Ok(Some((name.into(), folded(text)))),
+            // A drug of `none` is likelier to be the control than to be missing.
+            None if self.table.is_absent(text) && folded(text) != "none" => Ok(None),
+            None => self.unknown(
+                text,
+                &format!("is none of the treatments {}", names.join(", ")),
+            ),
         }
     }
 
@@ -253,7 +290,8 @@ impl<'t> ConditionReader<'t> {
         Ok(with_digits(number * modulus.young_factor(poisson), 13))
     }
 
-    /// Labels that give one condition may still name different groups, as `1kPa FN` and `1kPa Col`.
+    /// Labels that give one condition may still name different groups, as `1kPa FN` and `1kPa Col` do,
+    /// or two words of the `values`.
     pub fn add_labels(&self, pooling: &mut Pooling, records: &[usize]) {
         if self
             .known
@@ -268,6 +306,6 @@ impl<'t> ConditionReader<'t> {
             let (_, rest) = self.known.get(&texts)?.as_ref()?;
             Some([rest.as_str(), texts[0]])
         });
-        pooling.add(&self.stated.named.title, labels);
+        pooling.add_names(&self.stated.named.title, self.condition.name, labels);
     }
 }

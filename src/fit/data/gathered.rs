@@ -16,6 +16,7 @@ use crate::error::{Result, refuse};
 use crate::fit::medians::{Correlation, FEWEST_VALUES, TargetValues, correlations_among};
 use crate::fit::problem::{MOST_CONDITIONS, condition_label};
 use crate::fit::question::Target;
+use crate::input::delimited::is_number;
 use crate::input::table::{MAX_ROWS, WIDE_COLUMNS, too_many};
 use crate::layout::Readings;
 use crate::text::listed;
@@ -174,10 +175,12 @@ impl<'a> Gathered<'a> {
         let mut fixed = Vec::new();
         let mut readers = Vec::new();
         for condition in request.conditions {
-            fixed.push(fixed_value(condition, request)?);
+            let mut notes = Vec::new();
+            fixed.push(fixed_value(condition, request, &mut notes)?);
+            notes.into_iter().for_each(|note| table.warn(note));
             if let Some(column) = condition.column() {
                 let reader = ConditionReader::of(table, condition, column, request);
-                readers.push(reader.map_err(|error| error.at(condition.name()))?);
+                readers.push(reader.map_err(|error| error.at(condition.name))?);
             }
         }
 
@@ -199,6 +202,14 @@ impl<'a> Gathered<'a> {
         for (group, rows) in self.groups.iter_mut().zip(&groups) {
             for reader in &readers {
                 reader.add_labels(&mut group.pooling, rows);
+            }
+            for filter in request.filters {
+                let column = table.grouping_column(&filter.column)?;
+                let texts = rows.iter().map(|&row| table.records.text(row, column));
+                let words = texts.filter(|text| filter.values.len() > 1 && !is_number(text));
+                group
+                    .pooling
+                    .add_names(&filter.column, "", words.map(|word| [word; 2]));
             }
         }
         self.rows_without_condition += without_condition;

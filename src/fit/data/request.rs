@@ -20,7 +20,7 @@ use crate::measure::Measure;
 /// In place of a column, this says that a measure comes from the positions.
 const TRACK: &str = "track";
 /// As a condition, this name stands for `mcs`, given in seconds.
-const TIME: &str = "time_s";
+pub const TIME: &str = "time_s";
 
 /// An entry of `[where]`, which lets a row pass if it has any of the values in the column.
 pub struct Filter {
@@ -55,8 +55,8 @@ pub struct NamedColumn {
 /// An entry of `[conditions]`: a key whose value the experiment has set.
 pub struct ConditionKey {
     pub key: &'static Key,
-    /// Whether it is `mcs`, named by `time_s`.
-    pub is_time: bool,
+    /// It is `time_s` or `duration` where the key is `mcs`, given as a time.
+    pub name: &'static str,
     pub source: ConditionSource,
 }
 
@@ -191,14 +191,19 @@ impl Filter {
 impl ConditionKey {
     pub const OWN_KEYS: [&str; 4] = ["column", "unit", "values", "modulus"];
 
-    pub fn parse(name: &str, value: &Value) -> Result<Self> {
-        let key = find_key(if name == TIME { "mcs" } else { name })?;
+    pub fn parse(written: &str, value: &Value) -> Result<Self> {
+        let key = find_key(if written == TIME { "mcs" } else { written })?;
+        let name = if written == TIME { TIME } else { key.name };
+        let key = key.stored_as();
         if key.name == "seed" {
             refuse!("seed: each run gets its own; give `seed` at the top of the file");
         }
         let source = match value {
+            _ if key.factor_in(value).or(key.seconds_in(value)).is_some() => {
+                ConditionSource::Values(vec![value.clone()])
+            }
             Value::String(_) | Value::Table(_) => {
-                let column = Self::parse_column(name, key, value);
+                let column = Self::parse_column(written, key, value);
                 ConditionSource::Column(column.map_err(|error| error.at(name))?)
             }
             Value::Array(list) if key.accept(value).is_err() && !list.is_empty() => {
@@ -206,11 +211,7 @@ impl ConditionKey {
             }
             _ => ConditionSource::Values(vec![value.clone()]),
         };
-        Ok(Self {
-            key,
-            is_time: name == TIME,
-            source,
-        })
+        Ok(Self { key, name, source })
     }
 
     fn parse_column(name: &str, key: &Key, value: &Value) -> Result<ConditionColumn> {
@@ -236,8 +237,8 @@ impl ConditionKey {
         })
     }
 
-    pub fn name(&self) -> &'static str {
-        if self.is_time { TIME } else { self.key.name }
+    pub fn is_time(&self) -> bool {
+        self.name != self.key.name
     }
 
     pub fn column(&self) -> Option<&ConditionColumn> {

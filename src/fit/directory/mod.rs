@@ -15,7 +15,9 @@ use super::inference::planner::{Wave, WavePurpose, total_runs};
 use super::inference::verdict::Verdict;
 use super::medians::Median;
 use super::problem::Problem;
-use super::question::{CELL_SCALE, Free};
+use super::question::Free;
+use crate::config::key::plain;
+use crate::config::scaling::CELL_SCALE;
 use crate::config::{Difference, check_storable};
 use crate::error::{Result, refuse};
 use crate::files;
@@ -310,7 +312,14 @@ pub fn difference(stored: &Problem, wanted: &Problem) -> Option<String> {
         return Some(format!("its seed is {}", old.seed));
     }
     if old.free != new.free {
-        let range = |free: &Free| format!("{} = [{}, {}]", free.name, free.low, free.high);
+        let range = |free: &Free| {
+            format!(
+                "{} = [{}, {}]",
+                free.name,
+                plain(&free.written(free.low)),
+                plain(&free.written(free.high))
+            )
+        };
         let ranges: Vec<String> = old.free.iter().map(range).collect();
         return Some(format!("it frees {}", ranges.join(", ")));
     }

@@ -138,8 +138,16 @@ impl Problem {
 
     fn is_sound(&self) -> bool {
         let question = &self.question;
-        let is_free =
-            |free: &Free| Free::parse(&free.name, &vec![free.low, free.high].into()).is_ok();
+        let is_free = |free: &Free| {
+            Free::parse(
+                &free.name,
+                &[free.low, free.high]
+                    .map(|end| free.written(end))
+                    .to_vec()
+                    .into(),
+            )
+            .is_ok()
+        };
         let is_target = |target: &Target| {
             let is_on_axis = |data: Median| target.axis().level(data.value).is_finite();
             target.condition < question.conditions
@@ -218,6 +226,11 @@ impl Estimate {
         self.best.len() == axes
             && self.draws.iter().all(|draw| draw.len() == axes)
             && self.quantiles.len() == axes
+            && self
+                .null_tests
+                .iter()
+                .flat_map(|test| &test.keys)
+                .all(|&key| key < axes)
             && self.medians.len() == question.targets.len()
             && self.basis.as_ref().is_none_or(|basis| basis.fits(question))
     }

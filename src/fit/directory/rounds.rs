@@ -21,7 +21,7 @@ use crate::ipc::discover::{Found, identify};
 use crate::layout::Readings;
 use crate::math::statistics::quantile;
 use crate::measure::{Ending, Measure};
-use crate::run::Stop;
+use crate::run::{Solves, Stop};
 use crate::sweep::execute::{News, execute, runs_at_a_time, unfinished_among};
 use crate::sweep::outcome::{Outcome, summarize};
 use crate::sweep::{Job, Listener, Sweep, tables};
@@ -67,7 +67,11 @@ impl Fit {
         listener: &mut dyn Listener,
     ) -> Result<(Option<Findings>, usize)> {
         let budget = self.problem.question.budget;
-        let needs_solve = self.problem.question.needs_solve();
+        let solves = if self.problem.question.needs_solve() {
+            Solves::LastStep
+        } else {
+            Solves::Nothing
+        };
         let mut failures = 0;
         let findings = self.go_on(|mut wave: PendingWave| {
             listener.say(wave.description);
@@ -90,14 +94,7 @@ impl Fit {
                 listener.advance(runs_done as u64, budget as u64, message);
             };
             let at_a_time = runs_at_a_time(wave.missing.len(), jobs);
-            execute(
-                wave.sweep,
-                &wave.missing,
-                at_a_time,
-                needs_solve,
-                stop,
-                hear,
-            );
+            execute(wave.sweep, &wave.missing, at_a_time, solves, stop, hear);
             Ok(())
         })?;
         Ok((findings, failures))
@@ -226,8 +223,8 @@ pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Ve
         let mut observations = vec![Vec::new(); question.targets.len()];
         for (condition, targets) in targets_by_condition.iter().enumerate() {
             let point = index * question.conditions + condition;
-            let last_step = sweep.spec.mcs(point).saturating_sub(1);
-            let types = CellTypes::of(&sweep.spec.draft(point).after(last_step))?;
+            let draft = sweep.spec.draft(point)?.in_steps(&mut Vec::new())?;
+            let types = CellTypes::of(&draft.values_at(sweep.spec.mcs(point))?)?;
             for replicate in 1..=wave.seeds {
                 let last = sweep.run(Job { point, replicate }).read_snapshot()?;
                 let ending = last.ending(&last.status.mechanics, &types);

@@ -10,9 +10,10 @@ pub mod tables;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
+use super::inference::nulls::NullTest;
 use super::inference::planner::{Estimate, Wave, total_runs};
 use super::inference::sensitivity::Effects;
-use super::inference::verdict::{Verdict, VerdictOutcome};
+use super::inference::verdict::{LEVEL, Verdict, VerdictOutcome};
 use super::medians::Median;
 use super::numerics::statistics::{Z_90, Z_95};
 use super::problem::Problem;
@@ -22,11 +23,12 @@ use crate::math::statistics::Spread;
 pub struct Findings {
     pub problem: Problem,
     pub runs: usize,
-    /// Only a fit to data has a verdict, and the next three.
+    /// Only a fit to data has a verdict, and the next four.
     pub verdict: Option<Verdict>,
     pub parameters: Vec<Parameter>,
     pub predictions: Vec<Prediction>,
     pub draws: Vec<Setting>,
+    pub null_tests: Vec<NullTest>,
     /// Only a sensitivity study has these, one for each target.
     pub effects: Vec<Effects>,
 }
@@ -43,11 +45,13 @@ impl Findings {
             parameters: Vec::new(),
             predictions: Vec::new(),
             draws: Vec::new(),
+            null_tests: Vec::new(),
             effects: Vec::new(),
         };
         if let Some(estimate) = &check.estimate {
             findings.parameters = parameters(question, estimate);
             findings.draws = estimate.draws.clone();
+            findings.null_tests = estimate.null_tests.clone();
             findings.predictions = predictions(question, fresh);
             findings.verdict = Some(verdict(question, estimate, &findings.predictions));
         }
@@ -71,7 +75,8 @@ const TRADE_OFF: f64 = 0.75;
 
 pub struct Parameter {
     pub free: Free,
-    /// The 5%, 50% and 95% points of the posterior.
+    /// The 5%, 50% and 95% points of the posterior. The interval of an effect that the data do not tell
+    /// from none is widened to reach 1x.
     pub quantiles: [f64; 3],
     pub best: f64,
     pub is_narrow: bool,
@@ -79,12 +84,19 @@ pub struct Parameter {
     pub end: Option<&'static str>,
     /// The free keys, by index, that can make up for a change of it.
     pub trades_with: Vec<usize>,
+    /// Only a treatment's factor has one.
+    pub p_of_no_effect: Option<f64>,
 }
 
 impl Parameter {
     /// An interval that an end of the range cuts off is narrow for that reason, and not by the data.
     pub fn is_constrained(&self) -> bool {
         self.is_narrow && self.end.is_none()
+    }
+
+    pub fn is_effective(&self) -> bool {
+        let [low, _, high] = self.quantiles;
+        self.p_of_no_effect.is_some() && !(low..=high).contains(&1.0)
     }
 }
 
@@ -99,12 +111,20 @@ pub fn parameters(question: &Question, estimate: &Estimate) -> Vec<Parameter> {
 
     let mut parameters = Vec::new();
     for (axis, free) in question.free.iter().enumerate() {
-        let [low, _, high] = estimate.quantiles[axis].map(|value| free.share_of(value));
+        let mut quantiles = estimate.quantiles[axis];
+        let test = estimate.null_tests.iter().find(|test| test.keys == [axis]);
+        let p_of_no_effect = test.map(|test| test.p_value);
+        if p_of_no_effect.is_some_and(|p| p >= LEVEL) {
+            quantiles[0] = quantiles[0].min(1.0);
+            quantiles[2] = quantiles[2].max(1.0);
+        }
+        let [low, _, high] = quantiles.map(|value| free.share_of(value));
         let trades =
             |&other: &usize| other != axis && correlations[(axis, other)].abs() >= TRADE_OFF;
         parameters.push(Parameter {
             free: free.clone(),
-            quantiles: estimate.quantiles[axis],
+            quantiles,
+            p_of_no_effect,
             best: estimate.best[axis],
             is_narrow: high - low <= WIDEST_CONSTRAINED,
             end: crowded_end(free, &shares[axis], estimate.best[axis]),

@@ -2,18 +2,28 @@
 //! what to do about them.
 
 use super::{Findings, Parameter, Prediction};
+use crate::config::key::Key;
+use crate::config::scaling::FORCE_SCALE;
 use crate::fit::inference::planner::{Wave, WavePurpose};
 use crate::fit::inference::sensitivity::Effects;
 use crate::fit::inference::verdict::{LEVEL, Verdict, VerdictOutcome};
 use crate::fit::medians::Median;
 use crate::fit::numerics::Indices;
 use crate::fit::problem::Problem;
-use crate::fit::question::{FORCE_SCALE, Question, Target};
+use crate::fit::question::{Free, Question, Target};
 use crate::table::{Column, Table};
-use crate::text::{rounded, with_digits};
+use crate::text::{joined, rounded, with_digits};
 
 pub fn span([low, high]: [f64; 2]) -> String {
     format!("{} to {}", rounded(low), rounded(high))
+}
+
+impl Free {
+    pub fn span(&self, ends: [f64; 2]) -> String {
+        let [low, high] = ends.map(rounded);
+        let x = if self.is_factor { "x" } else { "" };
+        format!("{low}{x} to {high}{x}")
+    }
 }
 
 fn with_interval(median: Median, target: Target) -> String {
@@ -22,15 +32,6 @@ fn with_interval(median: Median, target: Target) -> String {
         rounded(median.value),
         span(median.interval(target.axis()))
     )
-}
-
-/// Lists words in the manner of `a, b and c`.
-pub fn joined(words: &[impl AsRef<str>]) -> String {
-    let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
-    match words.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => words.concat(),
-    }
 }
 
 /// Says what a wave is for, and gives the intervals so far.
@@ -46,7 +47,7 @@ pub fn wave_line(question: &Question, number: usize, wave: &Wave) -> String {
     );
     if let Some(estimate) = &wave.estimate {
         for (free, &[low, _, high]) in question.free.iter().zip(&estimate.quantiles) {
-            line += &format!("; {} {}", free.name, span([low, high]));
+            line += &format!("; {} {}", free.name, free.span([low, high]));
         }
     }
     line
@@ -142,8 +143,8 @@ impl Findings {
                 free.name.as_str().into(),
                 parameter.best.into(),
                 median.into(),
-                span([low, high]).into(),
-                span([free.low, free.high]).into(),
+                free.span([low, high]).into(),
+                free.span([free.low, free.high]).into(),
                 parameter.is_constrained().into(),
             ]);
         }
@@ -217,17 +218,35 @@ impl Findings {
                 .collect();
         };
         let mut sentences = self.on_agreement(verdict);
+        let describes_the_cells = !matches!(
+            verdict.outcome,
+            VerdictOutcome::Collapses | VerdictOutcome::OutOfReach | VerdictOutcome::OutOfRoom
+        );
         for parameter in &self.parameters {
-            if !matches!(
-                verdict.outcome,
-                VerdictOutcome::Collapses | VerdictOutcome::OutOfReach | VerdictOutcome::OutOfRoom
-            ) {
-                sentences.push(self.on_parameter(parameter));
+            if describes_the_cells {
+                sentences.push(match parameter.free.effect_of() {
+                    Some(treatment) => self.on_effect(treatment, parameter),
+                    None => self.on_parameter(parameter),
+                });
             }
             if let Some(end) = parameter.end {
                 sentences.push(format!(
                     "{} lies at the {end} end of its range, so its interval depends on that end.",
                     parameter.free.name
+                ));
+            }
+        }
+        for test in self.null_tests.iter().filter(|_| describes_the_cells) {
+            if let [first, _, ..] = test.keys[..] {
+                sentences.push(format!(
+                    "Taking its factors together, the data {} {} from the control ({}).",
+                    if test.p_value < LEVEL {
+                        "tell"
+                    } else {
+                        "do not tell"
+                    },
+                    self.parameters[first].free.effect_of().unwrap_or_default(),
+                    p_value_text(test.p_value)
                 ));
             }
         }
@@ -241,7 +260,8 @@ impl Findings {
         sentences
     }
 
-    fn on_agreement(&self, verdict: Verdict) -> Vec<String> {
+    /// The last sentence says what to do next.
+    pub fn on_agreement(&self, verdict: Verdict) -> Vec<String> {
         let medians = self.predictions.len();
         let missed = self
             .predictions
@@ -312,10 +332,36 @@ impl Findings {
         sentences
     }
 
+    fn on_effect(&self, treatment: &str, parameter: &Parameter) -> String {
+        let free = &parameter.free;
+        let [low, median, high] = parameter.quantiles;
+        let mut sentence = format!(
+            "The effect of {treatment} on {} is {}x ({})",
+            free.key().map_or("", Key::leaf),
+            rounded(median),
+            free.span([low, high])
+        );
+        if !parameter.trades_with.is_empty() {
+            let partners = joined(&self.names_of(&parameter.trades_with));
+            sentence += &format!(", and trades off against {partners}");
+        }
+        match parameter.p_of_no_effect.map(p_value_text) {
+            Some(p) if parameter.is_effective() => {
+                format!("{sentence}. The data tell it from no effect ({p}).")
+            }
+            Some(p) => format!("{sentence}. The data do not tell it from no effect ({p})."),
+            None => format!(
+                "{sentence}. Its range leaves out 1x, so it was not held against no effect."
+            ),
+        }
+    }
+
     fn on_parameter(&self, parameter: &Parameter) -> String {
         let name = &parameter.free.name;
         let partners = joined(&self.names_of(&parameter.trades_with));
-        let interval = span([parameter.quantiles[0], parameter.quantiles[2]]);
+        let interval = parameter
+            .free
+            .span([parameter.quantiles[0], parameter.quantiles[2]]);
         let has_loose_partner = parameter
             .trades_with
             .iter()
@@ -428,16 +474,22 @@ const WELL_EXPLAINED: f64 = 0.7;
 /// A key with a smaller total index hardly matters.
 const SLIGHT_INDEX: f64 = 0.02;
 
+/// Gives a text such as `p = 0.43`.
+fn p_value_text(p: f64) -> String {
+    if p < 1e-4 {
+        "p < 0.0001".to_owned()
+    } else if p < LEVEL && with_digits(p, 2) >= LEVEL {
+        // Rounding must not carry a p-value across the level.
+        format!("p < {LEVEL}")
+    } else {
+        format!("p = {}", with_digits(p, 2))
+    }
+}
+
 impl Verdict {
-    /// Gives a text such as `p = 0.43`, or `None` if there was no test.
+    /// Gives `None` if there was no test.
     pub fn p_value_text(self) -> Option<String> {
-        match self.p_value {
-            p if p.is_nan() => None,
-            p if p < 1e-4 => Some("p < 0.0001".to_owned()),
-            // Rounding must not carry a p-value across the level.
-            p if p < LEVEL && with_digits(p, 2) >= LEVEL => Some(format!("p < {LEVEL}")),
-            p => Some(format!("p = {}", with_digits(p, 2))),
-        }
+        (!self.p_value.is_nan()).then(|| p_value_text(self.p_value))
     }
 
     fn on_remedy(self) -> &'static str {

@@ -5,15 +5,17 @@ use std::path::Path;
 
 use super::Findings;
 use crate::config::Draft;
-use crate::config::key::find_key;
+use crate::config::key::CONTROL;
 use crate::error::Result;
 use crate::files::{self, Outputs};
 use crate::fit::inference::verdict::Verdict;
-use crate::fit::problem::Problem;
+use crate::fit::problem::{Problem, condition_label};
+use crate::fit::question::Free;
 use crate::input::formats::decode;
 use crate::input::raster::GRID_SUFFIX;
 use crate::sweep::Spec;
 use crate::table::{Column, Digits, Field, TableFile};
+use crate::text::one_line;
 
 /// Keys span many decades, so it is digits that count and not decimals.
 fn number_column(name: &str) -> Column {
@@ -25,8 +27,11 @@ fn share_column(name: &str) -> Column {
 }
 
 /// The column for the draws of a free key, or of one of the two scales.
-fn draws_column(name: &str) -> Column {
-    find_key(name).map_or(Column::with_digits(name, Digits::All), Column::of_key)
+fn draws_column(free: &Free) -> Column {
+    match free.key() {
+        Some(key) if !free.is_factor => Column::of_key(key),
+        _ => Column::with_digits(&free.name, Digits::All),
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +58,7 @@ impl FitTable {
     fn added_columns(self) -> usize {
         match self {
             Self::Sensitivity => 4,
+            Self::Parameters => 2,
             _ => 0,
         }
     }
@@ -66,6 +72,8 @@ impl FitTable {
                 columns.push(Column::flag("constrained"));
                 columns.extend(["best", "range_low", "range_high"].map(number_column));
                 columns.extend(["at_end", "trades_with"].map(Column::text));
+                columns.push(Column::with_digits("p_of_no_effect", Digits::Probability));
+                columns.push(Column::flag("effective"));
             }
             Self::Predictions => {
                 columns.extend(problem.conditions.key_columns());
@@ -79,7 +87,7 @@ impl FitTable {
             }
             Self::Samples => {
                 for free in &problem.question.free {
-                    columns.push(draws_column(&free.name));
+                    columns.push(draws_column(free));
                 }
             }
             Self::Sensitivity => {
@@ -168,6 +176,13 @@ impl Findings {
             row.extend([parameter.best, free.low, free.high].map(Field::Number));
             row.push(parameter.end.into());
             row.push(self.names_of(&parameter.trades_with).join(" ").into());
+            row.push(parameter.p_of_no_effect.into());
+            row.push(
+                parameter
+                    .p_of_no_effect
+                    .map(|_| parameter.is_effective())
+                    .into(),
+            );
             rows.push(row);
         }
         rows
@@ -235,13 +250,14 @@ impl Findings {
         let is_ours = |start: &[u8]| start.starts_with(FIRST_WORDS.as_bytes());
         outputs.write(&folder.join(FINDINGS_FILE), text.as_bytes(), is_ours)?;
 
-        Self::write_best(checks, folder, &mut outputs)?;
+        self.write_best(checks, folder, &mut outputs)?;
         outputs.commit()
     }
 
     /// The file is meant to be edited, so it gives way only if it is as some wave would write it.
-    fn write_best(checks: &[Spec], folder: &Path, outputs: &mut Outputs) -> Result<()> {
-        let texts: Vec<String> = checks.iter().map(best_text).collect();
+    fn write_best(&self, checks: &[Spec], folder: &Path, outputs: &mut Outputs) -> Result<()> {
+        let texts = checks.iter().map(|check| best_text(&self.problem, check));
+        let texts = texts.collect::<Result<Vec<String>>>()?;
         if let Some((latest, check)) = texts.last().zip(checks.last()) {
             check.copy_inputs_to(folder)?;
             let is_unchanged = |start: &[u8]| {
@@ -268,16 +284,31 @@ pub const RESULT_FILES: [&str; 7] = [
 /// A file of findings is known to be ours by these words.
 const FIRST_WORDS: &str = "Findings of celltop fit";
 
-/// The configuration of a check's first point, which is the best setting under the first condition. It
-/// names the fit's copies of the input files.
-fn best_text(check: &Spec) -> String {
-    let mut draft = check.draft(0);
+/// The best setting as the control has it, under the first condition that multiplies no key. `check` has a
+/// point for each condition. It names the fit's copies of the input files.
+fn best_text(problem: &Problem, check: &Spec) -> Result<String> {
+    let is_unmultiplied = |&condition: &usize| {
+        let mut values = problem.conditions.values(condition);
+        values.all(|(key, value)| key.factor_in(value).is_none_or(|factor| factor == 1.0))
+    };
+    let condition = (0..check.points()).find(is_unmultiplied).unwrap_or(0);
+    let mut draft = check.base.clone();
+    for (key, value) in check.values(condition) {
+        let control = key.chooses_treatment().then(|| CONTROL.into());
+        draft.vary(key, control.unwrap_or(value.clone()))?;
+    }
     for (key, _) in &check.rasters {
         if let Some(value) = draft.value(key) {
             draft.put(key, check.portable(key, &value));
         }
     }
-    draft.to_toml()
+    let values = problem.conditions.values(condition);
+    let mut label = condition_label(values.filter(|(key, _)| !key.chooses_treatment()));
+    if problem.conditions.varies_treatment() {
+        label += ", control";
+    }
+    let label = format!("\n# The best setting of a fit, for {}\n", one_line(&label));
+    Ok(draft.to_toml().replacen('\n', &label, 1))
 }
 
 /// Whether `found` is this configuration as any version would write it. An earlier one has another

@@ -10,7 +10,8 @@
 //!
 //! where `v` turns a level on the measure's axis into a value. The factor `c` is the effect of the two
 //! scales. It is known exactly, so `g` and `q` leave out those coordinates. If a condition holds a
-//! scaled key, `c` is 1 and they are learnt.
+//! scaled key, `c` is 1 and they are learnt. They also leave out the keys of treatments that their
+//! condition does not have.
 
 use rand_pcg::Pcg64;
 
@@ -44,19 +45,19 @@ struct TargetEmulator {
 
 /// Points at which many targets are to be predicted, taken apart once for all of them.
 pub struct Batch {
-    /// For each learnt coordinate, its value at each place.
-    learnt: Vec<Vec<f64>>,
+    /// For each coordinate, its value at each place.
+    coordinates: Vec<Vec<f64>>,
     known_scales: Vec<Scales>,
 }
 
 impl Question {
     pub fn batch(&self, points: &[UnitPoint]) -> Batch {
         let mut batch = Batch {
-            learnt: vec![Vec::new(); self.learnt(&vec![0.0; self.free.len()]).len()],
+            coordinates: vec![Vec::new(); self.free.len()],
             known_scales: Vec::new(),
         };
         for point in points {
-            for (values, value) in batch.learnt.iter_mut().zip(self.learnt(point)) {
+            for (values, &value) in batch.coordinates.iter_mut().zip(point) {
                 values.push(value);
             }
             batch.known_scales.push(self.known_scales(point));
@@ -64,12 +65,13 @@ impl Question {
         batch
     }
 
-    /// The coordinates whose effect has to be learnt.
-    fn learnt(&self, point: &[f64]) -> UnitPoint {
+    /// The coordinates whose effect on the target has to be learnt.
+    fn learnt<T: Clone>(&self, target: &Target, coordinates: &[T]) -> Vec<T> {
         let mut learnt = Vec::new();
-        for (free, &share) in self.free.iter().zip(point) {
-            if !(self.has_exact_scales && is_scale(&free.name)) {
-                learnt.push(share);
+        for (key, (free, coordinate)) in self.free.iter().zip(coordinates).enumerate() {
+            let is_known = self.has_exact_scales && is_scale(&free.name);
+            if !is_known && !self.idle_keys.contains(&(target.condition, key)) {
+                learnt.push(coordinate.clone());
             }
         }
         learnt
@@ -103,7 +105,7 @@ impl TargetEmulator {
             let living = target.living_values(observations);
 
             shares.push(TrainingPoint {
-                point: question.learnt(&point),
+                point: question.learnt(target, &point),
                 value: 1.0 - living.len() as f64 / observations.len() as f64,
                 noise: 1.0 / observations.len() as f64,
             });
@@ -115,7 +117,7 @@ impl TargetEmulator {
                     1.0
                 };
                 medians.push(TrainingPoint {
-                    point: question.learnt(&point),
+                    point: question.learnt(target, &point),
                     noise: looseness / living.len() as f64,
                     value: target.axis().level(quantile(living, 0.5) / factor),
                 });
@@ -140,7 +142,9 @@ impl TargetEmulator {
             let point = point_of(&question.free, &trial.setting);
             let factor = question.known_factor(target, &point);
             let median = self.median.as_ref();
-            let level = median.map_or(f64::NAN, |median| median.value_at(&question.learnt(&point)));
+            let level = median.map_or(f64::NAN, |median| {
+                median.value_at(&question.learnt(target, &point))
+            });
             for observation in &trial.observations[index] {
                 residuals.push(if observation.has_collapsed {
                     f64::NAN
@@ -150,12 +154,6 @@ impl TargetEmulator {
             }
         }
         residuals
-    }
-
-    fn lost_share_at(&self, learnt: &[f64]) -> f64 {
-        self.lost_share
-            .as_ref()
-            .map_or(0.0, |share| share.value_at(learnt).clamp(0.0, 1.0))
     }
 }
 
@@ -242,7 +240,10 @@ impl<'a> Emulator<'a> {
     pub fn medians(&self, index: usize, batch: &Batch) -> Option<Vec<GaussianPrediction>> {
         let target = &self.question.targets[index];
         let process = self.of_targets[index].median.as_ref()?;
-        let mut predictions = process.predict(&batch.learnt, batch.known_scales.len());
+        let mut predictions = process.predict(
+            &self.question.learnt(target, &batch.coordinates),
+            batch.known_scales.len(),
+        );
         for (prediction, scales) in predictions.iter_mut().zip(&batch.known_scales) {
             let factor = self.question.factor_of(target, *scales);
             match target.axis() {
@@ -264,18 +265,18 @@ impl<'a> Emulator<'a> {
         };
         let value = target
             .axis()
-            .value(median.value_at(&self.question.learnt(point)));
+            .value(median.value_at(&self.question.learnt(target, point)));
         value * self.question.known_factor(target, point)
     }
 
     /// Under each condition, the share of cells that are lost.
     pub fn lost_shares(&self, point: &[f64]) -> Vec<f64> {
-        let learnt = self.question.learnt(point);
         let mut shares = vec![0.0; self.question.conditions];
         for (target, of_target) in self.question.targets.iter().zip(&self.of_targets) {
-            shares[target.condition] = of_target
-                .lost_share_at(&learnt)
-                .max(shares[target.condition]);
+            if let Some(lost_share) = &of_target.lost_share {
+                let share = lost_share.value_at(&self.question.learnt(target, point));
+                shares[target.condition] = share.min(1.0).max(shares[target.condition]);
+            }
         }
         shares
     }

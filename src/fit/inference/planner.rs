@@ -8,6 +8,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::emulator::Emulator;
+use super::nulls::NullTest;
 use super::sensitivity::{Sensitivity, sensitivities};
 use super::verdict::Basis;
 use crate::error::{Result, refuse};
@@ -52,6 +53,9 @@ pub struct Estimate {
     /// Only a check has this, and older fits did not store it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub basis: Option<Basis>,
+    /// Only a check has these, for the factors of treatments.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub null_tests: Vec<NullTest>,
 }
 
 impl Wave {
@@ -235,6 +239,11 @@ impl Planner<'_> {
             quantiles,
             medians: emulator.medians_at(&point_of(free, &best)),
             basis: is_check.then(|| emulator.basis(&best, &draws)),
+            null_tests: if is_check {
+                emulator.null_tests(&draws)
+            } else {
+                Vec::new()
+            },
             best,
             draws: if is_check { draws } else { Vec::new() },
         })

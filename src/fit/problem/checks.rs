@@ -3,13 +3,14 @@
 
 use std::f64::consts::PI;
 
-use super::Problem;
+use super::{Problem, is_absolute};
 use crate::config::Parameters;
 use crate::config::key::{Key, find_key, number};
 use crate::config::parameters::Elasticity;
+use crate::config::scaling::{CELL_SCALE, LENGTH_SCALE};
 use crate::error::{Result, refuse};
 use crate::fit::inference::planner::MOST_RUNS;
-use crate::fit::question::{CELL_SCALE, Free, LENGTH_SCALE, setting_at};
+use crate::fit::question::{Free, setting_at};
 use crate::layout::Readings;
 use crate::measure::{CONTRACTILITY, Measure};
 use crate::setup::Config;
@@ -21,6 +22,7 @@ impl Problem {
         if self.frees(LENGTH_SCALE) && self.frees(CELL_SCALE) {
             refuse!("[free]: {LENGTH_SCALE} and {CELL_SCALE} both set the cell's size; keep one");
         }
+        self.check_conditions_follow_scales()?;
 
         let free = &self.question.free;
         let middle = setting_at(free, &vec![0.5; free.len()]);
@@ -79,15 +81,51 @@ impl Problem {
         Ok(self.spans(&configs))
     }
 
+    /// Whether a condition sets the key to a value of its own.
     fn is_condition(&self, key: &Key) -> bool {
-        let axes = &self.conditions.axes;
-        axes.iter().any(|axis| axis.key.name == key.name)
+        let axis = self.conditions.axis(key.name);
+        axis.is_some_and(|axis| axis.values.iter().any(|value| is_absolute(key, value)))
+    }
+
+    /// A value that stays as it is while the rest of the cell is scaled makes another cell at each scale.
+    fn check_conditions_follow_scales(&self) -> Result<()> {
+        for condition in 0..self.question.conditions {
+            let draft = self.conditions.draft(condition)?;
+            for (key, value) in self.conditions.values(condition) {
+                let is_scaled = draft.factor_of(key, self.any_scales()) != 1.0;
+                if is_scaled && is_absolute(key, value) && !key.measures_the_dish() {
+                    refuse!(
+                        "[conditions]: {}: {value} would stay as it is while a free scale changes the \
+                         rest of the cell; give factors, as in values = {{ DMSO = \"1x\", drug = \
+                         \"0.2x\" }}, or make it a treatment. A value for all cells goes under [set]",
+                        key.name
+                    );
+                }
+            }
+        }
+        Ok(())
     }
 
     fn check_free(&self, free: &Free, configs: &[Config]) -> Result<()> {
         let Some(key) = free.key() else { return Ok(()) };
         if self.is_condition(key) {
             refuse!("{}: it is also a condition; keep one", key.name);
+        }
+        let has_it = |config: &Config, name| {
+            config
+                .draft()
+                .treatments_in_use()
+                .iter()
+                .any(|used| used == name)
+        };
+        if let Some(name) = key.treatment()
+            && !configs.iter().any(|config| has_it(config, name))
+        {
+            refuse!(
+                "{}: no condition has the treatment {name}; name its column under [conditions], as in \
+                 treatment = \"drug\"",
+                key.name
+            );
         }
         if let Some((other, words)) = key.when
             && !configs.iter().any(|config| config.draft().applies(key))
@@ -165,13 +203,14 @@ impl Problem {
     fn check_schedule(&self) -> Result<()> {
         let scales = self.any_scales();
         for change in &self.conditions.base.schedule {
-            if self.frees(CELL_SCALE) && change.key.measures_the_dish() {
+            let is_kept = self.frees(CELL_SCALE) && change.key.measures_the_dish();
+            if is_kept || !is_absolute(change.key, &change.value) {
                 continue;
             }
-            if self.conditions.draft(0).factor_of(change.key, scales) != 1.0 {
+            if self.conditions.draft(0)?.factor_of(change.key, scales) != 1.0 {
                 refuse!(
-                    "[free]: a scale would change the schedule's {} from run to run; fix the scale \
-                     with `celltop rescale`, or drop that change",
+                    "[free]: a scale would change the schedule's {} from run to run; give it as a \
+                     factor, such as \"0.2x\", or fix the scale with `celltop rescale`",
                     change.key.name
                 );
             }
@@ -193,7 +232,10 @@ impl Problem {
                         let is_aside = key.name.ends_with("origin_um")
                             || key.name.ends_with("pixel_um")
                             || ["cell", "population"].contains(&key.section());
-                        key.measures_the_dish() && !is_aside && number(&value) != Some(0.0)
+                        key.measures_the_dish()
+                            && !is_aside
+                            && number(&value) != Some(0.0)
+                            && is_absolute(key, &value)
                     }
                     None => false,
                 };

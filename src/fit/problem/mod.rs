@@ -1,19 +1,19 @@
 //! A problem joins a fit's question with the configurations that are run for it. `checks` refuses one
 //! that cannot be run.
 //!
-//! A run's settings are the base, then the free keys, then the two scales, and last its condition,
-//! which describes the dish and so is never scaled.
+//! A run's settings are the base, then the free keys, then the scales, and last its condition. A
+//! value there describes the dish, and is never scaled; a factor or a treatment means the same at any scale.
 
 mod checks;
 
 use toml::Value;
 
 use super::inference::planner::{Planner, Wave};
-use super::question::{CELL_SCALE, Free, Question, Target, Trial, scales_of};
+use super::question::{Free, Question, Target, Trial, scales_of};
 use crate::config::Draft;
 use crate::config::key::{Key, find_key, number, plain};
 use crate::config::parameters::Elasticity;
-use crate::config::scaling::{Scales, UNSCALED};
+use crate::config::scaling::{CELL_SCALE, Scales, UNSCALED};
 use crate::error::{Result, refuse};
 use crate::math::seed;
 use crate::setup::{CellScaler, Config, ConfigBuilder, LATTICE_KEYS};
@@ -30,13 +30,15 @@ pub struct Problem {
 }
 
 /// Names a condition by the values of its keys, such as `30 kPa, mcs 600`.
-pub fn condition_label<'a>(values: impl Iterator<Item = (&'a Key, &'a Value)>) -> String {
+pub fn condition_label<'a>(values: impl Iterator<Item = (&'static Key, &'a Value)>) -> String {
     let mut labels = Vec::new();
     for (key, value) in values {
         if key.name == "substrate.young_pa"
             && let Some(young_pa) = number(value)
         {
             labels.push(pascals(young_pa));
+        } else if key.name == "treatment" {
+            labels.push(plain(value));
         } else {
             let text = plain(value);
             let without_folders = text.rsplit('/').next().unwrap_or_default();
@@ -48,6 +50,15 @@ pub fn condition_label<'a>(values: impl Iterator<Item = (&'a Key, &'a Value)>) -
     } else {
         labels.join(", ")
     }
+}
+
+fn holds_at_any_scale(key: &Key, value: &Value) -> bool {
+    key.powers == UNSCALED || key.factor_in(value).is_some()
+}
+
+/// Whether a condition's value takes the place of the key's, whatever that was.
+fn is_absolute(key: &Key, value: &Value) -> bool {
+    !key.chooses_treatment() && key.factor_in(value).is_none()
 }
 
 impl Problem {
@@ -69,18 +80,32 @@ impl Problem {
             rasters: base.rasters,
         };
         conditions.read_inputs()?;
+        let mut gel_conditions = Vec::new();
+        let mut idle_keys = Vec::new();
+        let mut has_exact_scales = true;
+        for condition in 0..conditions.points() {
+            let draft = conditions.draft(condition)?;
+            if draft.elasticity() == Elasticity::Gel {
+                gel_conditions.push(condition);
+            }
+            let in_use = draft.treatments_in_use();
+            for (key, free) in free.iter().enumerate() {
+                let treatment = free.key().and_then(Key::treatment);
+                if treatment.is_some_and(|name| !in_use.iter().any(|used| used == name)) {
+                    idle_keys.push((condition, key));
+                }
+            }
+            let mut values = conditions.values(condition);
+            has_exact_scales &= values.all(|(key, value)| holds_at_any_scale(key, value));
+        }
         let question = Question {
             free,
             conditions: conditions.points(),
             targets,
             correlations: Vec::new(),
-            has_exact_scales: conditions
-                .axes
-                .iter()
-                .all(|axis| axis.key.powers == UNSCALED),
-            gel_conditions: (0..conditions.points())
-                .filter(|&point| conditions.draft(point).elasticity() == Elasticity::Gel)
-                .collect(),
+            has_exact_scales,
+            gel_conditions,
+            idle_keys,
             budget,
             seed,
         };
@@ -114,12 +139,12 @@ impl Problem {
         let mut draft = self.conditions.base.clone();
         for (free, &value) in self.question.free.iter().zip(setting) {
             if let Some(key) = free.key() {
-                draft.put(key, key.accept(&value.into())?);
+                draft.apply(key, key.accept(&free.written(value))?)?;
             }
         }
         for (key, value) in self.conditions.values(condition) {
-            if key.powers == UNSCALED {
-                draft.put(key, value.clone());
+            if holds_at_any_scale(key, value) {
+                draft.vary(key, value.clone())?;
             }
         }
         Ok(draft)
@@ -133,10 +158,16 @@ impl Problem {
         } else {
             unscaled.scaled(scales)?
         };
-        for (key, value) in self.conditions.values(condition) {
-            draft.put(key, value.clone());
-        }
+        self.put_absolute_values(&mut draft, condition);
         Ok(draft)
+    }
+
+    fn put_absolute_values(&self, draft: &mut Draft, condition: usize) {
+        for (key, value) in self.conditions.values(condition) {
+            if is_absolute(key, value) {
+                draft.put(key, value.clone());
+            }
+        }
     }
 
     /// A setting's configuration under each condition.
@@ -190,12 +221,22 @@ impl Problem {
             }
         }
 
-        let axis = |key: &'static Key| VariedKey {
-            key,
-            values: drafts.iter().filter_map(|draft| draft.value(key)).collect(),
-        };
-        // A dish that is scaled leaves its lattice to be chosen for each run.
         let mut base = self.conditions.base.clone();
+        let mut axes = Vec::new();
+        for key in keys {
+            let values = match self.conditions.axis(key.name) {
+                // A treatment may be one that the schedule washes in, which no draft's key shows.
+                Some(axis) if key.chooses_treatment() => {
+                    vec![axis.values.clone(); wave.settings.len()].concat()
+                }
+                _ => {
+                    base.unset(key);
+                    drafts.iter().filter_map(|draft| draft.value(key)).collect()
+                }
+            };
+            axes.push(VariedKey { key, values });
+        }
+        // A dish that is scaled leaves its lattice to be chosen for each run.
         for name in LATTICE_KEYS {
             if !drafts[0].states(name) {
                 base.unset(find_key(name)?);
@@ -203,7 +244,7 @@ impl Problem {
         }
         Ok(Spec {
             base,
-            axes: keys.into_iter().map(axis).collect(),
+            axes,
             seeds: wave.seeds,
             seed: seed::shorten(seed::derive(self.question.seed, &format!("wave {number}"))),
             ..self.conditions.clone()
@@ -219,11 +260,12 @@ impl Problem {
     /// anew at each scale, and its measures do not simply follow the scale.
     fn keeps_a_dish(&self) -> bool {
         let has_measures = |condition: usize| {
-            let dish = CellScaler::of(self.conditions.draft(condition), &self.conditions.rasters);
+            let draft = self.conditions.draft(condition);
+            let dish = draft.and_then(|draft| CellScaler::of(draft, &self.conditions.rasters));
             dish.is_ok_and(|dish| dish.has_measures())
         };
         // A free slope or position may have no value in the base.
-        let mut free_keys = self.question.free.iter().filter_map(|free| free.key());
+        let mut free_keys = self.question.free.iter().filter_map(Free::key);
         self.frees(CELL_SCALE)
             && (free_keys.any(Key::measures_the_dish)
                 || (0..self.question.conditions).any(has_measures))
@@ -236,9 +278,7 @@ impl Problem {
         condition: usize,
     ) -> Result<Draft> {
         // The lattice must hold the condition's own pattern or image.
-        for (key, value) in self.conditions.values(condition) {
-            draft.put(key, value.clone());
-        }
+        self.put_absolute_values(&mut draft, condition);
         CellScaler::of(draft, &self.conditions.rasters)?.with_cell_scaled(scales)
     }
 

@@ -2,6 +2,7 @@
 
 mod sensitivity;
 mod summaries;
+mod treatments;
 mod verdict;
 
 use rand_pcg::Pcg64;
@@ -23,6 +24,7 @@ fn free(name: &str, low: f64, high: f64) -> Free {
         high,
         is_logarithmic: low > 0.0,
         step: None,
+        is_factor: false,
     }
 }
 
@@ -40,6 +42,7 @@ fn question(free: Vec<Free>, data: &[Median], budget: usize, seed: u64) -> Quest
         correlations: Vec::new(),
         has_exact_scales: true,
         gel_conditions: Vec::new(),
+        idle_keys: Vec::new(),
         budget,
         seed,
     }

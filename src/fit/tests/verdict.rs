@@ -112,6 +112,7 @@ impl StandIn {
             correlations: correlations_among(&columns),
             has_exact_scales: true,
             gel_conditions: Vec::new(),
+            idle_keys: Vec::new(),
             budget: self.runs_per_gel * self.gels,
             seed,
         };

@@ -5,6 +5,7 @@ mod cell_types;
 mod dish;
 mod labels;
 mod room;
+mod treatments;
 
 use std::cell::Cell;
 use std::fs;
@@ -15,7 +16,7 @@ use proptest::prelude::*;
 use super::Simulation;
 use super::config::Config;
 use crate::config::Draft;
-use crate::config::key::{Fallback, Key, ValueKind};
+use crate::config::key::{DURATION, Fallback, Key, ValueKind};
 use crate::config::parameters::KEYS;
 use crate::config::scaling::{FORCE, LENGTH};
 use crate::error::Result;
@@ -107,7 +108,12 @@ fn the_manual_lists_every_key() {
     };
     let table = format!(
         "| key | default | unit | range | live | meaning |\n|---|---|---|---|---|---|\n{}",
-        KEYS.iter().map(row).collect::<String>()
+        KEYS[..2]
+            .iter()
+            .chain([&DURATION])
+            .chain(&KEYS[2..])
+            .map(row)
+            .collect::<String>()
     );
     crate::text::manual::assert_has_table("configuration.md", "keys", &table);
 }
@@ -287,6 +293,8 @@ fn end_of_range(key: &Key, is_low: bool) -> Option<String> {
         }
         ValueKind::File
         | ValueKind::Column
+        | ValueKind::Time
+        | ValueKind::Treatment
         | ValueKind::Numbers
         | ValueKind::Pairs(..)
         | ValueKind::Switch => None,

@@ -12,7 +12,7 @@ use ratatui::widgets::canvas::{self, Canvas};
 use super::window::{border_label, framed};
 use crate::text::one_line;
 use crate::tui::appearance::{Appearance, Colors, Tone};
-use crate::view::plot::{Curve, Plot, PlotAxis};
+use crate::view::plot::{Curve, Mark, Plot, PlotAxis};
 
 /// Markers that tell curves apart where colour cannot.
 const MARKERS: [char; 8] = ['o', 'x', '+', '#', '@', '%', '&', '='];
@@ -75,6 +75,17 @@ pub fn draw(plot: &Plot, area: Area, buffer: &mut Buffer, appearance: Appearance
     draw_axes(&field, inside, buffer, appearance);
     draw_marks(plot, &field, buffer, appearance);
     draw_curves(plot, &field, buffer, appearance);
+    for (index, mark) in marks(plot, &field).iter().enumerate() {
+        // Labels take turns on two rows, and keep within the field.
+        let Some(last_x) = field.area.right().checked_sub(mark.label.len() as u16) else {
+            continue;
+        };
+        let x = (field.column(mark.x) + 1).min(last_x);
+        let y = field.area.y + index as u16 % field.area.height.min(2);
+        if x >= field.area.x {
+            buffer.set_string(x, y, &mark.label, appearance.color(Tone::Warning));
+        }
+    }
     if plot.dotted {
         for curve in &plot.curves {
             let marker = marker(plot, curve, appearance).to_string();
@@ -118,6 +129,10 @@ fn draw_axes(field: &PlotArea, inside: Area, buffer: &mut Buffer, appearance: Ap
     }
 }
 
+fn marks<'a>(plot: &'a Plot, field: &PlotArea) -> Vec<&'a Mark> {
+    plot.marks_apart(&field.across, 3.0 / f64::from(field.area.width))
+}
+
 /// Draws the plot's marks and those of its curves as upright lines.
 fn draw_marks(plot: &Plot, field: &PlotArea, buffer: &mut Buffer, appearance: Appearance) {
     let mut mark = |x: f64, tone: Tone| {
@@ -125,8 +140,8 @@ fn draw_marks(plot: &Plot, field: &PlotArea, buffer: &mut Buffer, appearance: Ap
             buffer.set_string(field.column(x), y, "┊", appearance.color(tone));
         }
     };
-    for x in plot.marks_apart(&field.across, 3.0 / f64::from(field.area.width)) {
-        mark(x, Tone::Warning);
+    for change in marks(plot, field) {
+        mark(change.x, Tone::Warning);
     }
     for x in plot.curves.iter().filter_map(|curve| curve.mark) {
         mark(x, Tone::Bad);

@@ -11,6 +11,7 @@ use ratatui::widgets::Widget;
 use super::panels::{self, INSPECTOR_HEIGHT, draw_editor, draw_events, draw_inspector};
 use super::window::{draw_footer, draw_help, framed, is_too_small};
 use super::{layer, map, sparklines, table};
+use crate::config::key::CONTROL;
 use crate::config::parameters::{Elasticity, SubstrateKind, SubstrateParameters};
 use crate::measure::{Group, describe_cells};
 use crate::store::RunState;
@@ -31,7 +32,10 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
     let [top, second, body, bottom] = buffer.area.layout(&Layout::vertical(rows));
     match monitor.view() {
         View::Maps => pictures = draw_maps(monitor, body, buffer, appearance),
-        View::Charts => panels::over_time(&monitor.run, body, buffer, appearance),
+        View::Charts => {
+            let energy = monitor.errands.energy(&monitor.run);
+            panels::over_time(&monitor.run, energy, body, buffer, appearance)
+        }
         View::Adhesions => panels::adhesions(&monitor.run, body, buffer, appearance),
         View::Cells => draw_cell_table(monitor, body, buffer, appearance),
         View::Events => draw_events(
@@ -47,12 +51,15 @@ pub fn draw(monitor: &mut Monitor, buffer: &mut Buffer, appearance: Appearance) 
     draw_footer(monitor, bottom, buffer, appearance);
 
     let scopes = monitor.scopes();
-    let live_mcs = monitor.run.live.frame.mcs();
     match &mut monitor.panels.dialog {
         Some(Dialog::Help(scrolled)) => draw_help(scopes, scrolled, buffer, appearance),
-        Some(Dialog::Editor(editor)) => {
-            draw_editor(editor, &monitor.run.config, live_mcs, buffer, appearance)
-        }
+        Some(Dialog::Editor(editor)) => draw_editor(editor, &monitor.run, buffer, appearance),
+        Some(Dialog::Offer(key, value)) => panels::draw_offer(
+            &format!("{key} = {value}"),
+            &monitor.run,
+            buffer,
+            appearance,
+        ),
         Some(Dialog::Prompt(..)) | None => {}
     }
     pictures
@@ -208,7 +215,7 @@ fn draw_header(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Ap
 }
 
 /// Returns the facts, the most important first.
-fn facts(run: &WatchedRun, appearance: Appearance) -> [Span<'static>; 6] {
+fn facts(run: &WatchedRun, appearance: Appearance) -> Vec<Span<'static>> {
     let status = &run.live.status;
     let measures = run.frame().measures;
     // Live, a change just made is shown at once, though it holds from the next step.
@@ -229,14 +236,22 @@ fn facts(run: &WatchedRun, appearance: Appearance) -> [Span<'static>; 6] {
 
     let muted = appearance.style(Tone::Muted);
     let seed = parameters.seed.unwrap_or_default();
-    [
+    let mut facts = vec![
         duration(measures.time_s).into(),
         format!("{} MCS/s", rounded(mcs_per_s)).into(),
         stiffness(&parameters.substrate).into(),
         format!("feedback {}", parameters.feedback.mode).into(),
         Span::styled(format!("seed {seed}"), muted),
         Span::styled(place, muted),
-    ]
+    ];
+    let treatment = &parameters.treatment;
+    if treatment != CONTROL || run.config.draft().treatment_keys().next().is_some() {
+        facts.insert(
+            1,
+            Span::styled(treatment.clone(), appearance.style(Tone::Warning)),
+        );
+    }
+    facts
 }
 
 /// Returns where the bar lies.

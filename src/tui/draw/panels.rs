@@ -13,16 +13,17 @@ use super::window::{dialog, framed};
 use crate::config::key::plain;
 use crate::math::grid::Point;
 use crate::measure::{
-    ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, Member, NEIGHBORS, Track, X, Y,
+    ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, Member, NEIGHBORS, STRAIN_ENERGY,
+    TRACTION, Track, X, Y,
 };
 use crate::model::{length, retraction_change, retraction_energy};
 use crate::setup::Config;
-use crate::store::{EventKind, RunEvent};
+use crate::store::{EnergyCourse, EventKind, RunEvent};
 use crate::text::{duration, one_line, pascals, rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::dialog::Editor;
 use crate::tui::state::watched_run::WatchedRun;
-use crate::view::plot::{self, Curve, DISTANCE, Plot, SIZE, TIME};
+use crate::view::plot::{self, Curve, DISTANCE, Datum, Plot, SIZE, TIME};
 use crate::view::{Adhesions, Scene};
 
 /// Returns a plot against time, marked where parameters changed and where the replay stands.
@@ -31,15 +32,15 @@ fn against_time(run: &WatchedRun, y_label: &str, mut curves: Vec<Curve>) -> Plot
         .replay()
         .map(|replay| replay.frame.measures.time_s / 3600.0);
     Plot {
-        marks: plot::change_hours(&run.config, run.live.frame.mcs()),
+        marks: plot::changes(&run.config, run.live.frame.mcs()),
         ..Plot::new(TIME, y_label, curves)
     }
 }
 
-/// Draws three or four plots in two rows.
+/// Draws up to six plots in two rows.
 fn draw_all(plots: &[Plot], area: Area, buffer: &mut Buffer, appearance: Appearance) {
     let rows: [Area; 2] = area.layout(&Layout::vertical([Fill(1); 2]));
-    for (plots, row) in plots.chunks(2).zip(rows) {
+    for (plots, row) in plots.chunks(plots.len().div_ceil(2)).zip(rows) {
         let places = Layout::horizontal(vec![Fill(1); plots.len()]).split(row);
         for (plot, &place) in plots.iter().zip(places.iter()) {
             chart::draw(plot, place, buffer, appearance);
@@ -47,13 +48,22 @@ fn draw_all(plots: &[Plot], area: Area, buffer: &mut Buffer, appearance: Appeara
     }
 }
 
-pub fn over_time(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
+pub fn over_time(
+    run: &WatchedRun,
+    energy: Option<&EnergyCourse>,
+    area: Area,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
     let config = &run.config;
     let history = run.shown_history();
     let curve = |measure: &Measure| plot::over_time(config, history, measure);
     let mut plots = [&AREA, &ECCENTRICITY]
         .map(|measure| against_time(run, measure.title, compared(run, measure)))
         .to_vec();
+    if history.series(&TRACTION).is_some() {
+        plots.push(against_time(run, TRACTION.title, vec![curve(&TRACTION)]));
+    }
     if run.shown_members().len() > 1 {
         let contacts = vec![
             curve(&LARGEST_CLUSTER).named("largest cluster", 0),
@@ -70,6 +80,11 @@ pub fn over_time(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: 
         let tracks = &run.live.history.tracks;
         let drift = tracks.mean(run.shown_members(), Track::drift_um_per_h);
         plots.push(speed.titled(format!("x drift {}", rounded(drift))));
+    }
+    if let Some(energy) = energy.filter(|_| run.selected().is_none()) {
+        let datum = |(mcs, energy_pj)| Datum::at(plot::hours(config, mcs as f64), energy_pj);
+        let curve = Curve::of(energy.known().map(datum));
+        plots.push(against_time(run, STRAIN_ENERGY.title, vec![curve]));
     }
     draw_all(&plots, area, buffer, appearance);
 }
@@ -287,41 +302,44 @@ fn against_all(member: &Member, scene: &Scene) -> String {
     format!("{name}, {own_um2} µm² (all {all_um2})")
 }
 
-pub fn draw_editor(
-    editor: &Editor,
-    config: &Config,
-    mcs: u64,
-    buffer: &mut Buffer,
-    appearance: Appearance,
-) {
-    let hint = if editor.field.is_some() {
-        "Enter applies it from the next step, Esc cancels"
-    } else {
-        "Up and Down choose, Enter edits, Esc closes"
+pub fn draw_editor(editor: &Editor, run: &WatchedRun, buffer: &mut Buffer, appearance: Appearance) {
+    let hint = match (&editor.field, run.replay()) {
+        (Some(_), None) => "Enter applies it from the next step, Esc cancels",
+        (Some(_), Some(_)) => "Enter asks at which step it is to act, Esc cancels",
+        _ if editor.keys[editor.chosen].chooses_treatment() => {
+            "Up and Down choose, Left and Right go through the treatments"
+        }
+        _ => "Up and Down choose, Enter edits, Esc closes",
     };
     let size = (76, editor.keys.len() as u16 + 7);
     let inside = dialog("parameters", hint, size, buffer, appearance);
     let [list, _, about] = inside.layout(&Layout::vertical([Fill(1), Length(1), Length(4)]));
 
     let mut state = TableState::new().with_selected(editor.chosen);
-    let table = table(editor, config, mcs, appearance);
+    let table = table(editor, &run.config, run.frame().mcs(), appearance);
     StatefulWidget::render(table, list, buffer, &mut state);
     Paragraph::new(about_chosen(editor, appearance))
         .wrap(Wrap { trim: true })
         .render(about, buffer);
 }
 
-/// Values that have changed since the run began stand out.
+/// Shows the values of the step after MCS `mcs`. Those that the schedule or a treatment has changed stand out.
 fn table(editor: &Editor, config: &Config, mcs: u64, appearance: Appearance) -> Table<'static> {
-    let now = config.draft().after(mcs);
+    let in_force = config.in_force(mcs + 1).ok();
+    let treated = in_force.as_ref().and_then(|of| of.values_at(mcs + 1).ok());
+    let stated = in_force.map(|in_force| in_force.settings);
     let mut rows = Vec::new();
     for key in &editor.keys {
-        let style = if now.value(key) == config.draft().value(key) {
+        let now = [&treated, &stated]
+            .into_iter()
+            .flatten()
+            .find_map(|of| of.value(key));
+        let style = if now == config.draft().value(key) {
             Style::new()
         } else {
             appearance.style(Tone::Warning).bold()
         };
-        let value = now.value(key).as_ref().map_or("unset".to_owned(), plain);
+        let value = now.as_ref().map_or("unset".to_owned(), plain);
         rows.push(Row::new([key.name.to_owned(), value, key.unit.to_owned()]).style(style));
     }
     let name_widths = editor.keys.iter().map(|key| key.name.len() as u16 + 1);
@@ -332,7 +350,11 @@ fn table(editor: &Editor, config: &Config, mcs: u64, appearance: Appearance) -> 
 
 fn about_chosen(editor: &Editor, appearance: Appearance) -> Vec<Line<'static>> {
     let key = editor.keys[editor.chosen];
-    let meaning = format!("{}: {} {}", key.meaning, key.kind.range(), key.unit);
+    let meaning = if key.chooses_treatment() {
+        format!("{}: {}", key.meaning, editor.treatments.join(", "))
+    } else {
+        format!("{}: {} {}", key.meaning, key.kind.range(), key.unit)
+    };
     let Some(field) = &editor.field else {
         return vec![meaning.into()];
     };
@@ -347,4 +369,32 @@ fn about_chosen(editor: &Editor, appearance: Appearance) -> Vec<Line<'static>> {
         None => meaning.into(),
     };
     vec![typed, below]
+}
+
+/// Asks at which step a change that was made in a replay is to act.
+pub fn draw_offer(setting: &str, run: &WatchedRun, buffer: &mut Buffer, appearance: Appearance) {
+    let shown_mcs = run.frame().mcs();
+    let live_mcs = run.live.frame.mcs();
+    let choice = |key: &'static str, words: String| Line::from(vec![key.bold(), words.into()]);
+    let branch = match run.directory() {
+        Some(_) => choice(
+            "b ",
+            format!("branch: a new run gets it after MCS {shown_mcs}"),
+        ),
+        None => "A run started with --no-save cannot branch.".into(),
+    };
+    let lines = vec![
+        Line::from(one_line(setting)).bold(),
+        format!("You see MCS {shown_mcs}, which this run has passed.").into(),
+        Line::default(),
+        branch,
+        choice(
+            "l ",
+            format!("live: this run gets it after its present step, MCS {live_mcs}"),
+        ),
+    ];
+    let inside = dialog("at which step?", "Esc cancels", (66, 8), buffer, appearance);
+    Paragraph::new(lines)
+        .wrap(Wrap { trim: true })
+        .render(inside, buffer);
 }

@@ -102,9 +102,12 @@ pub fn draw_footer(monitor: &Monitor, area: Area, buffer: &mut Buffer, appearanc
 
 fn prompt_line(kind: PromptKind, typed: &str, appearance: Appearance) -> Line<'_> {
     let (asking, example) = match kind {
-        PromptKind::Steps => ("steps to make", "Enter steps, Esc cancels"),
+        PromptKind::Steps => (
+            "steps to make",
+            "or a time such as 10min; Enter steps, Esc cancels",
+        ),
         PromptKind::GoTo => (
-            "go to step",
+            "go to step or time",
             "a past one is replayed, a later one is run to",
         ),
         PromptKind::Until => ("run until", "such as eccentricity > 0.9 or area < 3000"),

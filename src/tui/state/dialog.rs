@@ -20,6 +20,8 @@ pub enum Dialog {
     Help(usize),
     Prompt(PromptKind, TextField),
     Editor(Editor),
+    /// A key and its value were entered in a replay, and could act at either of two steps.
+    Offer(&'static str, String),
 }
 
 #[derive(Default)]
@@ -60,12 +62,13 @@ impl TextField {
 pub struct Editor {
     pub keys: Vec<&'static Key>,
     pub chosen: usize,
+    pub treatments: Vec<&'static str>,
     /// Holds the new value, once typing has begun.
     pub field: Option<TextField>,
 }
 
 impl Editor {
-    /// Opens on the stiffness, which is what is changed most.
+    /// Opens on the treatment if there is any, and else on the stiffness, which is what is changed most.
     pub fn new(config: &Config) -> Self {
         let mut keys: Vec<&'static Key> = KEYS
             .iter()
@@ -78,6 +81,7 @@ impl Editor {
             for (_, other) in &types[place..] {
                 leaves.push(format!("cohesion.{other}"));
             }
+            leaves.push("treatment".to_owned());
             for key in keys_by_type().filter(|key| key.live) {
                 leaves.push(key.name.to_owned());
             }
@@ -88,16 +92,31 @@ impl Editor {
             }
         }
 
-        let stiffness = keys.iter().position(|key| key.name == "substrate.young_pa");
+        let treatments = config.draft().treatment_names();
+        keys.retain(|key| !key.chooses_treatment() || treatments.len() > 1);
+        keys.extend(config.draft().treatment_keys());
+
+        let first = ["treatment", "substrate.young_pa"];
+        let chosen = keys.iter().position(|key| first.contains(&key.name));
         Self {
             keys,
-            chosen: stiffness.unwrap_or(0),
+            chosen: chosen.unwrap_or(0),
+            treatments,
             field: None,
         }
     }
 
     pub fn key(&mut self, key: KeyEvent) -> Typed {
+        let is_of_treatments = self.keys[self.chosen].chooses_treatment();
         match (&mut self.field, key.code) {
+            (field, KeyCode::Left | KeyCode::Right) if is_of_treatments => {
+                let field = field.get_or_insert_default();
+                let now = self.treatments.iter().position(|name| *name == field.text);
+                let by = if key.code == KeyCode::Left { -1 } else { 1 };
+                let next = cycled(now.unwrap_or(0), by, self.treatments.len());
+                field.text = self.treatments[next].to_owned();
+                field.problem = None;
+            }
             (Some(field), _) => match field.key(key) {
                 Typed::Cancelled => self.field = None,
                 typed => return typed,

@@ -5,6 +5,7 @@
 
 pub mod camera;
 pub mod dialog;
+pub mod errands;
 pub mod maps;
 pub mod monitor;
 mod scenes;

@@ -10,10 +10,11 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect as Area};
 
 use super::dialog::{Dialog, Editor, PromptKind, TextField, Typed, help_scrolled};
+use super::errands::Errands;
 use super::maps::Maps;
 use super::table::{TableField, TableState};
 use super::watched_run::{Notice, WatchedRun, scrub_stride_mcs};
-use crate::config::key::parse_count;
+use crate::config::time::Span;
 use crate::error::{Result, refuse};
 use crate::ipc::control::Command;
 use crate::measure::{Group, MEASURES, Measure};
@@ -28,6 +29,7 @@ pub struct Monitor<'a> {
     pub run: WatchedRun<'a>,
     pub maps: Maps,
     pub panels: Panels,
+    pub errands: Errands,
     view: View,
     /// A notice is shown above the hints, from this time on.
     notice: Option<(Notice, Instant)>,
@@ -74,6 +76,14 @@ impl Screen for Monitor<'_> {
         if let Some(saved) = self.maps.saved_picture(Duration::ZERO) {
             self.tell(Some(saved));
             urgency = Urgency::Now;
+        }
+        match self.errands.catch_up() {
+            Some(None) => urgency = urgency.max(Urgency::WithinBudget),
+            Some(notice) => {
+                self.tell(notice);
+                urgency = Urgency::Now;
+            }
+            None => {}
         }
         Ok(urgency.max(self.maps.catch_up(&self.run)))
     }
@@ -135,7 +145,9 @@ impl Screen for Monitor<'_> {
         let field = match &mut self.panels.dialog {
             Some(Dialog::Prompt(_, field)) => field,
             Some(Dialog::Editor(editor)) => editor.field.get_or_insert_default(),
-            Some(Dialog::Help(_)) | None => return self.set_warning(Some(PASTE_IGNORED)),
+            Some(Dialog::Help(_) | Dialog::Offer(..)) | None => {
+                return self.set_warning(Some(PASTE_IGNORED));
+            }
         };
         for symbol in text
             .split_whitespace()
@@ -158,6 +170,7 @@ impl<'a> Monitor<'a> {
             run,
             maps: Maps::new()?,
             panels: Panels::default(),
+            errands: Errands::default(),
             view: View::Maps,
             notice: None,
         })
@@ -216,7 +229,11 @@ impl<'a> Monitor<'a> {
             Action::StepMany => self.prompt(PromptKind::Steps, String::new()),
             Action::GoTo => self.prompt(PromptKind::GoTo, String::new()),
             Action::Until => self.prompt(PromptKind::Until, String::new()),
-            Action::Edit => self.panels.dialog = Some(Dialog::Editor(Editor::new(&run.config))),
+            Action::Edit => {
+                // A replay stands still, so that the step that is meant stays on screen.
+                run.hold(run.replay().map(|replay| replay.frame.clone()));
+                self.panels.dialog = Some(Dialog::Editor(Editor::new(&run.config)));
+            }
             Action::Help => self.panels.dialog = Some(Dialog::Help(0)),
             _ => self.look_about(action),
         }
@@ -294,8 +311,14 @@ impl<'a> Monitor<'a> {
     fn type_into(&mut self, mut dialog: Dialog, key: KeyEvent) -> Option<Dialog> {
         let typed = match &mut dialog {
             Dialog::Help(scrolled) => return help_scrolled(*scrolled, key).map(Dialog::Help),
-            // `25n` steps 25, as in vi.
-            Dialog::Prompt(PromptKind::Steps, _) if key.code == KeyCode::Char('n') => {
+            Dialog::Offer(name, value) => {
+                let is_answered = self.answer_offer(key.code, name, value);
+                return (!is_answered).then_some(dialog);
+            }
+            // `25n` steps 25, as in vi, but `25min` is a time.
+            Dialog::Prompt(PromptKind::Steps, field)
+                if key.code == KeyCode::Char('n') && !field.text.ends_with(char::is_alphabetic) =>
+            {
                 Typed::Entered
             }
             Dialog::Prompt(_, field) => field.key(key),
@@ -308,16 +331,24 @@ impl<'a> Monitor<'a> {
         }
 
         match &mut dialog {
-            Dialog::Help(_) => return None,
+            Dialog::Help(_) | Dialog::Offer(..) => return None,
             Dialog::Prompt(kind, field) => {
                 let refusal = self.answer(*kind, field.text.trim()).err()?;
                 field.problem = Some(refusal.to_string());
             }
             Dialog::Editor(editor) => {
                 let field = editor.field.as_mut()?;
-                let refusal = self
-                    .change(editor.keys[editor.chosen].name, &field.text)
-                    .err()?;
+                let name = editor.keys[editor.chosen].name;
+                // The value is checked here first, so that a mistake can be mended in place.
+                let run = &self.run;
+                let Err(refusal) = run.config.with_change(run.frame().mcs(), name, &field.text)
+                else {
+                    if run.replay().is_some() {
+                        return Some(Dialog::Offer(name, field.text.clone()));
+                    }
+                    self.change(name, &field.text);
+                    return None;
+                };
                 field.problem = Some(refusal.to_string());
             }
         }
@@ -326,36 +357,68 @@ impl<'a> Monitor<'a> {
 
     fn answer(&mut self, kind: PromptKind, text: &str) -> Result<()> {
         let run = &mut self.run;
-        let notice = match (kind, parse_count(text)) {
-            (PromptKind::Until, _) => {
-                Condition::parse(text, &run.config)?;
-                run.hold(None);
-                run.send(Command::RunUntil(text.to_owned()))
-            }
-            (_, None) => refuse!("give a whole number"),
-            (PromptKind::Steps, Some(steps)) => run.step(steps),
-            (PromptKind::GoTo, Some(mcs)) if mcs <= run.live.frame.mcs() => run.rewind_to(mcs),
-            (PromptKind::GoTo, Some(mcs)) => {
-                run.hold(None);
-                run.send(Command::RunTo(mcs))
-            }
+        if kind == PromptKind::Until {
+            Condition::parse(text, &run.config)?;
+            run.hold(None);
+            let notice = run.send(Command::RunUntil(text.to_owned()));
+            self.tell(notice);
+            return Ok(());
+        }
+
+        let span: Span = match text.parse() {
+            Ok(span) => span,
+            Err(advice) => refuse!("{advice}"),
         };
-        self.tell(notice);
+        let from_mcs = if kind == PromptKind::Steps {
+            run.frame().mcs()
+        } else {
+            0
+        };
+        let mut notes = Vec::new();
+        let steps = run.config.draft().steps(span, from_mcs, &mut notes)?;
+        let notice = if kind == PromptKind::Steps {
+            run.step(steps)
+        } else if steps <= run.live.frame.mcs() {
+            run.rewind_to(steps)
+        } else {
+            run.hold(None);
+            run.send(Command::RunTo(steps))
+        };
+        self.tell(notice.or(notes.pop().map(|note| (Tone::Warning, note))));
         Ok(())
     }
 
-    /// Asks the run to change a parameter. The value is checked here first, so that a mistake can
-    /// be mended in place.
-    fn change(&mut self, key: &str, value: &str) -> Result<()> {
-        self.run
-            .config
-            .with_change(self.run.live.frame.mcs(), key, value)?;
+    /// Says whether the key was an answer.
+    fn answer_offer(&mut self, key: KeyCode, name: &str, value: &str) -> bool {
+        match (key, self.run.directory()) {
+            (KeyCode::Char('b'), Some(directory)) => {
+                let mcs = self.run.frame().mcs();
+                let notice = match self
+                    .errands
+                    .branch(directory, mcs, format!("{name}={value}"))
+                {
+                    Ok(()) => (Tone::Good, format!("branching at MCS {mcs}")),
+                    Err(error) => (Tone::Bad, error.to_string()),
+                };
+                self.tell(Some(notice));
+            }
+            (KeyCode::Char('l'), _) => {
+                self.run.hold(None);
+                self.change(name, value);
+            }
+            (KeyCode::Esc, _) => {}
+            _ => return false,
+        }
+        true
+    }
+
+    /// Asks the run to change a parameter.
+    fn change(&mut self, key: &str, value: &str) {
         let notice = self.run.send(Command::Set {
             key: key.to_owned(),
             value: value.to_owned(),
         });
         self.tell(notice);
-        Ok(())
     }
 }
 
