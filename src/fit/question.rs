@@ -77,6 +77,11 @@ impl Question {
             .any(|target| target.measure.needs_solve())
     }
 
+    /// Whether any free key is a treatment's factor.
+    pub fn has_effects(&self) -> bool {
+        self.free.iter().any(|free| free.effect_of().is_some())
+    }
+
     pub fn is_study(&self) -> bool {
         self.targets.iter().all(|target| target.data.is_none())
     }

@@ -33,3 +33,4 @@ mod resume;
 mod sandbox;
 mod shared_filesystem;
 mod sweep;
+mod treatments;

@@ -58,7 +58,6 @@ impl FitTable {
     fn added_columns(self) -> usize {
         match self {
             Self::Sensitivity => 4,
-            Self::Parameters => 2,
             _ => 0,
         }
     }
@@ -72,8 +71,10 @@ impl FitTable {
                 columns.push(Column::flag("constrained"));
                 columns.extend(["best", "range_low", "range_high"].map(number_column));
                 columns.extend(["at_end", "trades_with"].map(Column::text));
-                columns.push(Column::with_digits("p_of_no_effect", Digits::Probability));
-                columns.push(Column::flag("effective"));
+                if problem.question.has_effects() {
+                    columns.push(Column::with_digits("p_of_no_effect", Digits::Probability));
+                    columns.push(Column::flag("effective"));
+                }
             }
             Self::Predictions => {
                 columns.extend(problem.conditions.key_columns());
@@ -176,13 +177,15 @@ impl Findings {
             row.extend([parameter.best, free.low, free.high].map(Field::Number));
             row.push(parameter.end.into());
             row.push(self.names_of(&parameter.trades_with).join(" ").into());
-            row.push(parameter.p_of_no_effect.into());
-            row.push(
-                parameter
-                    .p_of_no_effect
-                    .map(|_| parameter.is_effective())
-                    .into(),
-            );
+            if self.problem.question.has_effects() {
+                row.push(parameter.p_of_no_effect.into());
+                row.push(
+                    parameter
+                        .p_of_no_effect
+                        .map(|_| parameter.is_effective())
+                        .into(),
+                );
+            }
             rows.push(row);
         }
         rows

@@ -445,3 +445,87 @@ fn positions_are_asked_for_and_held_to_one_interval() {
         );
     }
 }
+
+const DRUGS: &str = "treatments.Bleb.traction.tension_n_per_m = '0.2x'\nmeasures = ['area_um2']\n";
+
+/// Three cells for each of the words, which stand in the column `drug`.
+fn cells_under(words: &[&str]) -> String {
+    let mut table = "drug,area_um2\n".to_owned();
+    for (index, word) in words.iter().enumerate() {
+        for area_um2 in [400, 410, 420] {
+            table += &format!("{word},{}\n", area_um2 + 100 * index);
+        }
+    }
+    table
+}
+
+#[test]
+fn a_word_is_a_treatments_own_name_unless_it_is_listed() {
+    let spec = format!(
+        "{DRUGS}conditions.treatment = {{ column = 'drug', values = {{ DMSO = 'control' }} }}"
+    );
+    let (medians, said) = read(cells_under(&["bleb", "DMSO"]), &spec).unwrap();
+    assert_eq!(medians, "control: 510.00 of 3; Bleb: 410.00 of 3");
+    assert!(!said.contains("pooled"), "{said}");
+    for word in ["Y27", "none"] {
+        let error = read(cells_under(&["DMSO", word]), &spec).unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .contains("is none of the treatments control, Bleb"),
+            "{error}"
+        );
+    }
+    let unused = format!("{DRUGS}free.'treatments.Bleb.cell.temperature' = ['0.5x', '2x']");
+    let error = read(cells_under(&["bleb"]), &unused).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("no condition has the treatment Bleb"),
+        "{error}"
+    );
+}
+
+#[test]
+fn named_groups_are_never_pooled_in_silence() {
+    for (words, spec) in [
+        (
+            ["DMSO", "control"],
+            "conditions.treatment = { column = 'drug', values = { DMSO = 'control' } }",
+        ),
+        (
+            ["bleb", "Y27"],
+            "conditions.'adhesion.strength' = { column = 'drug', values = { bleb = 2, Y27 = 2 } }",
+        ),
+        (["bleb", "Y27"], "where.drug = ['bleb', 'Y27']"),
+        (["bleb", "Y27"], ""),
+        (["", "bleb"], ""),
+    ] {
+        let (_, said) = read(cells_under(&words), &format!("{DRUGS}{spec}")).unwrap();
+        assert!(
+            said.contains("rows that differ in `drug` are pooled"),
+            "{spec}: {said}"
+        );
+    }
+}
+
+#[test]
+fn a_condition_under_a_free_scale_is_a_factor_and_follows_the_scale() {
+    let spec = |values: &str| {
+        format!(
+            "data = 'cells.csv'\n{DRUGS}conditions.'traction.tension_n_per_m' = {{ column = 'drug', values = {values} }}"
+        )
+    };
+    let table = cells_under(&["bleb", "DMSO"]);
+    let files = [("cells.csv", table.as_bytes())];
+    let error = read_files(&files, &spec("{ DMSO = 0.001, bleb = 0.0002 }")).unwrap_err();
+    assert!(error.to_string().contains("give factors"), "{error}");
+
+    let problem = with_fit(&files, &spec("{ DMSO = '1x', bleb = '0.2x' }"), |path| {
+        Problem::read(path, &Overrides::default(), &mut Readings::default()).unwrap()
+    });
+    let configs = problem.configs(&[0.5]).unwrap();
+    let tensions = [0, 1].map(|at| configs[at].initial().traction.tension_n_per_m);
+    assert_eq!(tensions, [0.002, 0.0004]);
+    assert!(problem.question.has_exact_scales);
+}
