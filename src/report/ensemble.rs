@@ -180,7 +180,12 @@ impl Ensemble {
             ensemble.add_course(config, &last.history);
             let mut energies = last.status.strain_energies_pj.clone();
             if energies.0.is_empty() {
-                energies.extend(&(runs.directory)(replicate), config, runs.mcs)?;
+                energies.extend(
+                    &(runs.directory)(replicate),
+                    config,
+                    runs.mcs,
+                    EnergyCourse::FRAMES,
+                )?;
             }
             ensemble.add_energies(&energies, &last.history);
             ensemble.add_tracks(&last, &leading, &mut tables.tracks)?;

@@ -9,7 +9,7 @@ use toml::Value;
 use crate::config::Draft;
 use crate::config::key::{Key, changed_key, plain, shared_key};
 use crate::config::parameters::default_of;
-use crate::fit::Progress;
+use crate::fit::{Free, Progress};
 use crate::setup::Config;
 use crate::store::Snapshot;
 use crate::sweep::outcome::Outcome;
@@ -21,6 +21,7 @@ pub const FIRST_LINE: &str =
 const CITATION: &str = "Rens EG and Merks RMH (2020). Cell shape and durotaxis explained from \
     cell-extracellular matrix forces and focal adhesion dynamics. iScience 23, 101488. \
     doi:10.1016/j.isci.2020.101488";
+const MODELLERS_CHOICE: &str = "Which keys a treatment changes was the modeller's choice.";
 /// Longer schedules and lists are left to the stored files.
 const MOST_LISTED: usize = 100;
 
@@ -91,7 +92,17 @@ pub fn of_sweep(spec: &Spec, outcomes: &[Outcome]) -> String {
 pub fn of_fit(progress: &Progress) -> String {
     let problem = &progress.fit.problem;
     let question = &problem.question;
-    let mut page = Page::of_runs(&problem.conditions, &progress.outcomes);
+    let mut settings = problem.conditions.clone();
+    for key in question.free.iter().filter_map(Free::key) {
+        // Any other key's own value is what a free factor multiplies.
+        if key.treatment().is_some() {
+            settings.base.unset(key);
+        }
+    }
+    let mut page = Page::of_runs(&settings, &progress.outcomes);
+    if question.has_effects() {
+        page.say(MODELLERS_CHOICE.to_owned());
+    }
     let measures = question.targets.iter().map(|target| target.measure.name);
     let measures = joined(&Vec::from_iter(BTreeSet::from_iter(measures)));
     let aim = if question.is_study() {
@@ -100,11 +111,10 @@ pub fn of_fit(progress: &Progress) -> String {
         format!("The free keys were fitted to the measured medians of {measures}")
     };
     page.say(format!(
-        "{aim} under {} conditions, by a Gaussian-process emulator of {} of {} runs, whose seeds are \
+        "{aim} under {} conditions, by a Gaussian-process emulator, in {} runs whose seeds are \
          derived from the fit's seed, {}. The table gives the settings before any free scale.",
         question.conditions,
         progress.runs()[0],
-        question.budget,
         question.seed
     ));
     for (index, free) in question.free.iter().enumerate() {
@@ -233,7 +243,7 @@ impl Page {
         ));
         page.say_additions(&used);
         if draft.treatment_names().len() > 1 {
-            page.say("Which keys a treatment changes was the modeller's choice.".to_owned());
+            page.say(MODELLERS_CHOICE.to_owned());
         }
         let washes_in = |axis: &VariedKey| {
             axis.key.chooses_treatment() && draft.schedule.iter().any(|at| at.key == axis.key)
@@ -275,7 +285,9 @@ impl Page {
     }
 
     fn say(&mut self, sentence: String) {
-        self.sentences.push(sentence);
+        if !self.sentences.contains(&sentence) {
+            self.sentences.push(sentence);
+        }
     }
 
     fn say_left_out(&mut self, counts: &[(usize, &str)]) {

@@ -243,9 +243,11 @@ impl RecordedRun {
                 && config.draft().later_values().next().is_some()
                 && let Some(writer) = &mut self.writer
             {
+                // So few frames cost a run a few hundredths of its time.
+                let frames = (self.frame.mcs() / 30).clamp(12, 50);
                 writer.flush()?;
                 self.energies
-                    .extend(&writer.directory, config, self.frame.mcs())?;
+                    .extend(&writer.directory, config, self.frame.mcs(), frames)?;
             }
         }
         let is_synced = self.checkpoint()?;

@@ -13,38 +13,58 @@ use crate::measure::{Group, Mechanics};
 use crate::model::substrate::Purpose;
 use crate::setup::Config;
 
-/// A course has between half as many frames and so many. Many cells take longer to solve, and get fewer.
-const MOST_FRAMES: u64 = 200;
+/// Many cells take longer to solve, and get fewer frames, down to so many.
 const MOST_FRAMES_OF_MANY_CELLS: u64 = 20;
+/// Finding a frame takes about as long as reading so many in a row.
+const FRAMES_PER_SEARCH: u64 = 10;
 
 /// The living cells' energy in pJ, by MCS. A gel that is too uneven gives none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct EnergyCourse(pub BTreeMap<u64, Option<f64>>);
 
 impl EnergyCourse {
-    /// Adds what it lacks up to MCS `last_mcs`. The paper's sheet gets nothing.
-    pub fn extend(&mut self, directory: &RunDir, config: &Config, last_mcs: u64) -> Result<()> {
+    /// A figure is smooth with so many frames.
+    pub const FRAMES: u64 = 200;
+
+    /// Adds what it lacks of up to `most` evenly spaced frames, until MCS `last_mcs`. The paper's sheet
+    /// gets nothing.
+    pub fn extend(
+        &mut self,
+        directory: &RunDir,
+        config: &Config,
+        last_mcs: u64,
+        most: u64,
+    ) -> Result<()> {
         if config.initial().substrate.elasticity != Elasticity::Gel {
             return Ok(());
         }
         let cells = config.layout.cells.len() as u64;
-        let most = (MOST_FRAMES / cells).max(MOST_FRAMES_OF_MANY_CELLS);
+        let most = (most / cells).max(most.min(MOST_FRAMES_OF_MANY_CELLS));
         let interval = config.frame_interval_mcs().max(1);
         // A stride that doubles as the run grows keeps what is known of use.
-        let stride = interval * last_mcs.div_ceil(interval * most).next_power_of_two();
+        let stride = interval
+            * last_mcs
+                .div_ceil(interval.saturating_mul(most))
+                .next_power_of_two();
 
         let recording = Recording::open(&directory.frames())?;
+        let mut frames = recording.from(0)?;
+        let mut read_mcs = 0;
         let mut laid = None;
         for mcs in (0..last_mcs).step_by(stride as usize).chain([last_mcs]) {
             if self.0.contains_key(&mcs) {
                 continue;
             }
-            let found = recording.up_to(mcs)?;
-            let Some(frame) = found.filter(|frame| !self.0.contains_key(&frame.mcs())) else {
-                continue;
+            if mcs - read_mcs > FRAMES_PER_SEARCH * interval {
+                frames = recording.from(mcs)?;
+            }
+            read_mcs = mcs;
+            let found = frames.find(|found| !found.as_ref().is_ok_and(|(at, _)| at.mcs() < mcs));
+            let Some((frame, _)) = found.transpose()? else {
+                break;
             };
-            if !config.initial().lattice.interior().covers(frame.rect()) {
-                continue;
+            if frame.mcs() > last_mcs || !config.initial().lattice.interior().covers(frame.rect()) {
+                break;
             }
             let gel = &config.at(frame.mcs()).substrate;
             let (_, substrate) = match laid.take() {

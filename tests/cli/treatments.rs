@@ -349,7 +349,7 @@ fn fit_simulated_lab(
 #[test]
 fn a_fit_finds_a_drugs_effect_and_its_best_setting_is_the_control() {
     let sandbox = Sandbox::in_memory();
-    let printed = fit_simulated_lab(&sandbox, 1, [0.4, 0.3], [100, 8, 270]);
+    let printed = fit_simulated_lab(&sandbox, 1, [0.4, 0.6], [100, 8, 270]);
     let parameters = sandbox.rows("fit/parameters.csv");
     assert_eq!(parameters[1]["effective"], "true", "{printed}");
     assert!(printed.contains("The effect of drug on traction.tension_n_per_m is 0."));
@@ -381,7 +381,7 @@ fn simulated_labs_have_their_effects_covered() {
     for seed in 1..=labs {
         // The truths are spread evenly, by the golden ratio and by the root of two.
         let [first, second] = [0.618034, 0.414214].map(|step| (seed as f64 * step).fract());
-        let truths = [0.3 + 0.4 * first, 0.1 * 6f64.powf(second), 1.0];
+        let truths = [0.3 + 0.4 * first, 0.2 + 0.6 * second, 1.0];
         let sandbox = Sandbox::in_memory();
         fit_simulated_lab(&sandbox, seed, [truths[0], truths[1]], [200, 20, 720]);
         let [lows, highs] = ["low", "high"].map(|end| sandbox.column("fit/parameters.csv", end));

@@ -10,8 +10,8 @@ pub mod tables;
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
-use super::inference::nulls::NullTest;
 use super::inference::planner::{Estimate, Wave, total_runs};
+use super::inference::profile::NullTest;
 use super::inference::sensitivity::Effects;
 use super::inference::verdict::{LEVEL, Verdict, VerdictOutcome};
 use super::medians::Median;
@@ -127,11 +127,22 @@ pub fn parameters(question: &Question, estimate: &Estimate) -> Vec<Parameter> {
             p_of_no_effect,
             best: estimate.best[axis],
             is_narrow: high - low <= WIDEST_CONSTRAINED,
-            end: crowded_end(free, &shares[axis], estimate.best[axis]),
+            end: reached_end(free, quantiles).or(crowded_end(
+                free,
+                &shares[axis],
+                estimate.best[axis],
+            )),
             trades_with: (0..shares.len()).filter(trades).collect(),
         });
     }
     parameters
+}
+
+/// The end of its range that an effect's interval reaches.
+fn reached_end(free: &Free, [low, _, high]: [f64; 3]) -> Option<&'static str> {
+    let ends = [(low <= free.low, "low"), (high >= free.high, "high")];
+    let (_, name) = ends.into_iter().find(|&(is_reached, _)| is_reached)?;
+    free.effect_of().map(|_| name)
 }
 
 fn crowded_end(free: &Free, shares: &[f64], best: f64) -> Option<&'static str> {

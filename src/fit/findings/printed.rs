@@ -335,12 +335,14 @@ impl Findings {
     fn on_effect(&self, treatment: &str, parameter: &Parameter) -> String {
         let free = &parameter.free;
         let [low, median, high] = parameter.quantiles;
-        let mut sentence = format!(
-            "The effect of {treatment} on {} is {}x ({})",
-            free.key().map_or("", Key::leaf),
-            rounded(median),
-            free.span([low, high])
-        );
+        let interval = free.span([low, high]);
+        // Where an end of the range cuts the interval off, its middle is no measurement.
+        let size = match parameter.end {
+            Some(_) => format!("anywhere from {interval}"),
+            None => format!("{}x ({interval})", rounded(median)),
+        };
+        let key = free.key().map_or("", Key::leaf);
+        let mut sentence = format!("The effect of {treatment} on {key} is {size}");
         if !parameter.trades_with.is_empty() {
             let partners = joined(&self.names_of(&parameter.trades_with));
             sentence += &format!(", and trades off against {partners}");

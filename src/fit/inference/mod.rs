@@ -4,7 +4,7 @@
 //! last wave is a check. It gives the `sensitivity` indices of a study, or the `verdict` on a fit.
 
 pub mod emulator;
-pub mod nulls;
 pub mod planner;
+pub mod profile;
 pub mod sensitivity;
 pub mod verdict;

@@ -8,7 +8,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::emulator::Emulator;
-use super::nulls::NullTest;
+use super::profile::{NullTest, Profile};
 use super::sensitivity::{Sensitivity, sensitivities};
 use super::verdict::Basis;
 use crate::error::{Result, refuse};
@@ -43,7 +43,8 @@ pub enum WavePurpose {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
-    /// For each free key: the 5%, 50% and 95% points of the posterior.
+    /// For each free key: the 5%, 50% and 95% points of the posterior. A check widens the interval of a
+    /// treatment's factor to all that the data do not reject.
     pub quantiles: Vec<[f64; 3]>,
     pub best: Setting,
     /// For each target, the emulator's median at `best`, if cells have lived.
@@ -234,16 +235,23 @@ impl Planner<'_> {
             let values: Vec<f64> = draws.iter().map(|setting| setting[axis]).collect();
             quantiles.push([0.05, 0.5, 0.95].map(|share| quantile(values.clone(), share)));
         }
+        let mut null_tests = Vec::new();
+        if is_check && self.question.has_effects() {
+            let profile = Profile::of(emulator, &draws);
+            null_tests = profile.null_tests();
+            for (key, [low, _, high]) in quantiles.iter_mut().enumerate() {
+                if free[key].effect_of().is_some() {
+                    *low = profile.widened(key, *low, free[key].low);
+                    *high = profile.widened(key, *high, free[key].high);
+                }
+            }
+        }
         let best = self.best(emulator, &draws);
         Ok(Estimate {
             quantiles,
             medians: emulator.medians_at(&point_of(free, &best)),
             basis: is_check.then(|| emulator.basis(&best, &draws)),
-            null_tests: if is_check {
-                emulator.null_tests(&draws)
-            } else {
-                Vec::new()
-            },
+            null_tests,
             best,
             draws: if is_check { draws } else { Vec::new() },
         })

@@ -111,7 +111,7 @@ fn solve(directory: &RunDir, asked: &Receiver<(Config, u64)>, tell: &Sender<News
     for (config, mcs) in asked {
         let known = energy.0.len();
         // What cannot be read or solved leaves a gap in the chart.
-        let _ = energy.extend(directory, &config, mcs);
+        let _ = energy.extend(directory, &config, mcs, EnergyCourse::FRAMES);
         if energy.0.len() > known {
             let _ = tell.send(News::Energy(energy.clone()));
         }
