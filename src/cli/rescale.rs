@@ -3,6 +3,7 @@
 
 use super::console;
 use super::options::{Settings, tell_of};
+use crate::config::key::CONTROL;
 use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::setup::Config;
@@ -77,6 +78,9 @@ fn sized(settings: &Settings, area: WantedArea, force: Option<f64>) -> Result<Co
         lattice.height,
         rounded(lattice.site_um)
     ));
+    if sized.config.initial().treatment != CONTROL {
+        console::say("that is its area as a control, without its treatment");
+    }
     if sized.config.draft().elasticity() == Elasticity::Sheet {
         console::say(
             "it stays on the paper's sheet, where its forces are no real cell's; for real ones, \

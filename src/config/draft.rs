@@ -192,16 +192,15 @@ impl Draft {
 
     /// A key without a fixed value becomes a comment, so that it is still unset when read back.
     fn line(&self, key: &Key) -> String {
-        let mut leaf = key.leaf();
+        let is_timed = key.name == "mcs" && self.value(key).is_some_and(|mcs| mcs.is_str());
+        let key = if is_timed { &DURATION } else { key };
+        let leaf = key.leaf();
         let Some(value) = self.value(key) else {
             let (Fallback::Derived(origin) | Fallback::Toml(origin)) = key.fallback;
             return format!("# {leaf}: {origin}");
         };
         if key.name == "run.frame_interval_mcs" && self.is_population() && !self.is_set(key) {
             return format!("# {leaf}: {value} for each 30 cells");
-        }
-        if key.name == "mcs" && value.is_str() {
-            leaf = DURATION.name;
         }
 
         let setting = format!("{leaf} = {value}");

@@ -5,7 +5,10 @@
 use toml::Value;
 
 use super::draft::Draft;
-use super::key::{Key, Prerequisite, find_key, is_by_type, key_of_type, shared_key};
+use super::key::{
+    Key, Prerequisite, changed_key, find_key, inherited_key, is_by_type, key_of_type, number,
+    shared_key,
+};
 use super::parameters::{Adhesion, MAX_FED_BACK_SHEET_SITES, Parameters};
 use super::types::census;
 use crate::error::{Result, refuse};
@@ -193,6 +196,21 @@ pub fn without_effect(draft: &Draft, key: &Key) -> Option<Warning> {
         }
     };
     Some(Warning { key: name, text })
+}
+
+/// A treatment's factor does nothing to a key that stays at zero.
+pub fn factor_of_zero(draft: &Draft, key: &Key) -> Option<Warning> {
+    let changed = changed_key(key)?;
+    key.factor_in(&draft.value(key)?)?;
+    let is_zero = |value: Value| number(&value) == Some(0.0);
+    let is_also_its = |other: &Key| other == changed || inherited_key(other) == Some(changed);
+    let mut others = draft
+        .type_keys()
+        .chain(draft.schedule.iter().map(|at| at.key));
+    (is_zero(draft.value(changed)?) && !others.any(is_also_its)).then(|| Warning {
+        key: key.name,
+        text: format!("{} has no effect while {} is 0", key.name, changed.name),
+    })
 }
 
 /// Warns of settings under which Euler's method is stable, but not accurate.

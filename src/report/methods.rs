@@ -48,10 +48,13 @@ pub fn of_run(config: &Config, last: &Snapshot) -> String {
     }
     let collapsed = members.iter().filter(|member| member.measures.collapsed);
     let at_edge = last.history.tracks.edge_count();
-    page.say_left_out(&[
-        (collapsed.count(), "cells that collapsed"),
-        (at_edge, "cells from when they touched the lattice's edge"),
-    ]);
+    page.say_left_out(
+        "simulated cell",
+        &[
+            (collapsed.count(), "cells that collapsed"),
+            (at_edge, "cells from when they touched the lattice's edge"),
+        ],
+    );
     page.finish("`celltop run config.toml`, in the run's folder")
 }
 
@@ -75,17 +78,20 @@ pub fn of_sweep(spec: &Spec, outcomes: &[Outcome]) -> String {
     let finished = || outcomes.iter().filter(|run| run.is_finished());
     let collapsed = finished().filter(|run| run.has_collapsed()).count();
     let at_edge = finished().filter(|run| run.has_reached_edge()).count();
-    page.say_left_out(&[
-        (
-            outcomes.len() - finished().count(),
-            "runs that failed or had not finished",
-        ),
-        (collapsed, "runs' collapsed cells"),
-        (
-            at_edge,
-            "runs' cells from when they touched the lattice's edge",
-        ),
-    ]);
+    page.say_left_out(
+        "simulated cell",
+        &[
+            (
+                outcomes.len() - finished().count(),
+                "runs that failed or had not finished",
+            ),
+            (collapsed, "runs' collapsed cells"),
+            (
+                at_edge,
+                "runs' cells from when they touched the lattice's edge",
+            ),
+        ],
+    );
     page.finish("`celltop sweep sweep.toml --out NEW`, in the sweep's folder")
 }
 
@@ -145,13 +151,16 @@ pub fn of_fit(progress: &Progress) -> String {
             let collapsed = conditions.clone().map(|of_one| of_one[0].collapsed).sum();
             let at_edge = conditions.map(|of_one| of_one[0].reached_edge).sum();
             if !question.is_study() {
-                page.say_left_out(&[
-                    (collapsed, "fresh runs whose cell collapsed"),
-                    (
-                        at_edge,
-                        "fresh runs from when they touched the lattice's edge",
-                    ),
-                ]);
+                page.say_left_out(
+                    "fresh run",
+                    &[
+                        (collapsed, "fresh runs whose cell collapsed"),
+                        (
+                            at_edge,
+                            "fresh runs from when they touched the lattice's edge",
+                        ),
+                    ],
+                );
                 let counts = "The measured cells that were used are counted in predictions.csv.";
                 page.say(counts.to_owned());
             }
@@ -290,13 +299,13 @@ impl Page {
         }
     }
 
-    fn say_left_out(&mut self, counts: &[(usize, &str)]) {
+    fn say_left_out(&mut self, none: &str, counts: &[(usize, &str)]) {
         let mut parts = Vec::new();
         for &(count, what) in counts.iter().filter(|(count, _)| *count > 0) {
             parts.push(format!("{count} {what}"));
         }
         self.say(match parts[..] {
-            [] => "No simulated cell was left out.".to_owned(),
+            [] => format!("No {none} was left out."),
             _ => format!("Left out of the results: {}.", parts.join("; ")),
         });
     }

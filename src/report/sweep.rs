@@ -241,7 +241,7 @@ fn fold_table(spec: &Spec, summaries: &[PointSummary]) -> String {
         table.add(row);
     }
     format!(
-        "\nfold change over the control (95% interval from the seeds); fold_changes.csv has all\n{}",
+        "\nfold change over the control at the last step, with its 95% interval from the seeds\n{}",
         table.printed()
     )
 }

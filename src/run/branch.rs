@@ -72,8 +72,7 @@ impl Branch {
         let overruled: Vec<Change> = draft.schedule.extract_if(.., is_overruled).collect();
         if let Some(first) = overruled.first() {
             warnings.push(format!(
-                "the branch leaves out the parent's later changes of the keys that it sets, from {} \
-                 after MCS {} on",
+                "the branch leaves out the later changes of the keys that it sets, such as {} after MCS {}",
                 first.describe(),
                 first.mcs
             ));

@@ -12,7 +12,7 @@ use super::epochs::{Epoch, check_memory_for_epochs, epochs_after};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
 use crate::config::key::{Key, find_key};
 use crate::config::parameters::{KEYS, default_of};
-use crate::config::rules::{Warning, without_effect};
+use crate::config::rules::{Warning, factor_of_zero, without_effect};
 use crate::config::schedule::{self, InForce};
 use crate::config::{CellTypes, Draft, Parameters, parse_toml};
 use crate::error::{Result, refuse};
@@ -358,6 +358,9 @@ impl Config {
             {
                 found.push((0, warning));
             }
+        }
+        for key in draft.treatment_keys() {
+            found.extend(factor_of_zero(draft, key).map(|warning| (0, warning)));
         }
         for change in &draft.schedule {
             if let Some(warning) = without_effect(draft, change.key) {

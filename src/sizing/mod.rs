@@ -9,6 +9,9 @@ mod tests;
 
 use std::f64::consts::PI;
 
+use toml::Value;
+
+use crate::config::key::CONTROL;
 use crate::config::parameters::{Elasticity, StartShape, SubstrateParameters};
 use crate::config::scaling::Scales;
 use crate::config::{Draft, Parameters};
@@ -54,6 +57,8 @@ pub struct SizedCell {
 }
 
 /// Multiplies the forces by `force`, if that is given. Input files that are `known` are not read again.
+///
+/// It is the control that gets the area, so that a treatment keeps its effect.
 pub fn size_to(
     area: WantedArea,
     force: Option<f64>,
@@ -63,9 +68,16 @@ pub fn size_to(
 ) -> Result<SizedCell> {
     Scales::checked(1.0, force.unwrap_or(1.0))?;
     let source = draft.source.take();
+    draft.check_chosen_treatments()?;
+    let treatment = draft.text_of("treatment");
+    draft.set("treatment", CONTROL)?;
     let sized = put_on_gel(&mut draft)
         .and_then(|()| CellScaler::of(draft, known))
-        .and_then(|dish| size_dish(area, force, dish, progress));
+        .and_then(|dish| size_dish(area, force, dish, progress))
+        .and_then(|sized| {
+            let config = sized.config.with("treatment", Value::from(treatment))?;
+            Ok(SizedCell { config, ..sized })
+        });
     sized.map_err(|error| match source {
         Some(source) => error.at(source),
         None => error,

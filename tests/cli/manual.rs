@@ -55,6 +55,55 @@ fn the_exports_are_written() {
     }
 }
 
+#[test]
+#[ignore = "takes a minute"]
+fn the_recipes_give_what_they_say() {
+    const RECIPES: &str = include_str!("../../docs/recipes.md");
+    let sandbox = Sandbox::new();
+    let fit = include_str!("../../configs/fit/drug.toml");
+    sandbox.write("configs/fit/drug.toml", fit);
+    let cells = include_str!("../../configs/fit/simulated-drugs.csv");
+    sandbox.write("configs/fit/simulated-drugs.csv", cells);
+    for block in blocks(RECIPES, "toml") {
+        match block.lines().next().unwrap().strip_prefix("# ") {
+            Some(name) => sandbox.write(name, &block),
+            None => assert!(fit.ends_with(&block)),
+        }
+    }
+    for command in commands(RECIPES) {
+        sandbox.ok(command.strip_prefix("celltop ").unwrap());
+    }
+
+    // The mean over the half hour before this one.
+    let before = |hour: usize, run: &str, measure: &str| {
+        let values = sandbox.column(&format!("{run}/metrics.csv"), measure);
+        values[360 * hour - 180..360 * hour].iter().sum::<f64>() / 180.0
+    };
+    let [untreated, treated, recovered] = [2, 4, 6].map(|at| before(at, "myosin", "traction_nn"));
+    assert!(treated < 0.2 * untreated && recovered > 0.7 * untreated);
+    assert_eq!(before(2, "spared", "traction_nn"), untreated);
+    assert!(before(4, "spared", "traction_nn") > 0.7 * untreated);
+    for measure in ["traction_nn", "strain_energy_pj"] {
+        let figure = sandbox.read(&format!("myosin/report/{measure}_over_time.svg"));
+        assert!(figure.contains("blebbistatin") && figure.contains("wash-out"));
+    }
+    assert!(before(4, "switch", "area_um2") > 1.5 * before(2, "switch", "area_um2"));
+
+    let mut folds = sandbox.rows("knock-down/report/fold_changes.csv");
+    folds.retain(|row| row["measure"] == "area_um2" && row["substrate.young_pa"] == "20000");
+    assert_eq!(folds.len(), 2);
+    assert!(
+        folds
+            .iter()
+            .all(|row| row["high"].parse::<f64>().unwrap() < 1.0)
+    );
+
+    let effects = sandbox.rows("drug/parameters.csv");
+    assert_eq!(effects[1]["effective"], "true");
+    let medians = sandbox.column("drug/parameters.csv", "median");
+    assert!((medians[1] / 0.6 - 1.0).abs() < 0.15 && (medians[2] - 1.0).abs() < 0.15);
+}
+
 fn watch(sandbox: &Sandbox, arguments: &str) {
     let mut terminal = Pty::celltop(sandbox, arguments);
     terminal.expect("running").press(" ").expect("paused");

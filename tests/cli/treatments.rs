@@ -251,6 +251,15 @@ fn a_run_of_a_sweep_branches_although_it_kept_only_its_end() {
 }
 
 #[test]
+fn it_is_the_control_that_is_sized_to_an_area() {
+    let sandbox = with_cell(&format!("base = 'spreading'\n{DRUG}"));
+    let control = sandbox.ok("rescale cell.toml --area 420").stdout;
+    let treated = sandbox.ok("rescale cell.toml --area 420 --set treatment=drug");
+    let treated = treated.says("as a control").stdout;
+    assert_eq!(treated.replace("\"drug\"   ", "\"control\""), control);
+}
+
+#[test]
 fn ctl_chooses_a_treatment_and_steps_by_time() {
     let sandbox = with_cell(&format!("base = 'spreading'\n{DRUG}"));
     sandbox.ok("run cell.toml --paused --detach --out a");

@@ -109,6 +109,8 @@ fn a_factor_multiplies_what_the_key_would_otherwise_be() {
     let twice = of(&(entry(5) + &entry(9) + &entry(9)));
     assert_eq!(tensions(&twice, [5, 6, 10]), [1.0, 2.0, 8.0]);
 
+    let idle = of("treatments.a.polarity.strength = '0.5x'").warnings();
+    assert!(idle[0].contains("no effect while polarity.strength is 0"));
     assert!(refusal("substrate.poisson = '2x'").contains("0.9 is out of range"));
     assert!(refusal("substrate.gel_depth_um = '2x'").contains("no number for 2x"));
     assert!(refusal("cell.temperature = '-1x'").contains("is not a number"));

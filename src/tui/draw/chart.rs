@@ -75,17 +75,7 @@ pub fn draw(plot: &Plot, area: Area, buffer: &mut Buffer, appearance: Appearance
     draw_axes(&field, inside, buffer, appearance);
     draw_marks(plot, &field, buffer, appearance);
     draw_curves(plot, &field, buffer, appearance);
-    for (index, mark) in marks(plot, &field).iter().enumerate() {
-        // Labels take turns on two rows, and keep within the field.
-        let Some(last_x) = field.area.right().checked_sub(mark.label.len() as u16) else {
-            continue;
-        };
-        let x = (field.column(mark.x) + 1).min(last_x);
-        let y = field.area.y + index as u16 % field.area.height.min(2);
-        if x >= field.area.x {
-            buffer.set_string(x, y, &mark.label, appearance.color(Tone::Warning));
-        }
-    }
+    draw_labels_of_marks(plot, &field, buffer, appearance);
     if plot.dotted {
         for curve in &plot.curves {
             let marker = marker(plot, curve, appearance).to_string();
@@ -131,6 +121,30 @@ fn draw_axes(field: &PlotArea, inside: Area, buffer: &mut Buffer, appearance: Ap
 
 fn marks<'a>(plot: &'a Plot, field: &PlotArea) -> Vec<&'a Mark> {
     plot.marks_apart(&field.across, 3.0 / f64::from(field.area.width))
+}
+
+/// A label stands right of its mark, or else left of it, and they take turns on two rows. In a narrow
+/// field they would hide the curves.
+fn draw_labels_of_marks(
+    plot: &Plot,
+    field: &PlotArea,
+    buffer: &mut Buffer,
+    appearance: Appearance,
+) {
+    let area = field.area;
+    for (index, mark) in marks(plot, field).iter().enumerate() {
+        let length = mark.label.len() as u16;
+        let column = field.column(mark.x);
+        if area.width >= 30.max(2 * length + 2) {
+            let x = if column + length < area.right() {
+                column + 1
+            } else {
+                column - length
+            };
+            let y = area.y + index as u16 % area.height.min(2);
+            buffer.set_string(x, y, &mark.label, appearance.color(Tone::Warning));
+        }
+    }
 }
 
 /// Draws the plot's marks and those of its curves as upright lines.

@@ -311,7 +311,10 @@ pub fn draw_editor(editor: &Editor, run: &WatchedRun, buffer: &mut Buffer, appea
         }
         _ => "Up and Down choose, Enter edits, Esc closes",
     };
-    let size = (76, editor.keys.len() as u16 + 7);
+    let size = (
+        76.max(name_width(editor) + 30),
+        editor.keys.len() as u16 + 7,
+    );
     let inside = dialog("parameters", hint, size, buffer, appearance);
     let [list, _, about] = inside.layout(&Layout::vertical([Fill(1), Length(1), Length(4)]));
 
@@ -342,10 +345,13 @@ fn table(editor: &Editor, config: &Config, mcs: u64, appearance: Appearance) -> 
         let value = now.as_ref().map_or("unset".to_owned(), plain);
         rows.push(Row::new([key.name.to_owned(), value, key.unit.to_owned()]).style(style));
     }
-    let name_widths = editor.keys.iter().map(|key| key.name.len() as u16 + 1);
-    let name_width = name_widths.max().unwrap_or(0).clamp(31, 48);
-    Table::new(rows, [Length(name_width), Length(16), Fill(1)])
+    Table::new(rows, [Length(name_width(editor)), Length(16), Fill(1)])
         .row_highlight_style(Style::new().reversed())
+}
+
+fn name_width(editor: &Editor) -> u16 {
+    let widths = editor.keys.iter().map(|key| key.name.len() as u16 + 1);
+    widths.max().unwrap_or(0).clamp(31, 48)
 }
 
 fn about_chosen(editor: &Editor, appearance: Appearance) -> Vec<Line<'static>> {

@@ -11,7 +11,6 @@ use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use super::{Acted, Page, Watched};
-use crate::config::key::number;
 use crate::error::Result;
 use crate::ipc::discover::Found;
 use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
@@ -84,7 +83,7 @@ impl SweepPage {
         for (key, value) in spec.values(outcome.job.point) {
             row.push(TableField {
                 text: trend::value_label(spec, key, value),
-                number: number(value),
+                number: trend::amount(key, value).map(|(amount, _)| amount),
             });
         }
         row.push(TableField::number(outcome.job.replicate as f64));

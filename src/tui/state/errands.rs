@@ -79,12 +79,12 @@ impl Errands {
                 .stdin(Stdio::null())
                 .output()?;
             let said = String::from_utf8_lossy(&ended.stderr);
-            let said = Vec::from_iter(said.lines()).join("; ");
-            Ok(if ended.status.success() {
-                (Tone::Good, format!("the branch is {said}"))
-            } else {
-                (Tone::Bad, said)
-            })
+            if !ended.status.success() {
+                return Ok((Tone::Bad, Vec::from_iter(said.lines()).join("; ")));
+            }
+            // The last line says where it runs, and any before it are warnings.
+            let lines: Vec<&str> = said.lines().rev().collect();
+            Ok((Tone::Good, format!("the branch is {}", lines.join("; "))))
         };
         spawn("branch", move || {
             let notice =
