@@ -44,19 +44,18 @@ impl Draft {
     }
 
     /// Refuses a name that stands for nothing.
-    pub fn check_treatment(&self, name: &str) -> Result<()> {
+    fn check_treatment(&self, name: &str) -> Result<()> {
         let names = self.treatment_names();
         if names.contains(&name) {
             return Ok(());
         }
         let guess = match nearest(name, names.iter().copied()) {
-            Some(guess) if names.len() > 1 => format!("did you mean {guess}? "),
+            Some(guess) if names.len() > 1 => format!("did you mean {guess}? Otherwise "),
             _ => String::new(),
         };
         refuse!(
-            "there is no treatment {name}; {guess}The treatments are {}. Define one under \
-             [treatments.{name}], as in traction.tension_n_per_m = \"0.2x\"",
-            names.join(", ")
+            "there is no treatment {name}; {guess}define it under [treatments.{name}], as in \
+             traction.tension_n_per_m = \"0.2x\""
         )
     }
 

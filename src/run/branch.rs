@@ -168,8 +168,8 @@ impl Branch {
         let shapes = twin.world().cells.iter().map(|cell| &cell.shape);
         if shapes.ne(self.witness.cells().map(|cell| &cell.shape)) {
             return Err(Error::Failed(format!(
-                "the steps of {} come out otherwise here, as they may on another type of processor; \
-                 branch where it ran, or at its last checkpoint",
+                "the steps of {} come out otherwise here, as they may on another type of processor or \
+                 with another version; branch as it was run, or at its last checkpoint",
                 self.parent.path().display()
             )));
         }

@@ -387,7 +387,7 @@ fn a_fit_finds_a_drugs_effect_and_its_best_setting_is_the_control() {
 fn simulated_labs_have_their_effects_covered() {
     let labs: u64 = std::env::var("CELLTOP_TRIALS").map_or(3, |count| count.parse().unwrap());
     let mut counts = [0; 5];
-    for seed in 1..=labs {
+    for seed in 101..101 + labs {
         // The truths are spread evenly, by the golden ratio and by the root of two.
         let [first, second] = [0.618034, 0.414214].map(|step| (seed as f64 * step).fract());
         let truths = [0.3 + 0.4 * first, 0.2 + 0.6 * second, 1.0];

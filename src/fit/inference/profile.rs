@@ -8,12 +8,16 @@
 //! 2·ln(greatest likelihood / greatest likelihood with that factor)
 //! ```
 //!
-//! is chi-squared, with a degree of freedom for each factor that is held, or less at the end of a range.
+//! is about chi-squared, with a degree of freedom for each factor that is held. But the likeliest setting
+//! has also followed the emulator's errors, which is all that it can do where an effect saturates. So each of
+//! the treatment's medians adds `E / (D + E)` of a degree, where `D` and `E` are the variances of the data's
+//! median and of the emulator's.
 
 use serde::{Deserialize, Serialize};
 
-use super::emulator::Emulator;
-use crate::fit::numerics::statistics::{Z_95, chi_squared_tail};
+use super::emulator::{Emulator, LEAST_VARIANCE};
+use super::verdict::LEVEL;
+use crate::fit::numerics::statistics::chi_squared_tail;
 use crate::fit::numerics::{UnitPoint, pattern_search, sobol_points};
 use crate::fit::question::{Free, Setting, point_of};
 
@@ -51,6 +55,8 @@ pub struct Profile<'a> {
     starts: Vec<UnitPoint>,
     /// The logarithm of the greatest with none held.
     summit: f64,
+    /// For each target, `E / (D + E)` there.
+    emulator_shares: Vec<f64>,
 }
 
 impl<'a> Profile<'a> {
@@ -60,13 +66,40 @@ impl<'a> Profile<'a> {
         let some = draws.iter().step_by(draws.len().div_ceil(STARTS));
         let mut starts: Vec<UnitPoint> = some.map(|draw| point_of(free, draw)).collect();
         starts.extend(sobol_points(free.len(), 0).take(STARTS));
-        let mut profile = Self {
+        let (point, summit) = likeliest(emulator, &starts, &[]);
+
+        let mut emulator_shares = Vec::new();
+        for (target, median) in emulator
+            .question
+            .targets
+            .iter()
+            .zip(emulator.medians_at(&point))
+        {
+            let own = median.map_or(0.0, |median| {
+                emulator.variance_factor() * median.error.powi(2)
+            });
+            let of_data = target.data.map_or(0.0, |data| data.error.powi(2));
+            emulator_shares.push(own / (own + of_data + LEAST_VARIANCE));
+        }
+        Self {
             emulator,
             starts,
-            summit: 0.0,
-        };
-        profile.summit = profile.log_likelihood(&[]);
-        profile
+            summit,
+            emulator_shares,
+        }
+    }
+
+    /// Each of the `held` is a key of one treatment, with its share of the way through its range.
+    fn p_value(&self, held: &[(usize, f64)]) -> f64 {
+        let question = self.emulator.question;
+        let mut freedom = held.len() as f64;
+        for (target, share) in question.targets.iter().zip(&self.emulator_shares) {
+            if !question.idle_keys.contains(&(target.condition, held[0].0)) {
+                freedom += share;
+            }
+        }
+        let (_, log_likelihood) = likeliest(self.emulator, &self.starts, held);
+        chi_squared_tail(2.0 * (self.summit - log_likelihood), freedom)
     }
 
     pub fn null_tests(&self) -> Vec<NullTest> {
@@ -74,9 +107,8 @@ impl<'a> Profile<'a> {
         let mut tests = Vec::new();
         for keys in key_sets(free) {
             let at_one = keys.iter().map(|&key| (key, free[key].share_of(1.0)));
-            let statistic = 2.0 * (self.summit - self.log_likelihood(&Vec::from_iter(at_one)));
             tests.push(NullTest {
-                p_value: chi_squared_tail(statistic, keys.len() as f64),
+                p_value: self.p_value(&Vec::from_iter(at_one)),
                 keys,
             });
         }
@@ -89,9 +121,7 @@ impl<'a> Profile<'a> {
         let free = &self.emulator.question.free[key];
         let [inner, outer] = [end, limit].map(|value| free.share_of(value));
         let share_at = |way: f64| outer + way * (inner - outer);
-        let is_rejected = |way: f64| {
-            2.0 * (self.summit - self.log_likelihood(&[(key, share_at(way))])) > Z_95 * Z_95
-        };
+        let is_rejected = |way: f64| self.p_value(&[(key, share_at(way))]) < LEVEL;
         let mut step = 1.0 / f64::from(TRIED_FACTORS);
         let mut ways = (0..=TRIED_FACTORS).map(|tried| f64::from(tried) * step);
         let mut way = match ways.find(|&way| !is_rejected(way)) {
@@ -107,22 +137,23 @@ impl<'a> Profile<'a> {
         }
         free.value_at(share_at(way))
     }
+}
 
-    /// Each of the `held` is a key with its share of the way through its range.
-    fn log_likelihood(&self, held: &[(usize, f64)]) -> f64 {
-        let holding = |point: &[f64]| {
-            let mut point: UnitPoint = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
-            for &(key, share) in held {
-                point[key] = share;
-            }
-            point
-        };
-        let points: Vec<UnitPoint> = self.starts.iter().map(|start| holding(start)).collect();
-        let logs = self.emulator.log_likelihoods(&points);
-        let likeliest = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b]));
+/// The likeliest point at which the `held` keys have their shares, and the logarithm of its likelihood.
+fn likeliest(emulator: &Emulator, starts: &[UnitPoint], held: &[(usize, f64)]) -> (UnitPoint, f64) {
+    let holding = |point: &[f64]| {
+        let mut point: UnitPoint = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
+        for &(key, share) in held {
+            point[key] = share;
+        }
+        point
+    };
+    let points: Vec<UnitPoint> = starts.iter().map(|start| holding(start)).collect();
+    let logs = emulator.log_likelihoods(&points);
+    let best = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b]));
 
-        let log_at = |point: &[f64]| self.emulator.log_likelihoods(&[holding(point)])[0];
-        let start = points[likeliest.unwrap_or(0)].clone();
-        log_at(&pattern_search(start, 0.02, 1e-4, |point| -log_at(point)))
-    }
+    let log_at = |point: &[f64]| emulator.log_likelihoods(&[holding(point)])[0];
+    let start = points[best.unwrap_or(0)].clone();
+    let found = pattern_search(start, 0.02, 1e-4, |point| -log_at(point));
+    (holding(&found), log_at(&found))
 }
