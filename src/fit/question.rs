@@ -28,6 +28,8 @@ pub struct Question {
     pub gel_conditions: Vec<usize>,
     /// Each is a condition, and a free key of a treatment that it does not have, both by index.
     pub idle_keys: Vec<(usize, usize)>,
+    /// Each is a condition, and the control that it becomes with its treatment's free factors at 1x.
+    pub controls: Vec<[usize; 2]>,
     /// The number of runs that may be made.
     pub budget: usize,
     pub seed: u64,
@@ -230,6 +232,11 @@ impl Free {
         } else {
             value.into()
         }
+    }
+
+    /// Whether it is a treatment's factor whose range holds 1x.
+    pub fn may_have_no_effect(&self) -> bool {
+        self.effect_of().is_some() && (self.low..=self.high).contains(&1.0)
     }
 
     /// The treatment of which it is a factor, if it is one.

@@ -11,7 +11,7 @@
 //! where `v` turns a level on the measure's axis into a value. The factor `c` is the effect of the two
 //! scales. It is known exactly, so `g` and `q` leave out those coordinates. If a condition holds a
 //! scaled key, `c` is 1 and they are learnt. They also leave out the keys of treatments that their
-//! condition does not have.
+//! condition does not have. A treatment at 1x is the control, so the control's runs teach its processes too.
 
 use rand_pcg::Pcg64;
 
@@ -21,7 +21,7 @@ use crate::fit::medians::{
     correlations_among,
 };
 use crate::fit::numerics::{GaussianPrediction, GaussianProcess, Noise, TrainingPoint, UnitPoint};
-use crate::fit::question::{Question, Target, Trial, is_scale, point_of, scales_of};
+use crate::fit::question::{Observation, Question, Target, Trial, is_scale, point_of, scales_of};
 use crate::math::statistics::quantile;
 
 pub struct Emulator<'a> {
@@ -65,6 +65,33 @@ impl Question {
         batch
     }
 
+    /// The runs that tell of a target, each with the point at which they do.
+    fn lessons<'a>(
+        &self,
+        index: usize,
+        trials: &'a [Trial],
+    ) -> Vec<(UnitPoint, &'a [Observation])> {
+        let target = &self.targets[index];
+        let control = self.targets.iter().position(|other| {
+            other.measure == target.measure
+                && self.controls.contains(&[target.condition, other.condition])
+        });
+        let mut lessons = Vec::new();
+        for trial in trials {
+            let mut point = point_of(&self.free, &trial.setting);
+            lessons.push((point.clone(), &trial.observations[index][..]));
+            if let Some(control) = control {
+                for &(condition, key) in &self.idle_keys {
+                    if condition == self.targets[control].condition {
+                        point[key] = self.free[key].share_of(1.0);
+                    }
+                }
+                lessons.push((point, &trial.observations[control]));
+            }
+        }
+        lessons
+    }
+
     /// The coordinates whose effect on the target has to be learnt.
     fn learnt<T: Clone>(&self, target: &Target, coordinates: &[T]) -> Vec<T> {
         let mut learnt = Vec::new();
@@ -98,10 +125,8 @@ impl TargetEmulator {
         let target = &question.targets[index];
         let mut medians = Vec::new();
         let mut shares = Vec::new();
-        for trial in trials {
-            let point = point_of(&question.free, &trial.setting);
+        for (point, observations) in question.lessons(index, trials) {
             let factor = question.known_factor(target, &point);
-            let observations = &trial.observations[index];
             let living = target.living_values(observations);
 
             shares.push(TrainingPoint {

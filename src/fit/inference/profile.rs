@@ -36,9 +36,7 @@ pub struct NullTest {
 /// Each factor of a treatment alone, and then together those of a treatment that has several.
 fn key_sets(free: &[Free]) -> Vec<Vec<usize>> {
     let mut keys: Vec<usize> = (0..free.len()).collect();
-    keys.retain(|&key| {
-        free[key].effect_of().is_some() && (free[key].low..=free[key].high).contains(&1.0)
-    });
+    keys.retain(|&key| free[key].may_have_no_effect());
     keys.sort_by_key(|&key| free[key].effect_of());
     let mut sets: Vec<Vec<usize>> = keys.iter().map(|&key| vec![key]).collect();
     for of_one in keys.chunk_by(|&a, &b| free[a].effect_of() == free[b].effect_of()) {

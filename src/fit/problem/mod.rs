@@ -98,6 +98,24 @@ impl Problem {
             let mut values = conditions.values(condition);
             has_exact_scales &= values.all(|(key, value)| holds_at_any_scale(key, value));
         }
+        let mut controls = Vec::new();
+        for pair in conditions.treated_points() {
+            let draft = conditions.draft(pair[0])?;
+            let in_use = draft.treatments_in_use();
+            let is_idle = |key: &Key| !in_use.iter().any(|name| key.treatment() == Some(name));
+            let can_vanish = |key: &Key| {
+                free.iter()
+                    .any(|free| free.name == key.name && free.may_have_no_effect())
+            };
+            let is_scheduled = draft.schedule.iter().any(|at| at.key.treatment().is_some());
+            if !is_scheduled
+                && draft
+                    .treatment_keys()
+                    .all(|key| is_idle(key) || can_vanish(key))
+            {
+                controls.push(pair);
+            }
+        }
         let question = Question {
             free,
             conditions: conditions.points(),
@@ -106,6 +124,7 @@ impl Problem {
             has_exact_scales,
             gel_conditions,
             idle_keys,
+            controls,
             budget,
             seed,
         };

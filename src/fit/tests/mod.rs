@@ -43,6 +43,7 @@ fn question(free: Vec<Free>, data: &[Median], budget: usize, seed: u64) -> Quest
         has_exact_scales: true,
         gel_conditions: Vec::new(),
         idle_keys: Vec::new(),
+        controls: Vec::new(),
         budget,
         seed,
     }

@@ -38,6 +38,9 @@ fn shares(greatest_factor: f64, threshold: f64, trials: u64) -> [f64; 4] {
         }
         let mut question = question(keys.clone(), &data, 540, seed);
         for condition in 0..9 {
+            if condition % 3 > 0 {
+                question.controls.push([condition, condition / 3 * 3]);
+            }
             let others = [1, 2].into_iter().filter(|&key| key != condition % 3);
             question
                 .idle_keys

@@ -113,6 +113,7 @@ impl StandIn {
             has_exact_scales: true,
             gel_conditions: Vec::new(),
             idle_keys: Vec::new(),
+            controls: Vec::new(),
             budget: self.runs_per_gel * self.gels,
             seed,
         };
