@@ -44,6 +44,7 @@ def rescale(
     settings: Mapping[str, Any] | None = None,
     *,
     area: SupportsFloat | Literal["start"] | None = None,
+    sites: SupportsFloat | None = None,
     length: SupportsFloat | None = None,
     force: SupportsFloat | None = None,
 ) -> dict[str, Any]: ...

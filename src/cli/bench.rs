@@ -183,15 +183,16 @@ fn time_gel(config: &Config, lone: &World, population: &World) -> Result<Vec<Tim
     Ok(timings)
 }
 
-fn spread_population() -> Result<World> {
-    let mut simulation = Simulation::new(&Config::from_toml(POPULATION)?)?;
+fn spread_population(config: &Config) -> Result<World> {
+    let mut simulation = Simulation::new(config)?;
     for _ in 0..30 {
         simulation.step()?;
     }
     Ok(simulation.world().clone())
 }
 
-/// Times 100 cells on each vector instruction set with one thread, and on the best with all.
+/// Times 100 cells on each vector instruction set with one thread, and on the best with all. Last come
+/// cells whose sizes vary as those of a real line do.
 fn time_population(world: &World) -> Result<Vec<Timing>> {
     let config = Config::from_toml(POPULATION)?;
     let time = |arch: Arch, threads: usize| {
@@ -211,6 +212,17 @@ fn time_population(world: &World) -> Result<Vec<Timing>> {
     if config.threads() > 1 {
         timings.push(time(Arch::new(), config.threads())?);
     }
+    let varied = config.with("variation.cell.size", 0.5)?;
+    let world = spread_population(&varied)?;
+    let name = "100 cells of varied size, 1 thread".to_owned();
+    timings.push(Timing::from_state(
+        name,
+        varied,
+        &world,
+        Arch::new(),
+        1,
+        Duration::from_secs(2),
+    )?);
     Ok(timings)
 }
 
@@ -264,7 +276,7 @@ impl Benchmark {
             Duration::from_secs(2),
         )?;
 
-        let many = spread_population()?;
+        let many = spread_population(&Config::from_toml(POPULATION)?)?;
         Ok(Self {
             simd: best,
             first_step_s,

@@ -7,7 +7,7 @@ use crate::config::key::CONTROL;
 use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::setup::Config;
-use crate::sizing::{WantedArea, size_to};
+use crate::sizing::{Wanted, WantedArea, size_to};
 use crate::text::rounded;
 
 /// Print a configuration for the same cell at another size or strength
@@ -15,6 +15,7 @@ use crate::text::rounded;
 #[command(after_help = "\
 Examples:
   celltop rescale spreading --area 420 > real.toml
+  celltop rescale spreading --area 420 --sites 260 > fast.toml
   celltop rescale my-labels.toml --area start > real.toml
   celltop rescale spreading --length 0.4 > small.toml
   celltop rescale my-gel.toml --length 0.3 --force 0.01 > weak.toml")]
@@ -30,6 +31,14 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     area: Option<WantedArea>,
+    /// With --area, put the cell on a coarser lattice, where it has about so many sites and costs less
+    #[arg(
+        long,
+        value_name = "N",
+        requires = "area",
+        allow_negative_numbers = true
+    )]
+    sites: Option<f64>,
     /// Multiply every length in the plane by this, the dish's too; areas go as its square
     #[arg(
         long,
@@ -47,24 +56,25 @@ pub fn main(arguments: Arguments) -> Result<()> {
     let Arguments {
         settings,
         area,
+        sites,
         length,
         force,
     } = arguments;
     let rescaled = match area {
-        Some(area) => sized(&settings, area, force)?,
+        Some(area) => sized(&settings, Wanted { area, sites, force })?,
         None => settings.load()?.rescaled(length, force.unwrap_or(1.0))?,
     };
     console::print_data(&rescaled.as_stated().to_toml())
 }
 
-fn sized(settings: &Settings, area: WantedArea, force: Option<f64>) -> Result<Config> {
+fn sized(settings: &Settings, wanted: Wanted) -> Result<Config> {
     let mut line = console::ProgressLine::new();
     let mut show = |done: usize, total: usize| {
         let message = format!("finding the cell's size: {done} of {total} short runs");
         line.update(done as u64, total as u64, &message);
         Ok(())
     };
-    let sized = size_to(area, force, settings.draft()?, &[], &mut show)?;
+    let sized = size_to(wanted, settings.draft()?, &[], &mut show)?;
     drop(line);
 
     let lattice = &sized.config.initial().lattice;
@@ -78,6 +88,14 @@ fn sized(settings: &Settings, area: WantedArea, force: Option<f64>) -> Result<Co
         lattice.height,
         rounded(lattice.site_um)
     ));
+    if wanted.sites.is_some() {
+        console::say(format!(
+            "it has about {:.0} sites, with a cell.size of {}; its speed changes with that, so set or fit \
+             its crawling after this",
+            sized.sites,
+            sized.config.initial().cell.size
+        ));
+    }
     if sized.config.initial().treatment != CONTROL {
         console::say("that is its area as a control, without its treatment");
     }

@@ -204,6 +204,9 @@ pub fn summarize(last: &Snapshot, config: &Config, directory: Option<&RunDir>) {
     let mut text = status.state.word().to_owned();
     if status.state != RunState::Finished {
         text += format!(" {}", status.detail).trim_end();
+    } else if last.has_ended_early() {
+        let limit = config.at(measures.mcs + 1).division.max_cells;
+        text += &format!(" early, with its limit of {limit} cells,");
     }
     text += &format!(
         " at MCS {} of {} ({} simulated), seed {}",

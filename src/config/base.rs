@@ -22,7 +22,7 @@ macro_rules! presets {
 }
 
 /// The name and the TOML text of each preset.
-const PRESETS: [(&str, &str); 8] = presets!(
+const PRESETS: [(&str, &str); 9] = presets!(
     "spreading",
     "elongation",
     "traction-feedback",
@@ -30,7 +30,8 @@ const PRESETS: [(&str, &str); 8] = presets!(
     "pair",
     "network",
     "crawling",
-    "gel"
+    "gel",
+    "colony"
 );
 
 fn preset_text(name: &str) -> Option<&'static str> {

@@ -12,7 +12,8 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::key::{
-    DURATION, Fallback, Key, SHORTER_SEED, find_key, inherited_key, key_if_any, named_table, plain,
+    DURATION, Fallback, Key, SHORTER_SEED, find_key, inherited_key, is_made_on_demand, key_if_any,
+    plain,
 };
 use super::parameters::{KEYS, Parameters, USUAL_SIDE, default_of};
 use super::schedule::{self, Change};
@@ -84,7 +85,7 @@ impl Draft {
         self.values.contains_key(name)
     }
 
-    /// The keys under `types` or `treatments` that have a value, in order of name.
+    /// The keys in a range of names that have a value, in order of name.
     fn keys_under(&self, table: Range<&'static str>) -> impl Iterator<Item = &'static Key> + Clone {
         self.values.range(table).map(|(_, &(key, _))| key)
     }
@@ -98,9 +99,14 @@ impl Draft {
         self.keys_under("treatments.".."treatments/")
     }
 
-    /// The fixed keys, and then those of types and of treatments that have a value.
+    pub fn variation_keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
+        self.keys_under("variation.".."variation/")
+    }
+
+    /// The fixed keys, and then those of the variation, of types and of treatments that have a value.
     pub fn keys(&self) -> impl Iterator<Item = &'static Key> + Clone {
         KEYS.iter()
+            .chain(self.variation_keys())
             .chain(self.type_keys())
             .chain(self.treatment_keys())
     }
@@ -147,6 +153,15 @@ impl Draft {
         self.values
             .get("population.layout")
             .is_some_and(|(_, layout)| layout.as_str() != Some("single"))
+    }
+
+    /// Whether the shared value, a type, a treatment or the schedule gives any cell a cycle.
+    pub fn has_division(&self) -> bool {
+        let stated = self.values.values().map(|(key, value)| (key, value));
+        let scheduled = self.schedule.iter().map(|at| (&at.key, &at.value));
+        stated
+            .chain(scheduled)
+            .any(|(key, value)| key.gives_a_cycle(value))
     }
 
     pub fn without_schedule(&self) -> Self {
@@ -272,7 +287,7 @@ fn flatten_into<'a>(
             Value::Table(section) if section.is_empty() && prefix == "treatments." => {
                 refuse!("{name}: give it a key to change; what changes nothing is \"control\"")
             }
-            Value::Table(section) if prefix.is_empty() || named_table(&name).is_some() => {
+            Value::Table(section) if prefix.is_empty() || is_made_on_demand(&name) => {
                 flatten_into(section, &format!("{name}."), entries)?
             }
             _ => {

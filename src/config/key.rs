@@ -1,8 +1,8 @@
 //! A `Key` describes one setting: its default, unit, range and meaning. It checks a value, and writes
 //! one back as people type it.
 //!
-//! Keys are found by name: the fixed ones of `parameters`, and those under `types.NAME` and
-//! `treatments.NAME`, which are made when they are first asked for.
+//! Keys are found by name: the fixed ones of `parameters`, and those under `types.NAME`,
+//! `treatments.NAME` and `variation`, which are made when they are first asked for.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -12,6 +12,7 @@ use toml::Value;
 use super::parameters::KEYS;
 use super::scaling::{Powers, UNSCALED};
 use super::time::seconds_in;
+use super::variation::find_variation_key;
 use crate::error::{Error, Result, refuse};
 use crate::text::{nearest, rounded, with_digits};
 
@@ -142,6 +143,11 @@ impl Key {
             ValueKind::Time => key_if_any("mcs").unwrap_or(self),
             _ => self,
         }
+    }
+
+    /// Whether it is the shared key of this name, or a type's or a treatment's version of that.
+    pub fn sets(&self, shared: &str) -> bool {
+        self.name.ends_with(shared) && self.section() != "variation"
     }
 
     pub fn is_numeric(&self) -> bool {
@@ -439,13 +445,14 @@ const COHESION: Key = Key::new(
 .live();
 
 /// No type can override these keys, because all cells take their steps together, on one
-/// neighbourhood, and are placed about one centre.
-const NEVER_BY_TYPE: [&str; 5] = [
+/// neighbourhood, are placed about one centre, and are counted together.
+const NEVER_BY_TYPE: [&str; 6] = [
     "cell.neighborhood_radius",
     "cell.center_um",
     "adhesion.growth_time_s",
     "adhesion.time_step_s",
     "feedback.mode",
+    "division.max_cells",
 ];
 
 pub fn find_key(name: &str) -> Result<&'static Key> {
@@ -455,6 +462,12 @@ pub fn find_key(name: &str) -> Result<&'static Key> {
     match name.split('.').next() {
         Some("types") => return find_type_key(name),
         Some("treatments") => return find_treatment_key(name),
+        Some("variation") => {
+            return match name.split_once('.') {
+                Some((_, varied)) => find_variation_key(varied),
+                None => refuse!("{name}: not a key; write [variation] with \"cell.size\" = 0.5"),
+            };
+        }
         _ => {}
     }
     match KEYS.iter().find(|key| key.section() == name) {
@@ -476,20 +489,29 @@ fn fixed_key(name: &str) -> Option<&'static Key> {
 
 /// For names that are often no key. It spends no time on a hint.
 pub fn key_if_any(name: &str) -> Option<&'static Key> {
-    match named_table(name) {
-        Some(_) => find_key(name).ok(),
-        None => fixed_key(name),
+    if is_made_on_demand(name) {
+        find_key(name).ok()
+    } else {
+        fixed_key(name)
     }
+}
+
+/// Whether the name lies in a table whose keys are not fixed.
+pub fn is_made_on_demand(name: &str) -> bool {
+    named_table(name).is_some() || name.starts_with("variation.")
 }
 
 /// Whether keys stand under a table of this name.
 pub fn is_section(name: &str) -> bool {
-    name == "types" || KEYS.iter().any(|key| key.section() == name)
+    ["types", "variation"].contains(&name) || KEYS.iter().any(|key| key.section() == name)
 }
 
 /// Whether this is a shared key that a type may have a value of its own for.
 pub fn is_by_type(key: &Key) -> bool {
-    ["cell", "traction", "adhesion", "feedback", "polarity"].contains(&key.section())
+    [
+        "cell", "traction", "adhesion", "feedback", "polarity", "division",
+    ]
+    .contains(&key.section())
         && !NEVER_BY_TYPE.contains(&key.name)
 }
 
@@ -602,7 +624,7 @@ fn find_type_key(name: &str) -> Result<&'static Key> {
         ("treatment", _) => TYPE_TREATMENT,
         ("cohesion", _) => refuse!("{name}: name the other type too, as in {name}.{cell_type}"),
         (_, Some(shared)) => overriding_key(cell_type, shared),
-        _ if KEYS.iter().any(|key| key.name == leaf) => {
+        _ if leaf.starts_with("variation") || KEYS.iter().any(|key| key.name == leaf) => {
             refuse!("{name}: all cells share {leaf}; set it outside [types.{cell_type}]")
         }
         _ => {
@@ -632,7 +654,7 @@ fn check_name(kind: &str, name: &str) -> Result<()> {
 
 /// Each key is made once and then lives as long as the fixed ones, so that it serves wherever they
 /// do.
-fn interned(name: String, template: Key) -> &'static Key {
+pub(super) fn interned(name: String, template: Key) -> &'static Key {
     static MADE: Mutex<BTreeMap<String, &'static Key>> = Mutex::new(BTreeMap::new());
     let mut made = MADE.lock().unwrap_or_else(PoisonError::into_inner);
     made.entry(name)

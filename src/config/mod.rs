@@ -5,7 +5,8 @@
 //! `layout` lays them on the lattice, and `setup` joins both into a `Config`.
 //!
 //! A draft may start from a `base`. On the way to parameters, each `time` becomes steps, the
-//! `schedule` gives what is in force at a step, and the `treatment` changes that.
+//! `schedule` gives what is in force at a step, and the `treatment` changes that. By the `variation`,
+//! each cell then gets values of its own.
 
 mod base;
 mod compare;
@@ -18,6 +19,7 @@ pub mod schedule;
 pub mod time;
 mod treatment;
 pub mod types;
+pub mod variation;
 
 pub use compare::Difference;
 pub use draft::{
@@ -25,4 +27,4 @@ pub use draft::{
     parse_toml,
 };
 pub use parameters::Parameters;
-pub use types::{CellTypes, MAX_TYPES};
+pub use types::{CellTypes, Culture, MAX_TYPES};

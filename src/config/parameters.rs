@@ -13,7 +13,7 @@ use toml::Value;
 use super::key::Fallback::{Derived, Toml};
 use super::key::ValueKind::{Choice, Column, Count, File, Pair, Pairs, Real, Switch, Treatment};
 use super::key::{Fallback, Key};
-use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, PER_LENGTH};
+use super::scaling::{FORCE, FORCE_PER_LENGTH, LENGTH, LENGTH_SQUARED, PER_LENGTH};
 use crate::error::{Error, Result};
 use crate::input::units::Modulus;
 use crate::math::grid::Rect;
@@ -101,6 +101,7 @@ choices! {
         Single = "single", List = "list", Grid = "grid", Random = "random", Labels = "labels"
     }
     Pieces { Refuse = "refuse", Largest = "largest" }
+    LabelSizes { Own = "own", Same = "same" }
     Specks { Drop = "drop", Refuse = "refuse" }
     Failed { Refuse = "refuse", Fill = "fill" }
     PixelSize { Either = "either", Settings = "settings", File = "file" }
@@ -113,8 +114,17 @@ pub const MAX_FED_BACK_SHEET_SITES: i64 = 2_000_000;
 /// A side that is not stated has so many sites, unless the run needs more.
 pub const USUAL_SIDE: i64 = 200;
 pub const MAX_CELLS: usize = 2000;
+pub const SIZE: &str = "cell.size";
+/// The least and the greatest size, between which its scaling was measured.
+pub const SIZES: [f64; 2] = [0.15, 4.0];
+/// The paper's cell settles on so many sites on a stiff gel.
+const PAPER_SITES: f64 = 1040.0;
+/// A cell that covers so many times its balanced area goes through its cycle at full speed.
+pub const FULL_SPREAD: f64 = 1.5;
 pub const MAX_MCS: i64 = 1_000_000_000_000;
 pub const MAX_YOUNG_PA: f64 = 1e12;
+
+pub const SEVERAL_CELLS: &[&str] = &["list", "grid", "random", "labels"];
 
 const ROOMY: Fallback = Derived("200, or what the run needs");
 const MIDDLE: Fallback = Derived("the lattice's middle");
@@ -216,6 +226,10 @@ parameters! {
         Toml("0.4"), "", Real(0.0, 1.0),
         "Least area, over that at which contraction balances spreading; 0 is the paper's cell",
     ).live();
+    size: f64 = Key::new(
+        Toml("1"), "", Real(SIZES[0], SIZES[1]),
+        "Makes the cell so many times as large in area, on the same lattice",
+    ).live();
 
     [population: Population]
     layout: Arrangement =
@@ -256,12 +270,20 @@ parameters! {
         Choice(Specks::WORDS),
         "What becomes of a label that fills no site",
     ).when("population.layout", &["labels"]);
+    labels_sizes: LabelSizes = Key::new(
+        Toml("'own'"), "", Choice(LabelSizes::WORDS),
+        "Whether each label's cell keeps its own size, or all settle at one",
+    ).when("population.layout", &["labels"]);
+    labels_typical_um2: Option<f64> = Key::new(
+        Derived("that of 1040 sites"), "µm²", Real(1e-6, 1e12),
+        "Area of a label whose cell has cell.size; the others are in proportion",
+    ).when("population.labels_sizes", &["own"]).scales(LENGTH_SQUARED);
     cohesion: f64 = Key::new(
         Toml("0"),
         "",
         Real(-1.0, 1.0),
         "Share of the line tension that cells save where they meet",
-    ).live().when("population.layout", &["list", "grid", "random", "labels"]);
+    ).live().when("population.layout", SEVERAL_CELLS);
 
     [traction: Traction]
     tension_n_per_m: f64 = Key::new(
@@ -333,6 +355,20 @@ parameters! {
     persistence_s: f64 = Key::new(
         Toml("900"), "s", Real(1e-6, 1e12),
         "Time over which the heading is forgotten",
+    ).live();
+
+    [division: Division]
+    cycle_s: f64 = Key::new(
+        Toml("0"), "s", Real(0.0, 1e12),
+        "Time in which a well spread cell divides; 0 is never, as in the paper",
+    ).live();
+    arrest_spread: f64 = Key::new(
+        Toml("0.7"), "", Real(0.0, 1.4),
+        "Area at which the cycle stands still, over that at which contraction balances spreading",
+    ).live();
+    max_cells: usize = Key::new(
+        Toml("2000"), "", Count(2, MAX_CELLS as i64),
+        "Number of dividing cells at which the run ends",
     ).live();
 
     [substrate: SubstrateParameters]
@@ -471,7 +507,7 @@ parameters! {
         "",
         Count(1, 1024),
         "Threads for several cells; a lone cell uses one",
-    ).when("population.layout", &["list", "grid", "random", "labels"]);
+    ).when("population.layout", SEVERAL_CELLS);
     frame_interval_mcs: u64 = Key::new(
         Toml("10"),
         "MCS",
@@ -509,6 +545,14 @@ impl Parameters {
     /// Where the cells' start is centred.
     pub fn start_um(&self) -> [f64; 2] {
         self.cell.center_um.unwrap_or(self.lattice.middle_um())
+    }
+
+    /// The factor on the size of a cell whose label has this area, if cells keep their own sizes.
+    pub fn own_size_of(&self, area_um2: f64) -> Option<f64> {
+        let population = &self.population;
+        let paper_um2 = PAPER_SITES * self.lattice.site_um.powi(2);
+        (population.layout == Arrangement::Labels && population.labels_sizes == LabelSizes::Own)
+            .then(|| area_um2 / population.labels_typical_um2.unwrap_or(paper_um2))
     }
 
     pub fn field_um(&self) -> [f64; 2] {
@@ -572,11 +616,11 @@ impl CellParameters {
     }
 
     /// On a stiff gel, adhesions hold a cell out at about twice its balanced area. The bounds are for
-    /// a cell without spreading, and for one without contraction.
+    /// a cell without spreading, and for one without contraction. These parameters are not yet sized.
     pub fn spread_sites(&self) -> f64 {
         const FEWEST: f64 = 40.0;
         const MOST: f64 = 40_000.0;
-        FEWEST.max(MOST.min(2.0 * self.balanced_sites()))
+        self.size * FEWEST.max(MOST.min(2.0 * self.balanced_sites()))
     }
 }
 

@@ -9,7 +9,7 @@ use super::key::{
     Key, Prerequisite, changed_key, find_key, inherited_key, is_by_type, key_of_type, number,
     shared_key,
 };
-use super::parameters::{Adhesion, MAX_FED_BACK_SHEET_SITES, Parameters};
+use super::parameters::{Adhesion, MAX_FED_BACK_SHEET_SITES, Parameters, SEVERAL_CELLS};
 use super::types::census;
 use crate::error::{Result, refuse};
 use crate::text::{round_down_nicely, rounded, with_digits};
@@ -71,6 +71,10 @@ impl Draft {
     /// A key depends on a choice, which may depend on another. The outermost is told first.
     fn unmet_condition(&self, key: &Key) -> Option<Prerequisite> {
         let (name, words) = key.when?;
+        // A lone cell that divides becomes a population.
+        if words == SEVERAL_CELLS && self.has_division() {
+            return None;
+        }
         let choice = find_key(name).ok()?;
         if let Some(outer) = self.unmet_condition(choice) {
             return Some(outer);
@@ -111,6 +115,12 @@ pub fn check(parameters: &Parameters, is_earlier: bool) -> Result<()> {
     }
     check_time_step(adhesion, is_earlier)?;
     check_track_interval(parameters)?;
+    if parameters.division.cycle_s > 0.0 && !parameters.cell.balanced_sites().is_finite() {
+        refuse!(
+            "division.cycle_s: a cell without contraction has no area to judge its spreading by; raise \
+             cell.contraction"
+        );
+    }
     if adhesion.nascent_bonds > adhesion.max_bonds {
         refuse!(
             "adhesion.nascent_bonds: {} is more than fit on a site; lower it, or raise \
@@ -198,15 +208,18 @@ pub fn without_effect(draft: &Draft, key: &Key) -> Option<Warning> {
     Some(Warning { key: name, text })
 }
 
-/// A treatment's factor does nothing to a key that stays at zero.
+/// A treatment's factor or a variation does nothing to a key that stays at zero.
 pub fn factor_of_zero(draft: &Draft, key: &Key) -> Option<Warning> {
-    let changed = changed_key(key)?;
-    key.factor_in(&draft.value(key)?)?;
+    let is_factor = key.factor_in(&draft.value(key)?).is_some();
+    let changed = changed_key(key).filter(|_| is_factor).or(key.varied())?;
     let is_zero = |value: Value| number(&value) == Some(0.0);
     let is_also_its = |other: &Key| other == changed || inherited_key(other) == Some(changed);
-    let mut others = draft
-        .type_keys()
-        .chain(draft.schedule.iter().map(|at| at.key));
+    let mut others = draft.type_keys().chain(
+        draft
+            .later_values()
+            .filter(|(of, value)| of.factor_in(value).is_none())
+            .map(|(of, _)| of),
+    );
     (is_zero(draft.value(changed)?) && !others.any(is_also_its)).then(|| Warning {
         key: key.name,
         text: format!("{} has no effect while {} is 0", key.name, changed.name),

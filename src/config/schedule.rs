@@ -9,6 +9,7 @@ use toml::{Table, Value};
 use super::draft::{Draft, flatten};
 use super::key::{Key, ValueKind, find_key, number, plain};
 use super::time::{self, STEP_LENGTH};
+use super::types::CYCLE;
 use crate::error::{Result, refuse};
 
 /// A controller may change several keys at each of a million steps.
@@ -188,8 +189,12 @@ impl InForce {
             if over_mcs <= 1 || key.chooses_treatment() || from == to {
                 continue;
             }
-            let is_gradual = matches!(key.kind, ValueKind::Real(..)) && key.name != STEP_LENGTH;
-            match [from, to].map(|value| value.as_ref().and_then(number)) {
+            let ends = [from, to].map(|value| value.as_ref().and_then(number));
+            // A cycle of 0 is none, and the way from there leads through the very shortest.
+            let is_gradual = matches!(key.kind, ValueKind::Real(..))
+                && key.name != STEP_LENGTH
+                && !(key.sets(CYCLE) && ends.contains(&Some(0.0)));
+            match ends {
                 [Some(from), Some(to)] if is_gradual => self.ramps.push(Ramp {
                     key,
                     from,

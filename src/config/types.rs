@@ -10,12 +10,40 @@ use std::sync::Arc;
 use toml::Value;
 
 use super::draft::Draft;
-use super::key::{DEFAULT_TYPE, find_key, key_of_type, number, shared_key};
+use super::key::{DEFAULT_TYPE, Key, find_key, key_of_type, number, shared_key};
 use super::parameters::Parameters;
 use super::rules::{self, Warning};
+use super::variation;
 use crate::error::{Result, refuse};
 use crate::math::seed;
 use crate::text::{listed, nearest, rounded};
+
+/// Which measures and tables a run has. Each kind has those of the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Culture {
+    Lone,
+    Several,
+    Dividing,
+}
+
+impl Culture {
+    pub fn of(has_several_cells: bool, has_division: bool) -> Self {
+        match (has_several_cells, has_division) {
+            (_, true) => Self::Dividing,
+            (true, false) => Self::Several,
+            (false, false) => Self::Lone,
+        }
+    }
+}
+
+pub const CYCLE: &str = "division.cycle_s";
+
+impl Key {
+    /// Whether this value of it makes cells divide.
+    pub fn gives_a_cycle(&self, value: &Value) -> bool {
+        self.sets(CYCLE) && number(value).is_some_and(|cycle_s| cycle_s > 0.0)
+    }
+}
 
 /// The types at one MCS.
 #[derive(Clone, Debug)]
@@ -25,6 +53,8 @@ pub struct CellTypes {
     /// The named types in alphabetical order, and then the default type. A cell's type is an index
     /// into this.
     pub types: Vec<CellType>,
+    /// The name of each key in which cells differ, with the standard deviation of its logarithm.
+    pub variation: Vec<(&'static str, f64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,12 +76,21 @@ impl CellTypes {
                 cohesion: vec![shared.population.cohesion],
             }],
             shared,
+            variation: Vec::new(),
         }
     }
 
     /// Those at the start, under the draft's treatments. Checks each type's parameters against one another.
     pub fn of(draft: &Draft) -> Result<Self> {
-        let draft = &draft.treated()?;
+        let mut types = Self::unvaried(&draft.treated()?)?;
+        types.variation = draft.variation();
+        for cell_type in types.types.iter().filter(|_| !types.variation.is_empty()) {
+            variation::check(&cell_type.parameters, &types.variation, draft.is_earlier)?;
+        }
+        Ok(types)
+    }
+
+    fn unvaried(draft: &Draft) -> Result<Self> {
         let shared = draft.parameters()?;
         rules::check(&shared, draft.is_earlier)?;
         if !draft.has_types() {
@@ -77,6 +116,7 @@ impl CellTypes {
         Ok(Self {
             shared: Arc::new(shared),
             types,
+            variation: Vec::new(),
         })
     }
 
@@ -104,6 +144,17 @@ impl CellTypes {
     pub fn have_cohesion(&self) -> bool {
         let mut cohesions = self.types.iter().flat_map(|cell_type| &cell_type.cohesion);
         cohesions.any(|&cohesion| cohesion != 0.0)
+    }
+
+    pub fn have_division(&self) -> bool {
+        let mut types = self.types.iter();
+        types.any(|cell_type| cell_type.parameters.division.cycle_s > 0.0)
+    }
+
+    /// The greatest factor that the variation can give this key.
+    pub fn greatest_factor(&self, name: &str) -> f64 {
+        let varied = self.variation.iter().find(|(key, _)| *key == name);
+        varied.map_or(1.0, |(_, sigma)| (variation::MOST_DEVIATIONS * sigma).exp())
     }
 
     /// Whether there is any type but the default.

@@ -8,7 +8,9 @@ use crate::error::Result;
 const FIRST_LINE: &str = "# Written by celltop 0.1.0.";
 /// A later release writes it under its own first line.
 pub const BEGUN_EARLIER: &str = "# Begun by celltop 0.1.0.";
-const DEFAULTS: [(&str, &str); 5] = [
+pub const SAME_SIZES: &str = "population.labels_sizes";
+const DEFAULTS: [(&str, &str); 6] = [
+    (SAME_SIZES, "same"),
     ("cell.least_area_share", "0"),
     ("input.pixel_size", "settings"),
     ("input.speck_share", "0"),

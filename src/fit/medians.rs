@@ -66,6 +66,9 @@ pub struct Median {
     /// Fits from before the test of the whole fit did not store this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sampling: Option<Sampling>,
+    /// The standard deviation on the measure's axis, if it is the median of single values.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spread: Option<f64>,
 }
 
 /// An estimate's error, as a multiple of Student's t.
@@ -146,6 +149,7 @@ impl Median {
             sd: Spread::of(levels.iter().copied()).sd,
             freedom: (count - 1) as f64,
         };
+        let spread = Some(scatter.sd);
         let mut error = MEDIAN_OVER_MEAN * scatter.sd / root_count;
 
         if count >= FEWEST_FOR_DENSITY {
@@ -164,6 +168,7 @@ impl Median {
             error: error * small_sample_factor((count - 1) as f64),
             count,
             sampling: Some(Sampling::of_median(scatter, count)),
+            spread,
         })
     }
 
@@ -173,6 +178,7 @@ impl Median {
             error: sampling.standard_error * small_sample_factor(sampling.freedom),
             count,
             sampling: Some(sampling),
+            spread: None,
         }
     }
 

@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::medians::{Correlation, CorrelationMatrix, MeasureAxis, Median};
-use crate::config::key::{Key, ValueKind, as_factor, find_key, key_if_any, number, unknown_key};
+use crate::config::key::{
+    Key, ValueKind, as_factor, find_key, is_made_on_demand, key_if_any, number, unknown_key,
+};
 use crate::config::parameters::{Elasticity, KEYS};
 use crate::config::scaling::{CELL_SCALE, FORCE_SCALE, LENGTH_SCALE, Scales};
 use crate::error::{Result, refuse};
@@ -175,9 +177,7 @@ fn kind_of(name: &str) -> Result<ValueKind> {
     }
     let kind = match find_key(name) {
         Ok(key) => key.kind,
-        Err(error) if name.starts_with("types") || name.starts_with("treatments") => {
-            return Err(error);
-        }
+        Err(error) if is_made_on_demand(name) => return Err(error),
         Err(_) => {
             let known = KEYS.iter().map(|key| key.name);
             refuse!("{}", unknown_key(name, known.chain(SCALES)))

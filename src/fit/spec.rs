@@ -24,7 +24,7 @@ use crate::layout::Readings;
 use crate::setup::ConfigBuilder;
 use crate::sweep::{VariedKey, add_treatments, base_of, section};
 
-const OWN_KEYS: [&str; 11] = [
+const OWN_KEYS: [&str; 12] = [
     "base",
     "data",
     "runs",
@@ -35,6 +35,7 @@ const OWN_KEYS: [&str; 11] = [
     "measures",
     "free",
     "treatments",
+    "variation",
     "schedule",
 ];
 const DEFAULT_RUNS: i64 = 400;

@@ -57,16 +57,21 @@ impl Layout {
     }
 }
 
-/// Whether both drafts give the same layout, so that it need not be made again.
-pub fn is_same(a: &Draft, b: &Draft) -> bool {
+/// Whether both drafts, with their types at the start, give the same layout, so that it need not be made again.
+pub fn is_same((a, a_types): (&Draft, &CellTypes), (b, b_types): (&Draft, &CellTypes)) -> bool {
+    // A size is live, but also scales the start.
+    let sizes =
+        |types: &CellTypes| Vec::from_iter(types.types.iter().map(|of| of.parameters.cell.size));
     let matters = |key: &Key| match key.name {
         "mcs" | "substrate.noise_seed" => false,
-        "seed" => a.is_population() || a.has_types(),
+        "seed" => a.is_population() || a.has_types() || !a_types.variation.is_empty(),
         name => name.starts_with("substrate.map_") || !(key.live || key.section() == "run"),
     };
-    a.keys()
-        .chain(b.type_keys())
-        .all(|key| !matters(key) || a.value(key) == b.value(key))
+    sizes(a_types) == sizes(b_types)
+        && a.keys()
+            .chain(b.type_keys())
+            .chain(b.variation_keys())
+            .all(|key| !matters(key) || a.value(key) == b.value(key))
 }
 
 /// Keeps a site that lies exactly on an outline inside it, whatever the rounding.

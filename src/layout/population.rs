@@ -6,14 +6,15 @@ use std::collections::BTreeSet;
 
 use super::file_use::{FileUse, KeyedRaster, Readings};
 use super::mask::{Mask, MaskRule};
-use super::{ROUNDING, labels, offset_um, size_text};
+use super::{ROUNDING, area_um2, labels, offset_um, size_text};
 use crate::config::key::key_of_type;
-use crate::config::parameters::{Arrangement, Lattice, MAX_CELLS, Parameters, StartShape};
+use crate::config::parameters::{Arrangement, Lattice, MAX_CELLS, Parameters, SIZE, StartShape};
 use crate::config::types::{self, CellType};
 use crate::config::{CellTypes, Draft};
 use crate::error::{Result, refuse};
 use crate::math::grid::{Grid, Point, Rect, Shape};
 use crate::math::seed;
+use crate::model::{Cell, division};
 use crate::text::{listed, rounded};
 
 /// The lattice counts as full when a cell has been tried at so many random places in vain.
@@ -26,6 +27,39 @@ pub struct StartingCell {
     pub shape: Shape,
     /// Whether its label runs into the image's frame, so that the cell was larger.
     pub is_cut: bool,
+    /// Its label's area over a typical one's, if it keeps its own size.
+    own_size: Option<f64>,
+}
+
+impl StartingCell {
+    /// The cell with its own factors and its phase, before any force.
+    pub fn unloaded(&self, types: &CellTypes) -> Cell {
+        let mut cell = Cell {
+            id: self.id,
+            type_index: self.type_index,
+            ..Cell::default()
+        };
+        cell.draw_factors(types);
+        division::begin_cycle(&mut cell, types);
+        if let Some(size) = self.own_size {
+            // A label shows its cell at some phase, which must not count twice.
+            cell.factors
+                .insert(SIZE.to_owned(), size / cell.phase_factor());
+        }
+        let nascent_bonds = cell.parameters(types).adhesion.nascent_bonds;
+        let Cell {
+            shape,
+            bonds,
+            force_pn,
+            ..
+        } = Cell::unloaded(self.shape.clone(), nascent_bonds);
+        Cell {
+            shape,
+            bonds,
+            force_pn,
+            ..cell
+        }
+    }
 }
 
 pub fn place(
@@ -67,7 +101,7 @@ struct Placer<'a> {
     types: &'a CellTypes,
     adhesive: Option<&'a Shape>,
     /// There is one for each type.
-    shapes: Vec<StartingShape<'a>>,
+    shapes: Vec<StartingShape>,
 }
 
 /// What to tell the user when cells do not fit at their centres.
@@ -80,7 +114,7 @@ impl Placer<'_> {
     fn alone(&self, center_um: [f64; 2]) -> Result<Vec<StartingCell>> {
         let mut cells = self.numbered(1)?;
         let cell = &mut cells[0];
-        cell.shape = self.on_pattern(self.shapes[cell.type_index].at(center_um)?);
+        cell.shape = self.on_pattern(self.own_shape(cell, center_um)?);
         match cell.shape.piece_count() {
             1 => Ok(cells),
             0 => refuse!(
@@ -129,7 +163,9 @@ impl Placer<'_> {
         let (shapes, cut) = labels::place(file, &self.types.shared, center_um)
             .map_err(|error| file.located(error))?;
         let mut cells = self.typed(shapes.keys().copied().collect())?;
+        let shared = &self.types.shared;
         for (cell, shape) in cells.iter_mut().zip(shapes.into_values()) {
+            cell.own_size = shared.own_size_of(area_um2(&shape, &shared.lattice));
             cell.shape = shape;
             cell.is_cut = cut.contains(&cell.id);
         }
@@ -170,7 +206,7 @@ impl Placer<'_> {
                     continue;
                 }
 
-                let Ok(shape) = self.shapes[cell.type_index].at(center_um) else {
+                let Ok(shape) = self.own_shape(cell, center_um) else {
                     continue;
                 };
                 cell.shape = self.on_pattern(shape);
@@ -207,7 +243,7 @@ impl Placer<'_> {
         let lattice = &self.types.shared.lattice;
         let mut outside = Vec::new();
         for (cell, &center_um) in cells.iter_mut().zip(centers_um) {
-            match self.shapes[cell.type_index].at(center_um) {
+            match self.own_shape(cell, center_um) {
                 Ok(shape) => cell.shape = shape,
                 Err(_) => outside.push(cell.id),
             }
@@ -221,8 +257,19 @@ impl Placer<'_> {
             );
         }
 
-        self.cut_to_pattern(&mut cells)?;
+        // A cell that was drawn large gives way, so that no seed is refused.
         let pairs = overlapping_pairs(&cells, lattice);
+        let crowded = BTreeSet::from_iter(pairs.into_iter().flatten());
+        for (cell, &center_um) in cells.iter_mut().zip(centers_um) {
+            if crowded.contains(&cell.id) {
+                let usual = self.usual_shape(cell.type_index, center_um)?;
+                cell.shape = cell.shape.within(&usual);
+            }
+        }
+
+        self.cut_to_pattern(&mut cells)?;
+        let pairs = overlapping_pairs(&cells, lattice).into_iter();
+        let pairs = Vec::from_iter(pairs.map(|[first, second]| format!("{first} and {second}")));
         if !pairs.is_empty() {
             refuse!(
                 "these cells overlap: {}; {if_crowded}, or lower cell.radius_um",
@@ -230,6 +277,26 @@ impl Placer<'_> {
             );
         }
         Ok(cells)
+    }
+
+    /// The start of a cell of this type that the variation leaves as it is.
+    fn usual_shape(&self, type_index: usize, center_um: [f64; 2]) -> Result<Shape> {
+        let cell = Cell {
+            type_index,
+            ..Cell::default()
+        };
+        self.shapes[type_index].at(&cell.parameters(self.types), center_um)
+    }
+
+    /// The start with the cell's own draws, or the usual one where that does not fit the lattice.
+    fn own_shape(&self, start: &StartingCell, center_um: [f64; 2]) -> Result<Shape> {
+        let cell = Cell {
+            phase: None,
+            ..start.unloaded(self.types)
+        };
+        self.shapes[start.type_index]
+            .at(&cell.parameters(self.types), center_um)
+            .or_else(|_| self.usual_shape(start.type_index, center_um))
     }
 
     /// Makes the cells 1 to `count`, which have their types but no shapes yet.
@@ -245,6 +312,7 @@ impl Placer<'_> {
             type_index,
             shape: Shape::default(),
             is_cut: false,
+            own_size: None,
         };
         Ok(ids.into_iter().zip(type_indices).map(cell).collect())
     }
@@ -254,7 +322,7 @@ impl Placer<'_> {
         let middle_um = self.types.shared.lattice.middle_um();
         for (index, cell_type) in self.types.types.iter().enumerate() {
             if cells.iter().any(|cell| cell.type_index == index)
-                && let Err(mut error) = self.shapes[index].at(middle_um)
+                && let Err(mut error) = self.usual_shape(index, middle_um)
             {
                 if self.types.are_named() {
                     error = error.at(format!("type {}", cell_type.name));
@@ -303,22 +371,19 @@ impl Placer<'_> {
     }
 }
 
-/// Each pair of cells that share a site, written as `1 and 2`.
-fn overlapping_pairs(cells: &[StartingCell], lattice: &Lattice) -> Vec<String> {
+/// The numbers of each pair of cells that share a site.
+fn overlapping_pairs(cells: &[StartingCell], lattice: &Lattice) -> BTreeSet<[u32; 2]> {
     let mut owners = Grid::<u32>::new(lattice.rect());
     let mut pairs = BTreeSet::new();
     for cell in cells {
         for site in cell.shape.sites() {
             if owners[site] != 0 {
-                pairs.insert((owners[site], cell.id));
+                pairs.insert([owners[site], cell.id]);
             }
             owners[site] = cell.id;
         }
     }
     pairs
-        .iter()
-        .map(|(first, second)| format!("{first} and {second}"))
-        .collect()
 }
 
 fn cells_text(ids: &[u32]) -> String {
@@ -358,15 +423,14 @@ pub fn grid_centers(parameters: &Parameters) -> Vec<[f64; 2]> {
 }
 
 /// The starting shape of one type of cell, which can be drawn at any place.
-pub struct StartingShape<'a> {
-    parameters: &'a Parameters,
+pub struct StartingShape {
     /// It is there if the type starts as a mask and its file was read.
     mask: Option<Mask>,
 }
 
-impl<'a> StartingShape<'a> {
+impl StartingShape {
     pub fn of(
-        cell_type: &'a CellType,
+        cell_type: &CellType,
         draft: &Draft,
         rasters: &[KeyedRaster],
         readings: &mut Readings,
@@ -376,12 +440,11 @@ impl<'a> StartingShape<'a> {
         if let Some(mut file) = mask_file(cell_type, draft, rasters, readings)? {
             mask = Some(try_mask(&mut file, parameters).map_err(|error| file.located(error))?);
         }
-        Ok(Self { parameters, mask })
+        Ok(Self { mask })
     }
 
     /// Refuses a shape that is not one piece inside the lattice's outermost ring of sites.
-    pub fn at(&self, center_um: [f64; 2]) -> Result<Shape> {
-        let parameters = self.parameters;
+    pub fn at(&self, parameters: &Parameters, center_um: [f64; 2]) -> Result<Shape> {
         let cell = &parameters.cell;
         match (cell.shape, &self.mask) {
             (StartShape::Disc, _) => ellipse(parameters, center_um, 1.0, 0.0),

@@ -21,6 +21,8 @@ pub struct Survey {
     pub start: Region,
     pub pattern: Option<Region>,
     pub map: Option<Region>,
+    /// The greatest factor on its size that a cell has from its label, or else 1.
+    pub greatest_own_size: f64,
 }
 
 pub struct SurveyedCell {
@@ -93,7 +95,9 @@ impl Survey {
             }
             None => placed(draft, types, rasters)?,
         };
+        let own_size = |cell: &SurveyedCell| parameters.own_size_of(cell.area_um2);
         Ok(Self {
+            greatest_own_size: cells.iter().filter_map(own_size).fold(1.0, f64::max),
             cells,
             start,
             pattern: pattern_region(parameters, rasters)?,
@@ -105,6 +109,14 @@ impl Survey {
     pub fn median_area_um2(&self) -> f64 {
         let whole = self.cells.iter().filter(|cell| !cell.is_cut);
         quantile(whole.map(|cell| cell.area_um2).collect(), 0.5)
+    }
+
+    /// The same, or else the median over all cells.
+    pub fn typical_area_um2(&self) -> f64 {
+        match self.median_area_um2() {
+            whole_um2 if whole_um2 > 0.0 => whole_um2,
+            _ => quantile(self.cells.iter().map(|cell| cell.area_um2).collect(), 0.5),
+        }
     }
 }
 
@@ -149,8 +161,8 @@ fn placed(
                 StartShape::Ellipse => cell.aspect_ratio.sqrt(),
                 _ => 1.0,
             };
-            areas_um2.push(PI * cell.radius_um.powi(2));
-            let length_um = 2.0 * cell.radius_um * stretch;
+            areas_um2.push(PI * cell.radius_um.powi(2) * cell.size);
+            let length_um = 2.0 * cell.radius_um * stretch * cell.size.sqrt();
             outline.hold(&Region::around([0.0; 2], [length_um; 2]), [0.0; 2]);
             continue;
         };

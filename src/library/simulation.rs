@@ -9,6 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::config::CellTypes;
+use crate::config::Culture;
 use crate::config::schedule::InForce;
 use crate::error::{Error, Result};
 use crate::export::{MARGIN, arrays, picture};
@@ -45,7 +46,7 @@ impl Simulation {
     /// Draws a seed if the configuration has none; [`Self::config`] then records it.
     pub fn new(config: &Config) -> Result<Self> {
         let model = setup::Simulation::new(config)?;
-        let columns = Columns::latest(config.has_several_cells());
+        let columns = Columns::latest(config.culture);
         let metrics = Table::new(columns.typed());
         let mut simulation = Self::of(model, columns, metrics, Tracks::default())?;
         simulation.record();
@@ -68,7 +69,8 @@ impl Simulation {
         })
     }
 
-    /// Runs one Monte Carlo step. The configuration's `mcs` is no limit here.
+    /// Runs one Monte Carlo step. The configuration's `mcs` is no limit here, but at `division.max_cells`
+    /// the step is refused.
     pub fn step(&mut self) -> Result<()> {
         let mcs = self.mcs();
         // The table's columns double their room as they grow.
@@ -136,7 +138,7 @@ impl Simulation {
         Ok(named(&ending, self.config()))
     }
 
-    /// A table with a row for each cell: its path speed, direction correlation and heading.
+    /// A table with a row for each cell that has lived: its path speed, direction correlation, heading and parent.
     pub fn tracks(&self) -> Arrays {
         tracks_table(
             &self.latest,
@@ -195,7 +197,7 @@ impl Frame {
     /// Every measure of a step by its name in `metrics.csv`, unrounded.
     pub fn named_measures(&self) -> Vec<(&'static str, f64)> {
         let cells = Group::all(&self.cells);
-        step_measures(true)
+        step_measures(Culture::Dividing)
             .map(|measure| (measure.name, measure.at(&cells)))
             .collect()
     }
@@ -259,7 +261,7 @@ impl Frame {
 pub fn named(ending: &Ending, config: &Config) -> Vec<(&'static str, f64)> {
     let results = ending.results();
     let mut named = Vec::new();
-    for measure in result_measures(config.has_several_cells()) {
+    for measure in result_measures(config.culture) {
         named.push((measure.name, results.values[measure]));
     }
     named.push(("collapsed", results.collapsed.into()));

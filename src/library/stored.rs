@@ -240,7 +240,7 @@ impl Run {
         let has_ended = matches!(state, Some(RunState::Finished | RunState::Stopped));
         let text = files::read_if_present(&path, MAX_METRICS_BYTES)?.unwrap_or_default();
         if text.is_empty() && !has_ended {
-            let columns = Columns::latest(self.config()?.has_several_cells());
+            let columns = Columns::latest(self.config()?.culture);
             return Ok(Table::new(columns.typed()).into_arrays());
         }
         if text.is_empty() && belongs_to_a_sweep(self.path())? {
@@ -308,7 +308,7 @@ impl Run {
         Ok(simulation::named(&last.ending(&mechanics, types), &config))
     }
 
-    /// A table with a row for each cell: its path speed, direction correlation and heading.
+    /// A table with a row for each cell that has lived: its path speed, direction correlation, heading and parent.
     pub fn tracks(&self) -> Result<Arrays> {
         let last = self.0.read_snapshot()?;
         let config = self.0.config_of(&last, None)?;

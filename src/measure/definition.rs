@@ -4,6 +4,7 @@
 use super::frame::Group;
 use super::mechanics::Mechanics;
 use super::track::{Track, Tracks};
+use crate::config::Culture;
 use crate::config::scaling::{Powers, UNSCALED};
 use crate::math::statistics::Spread;
 
@@ -23,8 +24,8 @@ pub struct Measure {
     pub is_result: bool,
     /// Whether a run's history holds it.
     pub is_kept_over_time: bool,
-    /// Whether it is left out where there is only one cell.
-    pub needs_several_cells: bool,
+    /// The simplest kind of run that has it.
+    pub needs: Culture,
     /// Its column in `cells.csv`, if it has one.
     pub name_for_one_cell: Option<&'static str>,
     /// How it changes when the cell is rescaled.
@@ -81,7 +82,7 @@ impl Measure {
             formula,
             is_result: true,
             is_kept_over_time: false,
-            needs_several_cells: false,
+            needs: Culture::Lone,
             name_for_one_cell: None,
             powers: UNSCALED,
             is_positive: false,
@@ -98,11 +99,13 @@ impl Measure {
         Self::new(name, title, Formula::Step(value)).for_one_cell(Some(name))
     }
 
-    pub(super) const fn with_several_cells(self) -> Self {
-        Self {
-            needs_several_cells: true,
-            ..self
-        }
+    pub(super) const fn needing(self, needs: Culture) -> Self {
+        Self { needs, ..self }
+    }
+
+    /// Whether it says how cells lie together, and so is no mean over them.
+    pub fn needs_several_cells(&self) -> bool {
+        self.needs > Culture::Lone
     }
 
     pub(super) const fn for_one_cell(self, name_for_one_cell: Option<&'static str>) -> Self {
@@ -199,7 +202,7 @@ impl Measure {
     pub fn at_end(&self, end: &RunEnd) -> f64 {
         match self.formula {
             _ if end.cells.measures.collapsed && !self.is_count() => f64::NAN,
-            Formula::Step(value) if self.needs_several_cells => value(&end.dish),
+            Formula::Step(value) if self.needs_several_cells() => value(&end.dish),
             Formula::Step(value) => value(&end.cells),
             Formula::Run(value) => value(end),
         }

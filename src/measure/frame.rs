@@ -62,13 +62,17 @@ impl Member {
             .values()
             .iter()
             .chain(forces_pn)
-            .chain(&cell.heading_rad);
+            .chain(&cell.heading_rad)
+            .chain(cell.factors.values());
         is_on_a_lattice
             && Rect::bounding(cell.shape.sites()) == rect
             && cell.bonds.rect() == rect
             && cell.force_pn.rect() == rect.nodes()
             && numbers.all(|number| number.is_finite())
             && cell.type_index <= MAX_TYPES
+            && cell.id <= i32::MAX as u32
+            && cell.generation <= Some(MAX_CELLS as u32)
+            && cell.phase.is_none_or(|phase| (0.0..=1.0).contains(&phase))
             && self.measures.mcs <= MAX_MCS as u64
     }
 }
@@ -128,6 +132,11 @@ impl Frame {
 
     pub fn has_several_cells(&self) -> bool {
         self.members.len() > 1
+    }
+
+    /// The place among the members of the cell with this number.
+    pub fn index_of(&self, id: u32) -> Option<usize> {
+        self.members.binary_search_by_key(&id, |of| of.cell.id).ok()
     }
 
     /// Whether any cell crawls, or has done so.

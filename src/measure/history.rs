@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::definition::Measure;
-use super::frame::{Frame, Group, Member};
+use super::frame::{Frame, Group};
 use super::table::{X, Y, measures};
 use super::track::Tracks;
-use crate::config::Parameters;
+use crate::config::{Culture, Parameters};
 use crate::math::packing;
 use crate::math::statistics::range;
 
@@ -146,13 +146,16 @@ impl History {
         }
     }
 
-    /// One cell's course. That of a lone cell is the run's.
-    pub fn of(&self, member: &Member) -> &Course {
-        let own = self
-            .cells
-            .as_ref()
-            .and_then(|cells| cells.get(&member.cell.id));
+    /// The course of the cell with this number. That of a lone cell is the run's.
+    pub fn of(&self, id: u32) -> &Course {
+        let own = self.cells.as_ref().and_then(|cells| cells.get(&id));
         own.unwrap_or(&self.all)
+    }
+
+    /// The samples of each cell in turn, along the line of descent through this one.
+    pub fn samples_of_line(&self, id: u32, measure: &Measure) -> Vec<Sample> {
+        let line = self.tracks.line_through(id).into_iter();
+        line.flat_map(|id| self.of(id).samples(measure)).collect()
     }
 
     pub fn has_reached_edge(&self) -> bool {
@@ -170,7 +173,8 @@ impl History {
 
 impl Course {
     fn new(first_mcs: u64, most_stretches: u64, has_several_cells: bool) -> Self {
-        let kept = measures(has_several_cells).filter(|measure| measure.is_kept_over_time);
+        let kept = measures(Culture::of(has_several_cells, false))
+            .filter(|measure| measure.is_kept_over_time);
         let empty = |measure| Series {
             measure,
             stretches: Vec::new(),
@@ -201,7 +205,7 @@ impl Course {
     fn push(&mut self, measured: &Group, dish: &Group) {
         for series in &mut self.series {
             let measure = series.measure;
-            let is_mean = measure.is_result && !measure.needs_several_cells;
+            let is_mean = measure.is_result && !measure.needs_several_cells();
             let value = measure.at(if is_mean { measured } else { dish });
             series.push(value, self.steps, self.most_stretches);
         }
@@ -230,6 +234,34 @@ impl Course {
                 least,
                 mean,
                 greatest,
+            });
+        }
+        samples
+    }
+
+    /// The same in the stretches that it would have at MCS `last_mcs`, as far as it has filled them.
+    pub fn samples_as_at(&self, last_mcs: u64, measure: &Measure) -> Vec<Sample> {
+        let stride = stride(last_mcs + 1, self.most_stretches);
+        let mut samples = Vec::new();
+        for parts in self
+            .samples(measure)
+            .chunk_by(|a, b| a.last_mcs / stride == b.last_mcs / stride)
+        {
+            let last = parts[parts.len() - 1];
+            if last.last_mcs < last_mcs && !(last.last_mcs + 1).is_multiple_of(stride) {
+                break;
+            }
+            let mean_of = |value: fn(&Sample) -> f64| {
+                parts.iter().map(value).sum::<f64>() / parts.len() as f64
+            };
+            let (least, greatest) =
+                range(parts.iter().flat_map(|part| [part.least, part.greatest]));
+            samples.push(Sample {
+                mcs: mean_of(|part| part.mcs),
+                mean: mean_of(|part| part.mean),
+                least,
+                greatest,
+                ..last
             });
         }
         samples

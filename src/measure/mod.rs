@@ -16,7 +16,7 @@ mod track;
 
 pub use definition::Measure;
 pub use frame::{Frame, Group, Member, describe_cells};
-pub use history::{CELL_STRETCHES, Course, History, RUN_STRETCHES, Series};
+pub use history::{CELL_STRETCHES, Course, History, RUN_STRETCHES, Sample, Series};
 pub use mechanics::{Mechanics, ON_THE_SHEET, UNEVEN_GEL};
 pub use results::{Ending, PointSummary, Results};
 pub use table::*;

@@ -11,6 +11,7 @@ use super::mechanics::Mechanics;
 use super::table::{CONTRACTILITY, STRAIN_ENERGY, result_measures};
 use super::track::Tracks;
 use crate::config::CellTypes;
+use crate::config::Culture;
 use crate::math::statistics::Spread;
 
 /// A value for each measure that is a result.
@@ -19,7 +20,7 @@ pub struct ByMeasure<T>(Box<[T]>);
 
 impl<T> ByMeasure<T> {
     fn from_fn(value: impl FnMut(&'static Measure) -> T) -> Self {
-        Self(result_measures(true).map(value).collect())
+        Self(result_measures(Culture::Dividing).map(value).collect())
     }
 }
 
@@ -27,7 +28,7 @@ impl<T> Index<&Measure> for ByMeasure<T> {
     type Output = T;
 
     fn index(&self, wanted: &Measure) -> &T {
-        &self.0[result_measures(true)
+        &self.0[result_measures(Culture::Dividing)
             .position(|measure| measure == wanted)
             .expect("only results are looked up")]
     }
@@ -99,16 +100,13 @@ impl<'a> Ending<'a> {
     }
 
     fn results_of(&self, end: &RunEnd) -> Results {
-        let mut tracks = end
-            .cells
-            .everyone
-            .iter()
-            .map(|&index| self.tracks.of(&self.last.members[index]));
+        let members = end.cells.everyone.iter().map(|&at| &self.last.members[at]);
+        let tracks = self.tracks.with_ancestors(members);
         Results {
             values: ByMeasure::from_fn(|measure| measure.at_end(end)),
             lives: !end.cells.measures.collapsed,
             collapsed: end.cells.count(|cell| cell.measures.collapsed) > 0.0,
-            reached_edge: tracks.any(|track| track.reached_edge),
+            reached_edge: tracks.iter().any(|(_, track)| track.reached_edge),
             by_type: Vec::new(),
         }
     }
@@ -148,6 +146,8 @@ pub struct PointSummary {
     pub collapsed: usize,
     pub reached_edge: usize,
     pub failed: usize,
+    /// So many ended early, at their limit of cells.
+    pub reached_limit: usize,
     /// `None` while no run is finished, which keeps a large sweep small.
     spreads: Option<ByMeasure<Spread>>,
     pub by_type: Vec<(&'static str, PointSummary)>,
@@ -171,6 +171,7 @@ impl PointSummary {
             collapsed: finished.iter().filter(|run| run.collapsed).count(),
             reached_edge: finished.iter().filter(|run| run.reached_edge).count(),
             failed,
+            reached_limit: 0,
             spreads: (!finished.is_empty()).then(|| ByMeasure::from_fn(spread)),
             by_type,
         }

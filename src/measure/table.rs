@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::definition::Measure;
 use super::track::Track;
-use crate::config::Parameters;
 use crate::config::scaling::{FORCE, FORCE_SQUARED, LENGTH, LENGTH_SQUARED};
+use crate::config::{Culture, Parameters};
 use crate::math::statistics::{kurtosis, quantile};
 use crate::model::world::Owners;
 use crate::model::{Cell, Moments, Vector, length};
@@ -226,15 +226,27 @@ pub const ASPECT_RATIO: Measure = Measure::of_step("aspect_ratio", "aspect ratio
 pub const CELLS: Measure = Measure::of_step("cells", "cells", |cells| cells.everyone.len() as f64)
     .means("the number of cells")
     .within(1.0, f64::INFINITY)
-    .with_several_cells()
-    .for_one_cell(None);
+    .needing(Culture::Several)
+    .for_one_cell(None)
+    .over_time();
+
+// A family has one more cell than divisions, and `Σ 2^−generation` over its cells is 1.
+const DIVISIONS: Measure = Measure::of_step("divisions", "divisions", |cells| {
+    let members = cells.everyone.iter().map(|&at| &cells.frame.members[at]);
+    let each = members.map(|member| 1.0 - (-f64::from(member.cell.generation.unwrap_or(0))).exp2());
+    each.sum::<f64>().round()
+})
+.means("the number of divisions so far")
+.within(0.0, f64::INFINITY)
+.needing(Culture::Dividing)
+.for_one_cell(None);
 
 pub const NEIGHBORS: Measure = Measure::of_step("neighbors", "neighbours per cell", |cells| {
     cells.neighbors()
 })
 .means("the cells with which a cell shares a side of a site")
 .within(0.0, f64::INFINITY)
-.with_several_cells()
+.needing(Culture::Several)
 .over_time();
 
 pub const LARGEST_CLUSTER: Measure =
@@ -245,7 +257,7 @@ pub const LARGEST_CLUSTER: Measure =
         "the most cells that hang together as neighbours; for a type, through cells of that type",
     )
     .within(1.0, f64::INFINITY)
-    .with_several_cells()
+    .needing(Culture::Several)
     .for_one_cell(None)
     .over_time();
 
@@ -256,7 +268,7 @@ pub const ALIGNMENT: Measure =
          sqrt(cells)` by chance",
         )
         .within(0.0, 1.0)
-        .with_several_cells()
+        .needing(Culture::Several)
         .for_one_cell(None)
         .over_time();
 
@@ -355,7 +367,7 @@ pub const MEASURES: &[Measure] = &[
     })
     .means("those of them that are of its own type")
     .within(0.0, f64::INFINITY)
-    .with_several_cells(),
+    .needing(Culture::Several),
     LARGEST_CLUSTER,
     ALIGNMENT,
     Measure::of_step("collapsed_cells", "collapsed cells", |cells| {
@@ -363,20 +375,21 @@ pub const MEASURES: &[Measure] = &[
     })
     .means("the cells with 20 sites or fewer, and no least area to bring them back")
     .within(0.0, f64::INFINITY)
-    .with_several_cells()
+    .needing(Culture::Several)
     .for_one_cell(Some("collapsed")),
     Measure::of_step("edge_cells", "cells at the edge", |cells| {
         cells.count(|cell| cell.measures.at_edge)
     })
     .means("the cells that touch the lattice's outermost ring")
     .within(0.0, f64::INFINITY)
-    .with_several_cells()
+    .needing(Culture::Several)
     .for_one_cell(Some("at_edge")),
     PATH_SPEED,
     DIRECTION_CORRELATION,
     STRAIN_ENERGY,
     CONTRACTILITY,
     PEAK_DISPLACEMENT,
+    DIVISIONS,
 ];
 
 impl Measure {
@@ -405,19 +418,19 @@ impl Measure {
     }
 }
 
-/// The measures that apply to a run with several cells, or to one with a lone cell.
-pub fn measures(has_several_cells: bool) -> impl Iterator<Item = &'static Measure> + Clone {
+/// The measures that apply to this kind of run.
+pub fn measures(culture: Culture) -> impl Iterator<Item = &'static Measure> + Clone {
     MEASURES
         .iter()
-        .filter(move |measure| has_several_cells || !measure.needs_several_cells)
+        .filter(move |measure| measure.needs <= culture)
 }
 
 /// The measures that have a value at every MCS.
-pub fn step_measures(has_several_cells: bool) -> impl Iterator<Item = &'static Measure> + Clone {
-    measures(has_several_cells).filter(|measure| measure.is_of_step())
+pub fn step_measures(culture: Culture) -> impl Iterator<Item = &'static Measure> + Clone {
+    measures(culture).filter(|measure| measure.is_of_step())
 }
 
 /// The measures that a run's results hold.
-pub fn result_measures(has_several_cells: bool) -> impl Iterator<Item = &'static Measure> + Clone {
-    measures(has_several_cells).filter(|measure| measure.is_result)
+pub fn result_measures(culture: Culture) -> impl Iterator<Item = &'static Measure> + Clone {
+    measures(culture).filter(|measure| measure.is_result)
 }

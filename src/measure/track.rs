@@ -11,10 +11,11 @@
 //!
 //! A step of no length has no direction, and is left out of the correlation.
 //!
-//! A track ends where its cell first touches the lattice's edge, and keeps the cell as it was then.
+//! A track ends where its cell first touches the lattice's edge, and keeps the cell as it was then. It
+//! also ends where its cell divides, and each daughter begins one of its own.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
@@ -50,6 +51,17 @@ pub struct Track {
     pub at_edge: Option<Arc<Member>>,
     /// The least-squares line of the centroid's x in µm against time in seconds, over every step.
     pub drift: LineFit,
+    pub parent: Option<u32>,
+    pub division: Option<Division>,
+}
+
+/// How a cell has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Division {
+    /// The first step that has its daughters.
+    pub mcs: u64,
+    pub first_daughter: u32,
+    pub type_index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -222,13 +234,53 @@ impl Tracks {
         for member in &frame.members {
             let track = self.0.entry(member.cell.id).or_default();
             track.push(member, parameters);
+            track.parent = member.cell.parent;
+            if let Some(mother) = member.cell.parent.and_then(|id| self.0.get_mut(&id)) {
+                mother.division.get_or_insert(Division {
+                    mcs: frame.mcs(),
+                    first_daughter: member.cell.id,
+                    type_index: member.cell.type_index,
+                });
+            }
         }
     }
 
-    /// A cell that has not been followed has an empty track.
+    /// The numbers of a cell's mother, of her mother, and so on.
+    pub fn ancestors(&self, id: u32) -> impl Iterator<Item = u32> {
+        std::iter::successors(Some(id), |id| self.0.get(id)?.parent).skip(1)
+    }
+
+    /// The numbers of one cell of each generation, the earliest first: this one's ancestors, itself,
+    /// and then each one's first daughter.
+    pub fn line_through(&self, id: u32) -> Vec<u32> {
+        let mut line: Vec<u32> = self.ancestors(id).collect();
+        line.reverse();
+        let daughter = |id: &u32| Some(self.0.get(id)?.division?.first_daughter);
+        line.extend(std::iter::successors(Some(id), daughter));
+        line
+    }
+
+    /// The tracks of these cells and of their ancestors, in the order of their numbers.
+    pub fn with_ancestors<'a>(
+        &self,
+        members: impl IntoIterator<Item = &'a Member>,
+    ) -> Vec<(u32, &Track)> {
+        let mut ids = BTreeSet::new();
+        for Member { cell, .. } in members {
+            ids.insert(cell.id);
+            ids.extend(self.ancestors(cell.id));
+        }
+        ids.into_iter().map(|id| (id, self.of_id(id))).collect()
+    }
+
     pub fn of(&self, member: &Member) -> &Track {
+        self.of_id(member.cell.id)
+    }
+
+    /// A cell that has not been followed has an empty track.
+    fn of_id(&self, id: u32) -> &Track {
         static EMPTY: LazyLock<Track> = LazyLock::new(Track::default);
-        self.0.get(&member.cell.id).unwrap_or(&EMPTY)
+        self.0.get(&id).unwrap_or(&EMPTY)
     }
 
     /// How many cells have touched the lattice's edge.
@@ -238,7 +290,12 @@ impl Tracks {
 
     /// Whether a run could have made them. What is read from a file may be damaged.
     pub fn are_sound(&self) -> bool {
-        self.0.values().all(Track::is_sound)
+        // Numbers that rise from mother to daughter keep a family from running in a circle.
+        self.0.iter().all(|(&id, track)| {
+            track.is_sound()
+                && track.parent.is_none_or(|parent| parent < id)
+                && track.division.is_none_or(|end| end.first_daughter > id)
+        })
     }
 
     /// The frame, with each cell that has touched the edge as it was at that moment.
@@ -252,16 +309,27 @@ impl Tracks {
         measured
     }
 
-    /// The mean of a measure over these cells, without those for which it is undefined.
+    /// The mean of a measure over these cells and their ancestors, without those for which it is
+    /// undefined. Where cells divide, a track weighs as much as it is long, since a newborn's says little.
     pub fn mean<'a>(
         &self,
         members: impl IntoIterator<Item = &'a Member>,
         measure: fn(&Track) -> f64,
     ) -> f64 {
-        Spread::of(members.into_iter().map(|member| measure(self.of(member)))).mean
+        let tracks = self.with_ancestors(members);
+        if tracks.iter().all(|(_, track)| track.parent.is_none()) {
+            return Spread::of(tracks.iter().map(|(_, track)| measure(track))).mean;
+        }
+        let mut sum = 0.0;
+        let mut weight = 0.0;
+        for (_, track) in tracks.iter().filter(|(_, of)| measure(of).is_finite()) {
+            sum += track.steps as f64 * measure(track);
+            weight += track.steps as f64;
+        }
+        sum / weight
     }
 
-    /// The columns of a table with a row for each cell.
+    /// The columns of a table with a row for each cell that has lived.
     pub fn columns() -> Vec<Column> {
         vec![
             Column::count("cell"),
@@ -274,21 +342,27 @@ impl Tracks {
             Column::number("heading_deg"),
             Column::number("edge_mcs"),
             Column::flag("collapsed"),
+            Column::count("parent"),
+            Column::number("divided_mcs"),
         ]
     }
 
     /// `frame` is the one that the tracks end at.
     pub fn rows(&self, frame: &Frame, types: &CellTypes) -> Vec<Vec<Field>> {
-        let row = |member: &Member| {
-            let track = self.of(member);
-            let collapsed = member.measures.collapsed && track.at_edge.is_none();
+        let row = |(id, track): (u32, &Track)| {
+            let member = frame.index_of(id).map(|index| &frame.members[index]);
+            let collapsed =
+                member.is_some_and(|of| of.measures.collapsed) && track.at_edge.is_none();
             let if_living = |value: f64| Field::from((!collapsed).then_some(value));
-            let cell_type = types.get(member.cell.type_index);
-            let heading_rad = member
-                .cell
-                .crawling_heading_rad(&member.cell.parameters(types));
+            let cell = member.map(|member| &member.cell);
+            let type_index = cell
+                .map(|cell| cell.type_index)
+                .or(track.division.map(|end| end.type_index));
+            let cell_type = types.get(type_index.unwrap_or_default());
+            let heading_rad =
+                cell.and_then(|cell| cell.crawling_heading_rad(&cell.parameters(types)));
             vec![
-                Field::Count(member.cell.id.into()),
+                Field::Count(id.into()),
                 cell_type.name.into(),
                 track.latest.first().map(|_| track.from_s).into(),
                 track.steps.into(),
@@ -298,9 +372,14 @@ impl Tracks {
                 heading_rad.map(f64::to_degrees).into(),
                 track.at_edge.as_ref().map(|then| then.measures.mcs).into(),
                 collapsed.into(),
+                Field::Count(track.parent.unwrap_or(0).into()),
+                track.division.map(|end| end.mcs).into(),
             ]
         };
-        frame.members.iter().map(row).collect()
+        self.with_ancestors(&frame.members)
+            .into_iter()
+            .map(row)
+            .collect()
     }
 }
 

@@ -9,12 +9,15 @@
 //! 4. [`growth`] builds up the forces, and grows the adhesions under them.
 //! 5. [`substrate`] deforms under those forces, and its stress acts back through [`feedback`].
 //!
+//! Before them, [`division`] cuts any cell that is due. Each cell has parameters of its own, by its [`size`].
+//!
 //! A stage that was made fast has a plain twin, which follows the equations to the letter and
 //! which the tests hold it against.
 //!
 //! Forces are in pN and lengths in µm, so that stress comes out in Pa.
 
 mod carry;
+pub mod division;
 mod feedback;
 mod growth;
 mod moments;
@@ -23,6 +26,7 @@ mod potts;
 #[cfg(test)]
 mod reference;
 pub mod simd;
+mod size;
 mod stall;
 mod step;
 pub mod substrate;

@@ -9,7 +9,7 @@ use super::simd::Arch;
 use super::substrate::{self, MemoryCheck, Purpose, Substrate};
 use super::workers::Workers;
 use super::world::{Cell, Dish, Owners, Vector, World, node_forces};
-use super::{growth, polarity, stall};
+use super::{division, growth, polarity, stall};
 use crate::config::parameters::Mode;
 use crate::config::{CellTypes, Parameters};
 use crate::error::Result;
@@ -98,6 +98,9 @@ impl Stepper {
         };
         done(Stage::Substrate);
 
+        if division::advance(&mut self.world.cells, types) {
+            self.mover.renumber(&self.world.cells);
+        }
         let parameters = self.turn_headings(self.world.mcs + 1);
         let conditions = Conditions {
             types,

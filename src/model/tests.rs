@@ -222,7 +222,7 @@ fn cells_come_and_go_and_keep_their_numbers() {
     assert_eq!(cells, [(1, 1), (3, 0), (4, 1), (9, 1)]);
     history.push(&frame, config.initial());
     for (member, first_mcs) in frame.members.iter().zip([0, 0, 0, 20]) {
-        let areas = history.of(member).samples(&AREA);
+        let areas = history.of(member.cell.id).samples(&AREA);
         assert_eq!(
             (areas[0].last_mcs, areas.len() as u64),
             (first_mcs, 31 - first_mcs)

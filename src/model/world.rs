@@ -2,7 +2,6 @@
 //! is what they lie on, and does not change.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use rand_pcg::Pcg64;
 use serde::{Deserialize, Serialize};
@@ -44,6 +43,11 @@ impl World {
             placement: Placement::default(),
         }
     }
+
+    /// Whether dividing cells have reached their limit, under the types of the coming step.
+    pub fn is_full(&self, types: &CellTypes) -> bool {
+        types.have_division() && self.cells.len() >= types.shared.division.max_cells
+    }
 }
 
 /// Runs store these fields by name. A new one is carried through steps, frames and checkpoints without
@@ -53,6 +57,12 @@ impl World {
 pub struct Cell {
     /// Its number, as users know it.
     pub id: u32,
+    /// The number of the cell whose division made it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parent: Option<u32>,
+    /// So many divisions lie between it and the start, if any do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub generation: Option<u32>,
     pub type_index: usize,
     /// Each key named here has, for this cell, so many times the value of its type.
     pub factors: BTreeMap<String, f64>,
@@ -65,6 +75,9 @@ pub struct Cell {
     pub force_pn: Grid<Vector>,
     /// The direction in which it crawls, from x toward y. A cell that has never crawled has none.
     pub heading_rad: Option<f64>,
+    /// How far it is through its cycle, from 0 to 1. A cell that has never had a cycle has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phase: Option<f64>,
 }
 
 impl Cell {
@@ -76,17 +89,6 @@ impl Cell {
             shape,
             ..Self::default()
         }
-    }
-
-    /// The parameters of its type, times its own factors.
-    pub fn parameters(&self, types: &CellTypes) -> Arc<Parameters> {
-        let mut parameters = types.get(self.type_index).parameters.clone();
-        for (key, factor) in &self.factors {
-            if let Some(value) = Arc::make_mut(&mut parameters).real_mut(key) {
-                *value *= factor;
-            }
-        }
-        parameters
     }
 
     /// Its heading, if that has any effect under these parameters.
@@ -156,14 +158,18 @@ pub fn index_of(owner: Owner) -> Option<usize> {
 impl Owners {
     pub fn painted<'a>(rect: Rect, shapes: impl IntoIterator<Item = &'a Shape>) -> Self {
         let mut owners = Self::new(rect);
+        owners.paint(shapes);
+        owners
+    }
+
+    pub fn paint<'a>(&mut self, shapes: impl IntoIterator<Item = &'a Shape>) {
         for (index, shape) in shapes.into_iter().enumerate() {
-            for site in shape.rect().intersection(rect).points() {
+            for site in shape.rect().intersection(self.rect()).points() {
                 if shape[site] {
-                    owners[site] = owner_of(index);
+                    self[site] = owner_of(index);
                 }
             }
         }
-        owners
     }
 
     /// The cells that touch a node, each once and in order, so that sums over them are alike for

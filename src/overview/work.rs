@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use serde_json::{Value, json};
 
 use super::Overview;
+use crate::config::Culture;
 use crate::config::{CellTypes, Draft};
 use crate::error::Result;
 use crate::fit::{Fit, Progress};
@@ -178,8 +179,9 @@ impl Work for RunWork {
 }
 
 fn add_measures(json: &mut Value, cells: &Group) {
-    for measure in step_measures(true) {
-        if measure.needs_several_cells || [AREA, ECCENTRICITY].contains(measure) {
+    let has_division = cells.frame.cells().any(|cell| cell.phase.is_some());
+    for measure in step_measures(Culture::of(true, has_division)) {
+        if measure.needs_several_cells() || [AREA, ECCENTRICITY].contains(measure) {
             let value = measure.at(cells);
             // A count should read as 4, and not as 4.0.
             json[measure.name] = if value.fract() == 0.0 {

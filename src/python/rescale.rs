@@ -7,22 +7,24 @@ use pyo3::prelude::*;
 use super::convert::{self, InputError};
 use super::settings::Given;
 use crate::config::key::find_key;
-use crate::sizing::{WantedArea, size_to};
+use crate::sizing::{Wanted, WantedArea, size_to};
 use crate::{Config, ConfigBuilder, Error};
 
 /// Gives the settings of the same cell at another size or strength, as `Simulation` takes them.
 ///
 /// `config` and `settings` are as for `Simulation`. With `area`, in µm² or "start" for the median of
 /// the starting cells, the cell is sized to settle at that area, by a few short runs, on a thick gel and
-/// with a real strength; images, positions, patterns and stiffness keep their µm. `length` multiplies every length instead, the
+/// with a real strength; images, positions, patterns and stiffness keep their µm. With `sites` too, it gets
+/// a coarser lattice, on which it has about so many. `length` multiplies every length instead, the
 /// dish's too. `force` multiplies forces, stress and adhesion sizes.
 #[pyfunction]
-#[pyo3(signature = (config=None, settings=None, *, area=None, length=None, force=None))]
+#[pyo3(signature = (config=None, settings=None, *, area=None, sites=None, length=None, force=None))]
 pub fn rescale<'py>(
     py: Python<'py>,
     config: Option<&Bound<'py, PyAny>>,
     settings: Option<&Bound<'py, PyAny>>,
     area: Option<&Bound<'py, PyAny>>,
+    sites: Option<f64>,
     length: Option<f64>,
     force: Option<f64>,
 ) -> PyResult<Bound<'py, PyAny>> {
@@ -44,7 +46,10 @@ pub fn rescale<'py>(
                 "area, length: each sets the cell's size; give one",
             ));
         }
-        (Some(area), None) => sized(py, builder, area, force)?,
+        (Some(area), None) => sized(py, builder, area, sites, force)?,
+        (None, _) if sites.is_some() => {
+            return Err(InputError::new_err("sites: it needs an area; give one"));
+        }
         (None, _) => py.detach(|| {
             builder
                 .build()?
@@ -69,6 +74,7 @@ fn sized(
     py: Python<'_>,
     builder: ConfigBuilder,
     area: &Bound<'_, PyAny>,
+    sites: Option<f64>,
     force: Option<f64>,
 ) -> PyResult<Config> {
     let text = area.str()?.to_string();
@@ -85,8 +91,7 @@ fn sized(
             })
         };
         size_to(
-            area,
-            force,
+            Wanted { area, sites, force },
             builder.draft,
             &builder.rasters,
             &mut look_for_signals,

@@ -5,12 +5,12 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::config::CellTypes;
+use crate::config::{CellTypes, Culture};
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::{RunningSpread, Spread};
 use crate::measure::{
-    Frame, Group, History, Measure, STRAIN_ENERGY, TRACTION, Track, Tracks, Y, edge_note,
+    CELLS, Frame, Group, History, Measure, STRAIN_ENERGY, TRACTION, Track, Tracks, Y, edge_note,
     result_measures,
 };
 use crate::setup::Config;
@@ -23,10 +23,11 @@ use crate::view::plot::{self, Curve, Datum, Mark};
 pub const FORCES: [&Measure; 2] = [&TRACTION, &STRAIN_ENERGY];
 
 /// The measures whose course is averaged over the runs. The tracks show y, and bonds are no result.
-pub fn course_measures(has_several_cells: bool) -> Vec<&'static Measure> {
-    result_measures(has_several_cells)
-        .filter(|&measure| measure.is_kept_over_time && *measure != Y)
+pub fn course_measures(culture: Culture) -> Vec<&'static Measure> {
+    result_measures(culture)
+        .filter(|&measure| measure.is_kept_over_time && ![Y, CELLS].contains(measure))
         .chain(FORCES)
+        .chain((culture == Culture::Dividing).then_some(&CELLS))
         .collect()
 }
 
@@ -50,10 +51,10 @@ pub struct EnsembleTables {
 }
 
 impl EnsembleTables {
-    pub fn begin(folder: &Path, keys: &[Column], has_several_cells: bool) -> Result<Self> {
+    pub fn begin(folder: &Path, keys: &[Column], culture: Culture) -> Result<Self> {
         let begin =
             |name: &str, own: &[Column]| TableFile::begin(&folder.join(name), [keys, own].concat());
-        let measures = course_measures(has_several_cells);
+        let measures = course_measures(culture);
         let mut time_series = ["mcs", "time_h", "n"].map(Column::number).to_vec();
         for measure in &measures {
             time_series.extend(Column::mean_and_sd(measure.name));
@@ -110,7 +111,7 @@ pub struct EnsembleRuns<'a> {
     /// The values of the varied keys, with which each of the point's rows begins.
     pub key_values: Vec<Field>,
     pub config: &'a Config,
-    /// The MCS at which all the runs end.
+    /// The MCS at which the runs end, unless they reach their limit of cells.
     pub mcs: u64,
     pub replicates: &'a [usize],
     /// Reads the last snapshot of a replicate.
@@ -177,13 +178,13 @@ impl Ensemble {
             };
             ensemble.runs += 1;
             ensemble.adhesions.add(&shown.members);
-            ensemble.add_course(config, &last.history);
+            ensemble.add_course(config, &last.history, runs.mcs);
             let mut energies = last.status.strain_energies_pj.clone();
             if energies.0.is_empty() {
                 energies.extend(
                     &(runs.directory)(replicate),
                     config,
-                    runs.mcs,
+                    last.frame.mcs(),
                     EnergyCourse::FRAMES,
                 )?;
             }
@@ -204,10 +205,11 @@ impl Ensemble {
         Ok(ensemble)
     }
 
-    fn add_course(&mut self, config: &Config, history: &History) {
+    /// A run that ended at its limit of cells has finer stretches than those that came to `end_mcs`.
+    fn add_course(&mut self, config: &Config, history: &History, end_mcs: u64) {
         let last_mcs = history.tracks.0.values().map(Track::last_mcs).max();
         for (measure_index, measure) in self.measures.iter().enumerate() {
-            let mut samples = history.all.samples(measure);
+            let mut samples = history.all.samples_as_at(end_mcs, measure);
             samples.retain(|sample| Some(sample.last_mcs) <= last_mcs);
             for (index, sample) in samples.into_iter().enumerate() {
                 if index == self.course.len() {
@@ -226,17 +228,22 @@ impl Ensemble {
     /// A stretch gets the mean of the frames that were solved within it, if any were.
     fn add_energies(&mut self, energies: &EnergyCourse, history: &History) {
         let last_mcs = history.tracks.0.values().map(Track::last_mcs).max();
+        let index = self
+            .measures
+            .iter()
+            .take_while(|&&of| *of != STRAIN_ENERGY)
+            .count();
         let mut known = energies.known().peekable();
         for stretch in &mut self.course {
             let is_within =
                 |&(mcs, _): &(u64, f64)| mcs <= stretch.last_mcs && Some(mcs) <= last_mcs;
             let within = std::iter::from_fn(|| known.next_if(is_within));
             let mean_pj = Spread::of(within.map(|(_, energy_pj)| energy_pj)).mean;
-            stretch.spreads[self.measures.len() - 1].add(mean_pj);
+            stretch.spreads[index].add(mean_pj);
         }
     }
 
-    /// The table has the path of each living cell. The figure shows the first few lone cells, or the
+    /// The table has the path of each living cell, and of its ancestors. The figure shows the first few lone cells, or the
     /// cells of the first run.
     fn add_tracks(
         &mut self,
@@ -251,17 +258,11 @@ impl Ensemble {
         };
         let history = &last.history;
         let measured = history.tracks.measured(&last.frame);
-        for member in &measured.members {
-            if member.measures.collapsed {
-                continue;
-            }
-            let path = thinned(
-                &history
-                    .of(member)
-                    .track_until(history.tracks.of(member).last_mcs()),
-            );
+        let living = measured.members.iter().filter(|of| !of.measures.collapsed);
+        for (id, track) in history.tracks.with_ancestors(living) {
+            let path = thinned(&history.of(id).track_until(track.last_mcs()));
             for &(mcs, x_um, y_um) in &path {
-                table.add(&row(leading, &[mcs, x_um, y_um, member.cell.id.into()]))?;
+                table.add(&row(leading, &[mcs, x_um, y_um, id.into()]))?;
             }
             if self.tracks.len() < most_shown {
                 self.tracks.push(path);
@@ -368,11 +369,13 @@ impl Motion {
         tables: &mut MotionTables,
     ) -> Result<()> {
         let measured = last.history.tracks.measured(&last.frame);
-        for member in &measured.members {
-            let track = last.history.tracks.of(member);
+        for (id, track) in last.history.tracks.with_ancestors(&measured.members) {
             self.cells += 1;
             self.reached_edge += usize::from(track.reached_edge);
-            if member.measures.collapsed {
+            if measured
+                .index_of(id)
+                .is_some_and(|at| measured.members[at].measures.collapsed)
+            {
                 self.collapsed += 1;
                 continue;
             }

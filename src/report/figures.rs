@@ -2,6 +2,7 @@
 //! adhesions, the tracks, and an example cell of each.
 
 use super::ensemble::{Ensemble, FORCES, Motion, course_measures};
+use crate::config::Culture;
 use crate::export::svg::{self, Example, example_cells};
 use crate::measure::DIRECTION_CORRELATION;
 use crate::view::plot::{Curve, DISTANCE, Datum, Mark, Plot, SIZE, TIME};
@@ -23,7 +24,7 @@ pub fn figures(ensembles: &[Ensemble], title: &str) -> Vec<(String, std::io::Res
     let band = if has_replicates { "mean ± SD" } else { "" };
     let measures = match ensembles.first() {
         Some(first) => first.measures.clone(),
-        None => course_measures(false),
+        None => course_measures(Culture::Lone),
     };
     for (index, measure) in measures.into_iter().enumerate() {
         let curves = curves_of(ensembles, |ensemble| vec![course(ensemble, index)]);

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use toml::Value;
 
 use crate::config::Draft;
-use crate::config::key::{Key, changed_key, plain, shared_key};
+use crate::config::key::{Key, changed_key, number, plain, shared_key};
 use crate::config::parameters::default_of;
 use crate::fit::{Free, Progress};
 use crate::setup::Config;
@@ -35,7 +35,7 @@ pub fn of_run(config: &Config, last: &Snapshot) -> String {
     let members = &last.frame.members;
     page.say(format!(
         "{} simulated for {} Monte Carlo steps ({} h), with the seed {}.",
-        match members.len() {
+        match config.layout.cells.len() {
             1 => "One cell was".to_owned(),
             count => format!("{count} cells were"),
         },
@@ -43,7 +43,12 @@ pub fn of_run(config: &Config, last: &Snapshot) -> String {
         rounded(last.frame.measures.time_s / 3600.0),
         config.initial().seed.unwrap_or_default()
     ));
-    if last.frame.mcs() < last.status.target_mcs {
+    if members.len() > config.layout.cells.len() {
+        page.say(format!("Division made {} cells of that.", members.len()));
+    }
+    if last.has_ended_early() {
+        page.say("The run ended early, at its limit of cells.".to_owned());
+    } else if last.frame.mcs() < last.status.target_mcs {
         page.say("The run had not reached its end.".to_owned());
     }
     let collapsed = members.iter().filter(|member| member.measures.collapsed);
@@ -76,6 +81,11 @@ pub fn of_sweep(spec: &Spec, outcomes: &[Outcome]) -> String {
         );
     }
     let finished = || outcomes.iter().filter(|run| run.is_finished());
+    if let early @ 1.. = finished().filter(|run| run.has_ended_early()).count() {
+        page.say(format!(
+            "{early} runs ended early, at their limit of cells."
+        ));
+    }
     let collapsed = finished().filter(|run| run.has_collapsed()).count();
     let at_edge = finished().filter(|run| run.has_reached_edge()).count();
     page.say_left_out(
@@ -274,18 +284,33 @@ impl Page {
                 "a thick gel in place of the thin sheet",
             ),
             ("polarity.strength", "crawling along a wandering heading"),
+            ("cell.size", "an approximate scaling of the cell's size"),
+            ("division.cycle_s", "division, which spreading drives"),
             ("population.layout", "several cells"),
             ("pattern.shape", "an adhesive pattern"),
         ] {
             let departs = |(key, value): &(&Key, Value)| {
                 let is_a_factor = key.factor_in(value).is_some();
-                key.name.ends_with(name)
-                    && !is_a_factor
+                key.sets(name)
+                    && !(is_a_factor && in_the_paper(key).as_ref().and_then(number) == Some(0.0))
                     && in_the_paper(key).as_ref() != Some(value)
             };
             if used.iter().any(departs) {
                 additions.push(words);
             }
+        }
+        if used
+            .iter()
+            .any(|(key, sigma)| key.varied().is_some() && number(sigma) != Some(0.0))
+        {
+            additions.push("log-normal variation between cells");
+        }
+        let has = |name: &str, word: &str| {
+            used.iter()
+                .any(|(key, value)| key.name == name && plain(value) == word)
+        };
+        if has("population.layout", "labels") && has("population.labels_sizes", "own") {
+            additions.push("each label's own size");
         }
         self.say(match additions[..] {
             [] => "Nothing was added to the paper's model.".to_owned(),

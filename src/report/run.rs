@@ -23,12 +23,12 @@ pub fn of_run(directory: &RunDir, folder: PathBuf) -> Result<Report> {
     let mcs = last.frame.mcs();
     let mechanics = last.mechanics(&config)?;
     let results = last.ending(&mechanics, config.types_at(mcs)).results();
-    let measures: Vec<&Measure> = result_measures(config.has_several_cells()).collect();
+    let measures: Vec<&Measure> = result_measures(config.culture).collect();
 
     let mut out = ReportFolder::open(&folder)?;
     write_measures(&mut out, mcs, &measures, &results)?;
 
-    let mut tables = EnsembleTables::begin(&folder, &[], config.has_several_cells())?;
+    let mut tables = EnsembleTables::begin(&folder, &[], config.culture)?;
     let runs = EnsembleRuns {
         label: String::new(),
         key_values: Vec::new(),

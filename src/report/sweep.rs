@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use super::ensemble::{Ensemble, EnsembleRuns, EnsembleTables};
 use super::figures::figures;
 use super::{MOST_FIGURE_SETS, Report, ReportFolder, methods, trend};
+use crate::config::Culture;
 use crate::error::Result;
 use crate::export::svg;
 use crate::math::statistics::Spread;
 use crate::measure::{
-    AREA, ASPECT_RATIO, CONTRACTILITY, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER,
+    AREA, ASPECT_RATIO, CELLS, CONTRACTILITY, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER,
     Measure, NEIGHBORS, PATH_SPEED, PointSummary, SPEED, STRAIN_ENERGY, UNEVEN_GEL,
     result_measures,
 };
@@ -56,7 +57,7 @@ pub fn of_sweep(
 }
 
 fn add_trends(out: &mut ReportFolder, spec: &Spec, summaries: &[PointSummary]) -> Result<()> {
-    for measure in result_measures(spec.has_populations()) {
+    for measure in result_measures(spec.culture()) {
         if spec.has_types() {
             let by_type = trend::plot_by_type(spec, summaries, measure);
             out.add_figure(&format!("{}_by_type", measure.name), svg::plot(&by_type))?;
@@ -77,7 +78,7 @@ fn add_ensembles(
     on_progress: OnProgress,
 ) -> Result<()> {
     let spec = &sweep.spec;
-    let mut tables = EnsembleTables::begin(out.path, &spec.key_columns(), spec.has_populations())?;
+    let mut tables = EnsembleTables::begin(out.path, &spec.key_columns(), spec.culture())?;
     let runs_finished = outcomes.iter().filter(|run| run.is_finished()).count();
     let mut runs_read = 0;
 
@@ -152,9 +153,11 @@ fn title_of_set(spec: &Spec, group: &trend::PointGroup, shown: usize) -> String 
 pub fn summary_table(sweep: &Sweep, summaries: &[PointSummary]) -> String {
     let spec = &sweep.spec;
     let has_types = spec.has_types();
-    let shown: &[&Measure] = if spec.has_crawling() {
+    let shown: &[&Measure] = if spec.culture() == Culture::Dividing {
+        &[&CELLS, &AREA, &ECCENTRICITY, &NEIGHBORS]
+    } else if spec.has_crawling() {
         &[&AREA, &ECCENTRICITY, &PATH_SPEED, &DIRECTION_CORRELATION]
-    } else if spec.has_populations() {
+    } else if spec.culture() > Culture::Lone {
         &[&AREA, &ECCENTRICITY, &NEIGHBORS, &LARGEST_CLUSTER]
     } else {
         &[&AREA, &ECCENTRICITY, &SPEED]

@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 
 use toml::Value;
 
+use crate::config::Culture;
 use crate::config::key::{Key, number};
 use crate::math::statistics::range;
 use crate::measure::{
-    AREA, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, PATH_SPEED, PointSummary,
-    SPEED,
+    AREA, CELLS, DIRECTION_CORRELATION, ECCENTRICITY, LARGEST_CLUSTER, Measure, PATH_SPEED,
+    PointSummary, SPEED,
 };
 use crate::sweep::{Spec, VariedKey};
 use crate::text::pascals;
@@ -251,9 +252,11 @@ pub fn headline_measures(spec: &Spec) -> Vec<&'static Measure> {
     };
     if has_gradient(0) || has_gradient(spec.points() - 1) {
         vec![&SPEED]
+    } else if spec.culture() == Culture::Dividing {
+        vec![&CELLS, &AREA]
     } else if spec.has_crawling() {
         vec![&PATH_SPEED, &DIRECTION_CORRELATION]
-    } else if spec.has_populations() {
+    } else if spec.culture() > Culture::Lone {
         vec![&ECCENTRICITY, &LARGEST_CLUSTER]
     } else {
         vec![&AREA, &ECCENTRICITY]

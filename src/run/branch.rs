@@ -189,6 +189,7 @@ impl Branch {
             if let Ok(Some(found)) = RunDir::read_checkpoint(&path)
                 && found.mcs() <= self.mcs
                 && found.world.fits(&self.config)
+                && self.config.culture == self.parent_config.culture
                 && files::exists(&parent.frames())?
                 && metrics::is_untouched(
                     &parent.metrics(),

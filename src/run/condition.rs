@@ -78,7 +78,7 @@ fn find_type(name: &str, config: &Config) -> Result<(usize, &'static str)> {
 
 fn find_measure(name: &str, config: &Config) -> Result<&'static Measure> {
     let mut names = Vec::new();
-    for measure in step_measures(config.has_several_cells()) {
+    for measure in step_measures(config.culture) {
         if measure.name == name || measure.name.split('_').next() == Some(name) {
             return Ok(measure);
         }

@@ -91,7 +91,11 @@ impl RecordedRun {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.frame.mcs() >= self.target_mcs()
+        self.frame.mcs() >= self.target_mcs() || self.limit_note().is_some()
+    }
+
+    pub fn limit_note(&self) -> Option<String> {
+        self.simulation.limit_note()
     }
 
     pub fn is_stored(&self) -> bool {
@@ -107,6 +111,9 @@ impl RecordedRun {
     /// Adds the present frame to the history and to the files.
     fn record(&mut self) -> Result<()> {
         self.note_mishaps();
+        if let Some(text) = self.limit_note() {
+            self.note(EventKind::Limit, text);
+        }
         let parameters = self.simulation.config.at(self.frame.mcs());
         self.history.push(&self.frame, parameters);
         // Zero is a multiple of every interval, and the only multiple of zero.
@@ -246,8 +253,10 @@ impl RecordedRun {
                 // So few frames cost a run a few hundredths of its time.
                 let frames = (self.frame.mcs() / 30).clamp(12, 50);
                 writer.flush()?;
-                self.energies
-                    .extend(&writer.directory, config, self.frame.mcs(), frames)?;
+                // As above, the run keeps its other results if this fails.
+                let _ = self
+                    .energies
+                    .extend(&writer.directory, config, self.frame.mcs(), frames);
             }
         }
         let is_synced = self.checkpoint()?;
@@ -318,7 +327,7 @@ impl RunWriter {
         let metrics_bytes = from.map_or(0, |checkpoint| checkpoint.metrics_bytes);
         let mut metrics = Appender::open(directory.metrics(), metrics_bytes)?;
         let columns = Columns::of_file(&directory.metrics())?
-            .unwrap_or_else(|| Columns::latest(config.has_several_cells()));
+            .unwrap_or_else(|| Columns::latest(config.culture));
         if from.is_none() {
             metrics.push(columns.header().as_bytes());
         }

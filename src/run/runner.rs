@@ -180,7 +180,10 @@ impl Runner {
         self.run.snapshot(Status {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             state: self.state(),
-            detail: self.steering.pacing.describe(),
+            detail: self
+                .run
+                .limit_note()
+                .unwrap_or(self.steering.pacing.describe()),
             owner: WritingProcess::this_process(),
             target_mcs: self.run.target_mcs(),
             mcs_per_s: self.speed.mcs_per_s,
@@ -329,6 +332,9 @@ impl Steering {
 
     /// Sets the goal, and makes the run longer if the goal lies beyond its end.
     fn aim(&mut self, run: &mut RecordedRun, goal: Goal, viewer: Option<String>) -> Result<()> {
+        if let Some(note) = run.limit_note() {
+            refuse!("{note}");
+        }
         let needed_mcs = match goal {
             Goal::Mcs(needed) => needed,
             Goal::End | Goal::Until(_) if run.is_finished() => run.frame().mcs() + self.lap_mcs,

@@ -8,13 +8,17 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
+use statrs::distribution::{ContinuousCDF, Normal};
+
 use super::epochs::{Epoch, check_memory_for_epochs, epochs_after};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
 use crate::config::key::{Key, find_key};
-use crate::config::parameters::{KEYS, default_of};
+use crate::config::parameters::{KEYS, MAX_CELLS, SIZE, SIZES, default_of};
 use crate::config::rules::{Warning, factor_of_zero, without_effect};
 use crate::config::schedule::{self, InForce};
-use crate::config::{CellTypes, Draft, Parameters, parse_toml};
+use crate::config::variation::MOST_DEVIATIONS;
+use crate::config::{CellTypes, Culture, Draft, Parameters, parse_toml};
+use crate::earlier::settings::SAME_SIZES;
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
 use crate::input::raster::content::{Content, checked_rect};
@@ -45,6 +49,7 @@ pub struct Config {
     pub(super) epochs: Vec<Epoch>,
     pub(super) rasters: Vec<KeyedRaster>,
     pub(crate) layout: Arc<Layout>,
+    pub(crate) culture: Culture,
 }
 
 /// Reads the file of each key that applies, unless it is among the `known` ones.
@@ -103,7 +108,7 @@ fn settle_times(draft: &mut Draft) -> Result<Vec<String>> {
 
 impl Config {
     /// A built-in preset: `spreading`, `elongation`, `traction-feedback`, `durotaxis`, `pair`,
-    /// `network`, `crawling` or `gel`.
+    /// `network`, `crawling`, `gel` or `colony`.
     pub fn preset(name: &str) -> Result<Self> {
         Self::of(Draft::preset(name)?)
     }
@@ -190,7 +195,14 @@ impl Config {
         }
 
         let layout = match earlier {
-            Some(earlier) if layout::is_same(&earlier.draft, &draft) => earlier.layout.clone(),
+            Some(earlier)
+                if layout::is_same(
+                    (&earlier.draft, earlier.types_at(0)),
+                    (&draft, &epochs[0].types),
+                ) =>
+            {
+                earlier.layout.clone()
+            }
             _ => {
                 let sites = epochs[0].types.shared.lattice.rect().area() as u64;
                 let needed_bytes = LAYOUT_BYTES_PER_SITE * sites;
@@ -198,7 +210,17 @@ impl Config {
                 Arc::new(Layout::of(&draft, &epochs[0].types, &rasters)?)
             }
         };
+        let culture = Culture::of(layout.cells.len() > 1, draft.has_division());
+        // Exports hold a cell's number in single precision, and each division takes two new ones.
+        let highest = (1 << f32::MANTISSA_DIGITS) - 2 * MAX_CELLS as u32;
+        if culture == Culture::Dividing && layout.cells.iter().any(|cell| cell.id > highest) {
+            refuse!(
+                "population.labels_file: a label over {highest} leaves no numbers for daughters; number \
+                 the labels from 1"
+            );
+        }
         Ok(Self {
+            culture,
             draft,
             chosen,
             timed,
@@ -247,8 +269,9 @@ impl Config {
         &self.epoch(mcs).types
     }
 
+    /// Whether it has several cells, or may come to.
     pub(crate) fn has_several_cells(&self) -> bool {
-        self.layout.cells.len() > 1
+        self.culture > Culture::Lone
     }
 
     /// The threads that a step may use.
@@ -263,8 +286,7 @@ impl Config {
             Some(threads) => threads.min(threads::allotted_cores() / runs),
             None => threads::usable_cores() / runs.max(1),
         };
-        // Few cells keep few threads busy. Rounding up lets populations of like size share a pool.
-        wanted.clamp(1, self.layout.cells.len().next_power_of_two())
+        wanted.max(1)
     }
 
     /// The index and name of each type that has cells. It is empty if no type is named.
@@ -312,6 +334,7 @@ impl Config {
     pub fn warnings(&self) -> Vec<String> {
         let mut texts = self.layout.readings.warnings.clone();
         texts.extend_from_slice(&self.notes_on_times);
+        texts.extend(self.size_warning());
         let mut told = Vec::new();
         for (first_mcs, Warning { key, text }) in self.warnings_by_mcs() {
             if told.contains(&key) {
@@ -354,12 +377,13 @@ impl Config {
         for key in draft.keys() {
             if draft.value(key) != default_of(key)
                 && !draft.could_apply(key)
+                && !(draft.is_earlier && key.name == SAME_SIZES)
                 && let Some(warning) = without_effect(draft, key)
             {
                 found.push((0, warning));
             }
         }
-        for key in draft.treatment_keys() {
+        for key in draft.treatment_keys().chain(draft.variation_keys()) {
             found.extend(factor_of_zero(draft, key).map(|warning| (0, warning)));
         }
         for change in &draft.schedule {
@@ -385,6 +409,48 @@ impl Config {
             }
         }
         found
+    }
+
+    /// Counts the cells whose size is out of range. Where sizes are drawn, it gives the expected share.
+    fn size_warning(&self) -> Option<String> {
+        let types = self.types_at(0);
+        let [least, greatest] = SIZES;
+        let outside = format!("outside {least} to {greatest}, and get the nearest end");
+        if self
+            .draft
+            .applies(find_key("population.labels_typical_um2").ok()?)
+        {
+            let mut cells = self.starting_cells();
+            let all = cells.len();
+            cells.retain(|cell| !(least..=greatest).contains(&cell.wanted_size(types)));
+            let remedy = match self.initial().population.labels_typical_um2 {
+                None => "; `celltop rescale --area start` makes the sites suit them",
+                Some(_) => "",
+            };
+            return (!cells.is_empty()).then(|| {
+                format!(
+                    "population.labels_file: {} of {all} cells have sizes {outside}{remedy}",
+                    cells.len()
+                )
+            });
+        }
+        let (_, sigma) = types.variation.iter().find(|(key, _)| *key == SIZE)?;
+        let beyond = |ratio: f64| match ratio.ln() / sigma {
+            ..MOST_DEVIATIONS => Normal::standard().sf(ratio.ln() / sigma),
+            _ => 0.0,
+        };
+        let mut share = 0.0;
+        for cell in &self.layout.cells {
+            let size = types.get(cell.type_index).parameters.cell.size;
+            share +=
+                (beyond(size / least) + beyond(greatest / size)) / self.layout.cells.len() as f64;
+        }
+        (share > 0.0).then(|| {
+            format!(
+                "variation.cell.size: about {}% of the cells draw sizes {outside}",
+                (100.0 * share).round().max(1.0)
+            )
+        })
     }
 
     fn floor_warning(&self, mcs: u64) -> Option<Warning> {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::config::Config;
 use crate::config::key::{Key, find_key, plain};
 use crate::config::schedule::{self, Change, InForce};
-use crate::config::{CellTypes, Draft};
-use crate::error::Result;
+use crate::config::{CellTypes, Culture, Draft};
+use crate::error::{Result, refuse};
 use crate::system::memory;
 
 /// The steps between two changes of the parameters.
@@ -119,6 +119,13 @@ impl Config {
     ) -> Result<Vec<String>> {
         let key = find_key(name)?;
         let change = Change::new(mcs, key, key.parse(text)?)?;
+        let gives_a_cycle = key.gives_a_cycle(&change.value);
+        if gives_a_cycle && !self.has_several_cells() {
+            refuse!(
+                "{name}: a lone cell's run has no tables for daughters; give the cycle in the settings \
+                 or their schedule, or use `celltop branch`"
+            );
+        }
         let past_changes = self.draft.schedule.partition_point(|other| other.mcs < mcs);
         let mut to_come = self.draft.schedule[past_changes..].to_vec();
         schedule::insert(&mut to_come, change)?;
@@ -140,6 +147,9 @@ impl Config {
         self.draft.schedule.extend(to_come);
         self.draft.source = None;
         self.timed = None;
+        if gives_a_cycle {
+            self.culture = Culture::Dividing;
+        }
         let mut warnings = self.warnings_of_change(&before, mcs, key);
         warnings.extend(overruling);
         Ok(warnings)
@@ -176,6 +186,7 @@ impl Config {
             notes_on_times: Vec::new(),
             rasters: self.rasters.clone(),
             layout: self.layout.clone(),
+            culture: self.culture,
         }
     }
 }

@@ -35,6 +35,7 @@ pub fn import(folder: &Path) -> Result<(Config, Vec<String>)> {
     draft.set("cell.least_area_share", "0")?;
     if has_several_cells {
         draft.set("population.layout", "labels")?;
+        draft.set("population.labels_sizes", "same")?;
         draft.set("input.speck_share", "0")?;
         draft.put_path(find_key("population.labels_file")?, &tags_path);
     } else {

@@ -4,13 +4,16 @@
 use super::config::{Config, read_inputs};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, state_places};
 use crate::config::key::{Key, find_key, is_by_type, key_of_type, number};
-use crate::config::parameters::{Arrangement, PatternShape, PixelSize, StartShape, SubstrateKind};
+use crate::config::parameters::{
+    Arrangement, PatternShape, PixelSize, SIZE, StartShape, SubstrateKind,
+};
 use crate::config::scaling::Scales;
 use crate::config::{CellTypes, Draft};
 use crate::error::{Result, refuse};
 use crate::input::raster::Raster;
 use crate::layout::survey::Survey;
 use crate::layout::{KeyedRaster, own_size_counts};
+use crate::text::with_digits;
 
 impl Config {
     /// A copy whose lengths in the plane are `length` times as long, and whose forces are `force`
@@ -149,6 +152,19 @@ impl CellScaler {
         }
     }
 
+    /// Multiplies every `cell.size`. A start that keeps its µm must not follow that. Cohesion is not sized,
+    /// so it is made to follow the line tension that it takes away from.
+    pub fn resize(&mut self, ratio: f64) -> Result<()> {
+        self.draft = self.draft.multiplied(|key| match key {
+            _ if key.sets(SIZE) => ratio,
+            _ if self.keeps_radii && is_radius(key) => ratio.sqrt().recip(),
+            _ if key.sets("population.cohesion") || key.name.contains(".cohesion.") => ratio.sqrt(),
+            _ => 1.0,
+        })?;
+        self.types = CellTypes::of(&self.draft)?;
+        Ok(())
+    }
+
     /// The settings for a cell at these scales.
     pub fn with_cell_scaled(&self, scales: Scales) -> Result<Draft> {
         if !self.has_measures() {
@@ -158,6 +174,14 @@ impl CellScaler {
         let shared = &self.types.shared;
         let mut draft = self.draft.clone();
         self.state_pixel_sizes(&mut draft)?;
+        // It is the median label's cell that is scaled, and the others keep their proportions to it.
+        let typical = find_key("population.labels_typical_um2")?;
+        if draft.applies(typical) {
+            draft.put(
+                typical,
+                with_digits(self.survey.typical_area_um2(), 6).into(),
+            );
+        }
         let field = find_key("population.field_um")?;
         if self.is_anchored() {
             state_places(&mut draft, shared)?;
@@ -245,5 +269,5 @@ impl CellScaler {
 }
 
 fn is_radius(key: &Key) -> bool {
-    key.name.ends_with("cell.radius_um")
+    key.sets("cell.radius_um")
 }

@@ -9,12 +9,12 @@
 //! σ² = v²·τ²·(t/τ − 1 + exp(−t/τ))
 //! ```
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use super::epochs::Epoch;
 use crate::config::key::find_key;
 use crate::config::parameters::{
-    Elasticity, MAX_FED_BACK_SHEET_SITES, MAX_LATTICE_SIDE, SubstrateKind, USUAL_SIDE,
+    Elasticity, MAX_FED_BACK_SHEET_SITES, MAX_LATTICE_SIDE, SIZE, SIZES, SubstrateKind, USUAL_SIDE,
 };
 use crate::config::{Draft, Parameters};
 use crate::error::{Result, refuse};
@@ -97,6 +97,10 @@ struct Needs<'a> {
     survey: &'a Survey,
     /// The radius of the largest cell, once it has spread.
     radius: f64,
+    /// The same for a typical cell of the largest type, of which a crowd is made.
+    typical_radius: f64,
+    /// There are at most about so many cells at the end.
+    cells: f64,
     travel: [f64; 2],
     most_sites: i64,
 }
@@ -108,6 +112,8 @@ impl<'a> Needs<'a> {
             parameters,
             survey,
             radius: 0.0,
+            typical_radius: 0.0,
+            cells: survey.cells.len() as f64,
             travel: [0.0; 2],
             most_sites: MAX_LATTICE_SIDE.pow(2),
         };
@@ -115,10 +121,26 @@ impl<'a> Needs<'a> {
             // An epoch is taken to last to the end, which also holds those after it.
             let steps = parameters.mcs.saturating_sub(epoch.first_mcs) as f64;
             for cell_type in &epoch.types.types {
-                let own = &cell_type.parameters;
-                let travel = travel_sites(own, steps);
+                let mut own = Parameters::clone(&cell_type.parameters);
+                let radius_of = |of: &Parameters| (of.cell.spread_sites() / PI).sqrt();
+                if own.division.cycle_s > 0.0 {
+                    own.multiply(SIZE, SQRT_2);
+                    let cycles = steps * own.adhesion.growth_time_s / own.division.cycle_s;
+                    let cells = survey.cells.len() as f64 * cycles.ceil().exp2();
+                    needs.cells = needs.cells.max(cells.min(own.division.max_cells as f64));
+                }
+                needs.typical_radius = needs.typical_radius.max(radius_of(&own));
+
+                // The lattice is the same for every seed, so it holds the largest and fastest draw.
+                own.cell.size = SIZES[1].min(own.cell.size * survey.greatest_own_size);
+                for &(name, _) in &epoch.types.variation {
+                    let factor = epoch.types.greatest_factor(name);
+                    let holds_back = ["cell.contraction", "cell.temperature"].contains(&name);
+                    own.multiply(name, if holds_back { 1.0 / factor } else { factor });
+                }
+                let travel = travel_sites(&own, steps);
                 needs.travel = [0, 1].map(|axis| needs.travel[axis].max(travel[axis]));
-                needs.radius = needs.radius.max((own.cell.spread_sites() / PI).sqrt());
+                needs.radius = needs.radius.max(radius_of(&own));
             }
             if epoch.types.shared.solves_whole_lattice() {
                 needs.most_sites = MAX_FED_BACK_SHEET_SITES;
@@ -167,7 +189,7 @@ impl<'a> Needs<'a> {
 
         // Cells that start small or crowded push outward, until they fill a disc.
         let start = edges(&self.survey.start);
-        let crowd_radius = self.radius * (self.survey.cells.len() as f64).sqrt();
+        let crowd_radius = self.typical_radius * self.cells.sqrt();
         let spreading = (crowd_radius - (start[1] - start[0]) / 2.0).max(0.0);
         let own_room = RADII_AROUND_A_CELL * self.radius;
         let [mut low, mut high] = grown(start, spreading + own_room + self.travel[axis]);

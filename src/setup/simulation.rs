@@ -3,8 +3,8 @@
 
 use super::config::Config;
 use crate::config::Parameters;
-use crate::config::parameters::Kernels;
-use crate::error::Result;
+use crate::config::parameters::{Kernels, MAX_CELLS};
+use crate::error::{Result, refuse};
 use crate::measure::{Frame, Mechanics, Member, Tracks};
 use crate::model::simd::Arch;
 use crate::model::substrate::{self, Placement, Purpose, Substrate};
@@ -28,7 +28,9 @@ impl Simulation {
     pub fn on(config: &Config, arch: Arch, threads: usize) -> Result<Self> {
         let config = config.seeded()?;
         // The threads' stacks take memory too, so they come before the question of what is left.
-        let workers = Workers::on(threads::borrow(threads));
+        let workers = Workers::on(threads::borrow(
+            threads.min(config.layout.cells.len().next_power_of_two()),
+        ));
         let seed = config.initial().seed.unwrap_or_default();
         let world = World::at_start(config.starting_cells(), seed);
         let mut simulation = Self::restore(config, world, arch, threads)?;
@@ -60,6 +62,9 @@ impl Simulation {
         workers: &Workers,
         done: &mut (dyn FnMut(Stage) + Send),
     ) -> Result<()> {
+        if let Some(note) = self.limit_note() {
+            refuse!("{note}");
+        }
         let cells = self.world().cells.iter();
         let types = self.config.types_at(self.mcs() + 1);
         if types.shared.substrate == self.config.at(self.mcs()).substrate {
@@ -74,8 +79,22 @@ impl Simulation {
         workers.within(|| self.stepper.step(types, workers, done))
     }
 
+    /// Says so if the cells have reached their limit, beyond which there is no step.
+    pub fn limit_note(&self) -> Option<String> {
+        let types = self.config.types_at(self.mcs() + 1);
+        let limit = types.shared.division.max_cells;
+        let remedy = match limit {
+            MAX_CELLS => "no run can have more",
+            _ => "raise division.max_cells for more",
+        };
+        let note = || format!("the run ends at its limit of {limit} cells; {remedy}");
+        self.world().is_full(types).then(note)
+    }
+
     fn workers(&self) -> Workers {
-        Workers::on(threads::borrow(self.threads))
+        // Few cells keep few threads busy. Rounding up lets populations of like size share a pool.
+        let useful = self.world().cells.len().next_power_of_two();
+        Workers::on(threads::borrow(self.threads.min(useful)))
     }
 
     pub fn world(&self) -> &World {
@@ -99,17 +118,11 @@ impl Simulation {
 const SOLVING: &str = "solving this much of the substrate";
 
 impl Config {
-    fn starting_cells(&self) -> Vec<Cell> {
-        let mut cells = Vec::new();
-        for start in &self.layout.cells {
-            let parameters = &self.types_at(0).get(start.type_index).parameters;
-            cells.push(Cell {
-                id: start.id,
-                type_index: start.type_index,
-                ..Cell::unloaded(start.shape.clone(), parameters.adhesion.nascent_bonds)
-            });
-        }
-        cells
+    pub(crate) fn starting_cells(&self) -> Vec<Cell> {
+        let starts = self.layout.cells.iter();
+        starts
+            .map(|start| start.unloaded(self.types_at(0)))
+            .collect()
     }
 
     /// The starting shapes, before any force.

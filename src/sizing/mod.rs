@@ -2,6 +2,8 @@
 //! sites a cell settles on. That number is the same at any scale, so it gives the side of a site at
 //! which those sites make up the wanted area.
 //!
+//! With a wanted number of sites, the same runs also find the `cell.size` that gives them.
+//!
 //! A cell of real size also gets a real gel and a real strength, unless the settings ask for the sheet.
 
 #[cfg(test)]
@@ -12,7 +14,7 @@ use std::f64::consts::PI;
 use toml::Value;
 
 use crate::config::key::CONTROL;
-use crate::config::parameters::{Elasticity, StartShape, SubstrateParameters};
+use crate::config::parameters::{Elasticity, Mode, SIZES, StartShape, SubstrateParameters};
 use crate::config::scaling::Scales;
 use crate::config::{Draft, Parameters};
 use crate::error::{Error, Result, refuse};
@@ -28,6 +30,10 @@ use crate::text::with_digits;
 /// the scale changes by less than this share, and at most so many times.
 const SETTLED_CHANGE: f64 = 0.1;
 const MOST_ROUNDS: usize = 3;
+/// A wanted number of sites is met to within this share.
+const NEAR_THE_SITES: f64 = 0.05;
+/// A smaller cell is too ragged for feedback to draw it out.
+const LEAST_SIZE_TO_ELONGATE: f64 = 0.45;
 /// The stress in the gel is so many times lower than in the sheet, and the feedback must follow it.
 const SHEET_OVER_GEL_STRESS: f64 = 5.0;
 
@@ -50,30 +56,46 @@ impl std::str::FromStr for WantedArea {
     }
 }
 
+/// What is asked of the cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Wanted {
+    pub area: WantedArea,
+    /// It is to settle on about so many sites.
+    pub sites: Option<f64>,
+    /// The factor on the forces, in place of a real strength.
+    pub force: Option<f64>,
+}
+
 pub struct SizedCell {
     pub config: Config,
     pub area_um2: f64,
+    pub sites: f64,
     pub scales: Scales,
 }
 
-/// Multiplies the forces by `force`, if that is given. Input files that are `known` are not read again.
+/// Input files that are `known` are not read again.
 ///
 /// It is the control that gets the area, so that a treatment keeps its effect.
 pub fn size_to(
-    area: WantedArea,
-    force: Option<f64>,
+    wanted: Wanted,
     mut draft: Draft,
     known: &[KeyedRaster],
     progress: Progress,
 ) -> Result<SizedCell> {
-    Scales::checked(1.0, force.unwrap_or(1.0))?;
+    Scales::checked(1.0, wanted.force.unwrap_or(1.0))?;
+    if wanted
+        .sites
+        .is_some_and(|sites| !(1.0..1e9).contains(&sites))
+    {
+        refuse!("--sites: give a number of sites such as 260");
+    }
     let source = draft.source.take();
     draft.check_chosen_treatments()?;
     let treatment = draft.text_of("treatment");
     draft.set("treatment", CONTROL)?;
     let sized = put_on_gel(&mut draft)
         .and_then(|()| CellScaler::of(draft, known))
-        .and_then(|dish| size_dish(area, force, dish, progress))
+        .and_then(|dish| size_dish(wanted, dish, progress))
         .and_then(|sized| {
             let config = sized.config.with("treatment", Value::from(treatment))?;
             Ok(SizedCell { config, ..sized })
@@ -98,7 +120,7 @@ fn put_on_gel(draft: &mut Draft) -> Result<()> {
     *draft = draft.multiplied(|key| {
         let [on_gel, on_sheet] =
             [Elasticity::Gel, Elasticity::Sheet].map(|on| scales.factor(key.powers, on));
-        let is_stress = key.name.ends_with("feedback.half_stress_pa");
+        let is_stress = key.sets("feedback.half_stress_pa");
         on_gel
             / on_sheet
             / if is_stress {
@@ -113,63 +135,115 @@ fn put_on_gel(draft: &mut Draft) -> Result<()> {
 /// The factor on the forces for each factor on the lengths. Forces that go with the length keep the
 /// tension, and the gel's displacement.
 ///
+/// The forces of a cell go with its `cell.size`, and its length only with the root of that.
+///
 /// A cell with the paper's adhesions gets the strength of the preset `gel`, which is calibrated to
 /// measured cells. Any other has been given its strength, and keeps that.
-fn force_per_length(parameters: &Parameters) -> Result<f64> {
+fn force_per_length(parameters: &Parameters, size: f64) -> Result<f64> {
     let paper = Draft::default().parameters()?;
     if parameters.adhesion.nascent_bonds != paper.adhesion.nascent_bonds {
-        return Ok(1.0);
+        return Ok((parameters.cell.size / size).sqrt());
     }
     let real = Draft::preset("gel")?.parameters()?;
     let force = real.adhesion.nascent_bonds / paper.adhesion.nascent_bonds;
-    Ok(force * parameters.lattice.site_um / real.lattice.site_um)
+    Ok(force * parameters.lattice.site_um / real.lattice.site_um / size.sqrt())
 }
 
-fn size_dish(
-    area: WantedArea,
-    force: Option<f64>,
-    mut dish: CellScaler,
-    progress: Progress,
-) -> Result<SizedCell> {
-    dish.keeps_radii = matches!(area, WantedArea::Start);
-    let area_um2 = match area {
+fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result<SizedCell> {
+    dish.keeps_radii = matches!(wanted.area, WantedArea::Start);
+    let area_um2 = match wanted.area {
         WantedArea::Um2(area_um2) => area_um2,
         WantedArea::Start => dish.start_area_um2()?,
     };
-    let shared = &dish.types.shared;
-    let force_per_length = force_per_length(&dish.draft.parameters()?)?;
-    let scales_for = |sites: f64| {
-        let length = with_digits((area_um2 / sites).sqrt() / shared.lattice.site_um, 4);
-        let real_force = match shared.substrate.elasticity {
-            Elasticity::Gel => with_digits(force_per_length * length, 4),
+    let stated = dish.draft.parameters()?;
+    let scales_for = |dish: &CellScaler, sites: f64| {
+        let Parameters {
+            lattice,
+            cell,
+            substrate,
+            ..
+        } = &*dish.types.shared;
+        let length = with_digits((area_um2 / sites).sqrt() / lattice.site_um, 4);
+        let real_force = match substrate.elasticity {
+            Elasticity::Gel => with_digits(force_per_length(&stated, cell.size)? * length, 4),
             Elasticity::Sheet => 1.0,
         };
-        Scales {
-            length,
-            force: force.unwrap_or(real_force),
-        }
+        let force = wanted.force.unwrap_or(real_force);
+        Ok::<_, Error>(Scales { length, force })
     };
-    let config_at =
-        |scales: Scales| Config::reusing(dish.with_cell_scaled(scales)?, &dish.rasters, None);
+    let config_at = |dish: &CellScaler, scales: Scales| {
+        Config::reusing(dish.with_cell_scaled(scales)?, &dish.rasters, None)
+    };
 
-    let mut scales = scales_for(shared.cell.spread_sites());
-    if shared.substrate.is_graded() || shared.substrate.has_glass() {
-        for _ in 0..MOST_ROUNDS {
-            let config = config_at(scales)?;
-            let before = scales.length;
-            scales = scales_for(settled_sites(&under_each_cell(&config), progress)?);
-            if (scales.length / before - 1.0).abs() < SETTLED_CHANGE {
-                break;
-            }
+    let feels_the_scale = stated.substrate.is_graded() || stated.substrate.has_glass();
+    let mut sites = stated.cell.spread_sites();
+    for round in 1..=MOST_ROUNDS {
+        if let Some(wanted_sites) = wanted.sites {
+            // The first size is only a guess, and is no reason to refuse.
+            let ratio = wanted_sites / sites;
+            let ratio = resize(&mut dish, ratio, round > 1)?;
+            sites *= ratio;
         }
-    } else {
-        scales = scales_for(settled_sites(&on_uniform_gel(&dish), progress)?);
+        let expected = sites;
+        sites = if feels_the_scale {
+            let config = config_at(&dish, scales_for(&dish, sites)?)?;
+            settled_sites(&under_each_cell(&config), progress)?
+        } else {
+            settled_sites(&on_uniform_gel(&dish), progress)?
+        };
+        let has_settled =
+            !feels_the_scale || ((expected / sites).sqrt() - 1.0).abs() < SETTLED_CHANGE;
+        let is_near = |wanted_sites: f64| (sites / wanted_sites - 1.0).abs() < NEAR_THE_SITES;
+        if has_settled && wanted.sites.is_none_or(is_near) {
+            break;
+        }
     }
+    if wanted.sites.is_some() {
+        check_elongates(&dish, sites)?;
+    }
+    let scales = scales_for(&dish, sites)?;
     Ok(SizedCell {
-        config: config_at(scales)?,
+        config: config_at(&dish, scales)?,
         area_um2,
+        sites,
         scales,
     })
+}
+
+/// Multiplies the cells' sizes by about this ratio, and gives the ratio that it took.
+fn resize(dish: &mut CellScaler, ratio: f64, must_be_in_range: bool) -> Result<f64> {
+    let old = dish.types.shared.cell.size;
+    let [least, greatest] = SIZES;
+    let size = (old * ratio).clamp(least, greatest);
+    if must_be_in_range && (old * ratio / size - 1.0).abs() >= NEAR_THE_SITES {
+        refuse!(
+            "--sites: that takes a cell.size of {}, and the scaling holds only from {least} to {greatest}; \
+             ask for {} sites",
+            with_digits(old * ratio, 2),
+            if size == least { "more" } else { "fewer" }
+        );
+    }
+    let ratio = with_digits(size, 3) / old;
+    dish.resize(ratio).map_err(|error| error.at("--sites"))?;
+    Ok(ratio)
+}
+
+/// Refuses a cell that has feedback, and too few sites for that to make it long.
+fn check_elongates(dish: &CellScaler, sites: f64) -> Result<()> {
+    for cell in &dish.survey.cells {
+        let own = &dish.types.get(cell.type_index).parameters;
+        if own.feedback.mode != Mode::None
+            && own.feedback.strength > 0.0
+            && own.cell.size < LEAST_SIZE_TO_ELONGATE
+        {
+            refuse!(
+                "--sites: on {sites:.0} sites the cell no longer elongates under feedback; ask for {:.0} \
+                 or more, or set feedback.mode = \"none\"",
+                (1.05 * sites * LEAST_SIZE_TO_ELONGATE / own.cell.size / 10.0).ceil() * 10.0
+            );
+        }
+    }
+    Ok(())
 }
 
 // A trial runs one cell alone, without a pattern or a schedule, until it has settled. The trials
@@ -351,7 +425,7 @@ impl Subject<'_> {
         trial.lattice.origin_um = None;
         trial.cell.shape = StartShape::Disc;
         trial.cell.center_um = None;
-        trial.cell.radius_um = radius_sites * own.lattice.site_um;
+        trial.cell.radius_um = radius_sites * own.lattice.site_um / own.cell.size.sqrt();
 
         let table =
             toml::Table::try_from(trial).map_err(|cause| Error::Failed(cause.to_string()))?;

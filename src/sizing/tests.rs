@@ -3,14 +3,28 @@
 use std::f64::consts::PI;
 use std::path::Path;
 
-use super::{WantedArea, size_to};
+use super::{Wanted, WantedArea, size_to};
 use crate::config::{Draft, Parameters};
 use crate::math::statistics::quantile;
 use crate::setup::{Config, Simulation};
 
 fn sized(settings: &str, area: WantedArea) -> crate::error::Result<Config> {
+    on_sites(settings, area, None)
+}
+
+fn on_sites(settings: &str, area: WantedArea, sites: Option<f64>) -> crate::error::Result<Config> {
     let draft = Draft::parse(settings, Path::new(""))?;
-    Ok(size_to(area, None, draft, &[], &mut |_, _| Ok(()))?.config)
+    Ok(size_to(
+        Wanted {
+            area,
+            sites,
+            force: None,
+        },
+        draft,
+        &[],
+        &mut |_, _| Ok(()),
+    )?
+    .config)
 }
 
 /// The median area from MCS 600 to 1000, over three runs.
@@ -91,4 +105,39 @@ fn a_cell_of_real_size_has_one_strength_whatever_it_was_sized_from() {
         WantedArea::Um2(420.0),
     );
     assert_eq!(on_sheet.unwrap().initial().adhesion.nascent_bonds, 5000.0);
+}
+
+#[test]
+fn a_coarse_cell_has_the_area_the_start_and_the_strength_of_a_fine_one() {
+    let area = WantedArea::Um2(420.0);
+    let [fine, coarse] =
+        [None, Some(260.0)].map(|sites| on_sites("base = 'spreading'", area, sites).unwrap());
+    let area_um2 = settled_um2(&coarse);
+    assert!((area_um2 / 420.0 - 1.0).abs() < 0.05, "{area_um2}");
+    assert!((420.0 / coarse.initial().lattice.site_um.powi(2) / 260.0 - 1.0).abs() < 0.05);
+
+    let [fine, coarse] = [fine, coarse].map(|config| {
+        let mut simulation = Simulation::new(&config.with("seed", 1).unwrap()).unwrap();
+        let start_um2 = simulation.frame().measures.area_um2;
+        let mut traction_nn = 0.0;
+        for mcs in 0..1000 {
+            simulation.step().unwrap();
+            traction_nn += f64::from(mcs >= 400) * simulation.frame().measures.traction_nn;
+        }
+        [start_um2, traction_nn]
+    });
+    for (fine, coarse) in fine.into_iter().zip(coarse) {
+        assert!((coarse / fine - 1.0).abs() < 0.15, "{coarse} for {fine}");
+    }
+}
+
+#[test]
+fn too_few_sites_are_refused_and_sooner_with_feedback() {
+    for (settings, sites, words) in [
+        ("", 260.0, "no longer elongates"),
+        ("base = 'spreading'", 100.0, "ask for more"),
+    ] {
+        let refusal = on_sites(settings, WantedArea::Um2(420.0), Some(sites)).unwrap_err();
+        assert!(refusal.to_string().contains(words), "{refusal}");
+    }
 }

@@ -17,6 +17,9 @@ use crate::table::{Column, Field, header_text, row_text};
 const LEADING_COLUMNS: usize = 4;
 /// It marks a cell whose label ran into the image's frame.
 const CUT: &str = "cut";
+const SIZE: &str = "size";
+/// It is 0 for a cell that was there at the start.
+const PARENT: &str = "parent";
 
 /// Returns the columns of a new table.
 pub fn columns() -> Vec<Column> {
@@ -29,14 +32,13 @@ pub fn columns() -> Vec<Column> {
     let names = MEASURES
         .iter()
         .filter_map(|measure| measure.name_for_one_cell);
-    columns.extend(names.chain([CUT]).map(measure_column));
+    columns.extend(names.chain([CUT, SIZE, PARENT]).map(measure_column));
     columns
 }
 
 fn measure_column(name: &str) -> Column {
     match name {
-        // 0 or 1.
-        "collapsed" | "at_edge" | CUT => Column::count(name),
+        "collapsed" | "at_edge" | CUT | PARENT => Column::count(name),
         _ => Column::number(name),
     }
 }
@@ -68,6 +70,8 @@ pub fn rows(columns: &[Column], frame: &Frame, config: &Config) -> Vec<Vec<Field
         for (column, measure) in columns[LEADING_COLUMNS..].iter().zip(&measures) {
             row.push(match column.name.as_str() {
                 CUT => Field::Count(is_cut.into()),
+                SIZE => member.cell.size(config.types_at(frame.mcs())).into(),
+                PARENT => Field::Count(member.cell.parent.unwrap_or(0).into()),
                 _ => measure.map(|measure| measure.tabulated(&cell)).into(),
             });
         }

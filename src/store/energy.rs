@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::directory::RunDir;
 use super::recording::Recording;
+use crate::config::Culture;
 use crate::config::parameters::Elasticity;
 use crate::error::Result;
 use crate::measure::{Group, Mechanics};
@@ -38,7 +39,10 @@ impl EnergyCourse {
         if config.initial().substrate.elasticity != Elasticity::Gel {
             return Ok(());
         }
-        let cells = config.layout.cells.len() as u64;
+        let cells = match config.culture {
+            Culture::Dividing => most,
+            _ => config.layout.cells.len() as u64,
+        };
         let most = (most / cells).max(most.min(MOST_FRAMES_OF_MANY_CELLS));
         let interval = config.frame_interval_mcs().max(1);
         // A stride that doubles as the run grows keeps what is known of use.

@@ -7,6 +7,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
+use crate::config::Culture;
 use crate::error::{Error, IoContext, Result};
 use crate::files::{self, Complete, Staged};
 use crate::input::delimited::{Decimal, Line};
@@ -26,8 +27,8 @@ const TAIL_BYTES: u64 = 2048;
 pub struct Columns(pub Vec<&'static Measure>);
 
 impl Columns {
-    pub fn latest(several_cells: bool) -> Self {
-        Self(step_measures(several_cells).collect())
+    pub fn latest(culture: Culture) -> Self {
+        Self(step_measures(culture).collect())
     }
 
     /// Returns `None` unless the names are those of a release.
@@ -147,7 +148,9 @@ pub fn read(path: &Path, last: &Frame) -> Result<Table> {
     let text = decode(&bytes);
     drop(bytes);
 
-    let names: Vec<&str> = step_measures(true).map(|measure| measure.name).collect();
+    let names: Vec<&str> = step_measures(Culture::Dividing)
+        .map(|measure| measure.name)
+        .collect();
     let mut lines = with_titles(&text, &names)
         .into_iter()
         .flat_map(|table| table.lines());
@@ -196,7 +199,7 @@ impl PlacedColumns {
     fn in_header(line: Line) -> Option<Self> {
         let mut names = Vec::new();
         let mut places = Vec::new();
-        for measure in step_measures(true) {
+        for measure in step_measures(Culture::Dividing) {
             let is_its_title = |title: &str| title.eq_ignore_ascii_case(measure.name);
             if let Some(place) = line.fields().position(is_its_title) {
                 names.push(measure.name);

@@ -61,7 +61,8 @@ pub fn recover(directory: &RunDir, config: &Config, repeat: Repeat) -> Result<Re
 
     let Some(checkpoint) = found.checkpoint.take() else {
         let is_done = |last: &mut Snapshot| {
-            last.status.state == RunState::Finished && last.frame.mcs() == target_mcs
+            last.has_ended_early()
+                || last.status.state == RunState::Finished && last.frame.mcs() == target_mcs
         };
         if let Some(last) = found.snapshot.take_if(is_done) {
             return Ok(Recovery {
@@ -200,6 +201,13 @@ impl<'a> RunInventory<'a> {
                 Ok(None) => continue,
                 Ok(Some(checkpoint)) => {
                     check_settings(directory, &checkpoint.config, checkpoint.mcs(), config)?;
+                    if checkpoint.history.cells.is_some() != config.has_several_cells() {
+                        refuse!(
+                            "{}: division.cycle_s: whether a lone cell divides cannot change once its run has \
+                             begun; change it back, and use `celltop branch`",
+                            directory.config().display()
+                        );
+                    }
                     if checkpoint.world.fits(config) {
                         found.checkpoint = Some(checkpoint);
                         return Ok(found);

@@ -16,6 +16,8 @@ use crate::setup::Config;
 pub enum EventKind {
     Collapse,
     Edge,
+    /// The cells have reached `division.max_cells`.
+    Limit,
     Checkpoint,
     Change,
     /// A kind that only a later version knows is also read as a note.
@@ -33,7 +35,10 @@ pub struct RunEvent {
 impl RunEvent {
     /// Whether it bears on the run's results, so that the user must be told.
     pub fn is_warning(&self) -> bool {
-        matches!(self.kind, EventKind::Collapse | EventKind::Edge)
+        matches!(
+            self.kind,
+            EventKind::Collapse | EventKind::Edge | EventKind::Limit
+        )
     }
 }
 
@@ -82,7 +87,7 @@ pub struct Reply {
 pub struct Status {
     pub version: String,
     pub state: RunState,
-    /// Says why the run stopped or failed, or what it is running toward.
+    /// Says why the run stopped, failed or ended early, or what it is running toward.
     pub detail: String,
     pub owner: WritingProcess,
     pub target_mcs: u64,
@@ -119,6 +124,11 @@ impl Snapshot {
             return config.mechanics(&self.frame, &self.history.tracks);
         }
         Ok(self.status.mechanics.clone())
+    }
+
+    /// Whether it finished before its last step, as it does at its limit of cells.
+    pub fn has_ended_early(&self) -> bool {
+        self.status.state == RunState::Finished && self.frame.mcs() < self.status.target_mcs
     }
 
     pub fn seconds_left(&self) -> Option<f64> {

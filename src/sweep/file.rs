@@ -20,7 +20,7 @@ use crate::layout::axis_columns;
 use crate::setup::ConfigBuilder;
 
 /// The keys that may stand at the top of a sweep file.
-const OWN_KEYS: [&str; 9] = [
+const OWN_KEYS: [&str; 10] = [
     "base",
     "seeds",
     "seed",
@@ -29,6 +29,7 @@ const OWN_KEYS: [&str; 9] = [
     "set",
     "vary",
     "treatments",
+    "variation",
     "schedule",
 ];
 
@@ -54,10 +55,10 @@ pub fn base_of(file: &Table, folder: &Path) -> Result<ConfigBuilder> {
     Ok(ConfigBuilder::of(base))
 }
 
-/// Treatments and a schedule may stand at the top of the file, as they do in a configuration.
+/// Treatments, a variation and a schedule may stand at the top of the file, as they do in a configuration.
 pub fn add_treatments(base: &mut Draft, file: &Table, folder: &Path) -> Result<()> {
     let mut own = file.clone();
-    own.retain(|name, _| ["treatments", "schedule"].contains(&name));
+    own.retain(|name, _| ["treatments", "variation", "schedule"].contains(&name));
     base.merge(own, folder)
 }
 

@@ -47,6 +47,11 @@ impl Outcome {
         }
     }
 
+    /// Whether it finished before its last step, at its limit of cells.
+    pub fn has_ended_early(&self) -> bool {
+        self.is_finished() && self.mcs < self.target_mcs
+    }
+
     pub fn has_collapsed(&self) -> bool {
         self.results
             .as_ref()
@@ -69,7 +74,9 @@ pub fn summarize(outcomes: &[Outcome]) -> Vec<PointSummary> {
             .iter()
             .filter(|run| run.state == RunState::Failed)
             .count();
-        summaries.push(PointSummary::of(&finished, failed));
+        let mut summary = PointSummary::of(&finished, failed);
+        summary.reached_limit = count(runs, Outcome::has_ended_early);
+        summaries.push(summary);
     }
     summaries
 }
@@ -229,7 +236,16 @@ impl SweepProgress {
                 .unwrap_or(RunState::Finished),
             finished: count(outcomes, Outcome::is_finished),
             mcs: outcomes.iter().map(|outcome| outcome.mcs).sum(),
-            target_mcs: outcomes.iter().map(|outcome| outcome.target_mcs).sum(),
+            target_mcs: outcomes
+                .iter()
+                .map(|run| {
+                    if run.is_finished() {
+                        run.mcs
+                    } else {
+                        run.target_mcs
+                    }
+                })
+                .sum(),
             mcs_per_s: outcomes.iter().map(|outcome| outcome.mcs_per_s).sum(),
             counts: counts_in_words(outcomes),
         }
@@ -254,6 +270,10 @@ fn counts_in_words(outcomes: &[Outcome]) -> String {
         (
             "reached the edge",
             count(outcomes, Outcome::has_reached_edge),
+        ),
+        (
+            "ended at the limit of cells",
+            count(outcomes, Outcome::has_ended_early),
         ),
     ]);
     if fates.is_empty() {

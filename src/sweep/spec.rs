@@ -9,6 +9,7 @@ use std::sync::Arc;
 use toml::Value;
 
 use super::execute::OnProgress;
+use crate::config::Culture;
 use crate::config::Draft;
 use crate::config::key::{Key, find_key, number, plain};
 use crate::error::{Result, refuse};
@@ -88,15 +89,21 @@ impl Spec {
         values
     }
 
-    /// Whether any point has a layout for several cells.
-    pub fn has_populations(&self) -> bool {
-        self.base.is_population() || self.axis("population.layout").is_some()
+    /// The kind of run that has the measures of every point.
+    pub fn culture(&self) -> Culture {
+        let gives_a_cycle = |VariedKey { key, values }: &VariedKey| {
+            values.iter().any(|value| key.gives_a_cycle(value))
+        };
+        Culture::of(
+            self.base.is_population() || self.axis("population.layout").is_some(),
+            self.base.has_division() || self.axes.iter().any(gives_a_cycle),
+        )
     }
 
     /// Whether any cell of any point may have polarity.
     pub fn has_crawling(&self) -> bool {
         let mut keys = self.keys();
-        keys.retain(|key| key.name.ends_with("polarity.strength"));
+        keys.retain(|key| key.sets("polarity.strength"));
         let mut values = keys.into_iter().flat_map(|key| self.all_values_of(key));
         values.any(|value| number(&value).is_some_and(|strength| strength != 0.0))
     }

@@ -10,6 +10,7 @@ use super::directory::Sweep;
 use super::folds::Fold;
 use super::outcome::Outcome;
 use super::spec::{Spec, VariedKey};
+use crate::config::Culture;
 use crate::error::Result;
 use crate::files::Outputs;
 use crate::math::statistics::Spread;
@@ -21,11 +22,19 @@ use crate::table::{self, Column, Digits, Field, TableFile};
 const LEADING_MEASURES: usize = 11;
 
 fn leading() -> impl Iterator<Item = &'static Measure> {
-    result_measures(false).take(LEADING_MEASURES)
+    result_measures(Culture::Lone).take(LEADING_MEASURES)
 }
 
 fn trailing(spec: &Spec) -> impl Iterator<Item = &'static Measure> {
-    result_measures(spec.has_populations()).skip(LEADING_MEASURES)
+    result_measures(spec.culture()).skip(LEADING_MEASURES)
+}
+
+fn may_end_early(spec: &Spec) -> bool {
+    spec.culture() == Culture::Dividing
+}
+
+fn of_types(spec: &Spec) -> impl Iterator<Item = &'static Measure> {
+    result_measures(spec.culture().max(Culture::Several))
 }
 
 impl Spec {
@@ -115,6 +124,7 @@ impl SweepTable {
                 columns.extend(["collapsed", "reached_edge"].map(Column::flag));
                 columns.push(Column::text("path"));
                 columns.extend(trailing(spec).map(value_column));
+                columns.extend(may_end_early(spec).then(|| Column::number("last_mcs")));
             }
             Self::Summary => {
                 columns.push(Column::count("n"));
@@ -122,15 +132,16 @@ impl SweepTable {
                 columns.extend(Column::mean_and_sd("surviving_area_um2"));
                 columns.extend(["collapsed", "reached_edge", "failed"].map(Column::count));
                 columns.extend(trailing(spec).flat_map(spread_columns));
+                columns.extend(may_end_early(spec).then(|| Column::count("reached_limit")));
             }
             Self::RunsByType => {
                 columns.extend(["replicate", "seed"].map(Column::count));
                 columns.push(Column::text("type"));
-                columns.extend(result_measures(true).map(value_column));
+                columns.extend(of_types(spec).map(value_column));
             }
             Self::SummaryByType => {
                 columns.extend([Column::text("type"), Column::count("n")]);
-                columns.extend(result_measures(true).flat_map(spread_columns));
+                columns.extend(of_types(spec).flat_map(spread_columns));
             }
             Self::FoldChanges => {
                 columns.extend(spec.has_types().then(|| Column::text("type")));
@@ -210,6 +221,7 @@ fn runs_rows(sweep: &Sweep, outcomes: &[Outcome], add: AddRow) -> Result<()> {
         row.push(results.map(|results| results.reached_edge).into());
         row.push(sweep.run_name(run.job).into());
         row.extend(trailing(spec).map(value));
+        row.extend(may_end_early(spec).then(|| results.map(|_| run.mcs).into()));
         add(row)?;
     }
     Ok(())
@@ -224,6 +236,7 @@ fn summary_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<
         row.extend(spread_fields(summary.spread(&AREA)));
         row.extend([summary.collapsed, summary.reached_edge, summary.failed].map(Field::from));
         row.extend(trailing(spec).flat_map(spread));
+        row.extend(may_end_early(spec).then(|| summary.reached_limit.into()));
         add(row)?;
     }
     Ok(())
@@ -239,7 +252,7 @@ fn runs_by_type_rows(spec: &Spec, outcomes: &[Outcome], add: AddRow) -> Result<(
             row.push(run.job.replicate.into());
             row.push(spec.run_seed(run.job).into());
             row.push(name.into());
-            row.extend(result_measures(true).map(|measure| results.values[measure].into()));
+            row.extend(of_types(spec).map(|measure| results.values[measure].into()));
             add(row)?;
         }
     }
@@ -252,7 +265,7 @@ fn summary_by_type_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) ->
             let mut row = spec.key_fields(point);
             row.push(name.into());
             row.push(summary.n.into());
-            for measure in result_measures(true) {
+            for measure in of_types(spec) {
                 row.extend(spread_fields(summary.spread(measure)));
             }
             add(row)?;
@@ -284,7 +297,7 @@ pub fn against_controls<'a>(
 
 fn fold_rows(spec: &Spec, summaries: &[PointSummary], add: AddRow) -> Result<()> {
     for (fields, pair) in against_controls(spec, summaries) {
-        for measure in result_measures(spec.has_populations()).filter(|of| of.has_folds()) {
+        for measure in result_measures(spec.culture()).filter(|of| of.has_folds()) {
             let [treated, control] = pair.map(|summary| summary.spread(measure));
             let Fold { value, interval } = Fold::of(treated, control);
             let mut row = fields.clone();

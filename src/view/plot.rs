@@ -5,7 +5,7 @@
 use crate::config::CellTypes;
 use crate::config::key::{CONTROL, plain};
 use crate::math::statistics::{Spread, range};
-use crate::measure::{BONDS, Course, Measure, Member};
+use crate::measure::{BONDS, Course, Measure, Member, Sample};
 use crate::setup::Config;
 use crate::text::{round_down_nicely, trimmed};
 
@@ -315,8 +315,11 @@ pub fn changes(config: &Config, mcs: u64) -> Vec<Mark> {
 
 /// A series against time, with the least and greatest value of each stretch as its band.
 pub fn over_time(config: &Config, course: &Course, measure: &Measure) -> Curve {
-    let samples = course.samples(measure).into_iter();
-    Curve::of(samples.map(|sample| Datum {
+    of_samples(config, course.samples(measure))
+}
+
+pub fn of_samples(config: &Config, samples: Vec<Sample>) -> Curve {
+    Curve::of(samples.into_iter().map(|sample| Datum {
         x: hours(config, sample.mcs),
         y: sample.mean,
         low: sample.least,
@@ -324,21 +327,16 @@ pub fn over_time(config: &Config, course: &Course, measure: &Measure) -> Curve {
     }))
 }
 
-/// The mean over several cells' histories.
+/// The mean over several cells' histories, in the stretches of `times`.
 pub fn mean_over_time<'a>(
     config: &Config,
+    times: &Course,
     cells: impl Iterator<Item = &'a Course>,
     measure: &Measure,
 ) -> Curve {
     let each: Vec<_> = cells.map(|course| course.samples(measure)).collect();
     // A cell that came later has other stretches, so each is asked for the one that holds that time.
-    let Some(longest) = each
-        .iter()
-        .min_by_key(|samples| samples.first().map(|first| first.last_mcs))
-    else {
-        return Curve::default();
-    };
-    Curve::of(longest.iter().map(|stretch| {
+    Curve::of(times.samples(measure).iter().map(|stretch| {
         let at_that_time = each.iter().filter_map(|samples| {
             let sample = samples
                 .get(samples.partition_point(|sample| (sample.last_mcs as f64) < stretch.mcs))?;

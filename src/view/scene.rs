@@ -28,10 +28,17 @@ pub struct Scene {
 /// A cell's `(hue, shade)`. Where there are types, the hue shows the type and the shade tells
 /// neighbours apart.
 pub fn tint(frame: &Frame, types: &CellTypes, index: usize) -> (usize, usize) {
-    if types.are_named() {
-        (frame.members[index].cell.type_index, index % 3)
+    let cell = &frame.members[index].cell;
+    // A division moves the others up in the list, and they are to keep their colours.
+    let number = if types.have_division() || cell.phase.is_some() {
+        (cell.id as usize).saturating_sub(1)
     } else {
-        (index, 0)
+        index
+    };
+    if types.are_named() {
+        (cell.type_index, number % 3)
+    } else {
+        (number, 0)
     }
 }
 

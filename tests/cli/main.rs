@@ -9,6 +9,7 @@ mod answers;
 mod attach;
 mod bystanders;
 mod cluster;
+mod colony;
 mod crawling;
 mod ensembles;
 mod export;

@@ -98,6 +98,10 @@ fn the_recipes_give_what_they_say() {
             .all(|row| row["high"].parse::<f64>().unwrap() < 1.0)
     );
 
+    let cells = sandbox.column("growth/summary.csv", "cells_mean");
+    assert!(cells[0] < 3.0 && cells[1] > 6.0, "{cells:?}");
+    assert!(sandbox.path("growth/report/cells_over_time.svg").exists());
+
     let effects = sandbox.rows("drug/parameters.csv");
     assert_eq!(effects[1]["effective"], "true");
     let medians = sandbox.column("drug/parameters.csv", "median");
@@ -158,6 +162,11 @@ fn the_tutorial_leads_to_a_fitted_cell_and_its_figures() {
         sandbox.column("dish/metrics.csv", "collapsed_cells")[300],
         0.0
     );
-    // The image's median cell has 370 µm².
-    assert!((area_um2("dish") / 370.0 - 1.0).abs() < 0.05);
+    let areas_um2 = sandbox.column("dish/cells.csv", "area_um2");
+    for (start_um2, end_um2) in areas_um2.iter().zip(&areas_um2[areas_um2.len() - 12..]) {
+        assert!(
+            (end_um2 / start_um2 - 1.0).abs() < 0.2,
+            "{end_um2} from {start_um2}"
+        );
+    }
 }

@@ -10,8 +10,8 @@ use super::Fit;
 use crate::config::CellTypes;
 use crate::error::{Result, refuse};
 use crate::files;
-use crate::fit::findings::Findings;
 use crate::fit::findings::printed::wave_line;
+use crate::fit::findings::{AreaSpread, Findings, predictions};
 use crate::fit::inference::emulator::Emulator;
 use crate::fit::inference::planner::{Wave, WavePurpose, total_runs};
 use crate::fit::problem::Problem;
@@ -124,9 +124,16 @@ impl Fit {
                 let fresh = &trials[trials.len() - check.settings.len()..];
                 let findings = self.findings(&waves, fresh)?;
                 let mut checks = Vec::new();
+                let mut first = 0;
                 for (number, wave) in (1..).zip(&waves) {
+                    let own = &trials[first..][..wave.settings.len()];
+                    first += own.len();
                     if wave.purpose == WavePurpose::Check && wave.estimate.is_some() {
-                        checks.push(self.sweep(number, wave)?.spec);
+                        let spread = AreaSpread::of(
+                            &self.problem,
+                            &predictions(&self.problem.question, own),
+                        );
+                        checks.push((self.sweep(number, wave)?.spec, spread));
                     }
                 }
                 findings.store(&checks, &self.path)?;
@@ -247,7 +254,7 @@ pub fn read_trials(question: &Question, sweep: &Sweep, wave: &Wave) -> Result<Ve
 fn observation(ending: &Ending, measure: &Measure) -> Observation {
     let all = ending.of_all();
     let cells = all.cells.everyone.len() as f64;
-    let value = if measure.needs_several_cells {
+    let value = if measure.needs_several_cells() {
         measure.at_end(&all)
     } else {
         let indices = if measure.of_track().is_some() {

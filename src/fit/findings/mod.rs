@@ -19,6 +19,8 @@ use super::numerics::statistics::{Z_90, Z_95};
 use super::problem::Problem;
 use super::question::{Free, Observation, Question, Setting, Target, Trial};
 use crate::math::statistics::Spread;
+use crate::measure::AREA;
+use crate::text::with_digits;
 
 pub struct Findings {
     pub problem: Problem,
@@ -248,6 +250,51 @@ pub fn predictions(question: &Question, fresh: &[Trial]) -> Vec<Prediction> {
         });
     }
     predictions
+}
+
+pub const SIZE_VARIATION: &str = "variation.cell.size";
+
+/// How widely single cells' areas are spread, as the standard deviation of their logarithm.
+#[derive(Clone, Copy)]
+pub struct AreaSpread {
+    pub measured: f64,
+    /// The model's cells fluctuate, so their sizes need vary only by the rest: `√(measured² − model²)`.
+    pub of_sizes: f64,
+}
+
+impl AreaSpread {
+    /// Pools the variances within the conditions. There is none unless the data are of single cells, and
+    /// the fit's cells are all of one size.
+    pub fn of(problem: &Problem, predictions: &[Prediction]) -> Option<Self> {
+        let base = &problem.conditions.base;
+        if base.states(SIZE_VARIATION)
+            || problem.frees(SIZE_VARIATION)
+            || problem.conditions.axis(SIZE_VARIATION).is_some()
+            || base.text_of("population.layout") == "labels"
+        {
+            return None;
+        }
+        let mut measured = 0.0;
+        let mut modelled = 0.0;
+        let mut freedom = 0.0;
+        for of_area in predictions.iter().filter(|of| *of.target.measure == AREA) {
+            if let Some((data, model)) = of_area
+                .data
+                .spread
+                .zip(of_area.model.and_then(|of| of.spread))
+            {
+                let weight = of_area.data.count.saturating_sub(1) as f64;
+                measured += weight * data * data;
+                modelled += weight * model * model;
+                freedom += weight;
+            }
+        }
+        let rest = ((measured - modelled).max(0.0) / freedom).sqrt();
+        (freedom > 0.0).then(|| Self {
+            measured: (measured / freedom).sqrt(),
+            of_sizes: with_digits(rest.min(2.0), 2),
+        })
+    }
 }
 
 pub fn verdict(question: &Question, estimate: &Estimate, predictions: &[Prediction]) -> Verdict {

@@ -1,7 +1,7 @@
 //! A fit's data, waves and findings as tables for people, with sentences that say what they mean and
 //! what to do about them.
 
-use super::{Findings, Parameter, Prediction};
+use super::{AreaSpread, Findings, Parameter, Prediction, SIZE_VARIATION};
 use crate::config::key::Key;
 use crate::config::scaling::FORCE_SCALE;
 use crate::fit::inference::planner::{Wave, WavePurpose};
@@ -249,6 +249,15 @@ impl Findings {
                     p_value_text(test.p_value)
                 ));
             }
+        }
+        if let Some(spread) =
+            AreaSpread::of(&self.problem, &self.predictions).filter(|of| of.of_sizes > 0.0)
+        {
+            sentences.push(format!(
+                "The logarithm of the cells' area has a standard deviation of {:.2}, so best.toml has \
+                 {SIZE_VARIATION} = {}. The fit's own runs were of the median cell.",
+                spread.measured, spread.of_sizes
+            ));
         }
         for prediction in &self.predictions {
             for sentence in self.on_fresh_runs(prediction) {

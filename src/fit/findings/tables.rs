@@ -3,9 +3,9 @@
 
 use std::path::Path;
 
-use super::Findings;
+use super::{AreaSpread, Findings, SIZE_VARIATION};
 use crate::config::Draft;
-use crate::config::key::CONTROL;
+use crate::config::key::{CONTROL, find_key};
 use crate::error::Result;
 use crate::files::{self, Outputs};
 use crate::fit::inference::verdict::Verdict;
@@ -242,8 +242,12 @@ impl Findings {
         rows
     }
 
-    /// `checks` are the sweeps of fresh runs at each best setting so far.
-    pub(in crate::fit) fn store(&self, checks: &[Spec], folder: &Path) -> Result<()> {
+    /// `checks` are the sweeps of fresh runs at each best setting so far, with the spread that each leaves.
+    pub(in crate::fit) fn store(
+        &self,
+        checks: &[(Spec, Option<AreaSpread>)],
+        folder: &Path,
+    ) -> Result<()> {
         // On NFS, listing the folder shows the files that another host has written meanwhile.
         files::names_in(folder)?;
         let mut outputs = Outputs::default();
@@ -258,10 +262,17 @@ impl Findings {
     }
 
     /// The file is meant to be edited, so it gives way only if it is as some wave would write it.
-    fn write_best(&self, checks: &[Spec], folder: &Path, outputs: &mut Outputs) -> Result<()> {
-        let texts = checks.iter().map(|check| best_text(&self.problem, check));
+    fn write_best(
+        &self,
+        checks: &[(Spec, Option<AreaSpread>)],
+        folder: &Path,
+        outputs: &mut Outputs,
+    ) -> Result<()> {
+        let texts = checks
+            .iter()
+            .map(|(check, spread)| best_text(&self.problem, check, *spread));
         let texts = texts.collect::<Result<Vec<String>>>()?;
-        if let Some((latest, check)) = texts.last().zip(checks.last()) {
+        if let Some((latest, (check, _))) = texts.last().zip(checks.last()) {
             check.copy_inputs_to(folder)?;
             let is_unchanged = |start: &[u8]| {
                 let found = decode(start);
@@ -289,7 +300,7 @@ const FIRST_WORDS: &str = "Findings of celltop fit";
 
 /// The best setting as the control has it, under the first condition that multiplies no key. `check` has a
 /// point for each condition. It names the fit's copies of the input files.
-fn best_text(problem: &Problem, check: &Spec) -> Result<String> {
+fn best_text(problem: &Problem, check: &Spec, spread: Option<AreaSpread>) -> Result<String> {
     let is_unmultiplied = |&condition: &usize| {
         let mut values = problem.conditions.values(condition);
         values.all(|(key, value)| key.factor_in(value).is_none_or(|factor| factor == 1.0))
@@ -299,6 +310,9 @@ fn best_text(problem: &Problem, check: &Spec) -> Result<String> {
     for (key, value) in check.values(condition) {
         let control = key.chooses_treatment().then(|| CONTROL.into());
         draft.vary(key, control.unwrap_or(value.clone()))?;
+    }
+    if let Some(spread) = spread.filter(|spread| spread.of_sizes > 0.0) {
+        draft.put(find_key(SIZE_VARIATION)?, spread.of_sizes.into());
     }
     for (key, _) in &check.rasters {
         if let Some(value) = draft.value(key) {

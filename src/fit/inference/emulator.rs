@@ -258,6 +258,7 @@ impl<'a> Emulator<'a> {
             error: sampling.standard_error,
             count: 0,
             sampling: Some(sampling),
+            spread: None,
         })
     }
 

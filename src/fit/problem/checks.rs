@@ -4,6 +4,7 @@
 use std::f64::consts::PI;
 
 use super::{Problem, is_absolute};
+use crate::config::Culture;
 use crate::config::Parameters;
 use crate::config::key::{Key, find_key, number};
 use crate::config::parameters::Elasticity;
@@ -142,11 +143,12 @@ impl Problem {
     fn check_measures(&self, configs: &[Config]) -> Result<()> {
         for target in &self.question.targets {
             let measure = target.measure;
-            if measure.needs_several_cells && !configs[target.condition].has_several_cells() {
-                refuse!(
-                    "[measures]: {} needs several cells; set population.layout",
-                    measure.name
-                );
+            if measure.needs > configs[target.condition].culture {
+                let remedy = match measure.needs {
+                    Culture::Dividing => "cells that divide; set division.cycle_s",
+                    _ => "several cells; set population.layout",
+                };
+                refuse!("[measures]: {} needs {remedy}", measure.name);
             }
             let is_on_sheet = configs[target.condition].draft().elasticity() == Elasticity::Sheet;
             if target.data.is_some()
@@ -336,7 +338,7 @@ fn span_of(
             [adhesion.nascent_bonds / 3.0, 3.0 * adhesion.max_bonds]
         }
         "adhesion_sd_bonds" => [0.0, adhesion.max_bonds],
-        _ if measure.needs_several_cells => [0.0, cells],
+        _ if measure.needs_several_cells() => [0.0, cells],
         _ => return None,
     })
 }
@@ -365,14 +367,18 @@ impl Problem {
         let mut spans = Vec::new();
         for target in &self.question.targets {
             let config = &configs[target.condition];
-            let cells = &config.layout.cells;
+            let cells = config.starting_cells();
+            let most_cells = match config.culture {
+                Culture::Dividing => config.initial().division.max_cells,
+                _ => cells.len(),
+            };
             let of_cells = cells.iter().filter_map(|cell| {
-                let parameters = &config.types_at(0).get(cell.type_index).parameters;
+                let parameters = &cell.parameters(config.types_at(0));
                 span_of(
                     target.measure,
                     parameters,
                     cell.shape.count() as f64,
-                    cells.len() as f64,
+                    most_cells as f64,
                 )
             });
             spans.push(of_cells.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]));

@@ -55,6 +55,7 @@ fn known(value: f64, error: f64) -> Median {
         error,
         count: 100,
         sampling: None,
+        spread: None,
     }
 }
 

@@ -14,7 +14,7 @@
 use rand::Rng;
 use rand_pcg::Pcg64;
 
-use super::energy::{SitesByType, retraction_energy};
+use super::energy::{Partners, retraction_energy};
 use super::moving::MovingCell;
 use crate::config::CellTypes;
 use crate::config::parameters::Lattice;
@@ -36,8 +36,8 @@ pub struct Attempt<'a> {
     pub loser: Option<usize>,
     /// The same for the source.
     pub gainer: Option<usize>,
-    /// The sites around the target, which only cohesion needs.
-    pub by_type: Option<&'a SitesByType>,
+    /// The cells around the target, which only cohesion needs.
+    pub partners: &'a Partners,
 }
 
 impl Attempt<'_> {
@@ -85,10 +85,10 @@ impl Attempt<'_> {
             let cell = &cells[loser];
             let stress_pa = conditions.hydrostatic_pa.at(self.target);
             let tearing = retraction_energy(cell.parameters, cell.bonds.at(self.target), stress_pa);
-            cost += tearing - cell.taking_change(self.target, self.by_type);
+            cost += tearing - cell.taking_change(self.target, self.partners);
         }
         if let Some(gainer) = self.gainer {
-            cost += cells[gainer].taking_change(self.target, self.by_type);
+            cost += cells[gainer].taking_change(self.target, self.partners);
         }
         cost
     }

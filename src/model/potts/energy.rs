@@ -14,7 +14,7 @@
 //! reverse. [`TERMS`] lists what that costs. A new term is a function like those, in a file of its own.
 
 use crate::config::parameters::Mode;
-use crate::config::{CellTypes, MAX_TYPES, Parameters};
+use crate::config::{CellTypes, Parameters};
 use crate::math::grid::Point;
 use crate::model::feedback::strengthening;
 use crate::model::polarity;
@@ -28,19 +28,39 @@ type MakeTerm = fn(&Cell, &Parameters, &CellTypes) -> Option<Term>;
 /// One term's change as the cell takes a site.
 pub type Term = Box<dyn Fn(&Taking) -> f64 + Send + Sync>;
 
-/// The sites of each cell type in a neighbourhood.
-pub type SitesByType = [i32; MAX_TYPES + 1];
+/// A cell as the cohesion of others sees it.
+#[derive(Clone, Copy)]
+pub struct Partner {
+    id: u32,
+    type_index: usize,
+    /// Its line tension before sizing.
+    line_tension: f64,
+}
+
+impl Partner {
+    pub fn of(cell: &Cell, types: &CellTypes) -> Self {
+        let of_type = types.get(cell.type_index).parameters.cell.line_tension;
+        Self {
+            id: cell.id,
+            type_index: cell.type_index,
+            line_tension: of_type * cell.factor("cell.line_tension"),
+        }
+    }
+}
+
+/// The cells in a site's shared neighbourhood, each with its number of sites there.
+pub type Partners = [(Partner, i32)];
 
 /// A cell takes a site from the medium.
 pub struct Taking<'a> {
     pub site: Point,
     /// The cell's area without the site.
     pub area: usize,
-    /// The sites in the neighbourhood, and how many of them the cell has.
+    /// The sites in the cell's own neighbourhood, and how many of them the cell has.
     pub sites_around: i32,
     pub own_sites_around: i32,
-    /// All cells' sites in the neighbourhood. They are counted only if there is cohesion.
-    pub around_by_type: Option<&'a SitesByType>,
+    /// They are counted only if there is cohesion.
+    pub partners: &'a Partners,
 }
 
 /// A cell's Hamiltonian during one move.
@@ -86,23 +106,17 @@ fn cohesion(cell: &Cell, _: &Parameters, types: &CellTypes) -> Option<Term> {
     if !types.have_cohesion() {
         return None;
     }
-    let own = types.get(cell.type_index);
+    let own = Partner::of(cell, types);
+    let by_type = types.get(cell.type_index).cohesion.clone();
     let site_m = types.shared.lattice.site_um * 1e-6;
-    let mut savings = Vec::new();
-    for (other, cohesion) in types.types.iter().zip(&own.cohesion) {
-        let tension = own.parameters.cell.line_tension + other.parameters.cell.line_tension;
-        savings.push(cohesion * tension * site_m);
-    }
-    let type_index = cell.type_index;
     Some(Box::new(move |taking| {
-        let Some(mut others) = taking.around_by_type.copied() else {
-            return 0.0;
-        };
-        others[type_index] -= taking.own_sites_around;
-        let saved = savings.iter().zip(others);
+        let mut saved = 0.0;
+        for (other, sites) in taking.partners.iter().filter(|(of, _)| of.id != own.id) {
+            let cohesion = by_type[other.type_index.min(by_type.len() - 1)];
+            let tension = own.line_tension + other.line_tension;
+            saved += cohesion * tension * site_m * f64::from(*sites);
+        }
         -saved
-            .map(|(saving, count)| saving * f64::from(count))
-            .sum::<f64>()
     }))
 }
 

@@ -13,6 +13,7 @@ mod skipping;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rand_pcg::Pcg64;
@@ -23,14 +24,14 @@ use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{Point, Rect, Shape};
 use attempt::{Attempt, Draws};
-use energy::SitesByType;
+use energy::Partner;
 use moving::{MovingCell, Neighborhood};
 
 pub use attempt::Conditions;
 pub use energy::{Taking, Term, retraction_energy};
 pub use moving::Moved;
 
-/// So much medium lies around the lattice that the widest neighbourhood can be read anywhere.
+/// So much medium lies around the lattice that the widest shared neighbourhood can be read anywhere.
 const MARGIN: i32 = 50;
 /// Cells move side by side if they cover at least one in so many sites. That draws every attempt, which
 /// on an emptier lattice would cost more than it saves.
@@ -40,7 +41,8 @@ const SITES_PER_COVERED_SITE: usize = 10;
 pub struct Mover {
     owners: Owners,
     listed: Shape,
-    neighborhood: Neighborhood,
+    /// Those that have been needed, by their radius.
+    neighborhoods: BTreeMap<i32, Neighborhood>,
 }
 
 impl Mover {
@@ -49,12 +51,17 @@ impl Mover {
         Self {
             owners: Owners::painted(lattice.grown(MARGIN), shapes),
             listed: Shape::new(lattice),
-            neighborhood: Neighborhood::new(0),
+            neighborhoods: BTreeMap::new(),
         }
     }
 
     pub fn owners(&self) -> &Owners {
         &self.owners
+    }
+
+    /// Takes note that the same sites now belong to these cells.
+    pub fn renumber(&mut self, cells: &[Cell]) {
+        self.owners.paint(cells.iter().map(|cell| &cell.shape));
     }
 
     /// Makes one MCS of copy attempts, on the cells as this mover last left them.
@@ -67,30 +74,35 @@ impl Mover {
         workers: &Workers,
     ) -> Vec<Moved> {
         let shared = &conditions.types.shared;
-        if self.neighborhood.radius != shared.cell.neighborhood_radius {
-            self.neighborhood = Neighborhood::new(shared.cell.neighborhood_radius);
+        for of in parameters.iter().chain([shared]) {
+            let radius = of.cell.neighborhood_radius;
+            let known = self.neighborhoods.entry(radius);
+            known.or_insert_with(|| Neighborhood::new(radius));
         }
+        let neighborhood = |of: &Parameters| &self.neighborhoods[&of.cell.neighborhood_radius];
         let mut moving = workers.map_indices(cells.len(), |index| {
             MovingCell::new(
                 owner_of(index),
                 &cells[index],
                 &parameters[index],
                 conditions.types,
-                &self.neighborhood,
+                neighborhood(&parameters[index]),
             )
         });
         let owners = &mut self.owners;
         match shared.run.kernels {
             Kernels::Plain => {
                 let draws = Draws::new(&shared.lattice, rng);
-                InTurn::new(owners, &mut moving, conditions).make_every_attempt(draws);
+                InTurn::new(owners, &mut moving, conditions, neighborhood(shared))
+                    .make_every_attempt(draws);
             }
             Kernels::Tuned if can_move_side_by_side(&moving, conditions) => {
                 let draws = Draws::new(&shared.lattice, rng);
                 moving = side_by_side::sweep(owners, moving, conditions, draws, workers);
             }
             Kernels::Tuned => {
-                let mut in_turn = InTurn::new(owners, &mut moving, conditions);
+                let mut in_turn =
+                    InTurn::new(owners, &mut moving, conditions, neighborhood(shared));
                 skipping::sweep(&mut in_turn, &mut self.listed, rng, workers);
             }
         }
@@ -114,17 +126,19 @@ pub fn retraction_change(cells: &[&Cell], types: &CellTypes, site: Point) -> Opt
     let owners = Owners::painted(near, cells.iter().map(|cell| &cell.shape));
     let cell = cells[index_of(owners.at(site))?];
     let parameters = cell.parameters(types);
-    let neighborhood = Neighborhood::new(types.shared.cell.neighborhood_radius);
-    let by_type = neighborhood.count_by_type(&owners, |index| cells[index].type_index, site);
-    let moving = MovingCell::new(owners[site], cell, &parameters, types, &neighborhood);
-    Some(-moving.taking_change(site, Some(&by_type)))
+    let shared = Neighborhood::new(types.shared.cell.neighborhood_radius);
+    let partners = shared.partners(&owners, |index| Partner::of(cells[index], types), site);
+    let own = Neighborhood::new(parameters.cell.neighborhood_radius);
+    let moving = MovingCell::new(owners[site], cell, &parameters, types, &own);
+    Some(-moving.taking_change(site, &partners))
 }
 
 pub struct InTurn<'a, 'b> {
     pub conditions: &'a Conditions<'a>,
     pub owners: &'a mut Owners,
     pub cells: &'a mut [MovingCell<'b>],
-    has_cohesion: bool,
+    /// The shared neighbourhood, if there is cohesion to be counted in it.
+    reach_of_cohesion: Option<&'a Neighborhood>,
 }
 
 impl<'a, 'b> InTurn<'a, 'b> {
@@ -132,9 +146,11 @@ impl<'a, 'b> InTurn<'a, 'b> {
         owners: &'a mut Owners,
         cells: &'a mut [MovingCell<'b>],
         conditions: &'a Conditions<'a>,
+        shared: &'a Neighborhood,
     ) -> Self {
+        let has_cohesion = cells.len() > 1 && conditions.types.have_cohesion();
         Self {
-            has_cohesion: cells.len() > 1 && conditions.types.have_cohesion(),
+            reach_of_cohesion: has_cohesion.then_some(shared),
             conditions,
             owners,
             cells,
@@ -156,12 +172,11 @@ impl<'a, 'b> InTurn<'a, 'b> {
         if loser == gainer {
             return false;
         }
-        let by_type = self.has_cohesion.then(|| self.sites_by_type(target));
         let attempt = Attempt {
             target,
             loser: index_of(loser),
             gainer: index_of(gainer),
-            by_type: by_type.as_ref(),
+            partners: &self.partners(target),
         };
         let has_changed = attempt.make(self.cells, self.conditions, chance);
         if has_changed {
@@ -170,10 +185,10 @@ impl<'a, 'b> InTurn<'a, 'b> {
         has_changed
     }
 
-    pub fn sites_by_type(&self, site: Point) -> SitesByType {
-        let type_of = |index: usize| self.cells[index].type_index;
-        self.cells[0]
-            .neighborhood
-            .count_by_type(self.owners, type_of, site)
+    pub fn partners(&self, site: Point) -> Vec<(Partner, i32)> {
+        match self.reach_of_cohesion {
+            Some(reach) => reach.partners(self.owners, |index| self.cells[index].partner, site),
+            None => Vec::new(),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! During the move, a cell keeps its own sites and bonds. So cells can move on different threads.
 
-use super::energy::{Hamiltonian, SitesByType, Taking};
+use super::energy::{Hamiltonian, Partner, Partners, Taking};
 use crate::config::parameters::Kernels;
 use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{AROUND, Grid, Point, Rect, Shape, disc_offsets};
@@ -12,7 +12,7 @@ const SPARE_SITES: i32 = WORD_SITES as i32 / 2 - 3;
 
 pub struct MovingCell<'a> {
     pub owner: Owner,
-    pub type_index: usize,
+    pub partner: Partner,
     pub parameters: &'a Parameters,
     pub neighborhood: &'a Neighborhood,
     /// Its grid holds the neighbourhood of every site that the cell could gain, and one more row.
@@ -68,7 +68,7 @@ impl<'a> MovingCell<'a> {
         let shape = &cell.shape;
         Self {
             owner,
-            type_index: cell.type_index,
+            partner: Partner::of(cell, types),
             parameters,
             neighborhood,
             shape: widened(shape, surroundings(shape.rect(), neighborhood)),
@@ -91,13 +91,13 @@ impl<'a> MovingCell<'a> {
     }
 
     /// `ΔH` of taking the site from the medium. If the cell has the site, it counts as lost first.
-    pub fn taking_change(&self, site: Point, around_by_type: Option<&SitesByType>) -> f64 {
+    pub fn taking_change(&self, site: Point, partners: &Partners) -> f64 {
         self.hamiltonian.change(&Taking {
             site,
             area: self.area - usize::from(self.shape[site]),
             sites_around: self.neighborhood.offsets.len() as i32,
             own_sites_around: self.sites_around(site),
-            around_by_type,
+            partners,
         })
     }
 
@@ -173,20 +173,32 @@ impl Neighborhood {
         }
     }
 
-    /// `type_of` gives the type of the cell at an index.
-    pub fn count_by_type(
+    /// Finds the cells around a site, with their sites there. `partner_at` gives the cell at an index.
+    pub fn partners(
         &self,
         owners: &Owners,
-        type_of: impl Fn(usize) -> usize,
+        partner_at: impl Fn(usize) -> Partner,
         (x, y): Point,
-    ) -> SitesByType {
-        let mut counts: SitesByType = [0; _];
-        for (dx, dy) in &self.offsets {
-            if let Some(index) = index_of(owners[(x + dx, y + dy)]) {
-                counts[type_of(index)] += 1;
+    ) -> Vec<(Partner, i32)> {
+        let mut counts: Vec<(Owner, i32)> = Vec::new();
+        for dy in -self.radius..=self.radius {
+            let reach = (self.radius.pow(2) - dy.pow(2)).isqrt();
+            let row = &owners.row_from((x - reach, y + dy))[..=2 * reach as usize];
+            for run in row.chunk_by(|a, b| a == b) {
+                match counts.iter_mut().find(|(owner, _)| *owner == run[0]) {
+                    Some((_, count)) => *count += run.len() as i32,
+                    None => counts.push((run[0], run.len() as i32)),
+                }
             }
         }
-        counts
+        let centre = owners[(x, y)];
+        let partner = |(owner, count): (Owner, i32)| {
+            Some((
+                partner_at(index_of(owner)?),
+                count - i32::from(owner == centre),
+            ))
+        };
+        counts.into_iter().filter_map(partner).collect()
     }
 
     /// Counts the shape's sites around a site, one at a time.

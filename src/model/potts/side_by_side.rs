@@ -96,7 +96,7 @@ impl<'a> Sweep<'a, '_> {
             target,
             loser: cell_at(target),
             gainer: cell_at(source),
-            by_type: None,
+            partners: &[],
         };
         if attempt.loser != attempt.gainer {
             attempt.make(cells, self.conditions, || self.draws.chance(number));

@@ -26,9 +26,29 @@ types.b = { cells = [2], cell = { line_tension = 1000, spreading = 300, spreadin
     200 }, polarity.strength = 3 }
 polarity.strength = 0.7";
 
+/// With these, the cells of [`TYPES`] have neighbourhoods of the radii 3, 5, 4 and 3.
+const SIZED: &str =
+    "types.a.cell.size = 0.5\ntypes.b.cell.size = 1.5\nvariation.cell.line_tension = 0.3";
+
 /// `H` of the cells of [`TYPES`], pair by pair.
-fn recomputed(owners: &Owners) -> f64 {
-    let line_tension = [4000.0, 1000.0, 2500.0, 4000.0];
+fn recomputed(owners: &Owners, cells: &[Cell], is_sized: bool) -> f64 {
+    let sizes = if is_sized {
+        [0.5, 1.5, 1.0, 0.5]
+    } else {
+        [1.0f64; 4]
+    };
+    let radii = if is_sized { [3, 5, 4, 3] } else { [4; 4] };
+    let distances = |radius| {
+        disc_offsets(radius)
+            .map(|(x, y)| f64::from(x).hypot(y.into()))
+            .sum::<f64>()
+    };
+    let mut line_tension = [4000.0, 1000.0, 2500.0, 4000.0];
+    for (tension, cell) in line_tension.iter_mut().zip(cells) {
+        *tension *= cell.factor("cell.line_tension");
+    }
+    let own_tension = [0, 1, 2, 3]
+        .map(|a| line_tension[a] * sizes[a].sqrt() * distances(4) / distances(radii[a]));
     let area_terms = [
         (0.001, 600.0, 1000.0),
         (0.0002, 300.0, 200.0),
@@ -47,21 +67,19 @@ fn recomputed(owners: &Owners) -> f64 {
             .iter()
             .filter(|&&owner| owner == owner_of(index))
             .count() as f64;
-        energy += contraction * area * area - spreading * area / (half_area + area);
+        let size = sizes[index];
+        energy +=
+            contraction / size * area * area - size * spreading * area / (size * half_area + area);
     }
     for (x, y) in Rect::sized(30, 24).points() {
         let Some(a) = index_of(owners[(x, y)]) else {
             continue;
         };
-        for (dx, dy) in disc_offsets(4) {
-            energy += 2.5e-6
-                * match index_of(owners[(x + dx, y + dy)]) {
-                    None => line_tension[a],
-                    Some(b) if a < b => {
-                        (1.0 - cohesion(a, b)) * (line_tension[a] + line_tension[b])
-                    }
-                    Some(_) => 0.0,
-                };
+        let at = |(dx, dy): Point| index_of(owners[(x + dx, y + dy)]);
+        let unlike = disc_offsets(radii[a]).filter(|&step| at(step) != Some(a));
+        energy += 2.5e-6 * own_tension[a] * unlike.count() as f64;
+        for b in disc_offsets(4).filter_map(at).filter(|&b| a < b) {
+            energy -= 2.5e-6 * cohesion(a, b) * (line_tension[a] + line_tension[b]);
         }
     }
     energy
@@ -150,9 +168,11 @@ proptest! {
     fn energy_changes_equal_the_recomputed_hamiltonian_and_hot_cells_stay_whole(
         seed: u64,
         is_plain: bool,
+        is_sized: bool,
     ) {
         let kernels = if is_plain { "plain" } else { "tuned" };
-        let config = Config::from_toml(&format!("{TYPES}\nrun.kernels = '{kernels}'")).unwrap();
+        let builder = crate::ConfigBuilder::default().toml(TYPES).unwrap().set("run.kernels", kernels);
+        let config = builder.unwrap().toml(if is_sized { SIZED } else { "" }).unwrap().build().unwrap();
         let conditions = Conditions {
             types: config.types_at(0),
             hydrostatic_pa: &Grid::default(),
@@ -165,7 +185,8 @@ proptest! {
             let moved = mover.step(&cells, &parameters, &conditions, &mut rng, &Workers::default());
             for (cell, moved) in cells.iter_mut().zip(moved) {
                 prop_assert_eq!(moved.shape.piece_count(), 1);
-                *cell = Cell { type_index: cell.type_index, ..Cell::unloaded(moved.shape, 0.0) };
+                cell.bonds = Grid::new(moved.shape.rect());
+                cell.shape = moved.shape;
             }
         }
         let shapes = cells.iter().map(|cell| &cell.shape);
@@ -174,15 +195,18 @@ proptest! {
         for cell in &mut cells[1..] {
             cell.heading_rad = Some(7.0 * seed::unit(&mut rng));
         }
-        let recomputed = |owners: &Owners| recomputed(owners) + recomputed_polarity(owners, &cells);
+        let recomputed = |owners: &Owners| {
+            recomputed(owners, &cells, is_sized) + recomputed_polarity(owners, &cells)
+        };
         let before = recomputed(&mover.owners);
         let mut between_cells = 0;
         let at_hand: Vec<&Cell> = cells.iter().collect();
         let mut moving = Vec::new();
         for (index, cell) in cells.iter().enumerate() {
-            moving.push(MovingCell::new(owner_of(index), cell, &parameters[index], conditions.types, &mover.neighborhood));
+            let own = &mover.neighborhoods[&parameters[index].cell.neighborhood_radius];
+            moving.push(MovingCell::new(owner_of(index), cell, &parameters[index], conditions.types, own));
         }
-        let moving = InTurn::new(&mut mover.owners, &mut moving, &conditions);
+        let moving = InTurn::new(&mut mover.owners, &mut moving, &conditions, &mover.neighborhoods[&4]);
         for _ in 0..600 {
             let x = 1 + seed::below(&mut rng, 28) as i32;
             let y = 1 + seed::below(&mut rng, 22) as i32;
@@ -200,7 +224,7 @@ proptest! {
                 target,
                 loser: index_of(loser),
                 gainer: index_of(gainer),
-                by_type: Some(&moving.sites_by_type(target)),
+                partners: &moving.partners(target),
             };
             prop_assert!((attempt.cost(moving.cells, &conditions) - change).abs() < 1e-9);
             if gainer == MEDIUM {

@@ -141,7 +141,7 @@ fn an_image_gets_a_lattice_that_holds_it_or_a_size_to_crop_it_to() {
     }
     let refusal = labels(&image, "population.labels_pixel_um = 90").unwrap_err();
     assert!(
-        refusal.to_string().contains("to 34 x 34 pixels"),
+        refusal.to_string().contains("to 30 x 30 pixels"),
         "{refusal}"
     );
 }

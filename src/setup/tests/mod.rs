@@ -5,6 +5,7 @@ mod cell_types;
 mod dish;
 mod labels;
 mod room;
+mod sizes;
 mod treatments;
 
 use std::cell::Cell;
@@ -15,6 +16,7 @@ use proptest::prelude::*;
 
 use super::Simulation;
 use super::config::Config;
+use crate::config::Culture;
 use crate::config::Draft;
 use crate::config::key::{DURATION, Fallback, Key, ValueKind};
 use crate::config::parameters::KEYS;
@@ -70,7 +72,7 @@ fn presets_and_examples_load_without_warning_step_and_survive_being_written() {
         let mut simulation = Simulation::new(&config).unwrap();
         simulation.step().unwrap();
         let sites = simulation.frame().measures.area_um2 / config.initial().lattice.site_um.powi(2);
-        assert!(sites > 160.0, "{path:?}");
+        assert!(sites > 160.0 * config.initial().cell.size, "{path:?}");
     }
 }
 
@@ -328,7 +330,7 @@ fn the_ends_of_every_range_are_refused_or_keep_the_measures_finite() {
                     simulation.step().unwrap();
                 }
                 let frame = simulation.frame();
-                for measure in step_measures(true) {
+                for measure in step_measures(Culture::Dividing) {
                     prop_assert!(measure.at(&Group::all(&frame)).is_finite());
                 }
                 simulated.set(simulated.get() + 1);

@@ -116,7 +116,7 @@ fn draw_maps(
         Length(u16::from(
             sparkline_height > 0 && monitor.run.live.frame.has_crawled(),
         )),
-        Length(2 * sparkline_height),
+        Length(sparklines::count(&monitor.run) * sparkline_height),
     ];
     let [maps, readout, speed, trends] = area.layout(&Layout::vertical(rows));
 

@@ -10,11 +10,12 @@ use ratatui::widgets::{Paragraph, Row, StatefulWidget, Table, TableState, Widget
 
 use super::chart;
 use super::window::{dialog, framed};
+use crate::config::Culture;
 use crate::config::key::plain;
 use crate::math::grid::Point;
 use crate::measure::{
-    ALIGNMENT, AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, Member, NEIGHBORS, STRAIN_ENERGY,
-    TRACTION, Track, X, Y,
+    ALIGNMENT, AREA, BONDS, CELLS, ECCENTRICITY, LARGEST_CLUSTER, Measure, Member, NEIGHBORS,
+    STRAIN_ENERGY, TRACTION, Track, X, Y,
 };
 use crate::model::{length, retraction_change, retraction_energy};
 use crate::setup::Config;
@@ -64,11 +65,14 @@ pub fn over_time(
     if history.series(&TRACTION).is_some() {
         plots.push(against_time(run, TRACTION.title, vec![curve(&TRACTION)]));
     }
-    if run.shown_members().len() > 1 {
-        let contacts = vec![
+    if config.has_several_cells() && run.selected().is_none() {
+        let mut contacts = vec![
             curve(&LARGEST_CLUSTER).named("largest cluster", 0),
             curve(&NEIGHBORS).named("neighbours", 1),
         ];
+        if config.culture == Culture::Dividing {
+            contacts.push(curve(&CELLS).named("all", 2));
+        }
         plots.push(against_time(run, "cells", contacts));
         let alignment = vec![curve(&ALIGNMENT)];
         plots.push(against_time(run, ALIGNMENT.title, alignment));
@@ -96,7 +100,7 @@ fn compared(run: &WatchedRun, measure: &Measure) -> Vec<Curve> {
     let history = &run.live.history;
     let all = plot::over_time(config, &history.all, measure);
     if run.selected().is_some() {
-        let own = plot::over_time(config, run.shown_history(), measure);
+        let own = plot::of_samples(config, run.selected_samples(measure));
         return selected_beside_all(run, own, all);
     }
     let types = config.named_types();
@@ -108,8 +112,9 @@ fn compared(run: &WatchedRun, measure: &Measure) -> Vec<Curve> {
     for (hue, (type_index, name)) in types.into_iter().enumerate() {
         let members = run.live.frame.members.iter();
         let of_type = members.filter(|member| member.cell.type_index == type_index);
-        let histories = of_type.map(|member| history.of(member));
-        means.push(plot::mean_over_time(config, histories, measure).named(name, hue));
+        let tracks = history.tracks.with_ancestors(of_type);
+        let histories = tracks.iter().map(|&(id, _)| history.of(id));
+        means.push(plot::mean_over_time(config, &history.all, histories, measure).named(name, hue));
     }
     means
 }
@@ -133,14 +138,21 @@ pub fn adhesions(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: 
     }
 
     let median = format!("median {}", rounded(shown.median_bonds()));
-    let pool_use = plot::pool_use_percent(&run.config, run.shown_history(), members);
+    // The pools of dividing cells grow, and their past is not kept.
+    let course = run.shown_history();
+    let (in_use, pool_use) = match run.config.culture {
+        Culture::Dividing => (BONDS.title, plot::over_time(&run.config, course, &BONDS)),
+        _ => (
+            "integrin pool in use (%)",
+            plot::pool_use_percent(&run.config, course, members),
+        ),
+    };
     let bonds = rounded(members.iter().map(|member| member.measures.bonds).sum());
     let pool_bonds = rounded(plot::pool_bonds(types, members));
     let plots = [
         Plot::new(SIZE, "adhesions (%)", sizes).titled(median),
         Plot::new(DISTANCE, SIZE, distances).titled("mean ± SD"),
-        against_time(run, "integrin pool in use (%)", vec![pool_use])
-            .titled(format!("{bonds} of {pool_bonds} bonds")),
+        against_time(run, in_use, vec![pool_use]).titled(format!("{bonds} of {pool_bonds} bonds")),
     ];
     draw_all(&plots, area, buffer, appearance);
 }
@@ -165,7 +177,9 @@ pub fn draw_events(
     let shown = events.iter().rev().skip(*scrolled);
     for event in shown.take(height) {
         let style = match event.kind {
-            EventKind::Collapse | EventKind::Edge => appearance.style(Tone::Bad).bold(),
+            EventKind::Collapse | EventKind::Edge | EventKind::Limit => {
+                appearance.style(Tone::Bad).bold()
+            }
             EventKind::Change => appearance.style(Tone::Warning),
             EventKind::Checkpoint | EventKind::Note => Style::new(),
         };

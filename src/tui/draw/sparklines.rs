@@ -1,5 +1,5 @@
-//! Draws the sparklines under the maps: area and eccentricity over the whole run, each
-//! with its present value and its range.
+//! Draws the sparklines under the maps: area and eccentricity over the whole run, and the number of cells
+//! where they divide, each with its present value and its range.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -8,7 +8,9 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Sparkline, Widget};
 
-use crate::measure::{AREA, ECCENTRICITY, Group, Measure};
+use crate::config::Culture;
+use crate::math::statistics::range;
+use crate::measure::{AREA, CELLS, ECCENTRICITY, Group, Measure, Sample};
 use crate::text::{rounded, trimmed};
 use crate::tui::appearance::{Appearance, Tone};
 use crate::tui::state::watched_run::WatchedRun;
@@ -18,9 +20,15 @@ struct Trend<'a> {
     run: &'a WatchedRun<'a>,
     measure: &'static Measure,
     tone: Tone,
+    /// Those of the selected cell, with its ancestors and a daughter of each. It is empty for all cells.
+    own: Vec<Sample>,
     /// The range covers both the selected cell and all cells.
     low: f64,
     high: f64,
+}
+
+pub fn count(run: &WatchedRun) -> u16 {
+    2 + u16::from(run.config.culture == Culture::Dividing)
 }
 
 pub fn draw(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appearance) {
@@ -29,25 +37,38 @@ pub fn draw(run: &WatchedRun, area: Area, buffer: &mut Buffer, appearance: Appea
         Some(index) => frame.members[index].measures,
         None => frame.measures,
     };
-    let [upper, lower] = area.layout(&Layout::vertical([Fill(1); 2]));
+    let rows = Layout::vertical(vec![Fill(1); count(run).into()]).split(area);
 
     let area_um2 = format!("{} µm²", rounded(now.area_um2));
     let trend = Trend::of(run, &AREA, Tone::Accent);
-    trend.draw("area", area_um2, upper, buffer, appearance);
+    trend.draw("area", area_um2, rows[0], buffer, appearance);
 
     let eccentricity = format!("{:.3}", now.eccentricity);
     let trend = Trend::of(run, &ECCENTRICITY, Tone::Replay);
-    trend.draw("eccentricity", eccentricity, lower, buffer, appearance);
+    trend.draw("eccentricity", eccentricity, rows[1], buffer, appearance);
+
+    if let Some(&row) = rows.get(2) {
+        let trend = Trend::of(run, &CELLS, Tone::Good);
+        trend.draw(
+            "cells",
+            frame.members.len().to_string(),
+            row,
+            buffer,
+            appearance,
+        );
+    }
 }
 
 impl<'a> Trend<'a> {
     fn of(run: &'a WatchedRun, measure: &'static Measure, tone: Tone) -> Self {
-        let (own_low, own_high) = run.shown_history().range(measure);
+        let own = run.selected_samples(measure);
+        let (own_low, own_high) = range(own.iter().flat_map(|of| [of.least, of.greatest]));
         let (all_low, all_high) = run.live.history.all.range(measure);
         Self {
             run,
             measure,
             tone,
+            own,
             low: own_low.min(all_low),
             high: own_high.max(all_high),
         }
@@ -83,19 +104,19 @@ impl<'a> Trend<'a> {
     /// Returns what the present value is to be held against.
     fn context(&self) -> String {
         let shown = |value: f64| {
-            if self.measure == &AREA {
+            if self.measure != &ECCENTRICITY {
                 rounded(value)
             } else {
                 trimmed(value, 2)
             }
         };
         let frame = self.run.frame();
-        if self.run.selected().is_some() {
+        if !self.own.is_empty() {
             format!(
                 " ─ all cells {}",
                 shown(self.measure.at(&Group::all(frame)))
             )
-        } else if frame.has_several_cells() {
+        } else if frame.has_several_cells() && self.measure != &CELLS {
             format!(" mean, {} to {}", shown(self.low), shown(self.high))
         } else {
             format!(" {} to {}", shown(self.low), shown(self.high))
@@ -111,13 +132,21 @@ impl<'a> Trend<'a> {
             tone,
             low,
             high,
+            ..
         } = *self;
         let of_all = run.live.history.all.trend(measure, area.width.into());
-        // A cell's history is coarser than the run's, and is stretched to match.
-        let coarse = run.shown_history().trend(measure, of_all.len());
-        let values: Vec<f64> = (0..of_all.len())
-            .filter_map(|at| coarse.get(at * coarse.len() / of_all.len()).copied())
-            .collect();
+        // A cell's history is coarser than the run's, so each bar takes the stretch that holds its time.
+        let steps_per_bar = run.live.history.all.steps as f64 / of_all.len() as f64;
+        let mut values = of_all.clone();
+        for (bar, value) in values.iter_mut().enumerate() {
+            let mcs = ((bar as f64 + 0.5) * steps_per_bar) as u64;
+            if let Some(sample) = self
+                .own
+                .get(self.own.partition_point(|of| of.last_mcs < mcs))
+            {
+                *value = sample.mean;
+            }
+        }
 
         // Sparkline draws whole eighths of a row from zero. The range is mapped onto heights from
         // one eighth to a little under the top.
@@ -131,7 +160,7 @@ impl<'a> Trend<'a> {
             .style(appearance.style(tone))
             .render(area, buffer);
 
-        if run.selected().is_some() && rows > 1 {
+        if !self.own.is_empty() && rows > 1 {
             for (x, value) in (area.x..area.right()).zip(&of_all) {
                 let rows_up = ((eighths(value) - 1) / 8).min(rows - 1) as u16;
                 let cell = &mut buffer[(x, area.bottom() - 1 - rows_up)];

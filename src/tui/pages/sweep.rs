@@ -11,6 +11,7 @@ use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use super::{Acted, Page, Watched};
+use crate::config::Culture;
 use crate::error::Result;
 use crate::ipc::discover::Found;
 use crate::measure::{AREA, ECCENTRICITY, LARGEST_CLUSTER, Measure, SPEED, result_measures};
@@ -56,7 +57,7 @@ impl SweepPage {
 
     /// Returns the measures that have a column, each with a short title.
     fn measures(&self) -> Vec<(&'static Measure, &'static str)> {
-        let last = if self.watched.work.sweep.spec.has_populations() {
+        let last = if self.watched.work.sweep.spec.culture() > Culture::Lone {
             (&LARGEST_CLUSTER, "cluster")
         } else {
             (&SPEED, "µm/h")
@@ -111,8 +112,7 @@ impl SweepPage {
     }
 
     fn plot_next_measure(&mut self, by: i32) {
-        let all: Vec<&Measure> =
-            result_measures(self.watched.work.sweep.spec.has_populations()).collect();
+        let all: Vec<&Measure> = result_measures(self.watched.work.sweep.spec.culture()).collect();
         let now = all.iter().position(|&measure| measure == self.measure);
         self.measure = all[cycled(now.unwrap_or(0), by, all.len())];
     }

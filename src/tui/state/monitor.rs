@@ -14,6 +14,8 @@ use super::errands::Errands;
 use super::maps::Maps;
 use super::table::{TableField, TableState};
 use super::watched_run::{Notice, WatchedRun, scrub_stride_mcs};
+use crate::config::Culture;
+use crate::config::parameters::SIZE;
 use crate::config::time::Span;
 use crate::error::{Result, refuse};
 use crate::ipc::control::Command;
@@ -186,7 +188,7 @@ impl<'a> Monitor<'a> {
 
     /// Returns the scopes whose keys work here.
     pub fn scopes(&self) -> &'static [Scope] {
-        if self.run.live.frame.has_several_cells() {
+        if self.run.config.has_several_cells() {
             &[Scope::Run, Scope::Cells]
         } else {
             &[Scope::Run]
@@ -242,7 +244,7 @@ impl<'a> Monitor<'a> {
 
     /// Changes how the run is looked at.
     fn look_about(&mut self, action: Action) {
-        let has_several_cells = self.run.frame().has_several_cells();
+        let has_several_cells = self.run.config.has_several_cells();
         if has_several_cells && self.act_on_cells(action) {
             return;
         }
@@ -428,11 +430,23 @@ fn measures() -> impl Iterator<Item = &'static Measure> {
         .filter(|measure| measure.name_for_one_cell.is_some())
 }
 
-/// The columns are named as in `cells.csv`. Cells without types have no column for it.
+/// Whether cells of one type may differ in size.
+fn have_sizes(run: &WatchedRun) -> bool {
+    run.config.culture == Culture::Dividing
+        || run.live.frame.members[0].cell.factors.contains_key(SIZE)
+}
+
+/// The columns are named as in `cells.csv`. One that would be the same for all cells is left out.
 pub fn cell_columns(run: &WatchedRun) -> Vec<&'static str> {
     let mut names = vec!["cell"];
     if run.config.types_at(0).are_named() {
         names.push("type");
+    }
+    if run.config.culture == Culture::Dividing {
+        names.push("parent");
+    }
+    if have_sizes(run) {
+        names.push("size");
     }
     names.extend(measures().filter_map(|measure| measure.name_for_one_cell));
     names
@@ -448,6 +462,14 @@ pub fn cell_row(run: &WatchedRun, index: usize) -> Vec<TableField> {
     )];
     if types.are_named() {
         row.push(TableField::text(types.get(member.cell.type_index).name));
+    }
+    if run.config.culture == Culture::Dividing {
+        row.push(TableField::number(member.cell.parent.unwrap_or(0).into()));
+    }
+    if have_sizes(run) {
+        row.push(TableField::number(
+            member.cell.size(run.config.types_at(frame.mcs())),
+        ));
     }
     row.extend(
         measures().map(|measure| TableField::number(measure.at(&Group::of_cell(frame, index)))),

@@ -11,7 +11,7 @@ use super::scenes::FrameCache;
 use crate::error::{Error, Result};
 use crate::ipc::control::Command;
 use crate::math::grid::Rect;
-use crate::measure::{Course, Frame, Member};
+use crate::measure::{Course, Frame, Measure, Member, Sample};
 use crate::model::Vector;
 use crate::run::Feed;
 use crate::setup::Config;
@@ -150,13 +150,17 @@ impl<'a> WatchedRun<'a> {
         }
     }
 
-    /// Returns the selected cell's index among the frame's members.
+    /// Returns the selected cell's index among the frame's members. After its division a daughter stands
+    /// for it, and before its birth an ancestor.
     pub fn selected(&self) -> Option<usize> {
-        let id = self.selected_id?;
-        self.frame()
-            .members
-            .binary_search_by_key(&id, |member| member.cell.id)
-            .ok()
+        let line = self.live.history.tracks.line_through(self.selected_id?);
+        line.into_iter().find_map(|id| self.frame().index_of(id))
+    }
+
+    /// The samples of the selected cell's line of descent. There are none if no cell is selected.
+    pub fn selected_samples(&self, measure: &Measure) -> Vec<Sample> {
+        let of_line = |id| self.live.history.samples_of_line(id, measure);
+        self.selected_id.map(of_line).unwrap_or_default()
     }
 
     pub fn select(&mut self, index: Option<usize>) {
@@ -171,9 +175,9 @@ impl<'a> WatchedRun<'a> {
     }
 
     pub fn shown_history(&self) -> &Course {
-        match self.shown_members() {
-            [only] => self.live.history.of(only),
-            _ => &self.live.history.all,
+        match self.selected() {
+            Some(index) => self.live.history.of(self.frame().members[index].cell.id),
+            None => &self.live.history.all,
         }
     }
 
@@ -182,7 +186,7 @@ impl<'a> WatchedRun<'a> {
         let lattice = &self.config.initial().lattice;
         let mut paths = Vec::new();
         for member in self.shown_members() {
-            let track = self.live.history.of(member).track();
+            let track = self.live.history.of(member.cell.id).track();
             let mut path = path_until(&track, self.frame().mcs(), lattice);
             path.push(
                 lattice
@@ -236,7 +240,7 @@ impl<'a> WatchedRun<'a> {
         let history = &self.live.history;
 
         let mut smoothed_um = Vec::new();
-        for (at_mcs, x_um, y_um) in history.of(member).track() {
+        for (at_mcs, x_um, y_um) in history.of(member.cell.id).track() {
             if (first_mcs as f64..=mcs as f64).contains(&at_mcs) {
                 smoothed_um.push([x_um, y_um]);
             }
