@@ -21,6 +21,7 @@ def test_a_pickle_is_exact_across_divisions_and_the_tables_give_parents():
     cells, tracks = colony.cells, colony.tracks
     assert len(cells["cell"]) == colony.measures.divisions + 1 >= 3
     assert set(numpy.unique(colony.arrays()["cell_id"])) == {0, *cells["cell"]}
+    assert set(numpy.unique(colony.arrays()["parent_id"])) == {0, *cells["parent"]}
     mothers = tracks["cell"][numpy.isfinite(tracks["divided_mcs"])]
     assert set(tracks["parent"]) == {0, *mothers}
     assert set(tracks["cell"]) == {*mothers, *cells["cell"]}

@@ -9,7 +9,9 @@ use npyz::{DType, WriteOptions, WriterBuilder};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
+use crate::config::Culture;
 use crate::math::grid::{Point, Rect, corners};
+use crate::model::Cell;
 use crate::table::arrays::{Array, Arrays, Values};
 use crate::table::{Column, CsvWriter, Digits, Field};
 use crate::view::Scene;
@@ -60,14 +62,32 @@ pub const ON_SITES: [ExportedArray; 8] = [
     },
 ];
 
-/// Holds the number of the cell at each site, and 0 in the medium. It stands apart from
-/// the others because its values are whole numbers.
-pub const CELL_ID: &str = "cell_id";
+/// An array of cells' numbers, with 0 in the medium. It stands apart from the others because its values
+/// are whole.
+#[derive(Clone, Copy)]
+pub struct Numbers {
+    pub name: &'static str,
+    of: fn(&Cell) -> Option<u32>,
+}
 
-pub fn cell_id(scene: &Scene, site: Point) -> i32 {
-    scene
-        .member_at(site)
-        .map_or(0, |member| member.cell.id as i32)
+impl Numbers {
+    pub fn at(self, scene: &Scene, site: Point) -> i32 {
+        let number = scene.member_at(site).and_then(|of| (self.of)(&of.cell));
+        number.unwrap_or(0) as i32
+    }
+}
+
+pub const CELL_ID: Numbers = Numbers {
+    name: "cell_id",
+    of: |cell| Some(cell.id),
+};
+
+/// Only a run in which cells divide has their parents.
+pub fn parent_id(culture: Culture) -> Option<Numbers> {
+    (culture == Culture::Dividing).then_some(Numbers {
+        name: "parent_id",
+        of: |cell| cell.parent,
+    })
 }
 
 /// Traction is the mean force of a site's four nodes, over its area. In a CSV it comes last, so that no other column moves.
@@ -133,8 +153,10 @@ pub fn all(scene: &Scene, sites: Rect) -> Arrays {
             arrays.push(Array::new(exported.name, &shape_of(rect), values));
         }
     }
-    let ids = sites.points().map(|site| cell_id(scene, site)).collect();
-    arrays.push(Array::new(CELL_ID, &shape_of(sites), Values::I32(ids)));
+    for numbers in [CELL_ID].into_iter().chain(parent_id(scene.culture)) {
+        let ids = sites.points().map(|site| numbers.at(scene, site)).collect();
+        arrays.push(Array::new(numbers.name, &shape_of(sites), Values::I32(ids)));
+    }
     Arrays(arrays)
 }
 
@@ -156,14 +178,15 @@ pub fn to_npz(arrays: Arrays) -> Result<Vec<u8>> {
     Ok(archive.finish()?.into_inner())
 }
 
-pub fn columns() -> Vec<Column> {
+pub fn columns(culture: Culture) -> Vec<Column> {
     let mut columns = vec![Column::count("mcs")];
     columns.extend(["time_s", "x_um", "y_um"].map(Column::number));
     for array in ON_SITES.iter().chain(&ON_NODES) {
         columns.push(Column::with_digits(array.name, Digits::Single));
     }
-    columns.push(Column::count(CELL_ID));
+    columns.push(Column::count(CELL_ID.name));
     columns.extend(TRACTION.map(|array| Column::with_digits(array.name, Digits::Single)));
+    columns.extend(parent_id(culture).map(|numbers| Column::count(numbers.name)));
     columns
 }
 
@@ -182,8 +205,9 @@ pub fn write_rows(table: &mut CsvWriter<impl Write>, scene: &Scene, sites: Rect)
             let at_corners = corners(site).map(|node| (array.value)(scene, node));
             row.push(Field::Number(at_corners.iter().sum::<f64>() / 4.0));
         }
-        row.push(Field::Count(cell_id(scene, site).into()));
+        row.push(Field::Count(CELL_ID.at(scene, site).into()));
         row.extend(TRACTION.map(|array| Field::Number((array.value)(scene, site))));
+        row.extend(parent_id(scene.culture).map(|of| Field::Count(of.at(scene, site).into())));
         table.add(&row)?;
     }
     Ok(())

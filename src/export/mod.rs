@@ -105,7 +105,9 @@ impl Export {
                 movie.finish().writing(out)
             })?,
             Format::Csv => write_file(out, |file| {
-                let mut rows = CsvWriter::begin(file, arrays::columns()).writing(out)?;
+                let mut rows =
+                    CsvWriter::begin(file, arrays::columns(self.selection.config.culture))
+                        .writing(out)?;
                 self.selection.each(|frame| {
                     arrays::write_rows(&mut rows, &scene(frame)?, sites).writing(out)
                 })?;
@@ -158,6 +160,7 @@ impl Export {
             refuse!("a cell's number is over {GREATEST_LABEL}, too large for this format; use npz");
         }
         let series = Series {
+            culture: config.culture,
             layers: &self.layers,
             sites,
             lattice: &config.initial().lattice,

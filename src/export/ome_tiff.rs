@@ -12,7 +12,8 @@ use tiff::encoder::{Rational, TiffEncoder, TiffKind, TiffKindBig, TiffKindStanda
 use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
-use super::arrays::cell_id;
+use super::arrays::{CELL_ID, Numbers, parent_id};
+use crate::config::Culture;
 use crate::config::parameters::Lattice;
 use crate::math::grid::{Point, Rect};
 use crate::text::with_digits;
@@ -27,13 +28,14 @@ const BYTES_BESIDE_A_PLANE: u64 = 1000;
 #[derive(Clone, Copy)]
 enum Channel {
     Layer(Layer),
-    Labels,
+    Labels(&'static str, Numbers),
 }
 
 impl Channel {
     fn name(self) -> String {
-        let Self::Layer(layer) = self else {
-            return "labels".to_owned();
+        let layer = match self {
+            Self::Layer(layer) => layer,
+            Self::Labels(name, _) => return name.to_owned(),
         };
         let unit = match layer.unit() {
             "kPa" => "_pa",
@@ -46,8 +48,9 @@ impl Channel {
 
     /// Stress is in pascals, as in the other exports. A layer is 0 where it has no value.
     fn value(self, scene: &Scene, site: Point) -> f32 {
-        let Self::Layer(layer) = self else {
-            return cell_id(scene, site) as f32;
+        let layer = match self {
+            Self::Layer(layer) => layer,
+            Self::Labels(_, numbers) => return numbers.at(scene, site) as f32,
         };
         let factor = if layer.unit() == "kPa" { 1e3 } else { 1.0 };
         (factor * layer.value(scene, site).unwrap_or(0.0)) as f32
@@ -60,6 +63,7 @@ pub struct Series<'a> {
     pub sites: Rect,
     pub lattice: &'a Lattice,
     pub times_s: &'a [f64],
+    pub culture: Culture,
 }
 
 /// The time between two frames, if there are several and all are equally far apart.
@@ -74,7 +78,11 @@ pub fn time_step_s(times_s: &[f64]) -> Option<f64> {
 impl Series<'_> {
     fn channels(&self) -> Vec<Channel> {
         let layers = self.layers.iter().copied().map(Channel::Layer);
-        layers.chain([Channel::Labels]).collect()
+        let parents = parent_id(self.culture).map(|numbers| Channel::Labels("parents", numbers));
+        layers
+            .chain([Channel::Labels("labels", CELL_ID)])
+            .chain(parents)
+            .collect()
     }
 
     /// Whether it needs BigTIFF's offsets of 64 bits, which fewer programs read.

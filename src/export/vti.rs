@@ -6,7 +6,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::arrays::{CELL_ID, ExportedArray, ON_NODES, ON_SITES, TRACTION, cell_id};
+use super::arrays::{CELL_ID, ExportedArray, ON_NODES, ON_SITES, TRACTION, parent_id};
 use super::destination::FrameFile;
 use crate::math::grid::{Point, Rect};
 use crate::view::Scene;
@@ -53,8 +53,11 @@ fn site_arrays(scene: &Scene, sites: Rect) -> String {
         text += &float_array(exported.name, 1, values);
     }
     text += &vectors(&TRACTION, scene, sites);
-    let ids = upward(sites).map(|site| cell_id(scene, site).to_le_bytes());
-    text + &typed_array("Int32", CELL_ID, 1, ids)
+    for numbers in [CELL_ID].into_iter().chain(parent_id(scene.culture)) {
+        let ids = upward(sites).map(|site| numbers.at(scene, site).to_le_bytes());
+        text += &typed_array("Int32", numbers.name, 1, ids);
+    }
+    text
 }
 
 /// Joins an x and a y array into one of vectors, which in VTK have three components.

@@ -43,6 +43,7 @@ type CentroidPath = Vec<(f64, f64, f64)>;
 /// The tidy tables of the ensembles, whose rows begin with the varied keys.
 pub struct EnsembleTables {
     measures: Vec<&'static Measure>,
+    has_parents: bool,
     time_series: TableFile,
     histogram: TableFile,
     by_distance: TableFile,
@@ -67,9 +68,14 @@ impl EnsembleTables {
             "pooled_median_bonds",
         ];
         let by_distance = ["distance_um", "n", "bonds_mean", "bonds_sd"];
-        let tracks = ["replicate", "mcs", "x_um", "y_um", "cell"];
+        let has_parents = culture == Culture::Dividing;
+        let mut tracks = ["replicate", "mcs", "x_um", "y_um", "cell"]
+            .map(Column::number)
+            .to_vec();
+        tracks.extend(has_parents.then(|| Column::count("parent")));
         Ok(Self {
             measures,
+            has_parents,
             time_series: TableFile::with_added_columns(
                 &folder.join("time_series.csv"),
                 [keys, &time_series].concat(),
@@ -79,7 +85,7 @@ impl EnsembleTables {
             by_distance: begin("adhesion_by_distance.csv", &by_distance.map(Column::number))?,
             tracks: TableFile::with_added_columns(
                 &folder.join("tracks.csv"),
-                [keys, &tracks.map(Column::number)].concat(),
+                [keys, &tracks].concat(),
                 1,
             )?,
             motion: MotionTables::begin(folder, keys)?,
@@ -189,7 +195,7 @@ impl Ensemble {
                 )?;
             }
             ensemble.add_energies(&energies, &last.history);
-            ensemble.add_tracks(&last, &leading, &mut tables.tracks)?;
+            ensemble.add_tracks(&last, &leading, tables)?;
             ensemble
                 .example
                 .get_or_insert_with(|| (config.clone(), shown.into()));
@@ -249,7 +255,7 @@ impl Ensemble {
         &mut self,
         last: &Snapshot,
         leading: &[Field],
-        table: &mut TableFile,
+        tables: &mut EnsembleTables,
     ) -> Result<()> {
         let most_shown = match self.runs {
             1 => MOST_CELL_TRACKS,
@@ -262,7 +268,10 @@ impl Ensemble {
         for (id, track) in history.tracks.with_ancestors(living) {
             let path = thinned(&history.of(id).track_until(track.last_mcs()));
             for &(mcs, x_um, y_um) in &path {
-                table.add(&row(leading, &[mcs, x_um, y_um, id.into()]))?;
+                let mut fields = row(leading, &[mcs, x_um, y_um, id.into()]);
+                let parent = Field::Count(track.parent.unwrap_or(0).into());
+                fields.extend(tables.has_parents.then_some(parent));
+                tables.tracks.add(&fields)?;
             }
             if self.tracks.len() < most_shown {
                 self.tracks.push(path);

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::config::{CellTypes, Parameters};
+use crate::config::{CellTypes, Culture, Parameters};
 use crate::error::{Error, Result, refuse};
 use crate::math::grid::{Point, Rect, corners};
 use crate::measure::{Frame, Member};
@@ -17,6 +17,7 @@ pub struct Scene {
     pub frame: Arc<Frame>,
     pub types: Arc<CellTypes>,
     pub dish: Arc<Dish>,
+    pub culture: Culture,
     /// The parameters that all cells share.
     pub parameters: Arc<Parameters>,
     /// All the cells, merged into one.
@@ -154,6 +155,7 @@ impl SceneSolver {
         Ok(Scene {
             deformation: Deformation::of_no_site(substrate.stiffness().clone()),
             dish: config.layout.dish.clone(),
+            culture: config.culture,
             cells: frame.merged(),
             owners: frame.owners(),
             frame,

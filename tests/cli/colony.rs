@@ -44,6 +44,17 @@ fn the_tables_follow_births_and_a_resume_or_a_branch_changes_none() {
         known.insert(row["cell"].clone());
     }
 
+    sandbox.ok("export a --format csv --out last.csv");
+    let pairs = |name: &str, columns: [&str; 2]| {
+        let mut rows = sandbox.rows(name);
+        rows.retain(|row| row["mcs"] == "200" && row[columns[0]] != "0");
+        BTreeSet::from_iter(rows.iter().map(|row| columns.map(|at| row[at].clone())))
+    };
+    assert_eq!(
+        pairs("last.csv", ["cell_id", "parent_id"]),
+        pairs("a/cells.csv", ["cell", "parent"])
+    );
+
     sandbox.ok("report a");
     let tracks = sandbox.rows("a/report/motion_by_cell.csv");
     assert_eq!(tracks.len() as f64, 2.0 * cells[200] - 1.0);
@@ -54,9 +65,10 @@ fn the_tables_follow_births_and_a_resume_or_a_branch_changes_none() {
         sandbox
             .rows("a/report/tracks.csv")
             .iter()
-            .map(|row| row["cell"].clone()),
+            .map(|row| [&row["cell"], &row["parent"]].map(String::clone)),
     );
     assert_eq!(paths.len(), tracks.len());
+    assert!(paths.contains(&["3", "1"].map(String::from)));
     assert_eq!(
         sandbox.column("a/report/time_series.csv", "cells_mean"),
         cells
@@ -111,11 +123,9 @@ fn a_sweep_counts_the_runs_that_end_early_and_pools_their_courses_by_time() {
         "base = 'colony.toml'\nseeds = 3\nset = { mcs = 1100, division.max_cells = 4 }\n\
          vary.division.cycle_s = [0, '50min']",
     );
-    let printed = sandbox.ok("sweep sweep.toml --out a").stdout;
-    assert!(
-        printed.contains("3 ended at the limit of cells"),
-        "{printed}"
-    );
+    sandbox
+        .ok("sweep sweep.toml --out a")
+        .says("3 ended at the limit of cells");
     sandbox
         .ok("sweep sweep.toml --out a")
         .says("0 of them to do");

@@ -97,7 +97,7 @@ fn specks_change_nothing_and_collapsed_cells_are_not_in_a_populations_means() {
         sandbox.read("dirty/metrics.csv")
     );
 
-    let kept = "--set input.speck_share=0 --set cell.least_area_share=0";
+    let kept = "--set input.speck_share=0 --set cell.least_area_share=0 --set population.labels_sizes=same";
     sandbox.ok(&format!("{run} {LABELS}=four-debris.txt {kept} --out kept"));
     sandbox.ok("report kept");
     let areas_um2 = sandbox.column("kept/cells.csv", "area_um2");

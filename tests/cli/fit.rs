@@ -99,7 +99,7 @@ fn known_values_are_recovered_and_areas_say_nothing_of_the_force() {
     let median = (runs[(runs.len() - 1) / 2].0 + runs[runs.len() / 2].0) / 2.0;
     assert!((number(&predictions[1], "model") / median - 1.0).abs() < 1e-6);
     sandbox.ok(&format!(
-        "run a/best.toml --set substrate.young_pa=3e4 --seed {} --out b",
+        "run a/best.toml --set substrate.young_pa=3e4 --set variation.cell.size=0 --seed {} --out b",
         runs[0].1
     ));
     assert!((sandbox.column("b/metrics.csv", "area_um2")[150] / runs[0].0 - 1.0).abs() < 1e-6);

@@ -116,7 +116,9 @@ fn what_is_plain_or_decided_is_read_and_told() {
             .ok(&format!("check {}", settings(role, file)))
             .says(words)
             .stderr;
-        assert!(!told.contains("warning"), "{told}");
+        // Some of these labels are smaller than any cell on the paper's lattice.
+        let is_of_reading = |line: &str| line.contains("warning") && !line.contains("have sizes");
+        assert!(!told.lines().any(is_of_reading), "{told}");
     }
 }
 
