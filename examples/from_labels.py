@@ -18,6 +18,7 @@ for axes, young_kpa in zip(maps, [1, 50]):
     settings = {
         "population.labels_file": labels,
         "population.labels_pixel_um": 2.0,
+        "population.labels_sizes": "same",  # these cells have only just been plated
         "substrate.young_pa": 1000 * young_kpa,
     }
     simulation = celltop.Simulation("elongation", settings, seed=1)

@@ -12,9 +12,9 @@ def test_a_pickle_is_exact_across_divisions_and_the_tables_give_parents():
     colony = celltop.Simulation("colony", QUICK, seed=1)
     again = pickle.loads(pickle.dumps(colony))
     for _ in range(8):
-        colony.step(20)
+        colony.step(35)
         again = pickle.loads(pickle.dumps(again))
-        again.step(20)
+        again.step(35)
     assert again.measures == colony.measures
     assert colony.config["variation"]["cell"]["size"] == 0.1
 

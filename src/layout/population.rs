@@ -288,15 +288,16 @@ impl Placer<'_> {
         self.shapes[type_index].at(&cell.parameters(self.types), center_um)
     }
 
-    /// The start with the cell's own draws, or the usual one where that does not fit the lattice.
+    /// The start with the cell's own draws, or the usual one where that does not fit the lattice or the pattern.
     fn own_shape(&self, start: &StartingCell, center_um: [f64; 2]) -> Result<Shape> {
         let cell = Cell {
             phase: None,
             ..start.unloaded(self.types)
         };
-        self.shapes[start.type_index]
-            .at(&cell.parameters(self.types), center_um)
-            .or_else(|_| self.usual_shape(start.type_index, center_um))
+        match self.shapes[start.type_index].at(&cell.parameters(self.types), center_um) {
+            Ok(shape) if self.on_pattern(shape.clone()).piece_count() == 1 => Ok(shape),
+            _ => self.usual_shape(start.type_index, center_um),
+        }
     }
 
     /// Makes the cells 1 to `count`, which have their types but no shapes yet.

@@ -170,6 +170,21 @@ fn a_tight_grid_takes_any_draw() {
 }
 
 #[test]
+fn a_start_beside_an_island_takes_any_draw() {
+    // The usual start overlaps the island by 5 µm, and a smaller one would miss it.
+    let beside =
+        config("pattern.shape = 'ellipse'\ncell.center_um = [320, 250]\nvariation.cell.size = 0.7");
+    for seed in 0..20 {
+        assert_eq!(
+            beside.with("seed", seed).unwrap().layout.cells[0]
+                .shape
+                .piece_count(),
+            1
+        );
+    }
+}
+
+#[test]
 fn labels_keep_their_own_sizes_unless_told_or_stored_otherwise() {
     let mut image = Grid::<f64>::new(Rect::sized(240, 50));
     for (id, side) in [(1, 11), (2, 20), (3, 44)] {
