@@ -268,7 +268,7 @@ fn crawling_cells_have_the_guides_speeds_and_correlations() {
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes three minutes"]
 fn no_preset_warns_about_itself() {
     let sandbox = Sandbox::new();
     let presets = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("configs");
@@ -282,8 +282,10 @@ fn no_preset_warns_about_itself() {
                 "{preset}: {}",
                 said.stderr
             );
+            let has_grown = |cells| said.stderr.contains(&format!("over {cells} cells"));
+            assert_eq!((64..=128).any(has_grown), preset == "colony");
             count += 1;
         }
     }
-    assert_eq!(count, 8);
+    assert_eq!(count, 9);
 }
