@@ -213,7 +213,7 @@ pub fn as_factor(factor: f64) -> Value {
 }
 
 /// The start of a key that stands in a table which the user has named.
-pub fn named_table(name: &str) -> Option<&'static str> {
+fn named_table(name: &str) -> Option<&'static str> {
     let starts = ["types.", "treatments."];
     starts.into_iter().find(|start| name.starts_with(start))
 }

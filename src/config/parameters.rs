@@ -114,13 +114,13 @@ pub const MAX_FED_BACK_SHEET_SITES: i64 = 2_000_000;
 /// A side that is not stated has so many sites, unless the run needs more.
 pub const USUAL_SIDE: i64 = 200;
 pub const MAX_CELLS: usize = 2000;
+/// A TIFF export has its labels in single precision, which holds whole numbers up to this.
+pub const GREATEST_LABEL: u32 = 1 << 24;
 pub const SIZE: &str = "cell.size";
 /// The least and the greatest size, between which its scaling was measured.
 pub const SIZES: [f64; 2] = [0.15, 4.0];
 /// The paper's cell settles on so many sites on a stiff gel.
 const PAPER_SITES: f64 = 1040.0;
-/// A cell that covers so many times its balanced area goes through its cycle at full speed.
-pub const FULL_SPREAD: f64 = 1.5;
 pub const MAX_MCS: i64 = 1_000_000_000_000;
 pub const MAX_YOUNG_PA: f64 = 1e12;
 

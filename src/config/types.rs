@@ -151,12 +151,6 @@ impl CellTypes {
         types.any(|cell_type| cell_type.parameters.division.cycle_s > 0.0)
     }
 
-    /// The greatest factor that the variation can give this key.
-    pub fn greatest_factor(&self, name: &str) -> f64 {
-        let varied = self.variation.iter().find(|(key, _)| *key == name);
-        varied.map_or(1.0, |(_, sigma)| (variation::MOST_DEVIATIONS * sigma).exp())
-    }
-
     /// Whether there is any type but the default.
     pub fn are_named(&self) -> bool {
         self.types.len() > 1

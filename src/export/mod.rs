@@ -15,13 +15,14 @@ mod vti;
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::config::parameters::GREATEST_LABEL;
 use crate::error::{IoContext, Result, refuse};
 use crate::math::grid::Rect;
 use crate::measure::{Frame, UNEVEN_GEL};
 use crate::table::CsvWriter;
 use crate::view::{Layer, Scale, Scene, SceneSolver};
 use destination::{FrameFolder, write_file, write_seeking};
-use ome_tiff::{GREATEST_LABEL, Series, SeriesWriter};
+use ome_tiff::{Series, SeriesWriter};
 
 pub use selection::{Selection, Steps};
 

@@ -20,8 +20,6 @@ use crate::text::with_digits;
 use crate::view::{Layer, Scene};
 
 pub const CREATOR: &str = "Creator=\"celltop ";
-/// All channels have one type, and single precision holds whole numbers up to this.
-pub const GREATEST_LABEL: u32 = 1 << 24;
 /// More than the tags of a plane and its lines of XML take.
 const BYTES_BESIDE_A_PLANE: u64 = 1000;
 

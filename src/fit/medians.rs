@@ -10,10 +10,8 @@ use faer::{Mat, Side};
 use serde::{Deserialize, Serialize};
 
 use super::numerics::rank_correlation;
-use super::numerics::statistics::{
-    Z_90, normal_density, normal_quantile, normal_share_below, small_sample_factor,
-};
-use crate::math::statistics::{Spread, quantile};
+use super::numerics::statistics::{Z_90, normal_density, normal_quantile, small_sample_factor};
+use crate::math::statistics::{Spread, normal_share_below, quantile};
 use crate::measure::Measure;
 
 /// The standard error of a large normal sample's median, over that of its mean.

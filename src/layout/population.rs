@@ -37,7 +37,7 @@ impl StartingCell {
         let mut cell = Cell {
             id: self.id,
             type_index: self.type_index,
-            ..Cell::default()
+            ..Cell::unloaded(self.shape.clone(), 1.0)
         };
         cell.draw_factors(types);
         division::begin_cycle(&mut cell, types);
@@ -47,18 +47,8 @@ impl StartingCell {
                 .insert(SIZE.to_owned(), size / cell.phase_factor());
         }
         let nascent_bonds = cell.parameters(types).adhesion.nascent_bonds;
-        let Cell {
-            shape,
-            bonds,
-            force_pn,
-            ..
-        } = Cell::unloaded(self.shape.clone(), nascent_bonds);
-        Cell {
-            shape,
-            bonds,
-            force_pn,
-            ..cell
-        }
+        cell.bonds = cell.bonds.map(|one| one * nascent_bonds);
+        cell
     }
 }
 

@@ -1,6 +1,8 @@
 //! These descriptive statistics serve measures, sweeps and fits. A statistic that too few values
 //! leave undefined is NaN.
 
+use statrs::distribution::{ContinuousCDF, Normal};
+
 /// Finds the least and the greatest value, ignoring NaN.
 pub fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let mut low = f64::NAN;
@@ -142,6 +144,10 @@ impl LineFit {
     pub fn slope(&self) -> f64 {
         self.sum_xy / self.sum_xx
     }
+}
+
+pub fn normal_share_below(z: f64) -> f64 {
+    Normal::standard().cdf(z)
 }
 
 #[cfg(test)]

@@ -81,7 +81,7 @@ pub fn of_sweep(spec: &Spec, outcomes: &[Outcome]) -> String {
         );
     }
     let finished = || outcomes.iter().filter(|run| run.is_finished());
-    if let early @ 1.. = finished().filter(|run| run.has_ended_early()).count() {
+    if let early @ 1.. = outcomes.iter().filter(|run| run.has_ended_early()).count() {
         page.say(format!(
             "{early} runs ended early, at their limit of cells."
         ));

@@ -8,12 +8,10 @@ use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
-use statrs::distribution::{ContinuousCDF, Normal};
-
 use super::epochs::{Epoch, check_memory_for_epochs, epochs_after};
 use super::room::{LATTICE_KEYS, PLACING_KEYS, make_room};
 use crate::config::key::{Key, find_key};
-use crate::config::parameters::{KEYS, MAX_CELLS, SIZE, SIZES, default_of};
+use crate::config::parameters::{GREATEST_LABEL, KEYS, MAX_CELLS, SIZE, SIZES, default_of};
 use crate::config::rules::{Warning, factor_of_zero, without_effect};
 use crate::config::schedule::{self, InForce};
 use crate::config::variation::MOST_DEVIATIONS;
@@ -24,6 +22,7 @@ use crate::input::raster::Raster;
 use crate::input::raster::content::{Content, checked_rect};
 use crate::layout::{self, KeyedRaster, Layout, axis_columns, raster_of, stiffness_map};
 use crate::math::grid::Grid;
+use crate::math::statistics::normal_share_below;
 use crate::system::{memory, threads};
 use crate::text::listed;
 
@@ -211,8 +210,8 @@ impl Config {
             }
         };
         let culture = Culture::of(layout.cells.len() > 1, draft.has_division());
-        // Exports hold a cell's number in single precision, and each division takes two new ones.
-        let highest = (1 << f32::MANTISSA_DIGITS) - 2 * MAX_CELLS as u32;
+        // Each division takes two new numbers.
+        let highest = GREATEST_LABEL - 2 * MAX_CELLS as u32;
         if culture == Culture::Dividing && layout.cells.iter().any(|cell| cell.id > highest) {
             refuse!(
                 "population.labels_file: a label over {highest} leaves no numbers for daughters; number \
@@ -436,7 +435,7 @@ impl Config {
         }
         let (_, sigma) = types.variation.iter().find(|(key, _)| *key == SIZE)?;
         let beyond = |ratio: f64| match ratio.ln() / sigma {
-            ..MOST_DEVIATIONS => Normal::standard().sf(ratio.ln() / sigma),
+            deviations @ ..MOST_DEVIATIONS => normal_share_below(-deviations),
             _ => 0.0,
         };
         let mut share = 0.0;

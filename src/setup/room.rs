@@ -16,6 +16,7 @@ use crate::config::key::find_key;
 use crate::config::parameters::{
     Elasticity, MAX_FED_BACK_SHEET_SITES, MAX_LATTICE_SIDE, SIZE, SIZES, SubstrateKind, USUAL_SIDE,
 };
+use crate::config::variation::MOST_DEVIATIONS;
 use crate::config::{Draft, Parameters};
 use crate::error::{Result, refuse};
 use crate::layout::KeyedRaster;
@@ -133,8 +134,8 @@ impl<'a> Needs<'a> {
 
                 // The lattice is the same for every seed, so it holds the largest and fastest draw.
                 own.cell.size = SIZES[1].min(own.cell.size * survey.greatest_own_size);
-                for &(name, _) in &epoch.types.variation {
-                    let factor = epoch.types.greatest_factor(name);
+                for &(name, sigma) in &epoch.types.variation {
+                    let factor = (MOST_DEVIATIONS * sigma).exp();
                     let holds_back = ["cell.contraction", "cell.temperature"].contains(&name);
                     own.multiply(name, if holds_back { 1.0 / factor } else { factor });
                 }

@@ -28,9 +28,7 @@ impl Simulation {
     pub fn on(config: &Config, arch: Arch, threads: usize) -> Result<Self> {
         let config = config.seeded()?;
         // The threads' stacks take memory too, so they come before the question of what is left.
-        let workers = Workers::on(threads::borrow(
-            threads.min(config.layout.cells.len().next_power_of_two()),
-        ));
+        let workers = workers_for(config.layout.cells.len(), threads);
         let seed = config.initial().seed.unwrap_or_default();
         let world = World::at_start(config.starting_cells(), seed);
         let mut simulation = Self::restore(config, world, arch, threads)?;
@@ -92,9 +90,7 @@ impl Simulation {
     }
 
     fn workers(&self) -> Workers {
-        // Few cells keep few threads busy. Rounding up lets populations of like size share a pool.
-        let useful = self.world().cells.len().next_power_of_two();
-        Workers::on(threads::borrow(self.threads.min(useful)))
+        workers_for(self.world().cells.len(), self.threads)
     }
 
     pub fn world(&self) -> &World {
@@ -113,6 +109,11 @@ impl Simulation {
         let member = |index: usize| Member::of(&cells[index], types, owners, *mcs, time_s);
         Frame::new(self.workers().map_indices(cells.len(), member))
     }
+}
+
+/// Few cells keep few threads busy. Rounding up lets populations of like size share a pool.
+fn workers_for(cells: usize, threads: usize) -> Workers {
+    Workers::on(threads::borrow(threads.min(cells.next_power_of_two())))
 }
 
 const SOLVING: &str = "solving this much of the substrate";

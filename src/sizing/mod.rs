@@ -135,18 +135,18 @@ fn put_on_gel(draft: &mut Draft) -> Result<()> {
 /// The factor on the forces for each factor on the lengths. Forces that go with the length keep the
 /// tension, and the gel's displacement.
 ///
-/// The forces of a cell go with its `cell.size`, and its length only with the root of that.
+/// It is that of a cell of size 1. Forces go with `cell.size`, and length only with the root of that.
 ///
 /// A cell with the paper's adhesions gets the strength of the preset `gel`, which is calibrated to
 /// measured cells. Any other has been given its strength, and keeps that.
-fn force_per_length(parameters: &Parameters, size: f64) -> Result<f64> {
+fn force_per_length(parameters: &Parameters) -> Result<f64> {
     let paper = Draft::default().parameters()?;
     if parameters.adhesion.nascent_bonds != paper.adhesion.nascent_bonds {
-        return Ok((parameters.cell.size / size).sqrt());
+        return Ok(parameters.cell.size.sqrt());
     }
     let real = Draft::preset("gel")?.parameters()?;
     let force = real.adhesion.nascent_bonds / paper.adhesion.nascent_bonds;
-    Ok(force * parameters.lattice.site_um / real.lattice.site_um / size.sqrt())
+    Ok(force * parameters.lattice.site_um / real.lattice.site_um)
 }
 
 fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result<SizedCell> {
@@ -156,6 +156,7 @@ fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result
         WantedArea::Start => dish.start_area_um2()?,
     };
     let stated = dish.draft.parameters()?;
+    let force_per_length = force_per_length(&stated)?;
     let scales_for = |dish: &CellScaler, sites: f64| {
         let Parameters {
             lattice,
@@ -165,11 +166,11 @@ fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result
         } = &*dish.types.shared;
         let length = with_digits((area_um2 / sites).sqrt() / lattice.site_um, 4);
         let real_force = match substrate.elasticity {
-            Elasticity::Gel => with_digits(force_per_length(&stated, cell.size)? * length, 4),
+            Elasticity::Gel => with_digits(force_per_length / cell.size.sqrt() * length, 4),
             Elasticity::Sheet => 1.0,
         };
         let force = wanted.force.unwrap_or(real_force);
-        Ok::<_, Error>(Scales { length, force })
+        Scales { length, force }
     };
     let config_at = |dish: &CellScaler, scales: Scales| {
         Config::reusing(dish.with_cell_scaled(scales)?, &dish.rasters, None)
@@ -186,7 +187,7 @@ fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result
         }
         let expected = sites;
         sites = if feels_the_scale {
-            let config = config_at(&dish, scales_for(&dish, sites)?)?;
+            let config = config_at(&dish, scales_for(&dish, sites))?;
             settled_sites(&under_each_cell(&config), progress)?
         } else {
             settled_sites(&on_uniform_gel(&dish), progress)?
@@ -201,7 +202,7 @@ fn size_dish(wanted: Wanted, mut dish: CellScaler, progress: Progress) -> Result
     if wanted.sites.is_some() {
         check_elongates(&dish, sites)?;
     }
-    let scales = scales_for(&dish, sites)?;
+    let scales = scales_for(&dish, sites);
     Ok(SizedCell {
         config: config_at(&dish, scales)?,
         area_um2,

@@ -40,6 +40,7 @@ impl EnergyCourse {
             return Ok(());
         }
         let cells = match config.culture {
+            // A colony counts as many cells.
             Culture::Dividing => most,
             _ => config.layout.cells.len() as u64,
         };

@@ -5,7 +5,7 @@
 use crate::config::CellTypes;
 use crate::config::key::{CONTROL, plain};
 use crate::math::statistics::{Spread, range};
-use crate::measure::{BONDS, Course, Measure, Member, Sample};
+use crate::measure::{BONDS, CELL_STRETCHES, Course, Measure, Member, Sample};
 use crate::setup::Config;
 use crate::text::{round_down_nicely, trimmed};
 
@@ -327,7 +327,7 @@ pub fn of_samples(config: &Config, samples: Vec<Sample>) -> Curve {
     }))
 }
 
-/// The mean over several cells' histories, in the stretches of `times`.
+/// The mean over several cells' histories, at as many of the `times` as a cell has stretches.
 pub fn mean_over_time<'a>(
     config: &Config,
     times: &Course,
@@ -336,7 +336,9 @@ pub fn mean_over_time<'a>(
 ) -> Curve {
     let each: Vec<_> = cells.map(|course| course.samples(measure)).collect();
     // A cell that came later has other stretches, so each is asked for the one that holds that time.
-    Curve::of(times.samples(measure).iter().map(|stretch| {
+    let times = times.samples(measure);
+    let step = times.len().div_ceil(CELL_STRETCHES as usize).max(1);
+    Curve::of(times.iter().step_by(step).map(|stretch| {
         let at_that_time = each.iter().filter_map(|samples| {
             let sample = samples
                 .get(samples.partition_point(|sample| (sample.last_mcs as f64) < stretch.mcs))?;

@@ -263,8 +263,8 @@ pub struct AreaSpread {
 }
 
 impl AreaSpread {
-    /// Pools the variances within the conditions. There is none unless the data are of single cells, and
-    /// the fit's cells are all of one size.
+    /// Pools the variances within the conditions. There is none unless the data are of single cells
+    /// that vary more than the model's, and the fit's cells are all of one size.
     pub fn of(problem: &Problem, predictions: &[Prediction]) -> Option<Self> {
         let base = &problem.conditions.base;
         if base.states(SIZE_VARIATION)
@@ -289,8 +289,8 @@ impl AreaSpread {
                 freedom += weight;
             }
         }
-        let rest = ((measured - modelled).max(0.0) / freedom).sqrt();
-        (freedom > 0.0).then(|| Self {
+        let rest = ((measured - modelled) / freedom).sqrt();
+        (measured > modelled).then(|| Self {
             measured: (measured / freedom).sqrt(),
             of_sizes: with_digits(rest.min(2.0), 2),
         })

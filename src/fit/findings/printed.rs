@@ -250,9 +250,7 @@ impl Findings {
                 ));
             }
         }
-        if let Some(spread) =
-            AreaSpread::of(&self.problem, &self.predictions).filter(|of| of.of_sizes > 0.0)
-        {
+        if let Some(spread) = AreaSpread::of(&self.problem, &self.predictions) {
             sentences.push(format!(
                 "The logarithm of the cells' area has a standard deviation of {:.2}, so best.toml has \
                  {SIZE_VARIATION} = {}. The fit's own runs were of the median cell.",

@@ -311,7 +311,7 @@ fn best_text(problem: &Problem, check: &Spec, spread: Option<AreaSpread>) -> Res
         let control = key.chooses_treatment().then(|| CONTROL.into());
         draft.vary(key, control.unwrap_or(value.clone()))?;
     }
-    if let Some(spread) = spread.filter(|spread| spread.of_sizes > 0.0) {
+    if let Some(spread) = spread {
         draft.put(find_key(SIZE_VARIATION)?, spread.of_sizes.into());
     }
     for (key, _) in &check.rasters {

@@ -4,11 +4,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::emulator::Emulator;
-use crate::fit::numerics::statistics::{Z_90, normal_score, normal_share_below};
+use crate::fit::numerics::statistics::{Z_90, normal_score};
 use crate::fit::numerics::{Indices, rank_correlation, sobol_indices};
 use crate::fit::question::{Observation, Question, Setting, Target, Trial, point_of};
 use crate::math::seed;
-use crate::math::statistics::Spread;
+use crate::math::statistics::{Spread, normal_share_below};
 
 const POINTS_FOR_INDICES: usize = 4096;
 /// The intervals come from this many emulators, each of a random half of the runs.

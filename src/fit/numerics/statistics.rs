@@ -12,10 +12,6 @@ pub fn normal_density(z: f64) -> f64 {
     Normal::standard().pdf(z)
 }
 
-pub fn normal_share_below(z: f64) -> f64 {
-    Normal::standard().cdf(z)
-}
-
 /// The value that this share of the standard normal distribution lies below.
 pub fn normal_quantile(share: f64) -> f64 {
     Normal::standard().inverse_cdf(share.clamp(1e-300, 1.0 - 1e-16))

@@ -16,10 +16,12 @@ use std::f64::consts::{PI, TAU};
 
 use super::moments::Moments;
 use super::world::Cell;
-use crate::config::parameters::FULL_SPREAD;
 use crate::config::{CellTypes, Parameters};
 use crate::math::grid::{AROUND, Grid, Point, Shape};
 use crate::math::seed;
+
+/// A cell that covers so many times its balanced area goes through its cycle at full speed.
+const FULL_SPREAD: f64 = 1.5;
 
 /// A cell gets a phase when it first has a cycle, so a run without division has none.
 pub fn begin_cycle(cell: &mut Cell, types: &CellTypes) {
